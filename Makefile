@@ -1,0 +1,33 @@
+# Every target sets itself up: it needs only Python 3.11+ and make.
+PYTHON ?= python3
+UV := $(or $(shell command -v uv),.tools/bin/uv)
+BIN := .venv/bin
+
+.PHONY: run test lint setup benchmarks
+
+run: $(UV)
+	$(UV) sync --frozen --no-dev --inexact
+	$(BIN)/fractile serve $(ARGS)
+
+test: setup
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+setup: $(UV)
+	$(UV) sync --frozen --inexact
+
+# stockpyl pins an old Sphinx that it does not need at run time, so it goes in without its dependencies.
+benchmarks: $(UV)
+	$(UV) sync --frozen --inexact --group benchmarks
+	$(UV) pip install --quiet --python $(BIN)/python --no-deps stockpyl==1.0.2
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Debian ships Python without venv's pip unless asked, so the system's pip is the second way in.
+.tools/bin/uv:
+	($(PYTHON) -m venv .tools && .tools/bin/pip install --quiet uv) \
+		|| (rm -rf .tools && $(PYTHON) -m pip install --quiet --target .tools uv)

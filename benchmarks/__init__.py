@@ -1,0 +1,1 @@
+"""Speed and memory, as ratios against baselines from the same run."""

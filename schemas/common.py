@@ -1,0 +1,147 @@
+"""Objects that several problems ask for or answer with."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from schemas.base import Coefficient, Model, NonNegative, Number, Positive, PositiveFraction, invalid
+
+
+class Service(Model):
+    """A promise about availability."""
+
+    level: PositiveFraction
+    """The target as a fraction: 0.95 for 95%."""
+    measure: Literal["in_stock", "fill_rate"] = "in_stock"
+    """`in_stock` is the chance that stock covers all demand. `fill_rate` is the share of demand that is served."""
+    constraint: Literal["at_least", "exact"] = "at_least"
+    """`at_least` stocks more than the target needs when that pays. `exact` stocks just what the target needs."""
+
+
+class LogitAttraction(Model):
+    """exp(a − b·price): each unit of money added to the price costs the same fraction of appeal."""
+
+    type: Literal["logit"]
+    """Names the form."""
+    a: Number
+    """The channel's appeal apart from price. May be negative."""
+    b: Positive
+    """How fast appeal falls per unit of money."""
+
+
+class LinearAttraction(Model):
+    """max(a − b·price, 0): appeal falls in a straight line, and nobody buys at a price of a/b."""
+
+    type: Literal["linear"]
+    """Names the form."""
+    a: Positive
+    """The appeal at a price of zero."""
+    b: Positive
+    """The appeal lost per unit of money."""
+
+
+class MciAttraction(Model):
+    """a·price^(−b): each 1% added to the price costs b% of appeal (multiplicative competitive interaction)."""
+
+    type: Literal["mci"]
+    """Names the form."""
+    a: Coefficient
+    """The appeal at a price of 1."""
+    b: Positive
+    """The price elasticity of appeal. At 1 or less the price needs a `max_price`."""
+
+
+Attraction = Annotated[LogitAttraction | LinearAttraction | MciAttraction, Field(discriminator="type")]
+
+
+class Costs(Model):
+    """What a unit of stock costs, and what it is worth when it is left over or missing."""
+
+    unit_cost: NonNegative
+    """What one unit costs to buy or make."""
+    salvage_value: Number = 0
+    """What an unsold unit brings back. Negative for a disposal cost."""
+    shortage_penalty: NonNegative = 0
+    """The cost of each unit of unmet demand beyond the lost margin, such as lost goodwill."""
+
+    def model_post_init(self, context: Any) -> None:
+        check_salvage(self.salvage_value, self.unit_cost)
+
+
+def check_salvage(salvage_value: float, cost: float, cost_field: str = "unit_cost") -> None:
+    if salvage_value > cost:
+        raise invalid(
+            "salvage_value",
+            f"salvage_value ({salvage_value:g}) is above {cost_field} ({cost:g}), so every unsold unit would earn "
+            f"money: lower salvage_value or raise {cost_field}",
+        )
+
+
+def check_prices(price: float | None, min_price: float | None, max_price: float | None, default_floor: float) -> None:
+    """Refuse bounds that leave no price, and a fixed price outside the bounds that were sent."""
+    if max_price is not None:
+        if min_price is not None and min_price > max_price:
+            message = f"min_price ({min_price:g}) is above max_price ({max_price:g}): lower it, or raise max_price"
+            raise invalid("min_price", message)
+        if min_price is None and price is None and default_floor > max_price:
+            raise invalid(
+                "max_price",
+                f"max_price ({max_price:g}) is below the unit cost ({default_floor:g}), which is the default "
+                "min_price: raise max_price, or send a lower min_price to allow selling at a loss",
+            )
+        if price is not None and price > max_price:
+            raise invalid("price", f"price ({price:g}) is above max_price ({max_price:g}): change or remove one")
+    if price is not None and min_price is not None and price < min_price:
+        raise invalid("price", f"price ({price:g}) is below min_price ({min_price:g}): change or remove one")
+
+
+class Notice(Model):
+    """Something to know before acting on a result."""
+
+    code: str
+    """A stable name for programs to test, such as `negative_demand`."""
+    message: str
+    """What was found and what to do about it."""
+
+
+class SolverReport(Model):
+    """How the answer was found, and how far it can be trusted."""
+
+    status: Literal["optimal", "converged", "time_limit", "evaluated"]
+    """`optimal`: a closed form or a proven bound. `converged`: a global search without proof. `time_limit`: the best
+    found in the time allowed. `evaluated`: every decision was given, so nothing was optimised."""
+    method: str
+    """The method, in a few words."""
+    gap: float | None = None
+    """Where a bound was proven: no decision beats this answer by more than this fraction of it."""
+
+
+class Result(Model):
+    warnings: list[Notice]
+    """Things to know before acting on this result."""
+    solver: SolverReport
+    """How the answer was found."""
+
+
+class StockFigures(Model):
+    """What happens, on average, to a given stock."""
+
+    order_quantity: float
+    """The units to stock."""
+    expected_demand: float
+    """The units customers want, on average."""
+    expected_sales: float
+    """The units sold, on average."""
+    expected_leftover: float
+    """The units left unsold, on average."""
+    expected_shortage: float
+    """The units of demand that go unmet, on average."""
+    in_stock_probability: float
+    """The chance that the stock covers all demand."""
+    fill_rate: float
+    """The share of demand that is served."""
+
+
+class StockOutcome(StockFigures):
+    expected_profit: float
+    """Revenue and salvage less purchase cost and shortage penalties, on average."""

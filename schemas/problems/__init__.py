@@ -1,0 +1,1 @@
+"""One module per problem: its request, its result and named examples."""

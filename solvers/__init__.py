@@ -1,0 +1,1 @@
+"""The mathematics. Stateless, and ignorant of HTTP, files and jobs."""

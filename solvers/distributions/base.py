@@ -1,0 +1,88 @@
+"""The primitive under every problem: an uncertain demand D and what a stock q does against it.
+
+A family supplies one loss function, `_tail`: the expected leftover when q is below the mean and the expected
+shortage when it is above. That is always the smaller of the two, so sales, leftover and shortage follow from it by
+addition alone, and keep their relative accuracy far into both tails.
+"""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from solvers.numeric.elementwise import Array, Numbers, anywhere, clip, maximum, minimum, where
+
+# A level computed from prices is off by a few bits, and that must not move a quantile by a whole step.
+STEP_TOLERANCE = 1e-12
+_ALMOST_ONE = 1 - 2**-53
+
+
+class Variable(ABC):
+    """Every method takes a float or an array of finite numbers, inside or outside the support."""
+
+    mean: float
+    std: float
+    low: float = 0.0
+    high: float = math.inf
+    stepped = False
+
+    def cdf(self, quantity: Numbers) -> Numbers:
+        """P(D ≤ quantity)."""
+        inside = self._cdf(clip(quantity, self.low, self.high))
+        return where(quantity < self.low, 0.0, where(quantity >= self.high, 1.0, inside))
+
+    def survival(self, quantity: Numbers) -> Numbers:
+        """P(D > quantity), accurate where 1 − cdf would round to zero."""
+        inside = self._survival(clip(quantity, self.low, self.high))
+        return where(quantity < self.low, 1.0, where(quantity >= self.high, 0.0, inside))
+
+    def quantile(self, level: Numbers) -> Numbers:
+        """The smallest value whose cumulative probability reaches the level: `low` at 0 and `high` at 1."""
+        inside = clip(self._quantile(clip(level, 1e-300, _ALMOST_ONE)), self.low, self.high)
+        return where(level <= 0, self.low, where(level >= 1, self.high, inside))
+
+    def tail(self, quantity: Numbers) -> Numbers:
+        """The smaller of expected leftover and expected shortage."""
+        return maximum(self._tail(clip(quantity, self.low, self.high)), 0.0)
+
+    def sales(self, quantity: Numbers) -> Numbers:
+        """E[min(D, quantity)]."""
+        return minimum(quantity, self.mean) - self.tail(quantity)
+
+    def leftover(self, quantity: Numbers) -> Numbers:
+        """E[(quantity − D)⁺]."""
+        return maximum(quantity - self.mean, 0.0) + self.tail(quantity)
+
+    def shortage(self, quantity: Numbers) -> Numbers:
+        """E[(D − quantity)⁺]."""
+        return maximum(self.mean - quantity, 0.0) + self.tail(quantity)
+
+    def stock_for_shortage(self, allowed: Numbers) -> Numbers:
+        """The smallest stock whose expected shortage is at most `allowed`."""
+        target = where(allowed > 0, allowed, self.std + 1.0)
+        stock = self.mean - target
+        # Shortage is convex and falling, so Newton's steps from the left rise to the root and never pass it.
+        for _ in range(200):
+            excess = self.shortage(stock) - target
+            step = where(excess > 1e-14 * target, excess / maximum(self.survival(stock), 1e-300), 0.0)
+            moved = minimum(stock + step, self.high)
+            if not anywhere(moved > stock):
+                break
+            stock = moved
+        return where(allowed > 0, stock, self.high)
+
+    def steps(self, start: float, stop: float, most: int) -> Array:
+        """The values from start to stop at which the cdf jumps, thinned evenly if there are more than `most`."""
+        return np.empty(0)
+
+    @abstractmethod
+    def _cdf(self, quantity: Numbers) -> Numbers: ...
+
+    @abstractmethod
+    def _survival(self, quantity: Numbers) -> Numbers: ...
+
+    @abstractmethod
+    def _quantile(self, level: Numbers) -> Numbers: ...
+
+    @abstractmethod
+    def _tail(self, quantity: Numbers) -> Numbers: ...

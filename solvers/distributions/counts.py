@@ -1,0 +1,84 @@
+"""Families on the whole numbers. Nothing here lists the support, so a mean of 1e12 costs what a mean of 5 does."""
+
+import math
+from abc import abstractmethod
+
+import numpy as np
+from scipy import special
+
+from solvers.distributions.base import STEP_TOLERANCE, Variable
+from solvers.numeric import incomplete_gamma
+from solvers.numeric.elementwise import Array, Numbers, anywhere, maximum, minimum, where
+
+
+class Count(Variable):
+    stepped = True
+
+    def steps(self, start: float, stop: float, most: int) -> Array:
+        first, last = math.ceil(max(start, 0)), math.floor(min(stop, self.quantile(1 - 1e-15)))
+        return np.round(np.linspace(float(first), float(last), max(min(last - first + 1, most), 0)))
+
+    def _quantile(self, level: Numbers) -> Numbers:
+        # Near 1 a fixed tolerance would swallow whole steps, so it shrinks with the tail down to rounding error.
+        reached = level - minimum(STEP_TOLERANCE * minimum(level, 100 * (1 - level)) + 4e-16 * level, level / 2)
+        z, skew = special.ndtri(level), (2 * self.std**2 / self.mean - 1) / self.std
+        guess = self.mean + self.std * (z + minimum(skew, 1.0) * (z * z - 1) / 6)  # Cornish-Fisher
+        above = maximum(np.floor(guess + 0.5), 0.0)
+        below, stride = above - 1, 1.0
+        while anywhere(short := self.cdf(above) < reached):
+            below, above, stride = where(short, above, below), where(short, above + stride, above), 2 * stride
+        stride = 1.0
+        while anywhere(enough := self.cdf(below) >= reached):
+            below, above, stride = where(enough, below - stride, below), where(enough, below, above), 2 * stride
+        while anywhere(((middle := np.floor((below + above) / 2)) > below) & (middle < above)):
+            enough = self.cdf(middle) >= reached
+            below, above = where(enough, below, middle), where(enough, middle, above)
+        return above
+
+    def _tail(self, quantity: Numbers) -> Numbers:
+        beyond = where(quantity < self.mean, self._cdf(quantity), self._survival(quantity))
+        tail = self._moment_above(np.floor(quantity)) - abs(quantity - self.mean) * beyond
+        return where(quantity > 0, tail, 0.0)
+
+    @abstractmethod
+    def _moment_above(self, count: Numbers) -> Numbers:
+        """E[(D − mean)·1(D > count)]."""
+
+
+class Poisson(Count):
+    def __init__(self, mean: float) -> None:
+        self.mean, self.std = mean, math.sqrt(mean)
+
+    def _cdf(self, quantity: Numbers) -> Numbers:
+        return incomplete_gamma.upper(np.floor(quantity) + 1, self.mean)
+
+    def _survival(self, quantity: Numbers) -> Numbers:
+        return incomplete_gamma.lower(np.floor(quantity) + 1, self.mean)
+
+    def _moment_above(self, count: Numbers) -> Numbers:
+        return incomplete_gamma.kernel(count + 1, self.mean)
+
+
+class NegativeBinomial(Count):
+    def __init__(self, mean: float, std: float) -> None:
+        self.mean, self.std = mean, std
+        excess = std**2 - mean
+        self._size, self._success, self._failure = mean**2 / excess, mean / std**2, excess / std**2
+
+    def _cdf(self, quantity: Numbers) -> Numbers:
+        # Of the two probabilities, only the smaller is known to full relative accuracy.
+        if self._success < 0.5:
+            return special.betainc(self._size, np.floor(quantity) + 1, self._success)
+        return special.betaincc(np.floor(quantity) + 1, self._size, self._failure)
+
+    def _survival(self, quantity: Numbers) -> Numbers:
+        if self._success < 0.5:
+            return special.betaincc(self._size, np.floor(quantity) + 1, self._success)
+        return special.betainc(np.floor(quantity) + 1, self._size, self._failure)
+
+    def _moment_above(self, count: Numbers) -> Numbers:
+        # success^size · failure^(count + 1) / (success · B(size, count + 1)), through kernels that do not cancel.
+        total = self._size + count + 1
+        first = incomplete_gamma.kernel(self._size, total * self._success)
+        second = incomplete_gamma.kernel(count + 1, total * self._failure)
+        return first * second / (incomplete_gamma.kernel(total, total) * self._success)

@@ -1,0 +1,1 @@
+"""Pieces of the economic models that several problems share."""
