@@ -1,0 +1,67 @@
+"""The one error that the service raises, and its RFC 9457 body."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+from typing import Any, Self
+
+from schemas.service import ErrorCode
+
+STATUS: dict[ErrorCode, int] = {
+    "malformed": 400,
+    "unauthorized": 401,
+    "not_found": 404,
+    "method_not_allowed": 405,
+    "not_finished": 409,
+    "idempotency_conflict": 409,
+    "internal": 500,
+    "busy": 503,
+    "unavailable": 503,
+}
+Fault = tuple[str, str]
+"""A dotted path, and what is wrong there."""
+
+
+class ApiError(Exception):
+    def __init__(self, code: ErrorCode, detail: str, faults: Sequence[Fault] = (), status: int | None = None) -> None:
+        # Passing every argument up lets the error cross from a solver process by pickle.
+        super().__init__(code, detail, faults, status)
+        self.code, self.detail, self.faults = code, detail, faults
+        self.status = status or STATUS.get(code, 422)
+
+    @classmethod
+    def at(cls, field: str, message: str, code: ErrorCode = "invalid_request") -> Self:
+        return cls.of([(field, message)], code)
+
+    @classmethod
+    def of(cls, faults: Sequence[Fault], code: ErrorCode = "invalid_request", count: int = 0) -> Self:
+        """`count` is the number of faults found, where that is more than are listed."""
+        field, message = faults[0]
+        others = max(count, len(faults)) - 1
+        detail = f"{field}: {message}" if field else message
+        return cls(code, f"{detail} (and {others:,} more)" if others else detail, faults)
+
+    def under(self, prefix: str) -> Self:
+        """The same error, for a request that was sent inside the field `prefix`."""
+        if not self.faults:
+            return self
+        return self.of([(f"{prefix}.{field}".rstrip("."), message) for field, message in self.faults], self.code)
+
+    def body(self) -> dict[str, Any]:
+        body: dict[str, Any] = {
+            "type": f"urn:fractile:error:{self.code}",
+            "title": self.code.replace("_", " ").capitalize(),
+            "status": self.status,
+            "detail": self.detail,
+            "code": self.code,
+        }
+        if self.faults:
+            body["errors"] = [{"field": field, "message": message} for field, message in self.faults]
+        return body
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The remedy for a name that is not known."""
+    names = {option.lower(): option for option in known}
+    if nearest := difflib.get_close_matches(name[:100].lower(), names, n=1):
+        return f"did you mean {names[nearest[0]]}?"
+    return f"use one of {', '.join(list(names.values())[:30])}" if names else "remove it"

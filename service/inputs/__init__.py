@@ -1,0 +1,1 @@
+"""From bytes to a validated request, with errors that name the field and the remedy."""

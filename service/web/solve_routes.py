@@ -1,0 +1,50 @@
+"""One typed operation per problem, and the list of problems."""
+
+from collections.abc import Awaitable, Callable
+
+from fastapi import FastAPI, Request, Response
+
+from schemas.service import ProblemEntry, ProblemList
+from service import solving
+from service.inputs.json_body import load_json
+from service.inputs.validation import validate
+from service.settings import Settings
+from service.web import openapi
+from service.web.heavy import HeavyWork
+from service.web.replies import json_reply
+from solvers.problem import Problem
+from solvers.registry import PROBLEMS
+
+# Parsing and validating this much takes well under a millisecond.
+INLINE_BYTES = 8192
+
+
+def add_solve_routes(app: FastAPI, settings: Settings, heavy: HeavyWork) -> None:
+    def endpoint(problem: Problem) -> Callable[[Request], Awaitable[Response]]:
+        async def solve(request: Request) -> Response:
+            body = await request.body()
+            if len(body) <= INLINE_BYTES:
+                parsed = validate(problem.request, load_json(body, settings), settings)
+                if problem.is_quick(parsed):
+                    return json_reply(solving.encode(solving.run(problem, parsed)))
+            return json_reply(await heavy.call(request, solving.solve_body, problem.name, body, settings))
+
+        return solve
+
+    for problem in PROBLEMS.values():
+        app.post(
+            f"/v1/solve/{problem.name}",
+            operation_id=f"solve_{problem.name.replace('-', '_')}",
+            tags=["solve"],
+            summary=problem.summary,
+            description=problem.request.model_json_schema().get("description"),
+            response_model=problem.result,
+            response_description="The decision and what it is expected to bring.",
+            responses=openapi.errors(*openapi.BODY_ERRORS),
+            openapi_extra=openapi.json_body(openapi.reference(problem.request), problem.examples),
+        )(endpoint(problem))
+
+    @app.get("/v1/problems", operation_id="list_problems", tags=["solve"], summary="The problems, each with an example")
+    async def list_problems() -> ProblemList:
+        entries = [ProblemEntry(name=p.name, summary=p.summary, example=p.example) for p in PROBLEMS.values()]
+        return ProblemList(problems=entries)

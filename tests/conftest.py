@@ -1,0 +1,26 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from service.processes import use_one_thread
+from tests.support.processes import Server
+
+use_one_thread()
+
+# Seeded and quick by default. HYPOTHESIS_PROFILE=long explores new ground.
+common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("quick", max_examples=60, derandomize=True, **common)
+settings.register_profile("long", max_examples=int(os.environ.get("EXAMPLES", 2000)), derandomize=False, **common)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    with Server(tmp_path_factory.mktemp("server"), processes=2) as running:
+        yield running
+
+
+@pytest.fixture
+def http(server):
+    return server.http

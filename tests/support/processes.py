@@ -1,0 +1,102 @@
+"""Real Fractile processes on loopback, for tests and benchmarks."""
+
+import contextlib
+import os
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import httpx
+import psutil
+
+FRACTILE = str(Path(sys.executable).with_name("fractile"))
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def eventually(check, seconds=60, what="the condition"):
+    """The first true value of `check`. The deadline is generous: it ends a hang and is not a speed target."""
+    deadline = time.monotonic() + seconds
+    while not (value := check()):
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.05)
+    return value
+
+
+def environment(**settings):
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("FRACTILE_")}
+    return inherited | {f"FRACTILE_{name.upper()}": str(value) for name, value in settings.items()}
+
+
+class Process:
+    def __init__(self, command, folder, **settings):
+        folder.mkdir(parents=True, exist_ok=True)
+        settings.setdefault("database_url", f"sqlite:///{folder}/jobs.sqlite")
+        self._log = folder / f"{time.monotonic_ns()}.log"
+        with self._log.open("w") as log:
+            self.process = subprocess.Popen(command, cwd=folder, env=environment(**settings), stdout=log, stderr=log)
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    def children(self):
+        return psutil.Process(self.process.pid).children()
+
+    def busy_children(self):
+        """The solver processes that are computing now."""
+        before = {child: _processor_seconds(child) for child in self.children()}
+        time.sleep(0.3)
+        return [child for child, seconds in before.items() if _processor_seconds(child) > seconds + 0.01]
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def stop(self):
+        self.process.terminate()
+        try:
+            return self.process.wait(40)
+        finally:
+            self.kill()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *exception):
+        self.kill()
+
+
+class Server(Process):
+    def __init__(self, folder, *arguments, program=(FRACTILE,), port=None, **settings):
+        self.port = port or free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        super().__init__([*program, "serve", "--port", str(self.port), *arguments], folder, **settings)
+        self.http = httpx.Client(base_url=self.url, timeout=120, trust_env=False)
+        try:
+            eventually(self._answers, what="the server to start")
+        except BaseException:
+            self.kill()
+            raise
+
+    def _answers(self):
+        assert self.process.poll() is None, self.log
+        with contextlib.suppress(httpx.TransportError):
+            return self.http.get("/healthz").is_success
+
+    def kill(self):
+        super().kill()
+        self.http.close()
+
+
+def _processor_seconds(process):
+    try:
+        return sum(process.cpu_times()[:2])
+    except psutil.NoSuchProcess:
+        return 0

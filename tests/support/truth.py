@@ -1,0 +1,133 @@
+"""Independent truth about a distribution, from scipy.stats and plain sums. Shares no code with the solvers."""
+
+import math
+
+import numpy as np
+from scipy import stats
+
+
+def frozen(spec):
+    mean, std = spec.get("mean"), spec.get("std")
+    match spec["type"]:
+        case "normal":
+            return stats.norm(mean, std)
+        case "truncated_normal":
+            low, high = spec.get("low", 0), spec.get("high", math.inf)
+            return stats.truncnorm((low - mean) / std, (high - mean) / std, mean, std)
+        case "uniform":
+            return stats.uniform(spec["low"], spec["high"] - spec["low"])
+        case "triangular":
+            width = spec["high"] - spec["low"]
+            return stats.triang((spec["mode"] - spec["low"]) / width, spec["low"], width)
+        case "gamma":
+            return stats.gamma((mean / std) ** 2, scale=std**2 / mean)
+        case "lognormal":
+            variance = math.log(1 + (std / mean) ** 2)
+            return stats.lognorm(math.sqrt(variance), scale=mean * math.exp(-variance / 2))
+        case "negative_binomial":
+            return stats.nbinom(mean**2 / (std**2 - mean), mean / std**2)
+        case "exponential":
+            return stats.expon(scale=mean)
+        case "poisson":
+            return stats.poisson(mean)
+    raise ValueError(spec["type"])
+
+
+class Scenarios:
+    """A distribution as weighted points: exact for stepped ones, and a fine grid for the rest."""
+
+    def __init__(self, spec):
+        self.stepped = spec["type"] in ("discrete", "empirical", "poisson", "negative_binomial")
+        if spec["type"] == "discrete":
+            values, weights = np.array(spec["values"], float), np.array(spec["probabilities"], float)
+        elif spec["type"] == "empirical":
+            values, weights = np.array(spec["samples"], float), np.ones(len(spec["samples"]))
+        elif self.stepped:
+            values = np.arange(frozen(spec).isf(1e-15) + 1)
+            weights = frozen(spec).pmf(values)
+        else:
+            # Levels are spaced evenly in log-odds, which resolves both tails.
+            edges = 1 / (1 + np.exp(-np.linspace(-24, 24, 24_001)))
+            values, weights = frozen(spec).ppf((edges[1:] + edges[:-1]) / 2), np.diff(edges)
+        order = np.argsort(values)
+        self._take(values[order], weights[order] / weights.sum())
+
+    def _take(self, values, weights):
+        self.values, self.weights, self.cumulative = values, weights, weights.cumsum()
+        self.mean = values @ weights
+        self.std = math.sqrt((values - self.mean) ** 2 @ weights)
+        self._partial_mean = np.append(0, (values * weights).cumsum())
+
+    def mapped(self, function):
+        """The distribution of a rising function of this one."""
+        other = object.__new__(Scenarios)
+        other.stepped = self.stepped
+        other._take(function(self.values), self.weights)
+        return other
+
+    def standardised(self):
+        return self.mapped(lambda values: (values - self.mean) / self.std)
+
+    def sales(self, stock):
+        below = self.values.searchsorted(stock)
+        return self._partial_mean[below] + stock * (1 - np.append(0, self.cumulative)[below])
+
+    def quantile(self, level):
+        if not self.stepped:
+            return np.interp(level, self.cumulative - self.weights / 2, self.values)
+        return self.values[np.minimum(self.cumulative.searchsorted(level - 1e-11), len(self.values) - 1)]
+
+    def stock_for_sales(self, sales):
+        knots = np.append(self.values[0] - 1e6 * (self.std + abs(self.mean)), self.values)
+        return np.interp(sales, self.sales(knots), knots)
+
+    def target_stock(self, service):
+        if service.get("measure") == "fill_rate":
+            return max(self.stock_for_sales(service["level"] * self.mean), 0)
+        return max(self.quantile(service["level"]), 0)
+
+    def profit(self, stock, price, cost, salvage=0.0, penalty=0.0):
+        sold = self.sales(stock)
+        return price * sold + salvage * (stock - sold) - cost * stock - penalty * (self.mean - sold)
+
+    def best_stock(self, price, cost, salvage=0.0, penalty=0.0):
+        margin = np.maximum(price + penalty - cost, 0)
+        return np.where(margin > 0, np.maximum(self.quantile(margin / (margin + cost - salvage)), 0), 0.0)
+
+
+def draw(spec, size=200_000, seed=0):
+    generator = np.random.default_rng(seed)
+    if spec["type"] == "discrete":
+        return generator.choice(np.array(spec["values"], float), size, p=spec["probabilities"])
+    if spec["type"] == "empirical":
+        return generator.choice(np.array(spec["samples"], float), size)
+    return frozen(spec).rvs(size, random_state=generator).astype(float)
+
+
+def assert_simulated(reported, outcomes):
+    """Five standard errors, plus the weight of an event too rare to have been drawn."""
+    outcomes = np.asarray(outcomes, float)
+    allowed = 5 * outcomes.std() / math.sqrt(outcomes.size) + 20 * max(np.abs(outcomes).max(), 1) / outcomes.size
+    assert abs(reported - outcomes.mean()) <= allowed, (reported, outcomes.mean(), allowed)
+
+
+def assert_stock_simulated(figures, demand):
+    stock = figures.order_quantity
+    assert_simulated(figures.expected_demand, demand)
+    assert_simulated(figures.expected_sales, np.minimum(demand, stock))
+    assert_simulated(figures.expected_leftover, np.maximum(stock - demand, 0))
+    assert_simulated(figures.expected_shortage, np.maximum(demand - stock, 0))
+    assert_simulated(figures.in_stock_probability, demand <= stock * (1 + 1e-12))
+    assert_simulated(figures.fill_rate * figures.expected_demand, np.minimum(demand, stock))
+
+
+def cash_flow(demand, stock, price, cost, salvage=0.0, penalty=0.0):
+    sold = np.minimum(demand, stock)
+    return price * sold + salvage * (stock - sold) - cost * stock - penalty * (demand - sold)
+
+
+def appeal(attraction, price):
+    a, b = attraction["a"], attraction["b"]
+    if attraction["type"] == "logit":
+        return np.exp(a - b * price)
+    return np.maximum(a - b * price, 0) if attraction["type"] == "linear" else a * np.asarray(price, float) ** -b
