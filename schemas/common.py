@@ -1,8 +1,8 @@
 """Objects that several problems ask for or answer with."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from schemas.base import Coefficient, Model, NonNegative, Number, Positive, PositiveFraction, invalid
 
@@ -64,8 +64,33 @@ class Costs(Model):
     shortage_penalty: NonNegative = 0
     """The cost of each unit of unmet demand beyond the lost margin, such as lost goodwill."""
 
-    def model_post_init(self, context: Any) -> None:
+    @model_validator(mode="after")
+    def _leftovers_lose(self) -> Self:
         check_salvage(self.salvage_value, self.unit_cost)
+        return self
+
+
+class Seller(Model):
+    """A channel whose price decides its share of a market."""
+
+    attraction: Attraction
+    """How the channel's appeal falls with its price. Its market share is its part of all appeal."""
+    unit_cost: NonNegative
+    """What one unit costs to buy or make."""
+    price: NonNegative | None = None
+    """Fixes the price. Leave it out to have it optimised."""
+    min_price: NonNegative | None = None
+    """The lowest price allowed. Defaults to the unit cost."""
+    max_price: NonNegative | None = None
+    """The highest price allowed."""
+
+    @model_validator(mode="after")
+    def _has_a_price(self) -> Self:
+        check_prices(self.price, self.min_price, self.max_price, self.unit_cost)
+        if self.attraction.type == "mci" and 0 in (self.price, self.max_price):
+            field = "price" if self.price == 0 else "max_price"
+            raise invalid(field, f"mci attraction is infinite at a price of 0: send a {field} above 0")
+        return self
 
 
 def check_salvage(salvage_value: float, cost: float, cost_field: str = "unit_cost") -> None:
@@ -74,6 +99,16 @@ def check_salvage(salvage_value: float, cost: float, cost_field: str = "unit_cos
             "salvage_value",
             f"salvage_value ({salvage_value:g}) is above {cost_field} ({cost:g}), so every unsold unit would earn "
             f"money: lower salvage_value or raise {cost_field}",
+        )
+
+
+def check_buyback(buyback_price: float, salvage_kept: float, retailer_cost: float) -> None:
+    if buyback_price + salvage_kept > retailer_cost:
+        field, remedy = ("buyback_price", "lower it") if buyback_price else ("wholesale_price", "lower salvage_value")
+        raise invalid(
+            f"contract.{field}",
+            f"an unsold unit brings the retailer {buyback_price + salvage_kept:g} and costs it {retailer_cost:g}, so "
+            f"over-ordering would be profitable: {remedy}, or raise wholesale_price",
         )
 
 

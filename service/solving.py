@@ -2,6 +2,7 @@
 
 from typing import Any, cast
 
+import numpy as np
 from pydantic import ValidationError
 
 from schemas.base import Model
@@ -29,7 +30,9 @@ def find_problem(name: str) -> Problem:
 
 def run(problem: Problem, request: Model) -> Result:
     try:
-        return problem.solve(request)
+        # A NaN that slipped through a comparison could end as a plausible wrong answer, so stop at the first.
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            return problem.solve(request)
     except SolveError as error:
         raise ApiError.at(error.field, error.message, cast(ErrorCode, error.code)) from None
     except ArithmeticError:

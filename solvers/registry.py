@@ -4,12 +4,18 @@ from solvers.problem import Problem
 from solvers.problems import (
     multichannel,
     newsvendor,
+    price_setting,
+    split_demand,
+    store_online,
 )
 
 PROBLEMS: dict[str, Problem] = {
     problem.name: problem
     for problem in (
         newsvendor.PROBLEM,
+        price_setting.PROBLEM,
         multichannel.PROBLEM,
+        store_online.PROBLEM,
+        split_demand.PROBLEM,
     )
 }

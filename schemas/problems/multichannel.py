@@ -4,37 +4,21 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import Coefficient, Examples, Model, Name, NonNegative, invalid
-from schemas.common import Attraction, Costs, Result, Service, StockOutcome, check_prices
+from schemas.base import Coefficient, Examples, Model, Name, invalid
+from schemas.common import Costs, Result, Seller, Service, StockOutcome
 from schemas.distributions import Demand
 from schemas.limits import limited
 
 
-class Channel(Costs):
+class Channel(Costs, Seller):
     """One place to sell, or one product, with its own price and its own stock."""
 
     name: Name
     """What to call the channel in the answer. No two may be alike."""
-    attraction: Attraction
-    """How the channel's appeal falls with its price. Its market share is its part of all appeal."""
     service: Service | None = None
     """An availability target for this channel."""
-    price: NonNegative | None = None
-    """Fixes the price. Leave it out to have it optimised."""
-    min_price: NonNegative | None = None
-    """The lowest price allowed. Defaults to the unit cost."""
-    max_price: NonNegative | None = None
-    """The highest price allowed."""
     market_size: Demand | None = None
     """Replaces the common market size for this channel."""
-
-    @model_validator(mode="after")
-    def _has_a_price(self) -> Self:
-        check_prices(self.price, self.min_price, self.max_price, self.unit_cost)
-        if self.attraction.type == "mci" and 0 in (self.price, self.max_price):
-            field = "price" if self.price == 0 else "max_price"
-            raise invalid(field, f"mci attraction is infinite at a price of 0: send a {field} above 0")
-        return self
 
 
 class MultichannelRequest(Model):

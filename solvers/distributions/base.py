@@ -71,9 +71,14 @@ class Variable(ABC):
             stock = moved
         return where(allowed > 0, stock, self.high)
 
-    def steps(self, start: float, stop: float, most: int) -> Array:
-        """The values from start to stop at which the cdf jumps, thinned evenly if there are more than `most`."""
+    def steps(self, most: int) -> Array:
+        """The values at which the cdf jumps, thinned evenly if there are more than `most`."""
         return np.empty(0)
+
+    def levels(self, most: int) -> Array:
+        """The heights of the cdf's flat stretches, between 0 and 1: where a quantile moves to the next step."""
+        heights: Array = self.cdf(self.steps(most))
+        return heights[(heights > 0) & (heights < 1)]
 
     @abstractmethod
     def _cdf(self, quantity: Numbers) -> Numbers: ...

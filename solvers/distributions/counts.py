@@ -14,9 +14,9 @@ from solvers.numeric.elementwise import Array, Numbers, anywhere, maximum, minim
 class Count(Variable):
     stepped = True
 
-    def steps(self, start: float, stop: float, most: int) -> Array:
-        first, last = math.ceil(max(start, 0)), math.floor(min(stop, self.quantile(1 - 1e-15)))
-        return np.round(np.linspace(float(first), float(last), max(min(last - first + 1, most), 0)))
+    def steps(self, most: int) -> Array:
+        first, last = float(self.quantile(1e-13)), float(self.quantile(1 - 1e-13))
+        return np.round(np.linspace(first, last, int(min(last - first + 1, most))))
 
     def _quantile(self, level: Numbers) -> Numbers:
         # Near 1 a fixed tolerance would swallow whole steps, so it shrinks with the tail down to rounding error.

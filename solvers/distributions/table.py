@@ -30,9 +30,9 @@ class Table(Variable):
         self._leftover_here = np.append(0, (widths * self._at_most)[:-1].cumsum())
         self._shortage_next = np.append((widths * self._above)[:0:-1].cumsum()[::-1], 0)
 
-    def steps(self, start: float, stop: float, most: int) -> Array:
-        inside = self.values[self.values.searchsorted(start) : self.values.searchsorted(stop, "right")]
-        return inside if len(inside) <= most else inside[np.linspace(0, len(inside) - 1, most).astype(int)]
+    def steps(self, most: int) -> Array:
+        count = len(self.values)
+        return self.values if count <= most else self.values[np.linspace(0, count - 1, most).round().astype(int)]
 
     def _step(self, quantity: Numbers) -> Numbers:
         return self.values.searchsorted(quantity, "right") - 1

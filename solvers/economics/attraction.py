@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from schemas.common import Attraction
-from solvers.numeric.elementwise import Numbers, log, where
+from solvers.numeric.elementwise import Numbers, exp, log, minimum, where
 
 
 def log_attraction(attraction: Attraction, price: Numbers) -> Numbers:
@@ -16,6 +16,16 @@ def log_attraction(attraction: Attraction, price: Numbers) -> Numbers:
     if attraction.type == "mci":
         return math.log(a) - b * log(price)
     return where(price < a / b, log(a / b - price) + math.log(b), -np.inf)
+
+
+def price_for(attraction: Attraction, log_appeal: Numbers) -> Numbers:
+    """The price at which ln g is this. It may be negative."""
+    a, b = attraction.a, attraction.b
+    if attraction.type == "logit":
+        return (a - log_appeal) / b
+    if attraction.type == "mci":
+        return exp(minimum((math.log(a) - log_appeal) / b, 600.0))
+    return (a - exp(minimum(log_appeal, 600.0))) / b
 
 
 def choke_price(attraction: Attraction) -> float:

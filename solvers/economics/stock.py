@@ -8,8 +8,8 @@ from typing import TypedDict
 
 from schemas.common import Notice, Service
 from solvers.distributions import Variable
-from solvers.errors import InfeasibleError
-from solvers.numeric.elementwise import Numbers, maximum, where
+from solvers.errors import InfeasibleError, UnboundedError
+from solvers.numeric.elementwise import Numbers, clip, maximum, where
 
 NEGATIVE_DEMAND_THRESHOLD = 0.01
 
@@ -31,9 +31,21 @@ def critical_ratio(underage: Numbers, overage: Numbers) -> Numbers:
     return maximum(underage, 0.0) / where(underage > 0, underage + overage, 1.0)
 
 
+def finite_level(level: Numbers) -> Numbers:
+    """A level whose quantile is finite, for searches that pass through extreme prices."""
+    return clip(level, 1e-300, 1 - 1e-15)
+
+
 def best_stock(demand: Variable, underage: Numbers, overage: Numbers) -> Numbers:
-    """The smallest stock that earns the most. Infinite if leftovers are free and demand has no top."""
-    return where(underage > 0, maximum(demand.quantile(critical_ratio(underage, overage)), 0.0), 0.0)
+    """The smallest stock that earns the most. If leftovers are free, demand must have a top."""
+    return where(underage > 0, maximum(demand.quantile(finite_level(critical_ratio(underage, overage))), 0.0), 0.0)
+
+
+def check_overage(demand: Variable, overage: float, field: str) -> None:
+    if overage <= 0 and math.isinf(demand.high):
+        raise UnboundedError(
+            field, "an unsold unit loses nothing, so more stock always pays: make leftovers cost something"
+        )
 
 
 def service_stock(demand: Variable, service: Service, field: str = "service") -> float:
@@ -43,10 +55,13 @@ def service_stock(demand: Variable, service: Service, field: str = "service") ->
     else:
         stock = demand.stock_for_shortage((1 - service.level) * demand.mean)
     if math.isinf(stock):
-        raise InfeasibleError(
-            f"{field}.level", "no stock is always enough when demand has no upper limit: send a level below 1"
-        )
+        raise impossible_target(field)
     return max(float(stock), 0.0)
+
+
+def impossible_target(field: str) -> InfeasibleError:
+    message = "no stock is always enough when demand has no upper limit: send a level below 1"
+    return InfeasibleError(f"{field}.level", message)
 
 
 def stock_figures(demand: Variable, stock: float, share: float = 1.0) -> Figures:
@@ -64,21 +79,21 @@ def stock_figures(demand: Variable, stock: float, share: float = 1.0) -> Figures
     }
 
 
-def stock_profit(figures: Figures, price: float, cost: float, salvage: float, penalty: float) -> float:
-    return (
-        (price - cost) * figures["expected_sales"]
-        - (cost - salvage) * figures["expected_leftover"]
-        - penalty * figures["expected_shortage"]
-    )
-
-
-def demand_warnings(demand: Variable, field: str) -> list[Notice]:
-    """Only the plain normal reaches below zero, where its sales count against the seller."""
-    chance = demand.cdf(0.0) if demand.low < 0 else 0.0
+def demand_warnings(demand: Variable, field: str, remedy: str = "use gamma or truncated_normal") -> list[Notice]:
+    """A demand that reaches below zero counts negative sales against the seller."""
+    chance = demand.cdf(-1e-9 * demand.std) if demand.low < 0 else 0.0
     if chance <= NEGATIVE_DEMAND_THRESHOLD:
         return []
-    message = (
-        f"{field} is negative with probability {chance:.1%}, which understates sales and profit: "
-        "use gamma or truncated_normal"
-    )
+    message = f"{field} is negative with probability {chance:.1%}, which understates sales and profit: {remedy}"
     return [Notice(code="negative_demand", message=message)]
+
+
+def missed_target_warnings(service: Service | None, figures: Figures) -> list[Notice]:
+    """For an order that the user fixed, and that is reported as it is."""
+    if service is None:
+        return []
+    reached = figures["in_stock_probability" if service.measure == "in_stock" else "fill_rate"]
+    if reached >= service.level * (1 - 1e-9):
+        return []
+    message = f"order_quantity reaches {reached:.4g}, short of {service.level:g}: leave it out to keep the target"
+    return [Notice(code="service_target_missed", message=message)]

@@ -10,14 +10,15 @@ from schemas.common import Notice, SolverReport
 from schemas.problems.newsvendor import EXAMPLES, NewsvendorRequest, NewsvendorResult
 from solvers import distributions
 from solvers.distributions import Variable
+from solvers.economics.cash_flows import Payoff
 from solvers.economics.stock import (
     Figures,
     best_stock,
     critical_ratio,
     demand_warnings,
+    missed_target_warnings,
     service_stock,
     stock_figures,
-    stock_profit,
 )
 from solvers.errors import InfeasibleError, UnboundedError
 from solvers.problem import Problem
@@ -38,9 +39,8 @@ def solve(request: NewsvendorRequest) -> NewsvendorResult:
     figures = stock_figures(demand, order)
     profit = None
     if request.price is not None and request.unit_cost is not None:
-        profit = stock_profit(
-            figures, request.price, request.unit_cost, request.salvage_value, request.shortage_penalty
-        )
+        payoff = Payoff(request.price, request.salvage_value, request.unit_cost, request.shortage_penalty)
+        profit = payoff.expected(order, figures["expected_sales"], demand.mean)
     return NewsvendorResult(
         **figures,
         expected_profit=profit,
@@ -61,7 +61,7 @@ def _unit_losses(request: NewsvendorRequest) -> tuple[float, float]:
 
 def _best_order(request: NewsvendorRequest, demand: Variable, underage: float, overage: float) -> float:
     least, most = request.quantity_range
-    wanted = float(best_stock(demand, underage, overage))
+    wanted = demand.high if overage == 0 < underage else float(best_stock(demand, underage, overage))
     if request.service:
         needed = service_stock(demand, request.service)
         if needed > most * (1 + ROUNDING):
@@ -77,7 +77,7 @@ def _best_order(request: NewsvendorRequest, demand: Variable, underage: float, o
     order = min(max(wanted, least), most)
     if math.isinf(order):
         field = "overage_cost" if request.price is None else "salvage_value"
-        message = f"leftovers cost next to nothing, so more stock always pays: change {field}, or send max_quantity"
+        message = f"leftovers cost nothing, so more stock always pays: change {field}, or send max_quantity"
         raise UnboundedError(field, message)
     if request.pack_size is None:
         return order
@@ -96,14 +96,7 @@ def _round_up(quantity: float, pack_size: float | None) -> float:
 
 
 def _warnings(request: NewsvendorRequest, figures: Figures, profit: float | None) -> list[Notice]:
-    warnings = []
-    if request.service and request.order_quantity is not None:
-        reached = figures["in_stock_probability" if request.service.measure == "in_stock" else "fill_rate"]
-        if reached < request.service.level * (1 - 1e-9):
-            message = (
-                f"order_quantity reaches {reached:.4g}, short of {request.service.level:g}: leave it out to comply"
-            )
-            warnings.append(Notice(code="service_target_missed", message=message))
+    warnings = [] if request.order_quantity is None else missed_target_warnings(request.service, figures)
     if profit is not None and profit <= 0:
         message = "this order earns nothing on average: check the price and costs, and any target or minimum quantity"
         warnings.append(Notice(code="unprofitable", message=message))

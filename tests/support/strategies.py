@@ -90,6 +90,9 @@ def in_units(request, money=1.0, quantity=1.0):
             changed[name] = {
                 key: times(v, quantity) if key not in ("type", "probabilities") else v for key, v in value.items()
             }
+        elif name == "demand":
+            heights = {"mean": quantity, "std": quantity, "cv": 1}
+            changed[name] = {k: curve_in_units(v, money, heights[k]) if k in heights else v for k, v in value.items()}
         elif name in ("capacity", "reference_demand"):
             changed[name] = times(value, quantity)
         else:
@@ -107,3 +110,18 @@ def curve_in_units(curve, money, height=1.0):
 
 def times(value, factor):
     return [item * factor for item in value] if isinstance(value, list) else value * factor
+
+
+@st.composite
+def price_demands(draw, cost, families=FAMILIES):
+    form, reach = draw(st.sampled_from(["linear", "power", "exponential"])), cost * draw(between(2, 6))
+    slope = {"linear": 1000 / reach, "power": draw(between(1.3, 4)), "exponential": 3 / reach}[form]
+    mean = {"type": form, "a": 1000 * (cost**slope if form == "power" else 1), "b": slope}
+    size = draw(between(0.02, 0.6))
+    spreads = [
+        {"cv": size},
+        {"std": 100 * size},
+        {"std": {"type": "linear", "a": 300 * size, "b": 300 * size / reach}},
+        {"cv": {"type": "power", "a": size * cost**0.5, "b": 0.5}},
+    ]
+    return {"mean": mean, **draw(st.sampled_from(spreads)), "noise": draw(distributions(families))}

@@ -49,17 +49,18 @@ class Scenarios:
             # Levels are spaced evenly in log-odds, which resolves both tails.
             edges = 1 / (1 + np.exp(-np.linspace(-24, 24, 24_001)))
             values, weights = frozen(spec).ppf((edges[1:] + edges[:-1]) / 2), np.diff(edges)
-        order = np.argsort(values)
-        self._take(values[order], weights[order] / weights.sum())
+        self._take(values, weights / weights.sum())
 
     def _take(self, values, weights):
+        order = np.argsort(values)
+        values, weights = values[order], weights[order]
         self.values, self.weights, self.cumulative = values, weights, weights.cumsum()
         self.mean = values @ weights
         self.std = math.sqrt((values - self.mean) ** 2 @ weights)
         self._partial_mean = np.append(0, (values * weights).cumsum())
 
     def mapped(self, function):
-        """The distribution of a rising function of this one."""
+        """The distribution of a function of this one."""
         other = object.__new__(Scenarios)
         other.stepped = self.stepped
         other._take(function(self.values), self.weights)
@@ -131,3 +132,21 @@ def appeal(attraction, price):
     if attraction["type"] == "logit":
         return np.exp(a - b * price)
     return np.maximum(a - b * price, 0) if attraction["type"] == "linear" else a * np.asarray(price, float) ** -b
+
+
+def curve(spec, price):
+    if not isinstance(spec, dict):
+        return spec + 0 * price
+    if spec["type"] == "exponential":
+        return spec["a"] * np.exp(-spec["b"] * price)
+    return appeal(spec, price)
+
+
+def moments(demand, price):
+    mean = curve(demand["mean"], price)
+    return mean, curve(demand["std"], price) if "std" in demand else curve(demand["cv"], price) * mean
+
+
+def draw_demand(demand, price, size=50_000):
+    noise, (mean, std) = Scenarios(demand["noise"]), moments(demand, price)
+    return mean + std * (draw(demand["noise"], size) - noise.mean) / noise.std

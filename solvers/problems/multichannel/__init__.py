@@ -9,6 +9,7 @@ import math
 from schemas.common import Notice, SolverReport
 from schemas.problems.multichannel import EXAMPLES, ChannelOutcome, MultichannelRequest, MultichannelResult
 from solvers import distributions
+from solvers.economics.price_limits import limit_warnings
 from solvers.economics.stock import demand_warnings, stock_figures
 from solvers.problem import Problem
 from solvers.problems.multichannel.channel import ChannelModel, Offer
@@ -66,17 +67,7 @@ def _channel_warnings(model: ChannelModel, offer: Offer) -> list[Notice]:
     if math.isinf(offer.log_appeal):
         message = f"nobody buys from {channel.name!r} at {offer.price:g}, so this plan closes the channel"
         return [Notice(code="channel_closed", message=message)]
-    if channel.price is not None:
-        return []
-    if offer.price == channel.max_price != channel.min_price:
-        reason = "its max_price: a higher ceiling may earn more"
-    elif offer.price == channel.min_price != channel.max_price:
-        reason = "its min_price: a lower floor may earn more"
-    elif channel.min_price is None and offer.price == channel.unit_cost:
-        reason = "its unit cost, the default min_price: send a lower one to allow selling at a loss"
-    else:
-        return []
-    return [Notice(code="price_at_limit", message=f"the price of {channel.name!r} is held at {reason}")]
+    return limit_warnings(f"the price of {channel.name!r}", offer.price, channel)
 
 
 def _is_quick(request: MultichannelRequest) -> bool:

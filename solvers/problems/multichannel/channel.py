@@ -11,7 +11,7 @@ from typing import NamedTuple
 from schemas.problems.multichannel import Channel
 from solvers.distributions import Variable
 from solvers.economics.attraction import best_price, choke_price, log_attraction
-from solvers.economics.stock import best_stock, service_stock
+from solvers.economics.stock import best_stock, check_overage, service_stock
 from solvers.errors import UnboundedError
 
 # The rounding error of a profit, as a fraction of the money that changes hands.
@@ -46,9 +46,8 @@ class ChannelModel:
         )
         self.least_sales = float(market.sales(self.least_stock))
         self.low, self.high = self._price_range()
-        if self.overage == 0 and not self.stock_is_fixed and math.isinf(market.high):
-            message = "leftovers cost nothing, so more stock always pays: send a salvage_value below unit_cost"
-            raise UnboundedError(f"{field}.salvage_value", message)
+        if not self.stock_is_fixed:
+            check_overage(market, self.overage, f"{field}.salvage_value")
 
     def _price_range(self) -> tuple[float, float]:
         channel = self.channel
@@ -66,11 +65,8 @@ class ChannelModel:
     def offer(self, price: float) -> Offer:
         channel, stock, sales = self.channel, self.least_stock, self.least_sales
         underage = price + channel.shortage_penalty - channel.unit_cost
-        if not self.stock_is_fixed:
-            # A ratio that rounds to 1 would ask for infinite stock.
-            overage = max(self.overage, 1e-15 * underage)
-            if (wanted := float(best_stock(self.market, underage, overage))) > stock:
-                stock, sales = wanted, float(self.market.sales(wanted))
+        if not self.stock_is_fixed and (wanted := float(best_stock(self.market, underage, self.overage))) > stock:
+            stock, sales = wanted, float(self.market.sales(wanted))
         value = underage * sales - self.overage * (stock - sales) - channel.shortage_penalty * self.market.mean
         return Offer(price, stock, sales, value, log_attraction(channel.attraction, price))
 

@@ -1,0 +1,89 @@
+"""Searches the box of the two prices: its four edges, where the best plan often is, and then its inside."""
+
+import math
+
+import numpy as np
+
+from schemas.base import LARGEST
+from schemas.common import Seller
+from solvers.distributions import Variable
+from solvers.economics.attraction import choke_price, log_attraction, price_for
+from solvers.numeric.elementwise import Array, Numbers
+from solvers.numeric.search import Sample, grid_within, maximize, maximize_pair
+from solvers.problems.store_online.model import TwoChannels
+
+_EVEN = np.linspace(0, 1, 25)
+# Log-odds of a channel against the rest of the market. Shares change only in this band, however wide the price range.
+_LOG_ODDS = np.concatenate((np.linspace(-30, -8, 8), np.linspace(-6.5, 6.5, 27), [8, 10, 13]))
+_RIDGE_LEVELS = np.array([0.02, 0.15, 0.3, 0.5, 0.7, 0.85, 0.98])
+_MOST_RIDGES = 64
+
+Plan = tuple[float, float, float]
+"""The store price, the online price and their profit."""
+
+
+def default_ceiling(seller: Seller, market: Variable) -> float:
+    """The price at which a channel's own demand dies: under half a customer in the largest market."""
+    if seller.attraction.type == "linear":
+        return choke_price(seller.attraction)
+    largest = market.high if math.isfinite(market.high) else float(market.quantile(0.9999))
+    return min(float(price_for(seller.attraction, -math.log(2 * largest or 1.0))), LARGEST)
+
+
+def price_range(seller: Seller, market: Variable) -> tuple[float, float]:
+    if seller.price is not None:
+        return seller.price, seller.price
+    low = seller.unit_cost if seller.min_price is None else seller.min_price
+    return low, max(low, default_ceiling(seller, market) if seller.max_price is None else seller.max_price)
+
+
+class PriceSearch:
+    def __init__(self, model: TwoChannels) -> None:
+        self._model, self._store, self._online = model, model.request.store, model.request.online
+        low, high = price_range(self._store, model.market)
+        # Past its choke price the store changes nothing. The online price still matters there, to converted sales.
+        self._store_range = low, max(low, min(high, choke_price(self._store.attraction)))
+        self._online_range = price_range(self._online, model.market)
+        self._rescans = 2 if model.market.stepped else 0
+
+    def best(self) -> Plan:
+        plans = [self._along_store(price) for price in dict.fromkeys(self._online_range)]
+        plans += [self._along_online(price) for price in dict.fromkeys(self._store_range)]
+        if self._store_range[0] < self._store_range[1] and self._online_range[0] < self._online_range[1]:
+            nobody = self._model.log_no_purchase
+            store = self._grid(self._store, self._store_range, nobody + _LOG_ODDS)
+            online = self._grid(self._online, self._online_range, nobody + _LOG_ODDS)
+            inside = maximize_pair(self._model.profit, store, online, self._rescans)
+            # A peak narrower than the grid shows on a line through the winner, where the grid knows the ridges.
+            plans += [inside, self._along_store(inside[1])]
+        top = max(plan[2] for plan in plans)
+        return next(plan for plan in plans if plan[2] >= top - 1e-12 * abs(top))
+
+    def _along_store(self, online_price: float) -> Plan:
+        rest = np.logaddexp(self._model.log_no_purchase, log_attraction(self._online.attraction, online_price))
+        grid = self._grid(self._store, self._store_range, rest + np.append(_LOG_ODDS, self._ridges()))
+        peak = maximize(lambda price: Sample(self._model.profit(price, online_price)), grid, self._rescans)
+        assert peak is not None  # Nothing is forbidden.
+        return peak.point, online_price, peak.value
+
+    def _along_online(self, store_price: float) -> Plan:
+        rest = np.logaddexp(self._model.log_no_purchase, log_attraction(self._store.attraction, store_price))
+        grid = self._grid(self._online, self._online_range, rest + _LOG_ODDS)
+        peak = maximize(lambda price: Sample(self._model.profit(store_price, price)), grid, self._rescans)
+        assert peak is not None  # Nothing is forbidden.
+        return store_price, peak.point, peak.value
+
+    def _ridges(self) -> Array:
+        """The log-odds of the store shares at which a likely market just sells out a given capacity."""
+        market, capacity = self._model.market, self._model.capacity
+        if not capacity:
+            return np.empty(0)
+        sizes = market.steps(_MOST_RIDGES) if market.stepped else market.quantile(_RIDGE_LEVELS)
+        odds: Array = np.log(capacity / (sizes[sizes > capacity] - capacity))
+        return odds
+
+    @staticmethod
+    def _grid(seller: Seller, bounds: tuple[float, float], log_appeals: Numbers) -> Array:
+        low, high = bounds
+        alive = min(high, choke_price(seller.attraction))
+        return grid_within(low, high, low + (alive - low) * _EVEN, price_for(seller.attraction, log_appeals))
