@@ -2,6 +2,8 @@
 
 from solvers.problem import Problem
 from solvers.problems import (
+    contract,
+    multi_period,
     multichannel,
     newsvendor,
     price_setting,
@@ -17,5 +19,7 @@ PROBLEMS: dict[str, Problem] = {
         multichannel.PROBLEM,
         store_online.PROBLEM,
         split_demand.PROBLEM,
+        contract.PROBLEM,
+        multi_period.PROBLEM,
     )
 }

@@ -1,7 +1,7 @@
 import os
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from service.processes import use_one_thread
 from tests.support.processes import Server
@@ -11,7 +11,9 @@ use_one_thread()
 # Seeded and quick by default. HYPOTHESIS_PROFILE=long explores new ground.
 common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 settings.register_profile("quick", max_examples=60, derandomize=True, **common)
-settings.register_profile("long", max_examples=int(os.environ.get("EXAMPLES", 2000)), derandomize=False, **common)
+settings.register_profile(
+    "long", max_examples=int(os.environ.get("EXAMPLES", 2000)), derandomize=False, phases=[Phase.generate], **common
+)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 

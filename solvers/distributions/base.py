@@ -28,21 +28,31 @@ class Variable(ABC):
 
     def cdf(self, quantity: Numbers) -> Numbers:
         """P(D ≤ quantity)."""
+        if self._is_inside(quantity):
+            return float(self._cdf(quantity))
         inside = self._cdf(clip(quantity, self.low, self.high))
         return where(quantity < self.low, 0.0, where(quantity >= self.high, 1.0, inside))
 
     def survival(self, quantity: Numbers) -> Numbers:
         """P(D > quantity), accurate where 1 − cdf would round to zero."""
+        if self._is_inside(quantity):
+            return float(self._survival(quantity))
         inside = self._survival(clip(quantity, self.low, self.high))
         return where(quantity < self.low, 1.0, where(quantity >= self.high, 0.0, inside))
 
     def quantile(self, level: Numbers) -> Numbers:
         """The smallest value whose cumulative probability reaches the level: `low` at 0 and `high` at 1."""
+        if isinstance(level, float) and 1e-300 <= level < 1:
+            value = float(self._quantile(level))
+            return self.low if value < self.low else self.high if value > self.high else value
         inside = clip(self._quantile(clip(level, 1e-300, _ALMOST_ONE)), self.low, self.high)
         return where(level <= 0, self.low, where(level >= 1, self.high, inside))
 
     def tail(self, quantity: Numbers) -> Numbers:
         """The smaller of expected leftover and expected shortage."""
+        if self._is_inside(quantity):
+            value = float(self._tail(quantity))
+            return 0.0 if value < 0 else value
         return maximum(self._tail(clip(quantity, self.low, self.high)), 0.0)
 
     def sales(self, quantity: Numbers) -> Numbers:
@@ -79,6 +89,10 @@ class Variable(ABC):
         """The heights of the cdf's flat stretches, between 0 and 1: where a quantile moves to the next step."""
         heights: Array = self.cdf(self.steps(most))
         return heights[(heights > 0) & (heights < 1)]
+
+    def _is_inside(self, quantity: Numbers) -> bool:
+        """Searches ask about one ordinary point at a time, and skipping the edge cases halves the cost of that."""
+        return isinstance(quantity, float) and self.low <= quantity < self.high
 
     @abstractmethod
     def _cdf(self, quantity: Numbers) -> Numbers: ...

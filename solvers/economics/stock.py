@@ -28,6 +28,8 @@ class Figures(TypedDict):
 
 def critical_ratio(underage: Numbers, overage: Numbers) -> Numbers:
     """The in-stock probability that earns the most: 0 where a sale does not cover its cost."""
+    if isinstance(underage, float) and underage > 0:
+        return underage / (underage + overage)
     return maximum(underage, 0.0) / where(underage > 0, underage + overage, 1.0)
 
 

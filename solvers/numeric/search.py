@@ -17,7 +17,7 @@ from solvers.numeric.peaks import Peak, climb, polish
 # A scan with more peaks than this is a plateau or a fine sawtooth, and its highest few are as good as any.
 MOST_PEAKS = 4
 _RESCAN = np.linspace(0, 1, 25)
-_ROOT_TOLERANCE = 1e-14
+_ROOT_TOLERANCE = 1e-13
 
 
 class Sample(NamedTuple):
@@ -45,8 +45,13 @@ def maximize(objective: Objective, grid: Array, rescans: int = 0) -> Peak | None
     if best.value == -math.inf:
         return None
 
+    seen: dict[float, Sample] = {}
+
+    def sample_at(point: float) -> Sample:
+        return seen.get(point) or seen.setdefault(point, objective(point))
+
     def value(point: float) -> float:
-        sample = objective(point)
+        sample = sample_at(point)
         return float(sample.value) if sample.slack is None or sample.slack > 0 else -math.inf
 
     if slopes is None:
@@ -58,7 +63,7 @@ def maximize(objective: Objective, grid: Array, rescans: int = 0) -> Peak | None
     else:
         turns = np.flatnonzero((slopes[:-1] > 0) & (slopes[1:] < 0) & (np.minimum(values[:-1], values[1:]) > -np.inf))
         for index in sorted(turns.tolist(), key=lambda i: -max(values[i], values[i + 1]))[:MOST_PEAKS]:
-            point = _root(lambda x: objective(x).slope, points[index : index + 2], slopes[index : index + 2])
+            point = _root(lambda x: sample_at(x).slope, points[index : index + 2], slopes[index : index + 2])
             best = _higher(best, Peak(point, value(point)))
     if rescans and len(grid) > 1:
         best = _higher(best, maximize(objective, _around(grid, best.point), rescans - 1) or best)
@@ -97,10 +102,11 @@ def each(objective: Callable[[float], Sample]) -> Objective:
 
 def grid_within(low: float, high: float, *points: Numbers) -> Array:
     """The two ends and whichever points lie between, rising, with none so close to the last as to be the same."""
-    inside = np.hstack(points)
+    inside = np.concatenate(points, axis=None)
     grid = np.concatenate(([low], np.sort(inside[(inside > low) & (inside < high)]), [high]))
-    distinct = np.diff(grid) > 1e-13 * np.abs(grid[1:])
-    kept: Array = grid[np.append(True, distinct)]
+    distinct = np.ones(len(grid), dtype=bool)
+    distinct[1:] = grid[1:] - grid[:-1] > 1e-13 * np.abs(grid[1:])
+    kept: Array = grid[distinct]
     kept[-1] = high
     return kept
 

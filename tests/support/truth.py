@@ -46,8 +46,8 @@ class Scenarios:
             values = np.arange(frozen(spec).isf(1e-15) + 1)
             weights = frozen(spec).pmf(values)
         else:
-            # Levels are spaced evenly in log-odds, which resolves both tails.
-            edges = 1 / (1 + np.exp(-np.linspace(-24, 24, 24_001)))
+            # The levels are dense in the middle and still reach far into both tails.
+            edges = 1 / (1 + np.exp(-np.sinh(np.linspace(-3.85, 3.85, 12_001))))
             values, weights = frozen(spec).ppf((edges[1:] + edges[:-1]) / 2), np.diff(edges)
         self._take(values, weights / weights.sum())
 
@@ -79,8 +79,9 @@ class Scenarios:
         return self.values[np.minimum(self.cumulative.searchsorted(level - 1e-11), len(self.values) - 1)]
 
     def stock_for_sales(self, sales):
-        knots = np.append(self.values[0] - 1e6 * (self.std + abs(self.mean)), self.values)
-        return np.interp(sales, self.sales(knots), knots)
+        return np.minimum(sales, self.values[0]) + np.interp(
+            sales, self.sales(self.values), self.values - self.values[0]
+        )
 
     def target_stock(self, service):
         if service.get("measure") == "fill_rate":

@@ -1,0 +1,153 @@
+"""The supplier's best values for the terms that were left out.
+
+One free term is a search on a grid placed where the retailer's order changes. Two are one search inside another.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from schemas.problems.contract import ContractRequest
+from solvers.errors import InfeasibleError, UnboundedError
+from solvers.numeric.elementwise import Array, Numbers
+from solvers.numeric.search import Sample, each, grid_within, maximize
+from solvers.problems.contract.season import Deal, Season
+
+# How close a search comes to a value that is only a limit, as a fraction of the term's range.
+NEAR_LIMIT = 1e-7
+# A retailer with less than this fraction of the supplier's profit has been left nothing.
+NOTHING = 1e-5
+_INNER_FIRST = ("option_price", "wholesale_price", "exercise_price", "buyback_price", "retailer_share")
+_SMOOTH_LEVELS = 1 / (1 + np.exp(-np.linspace(-12, 12, 49)))
+_MOST_LEVELS = 4000
+_OUTER = np.concatenate((np.linspace(0, 1, 33), [1e-4, 1e-2, 1 - 1e-2, 1 - 1e-4]))
+
+
+class Offer(NamedTuple):
+    deal: Deal
+    profit: float
+    is_limit: bool = False
+
+
+class Supplier:
+    def __init__(self, season: Season, request: ContractRequest) -> None:
+        self._season, self._least = season, request.min_retailer_profit
+        caps = {"wholesale_price": request.max_wholesale_price, "exercise_price": request.max_exercise_price}
+        self._caps = {name: math.inf if cap is None else cap for name, cap in caps.items()}
+        demand = season.demand
+        self._levels = demand.levels(_MOST_LEVELS) if demand.stepped else _SMOOTH_LEVELS
+
+    def choose(self, given: Deal, missing: list[str]) -> Deal:
+        free = sorted(missing, key=_INNER_FIRST.index)
+        harshest = dict(given)
+        for name in reversed(free):
+            low, high = self._range(name, harshest)
+            harshest[name] = low if name in ("buyback_price", "retailer_share") else max(low, high)
+        if len(free) < 3:
+            offers = [self._best(given, free)]
+        else:
+            # Options can mimic any firm order, so the firm price goes to its cap. Or options are priced out instead.
+            offers = [
+                self._best({"wholesale_price": harshest["wholesale_price"]}, ["option_price", "exercise_price"]),
+                self._best(harshest, ["wholesale_price"]),
+            ]
+        best = max(filter(None, offers), key=lambda offer: offer.profit, default=None)
+        if self._least > 0 and (best is None or best.profit < 0):
+            message = f"no terms give the retailer {self._least:g} without a loss to the supplier: lower it"
+            raise InfeasibleError("min_retailer_profit", message)
+        if best is None or (best.profit <= 0 and self._season.outcome(harshest).total == 0):
+            return harshest
+        leaves_nothing = self._least == 0 and self._season.respond(best.deal).retailer_profit <= NOTHING * best.profit
+        if best.is_limit or leaves_nothing:
+            raise self._no_optimum(free, leaves_nothing)
+        return best.deal
+
+    def _best(self, given: Deal, free: list[str]) -> Offer | None:
+        if len(free) == 1:
+            return self._best_single(given, free[0])
+        inner, outer = free
+        low, high = self._range(outer, given)
+        if low > high:
+            return None
+
+        def sample(value: float) -> Sample:
+            deal = {**given, outer: value}
+            start, stop = self._range(inner, deal)
+            offer = self._best_single(deal, inner)
+            # The retailer's profit is convex in any term, so its most is at an end.
+            ends = [self._season.respond({**deal, inner: end}).retailer_profit for end in (start, stop)]
+            room = max(ends) - self._least if start <= stop else -1.0
+            return Sample(offer.profit, max(room, 1e-300)) if offer else Sample(-math.inf, min(room, 0.0))
+
+        rescans = 2 if self._season.demand.stepped else 0
+        peak = maximize(each(sample), grid_within(low, high, low + (high - low) * _OUTER), rescans)
+        if peak is None:
+            return None
+        value, is_limit = peak.point, False
+        if outer == "exercise_price" and high != self._caps[outer] and high - value < 1e-3 * (high - low):
+            # Is the far end really better, or is profit level because options add nothing here?
+            moderate = high - 0.01 * (high - low)
+            is_limit = peak.value > sample(moderate).value + 1e-9 * abs(peak.value)
+            value = value if is_limit else moderate
+        offer = self._best_single({**given, outer: value}, inner)
+        return offer._replace(is_limit=is_limit and inner == "option_price") if offer else None
+
+    def _best_single(self, given: Deal, name: str) -> Offer | None:
+        low, high = self._range(name, given)
+        if low > high:
+            return None
+
+        def sample(value: Numbers) -> Sample:
+            response = self._season.respond({**given, name: value})
+            return Sample(response.supplier_profit, response.retailer_profit - self._least)
+
+        switches = self._switches(given, name)
+        if self._season.demand.stepped:
+            nudge = 1e-10 * (high - low) + 1e-12 * high
+            switches = np.append(switches - nudge, switches + nudge)
+        peak = maximize(sample, grid_within(low, high, np.linspace(low, high, 33), switches))
+        return Offer({**given, name: peak.point}, peak.value) if peak else None
+
+    def _switches(self, given: Deal, name: str) -> Array:
+        """The values of a term at which one of the retailer's critical ratios equals one of the levels."""
+        unit, levels, found = 1.0 if name == "retailer_share" else self._season.price or 1.0, self._levels, []
+        for pair in zip(*(self._season.margins({**given, name: value}) for value in (0.0, unit)), strict=True):
+            at_zero, at_unit = ((1 - levels) * margins.underage - levels * margins.overage for margins in pair)
+            moves = np.abs(at_zero - at_unit) > 1e-12 * np.abs(at_zero)
+            found.append(unit * at_zero[moves] / (at_zero - at_unit)[moves])
+        return np.concatenate(found)
+
+    def _range(self, name: str, given: Deal) -> tuple[float, float]:
+        """The values worth trying: from where ordering has no limit to where the retailer would order nothing."""
+        chain, price = self._season.chain, self._season.price
+        salvage, handling = chain.salvage_value, chain.retailer_unit_cost
+        share = given.get("retailer_share", 1.0)
+        worth = max(share * price + chain.retailer_shortage_penalty - handling, 0.0)
+        wholesale = given.get("wholesale_price", min(worth, self._caps["wholesale_price"]))
+        margin = NEAR_LIMIT * worth
+        match name:
+            case "wholesale_price":
+                free_stock = given.get("buyback_price", 0.0) + share * salvage - handling
+                low, high = max(free_stock + NEAR_LIMIT * abs(worth - free_stock), 0.0), worth
+            case "buyback_price":
+                low, high = 0.0, max((wholesale + handling - salvage) * (1 - NEAR_LIMIT), 0.0)
+            case "retailer_share":
+                most = (wholesale + handling) / salvage * (1 - NEAR_LIMIT) if salvage > 0 else 1.0
+                low, high = NEAR_LIMIT, min(most, 1.0)
+            case "option_price":
+                high = max(worth - given.get("exercise_price", 0.0), margin)
+                low = NEAR_LIMIT * high
+            case _:
+                low, high = max(salvage - handling, 0.0), max(worth - given.get("option_price", margin), 0.0)
+        return low, min(high, self._caps.get(name, math.inf))
+
+    @staticmethod
+    def _no_optimum(free: list[str], leaves_nothing: bool) -> UnboundedError:
+        fields = [f"max_{name}" for name in ("exercise_price", "wholesale_price") if name in free]
+        fields.insert(0 if leaves_nothing else 1, "min_retailer_profit")
+        return UnboundedError(
+            fields[0],
+            "the supplier's best terms exist only as a limit in which the retailer gains nothing from them: "
+            f"settle it with a tighter {' or '.join(fields)}, or fix {' or '.join(free)}",
+        )

@@ -1,0 +1,233 @@
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+from schemas.problems.multi_period import EXAMPLES
+from tests.support import strategies, truth
+from tests.support.solving import refusal, solve, warning_codes
+from tests.support.strategies import between
+
+STEADY = EXAMPLES["The steady state"]
+PRICES = np.geomspace(0.5, 60, 3000)
+
+
+@st.composite
+def requests(draw, families=strategies.FAMILIES):
+    contracts = [
+        {"type": "wholesale"},
+        {"type": "buyback", "buyback_price": draw(between(0, 1))},
+        {"type": "revenue_sharing", "retailer_share": draw(between(0.4, 1))},
+    ]
+    extras = ("retailer_unit_cost", "retailer_shortage_penalty", "supplier_shortage_penalty")
+    memory = {
+        "type": draw(st.sampled_from(["linear", "exponential"])),
+        "strength": draw(between(0, 0.15)),
+        "reference_price": draw(between(3, 9)),
+    }
+    return {
+        "periods": 3,
+        "demand": draw(strategies.price_demands(2, families)),
+        "production_cost": [draw(between(1.5, 2.5)) for _ in range(3)],
+        "salvage_value": draw(between(0, 0.5)),
+        **{name: draw(st.just(0) | between(0, 0.3)) for name in extras},
+        "contract": draw(st.sampled_from(contracts)),
+        "discount_factor": draw(between(0.8, 1)),
+        "max_price": 60,
+        "allow_idle_periods": draw(st.booleans()),
+        "memory": memory,
+    }
+
+
+def growth(request, price):
+    pull = request["memory"]["strength"] * (request["memory"]["reference_price"] - price)
+    return np.exp(pull) if request["memory"]["type"] == "exponential" else np.maximum(1 + pull, 0)
+
+
+def cash(request, period, wholesale, price, stock, demand, sold):
+    terms = request["contract"]
+    revenue = price * sold + request["salvage_value"] * (stock - sold)
+    payment = (
+        wholesale * stock
+        + (1 - terms.get("retailer_share", 1)) * revenue
+        - terms.get("buyback_price", 0) * (stock - sold)
+    )
+    return (
+        revenue
+        - payment
+        - request["retailer_unit_cost"] * stock
+        - request["retailer_shortage_penalty"] * (demand - sold),
+        payment - request["production_cost"][period] * stock - request["supplier_shortage_penalty"] * (demand - sold),
+    )
+
+
+def replies(request, noise, period, wholesale, later):
+    """Both sides' values after the retailer's best reply on a grid, for each wholesale price."""
+    share, wholesale = request["contract"].get("retailer_share", 1), wholesale[:, None]
+    mean, std = truth.moments(request["demand"], PRICES)
+    under = share * PRICES + request["retailer_shortage_penalty"] - wholesale - request["retailer_unit_cost"]
+    over = (
+        wholesale
+        + request["retailer_unit_cost"]
+        - share * request["salvage_value"]
+        - request["contract"].get("buyback_price", 0)
+    )
+    score = noise.quantile(np.maximum(under, 0) / (np.maximum(under, 0) + over))
+    stock = mean + std * score
+    profits = cash(request, period, wholesale, PRICES, stock, mean, mean + std * noise.sales(score))
+    retailer, supplier = (now + then * growth(request, PRICES) for now, then in zip(profits, later, strict=True))
+    retailer = np.where((profits[0] > 0) & (stock > 0), retailer, -np.inf)
+    best, rows, idle = retailer.argmax(1), np.arange(len(wholesale)), later * growth(request, 0)
+    sells = retailer[rows, best] > (idle[0] if request["allow_idle_periods"] else -np.inf)
+    return np.where(sells, retailer[rows, best], idle[0]), np.where(sells, supplier[rows, best], idle[1])
+
+
+@pytest.mark.parametrize("family", strategies.FAMILIES)
+@settings(max_examples=settings().max_examples // 10)
+@given(data=st.data())
+def test_neither_side_gains_by_deviating_in_any_period(family, data):
+    request = data.draw(requests([family]))
+    result, noise = solve("multi-period", request), truth.Scenarios(request["demand"]["noise"]).standardised()
+    assume(all(period.market_scale > 0 for period in result.periods))
+    values = np.zeros(2)
+    lowest = request["contract"].get("buyback_price", 0) + request["salvage_value"] + 0.01
+    for index, period in reversed(list(enumerate(result.periods))):
+        later = request["discount_factor"] * values
+        values = np.array([period.retailer_profit, period.supplier_profit]) / period.market_scale + later * growth(
+            request, period.price
+        )
+        if not period.idle:
+            assert replies(request, noise, index, np.array([period.wholesale_price]), later)[0][0] <= values[0] + 2e-3
+        # The grid rounds the retailer's price by up to 0.08%, and the supplier's profit feels that at first order.
+        assert (
+            replies(request, noise, index, np.geomspace(lowest, 60, 120), later)[1].max()
+            <= values[1] + 0.006 * abs(values).sum() + 0.01
+        )
+    assert (result.retailer_profit, result.supplier_profit) == approx(values)
+
+
+@settings(max_examples=settings().max_examples // 2)
+@given(requests())
+def test_simulation_agrees_and_one_owner_earns_more(request):
+    result = solve("multi-period", request)
+    for index, period in enumerate(result.periods):
+        if not period.idle:
+            demand = period.market_scale * truth.draw_demand(request["demand"], period.price)
+            flows = cash(
+                request,
+                index,
+                period.wholesale_price,
+                period.price,
+                period.order_quantity,
+                demand,
+                np.minimum(demand, period.order_quantity),
+            )
+            truth.assert_simulated(period.retailer_profit, flows[0])
+            truth.assert_simulated(period.supplier_profit, flows[1])
+    assert sum(period.discount * period.chain_profit for period in result.periods) == approx(result.chain_profit)
+    assert result.retailer_profit + result.supplier_profit == approx(result.chain_profit)
+    owner = solve("multi-period", request | {"structure": "centralized", "allow_idle_periods": True})
+    assert result.chain_profit <= owner.chain_profit * (1 + 1e-9)
+
+
+@given(strategies.price_demands(2), between(0, 1.5), between(0, 1))
+def test_one_centralized_period_is_price_setting(demand, salvage, penalty):
+    shared = {"demand": demand, "salvage_value": salvage}
+    single = solve("price-setting", shared | {"unit_cost": 2, "shortage_penalty": penalty})
+    chain = {"periods": 1, "structure": "centralized", "production_cost": 1.5, "retailer_unit_cost": 0.5}
+    result = solve("multi-period", shared | chain | {"supplier_shortage_penalty": penalty})
+    assert result.chain_profit == approx(max(single.expected_profit, 0), rel=1e-8, abs=1e-9)
+
+
+@settings(max_examples=settings().max_examples // 6)
+@given(requests(strategies.CONTINUOUS), strategies.units, strategies.units)
+def test_units_change_nothing(request, currency, quantity):
+    restated = strategies.in_units(request, currency, quantity)
+    restated["memory"]["strength"] /= currency
+    assert solve("multi-period", restated).chain_profit / currency / quantity == approx(
+        solve("multi-period", request).chain_profit, rel=1e-5
+    )
+
+
+@pytest.mark.parametrize("structure", ["stackelberg", "centralized"])
+def test_a_long_horizon_approaches_the_infinite_one(structure):
+    request = STEADY | {"structure": structure}
+    endless, long = solve("multi-period", request), solve("multi-period", request | {"periods": 200})
+    assert (long.chain_profit, long.periods[0].price) == approx(
+        (endless.chain_profit, endless.periods[0].price), rel=1e-5
+    )
+
+
+def test_play_that_alternates_for_ever_has_no_steady_state():
+    demand = {"mean": {"type": "power", "a": 1000, "b": 1.3}, "cv": 0.2}
+    memory = {"type": "linear", "strength": 0.025, "reference_price": 3.36}
+    request = STEADY | {"demand": demand, "memory": memory, "discount_factor": 0.83}
+    assert refusal("multi-period", request)[:2] == ("no_steady_state", "periods")
+    first, second, third = (period.price for period in solve("multi-period", request | {"periods": 60}).periods[:3])
+    assert (third == approx(first, rel=1e-3), abs(second - first) > 1) == (True, True)
+
+
+def test_a_discount_near_one_settles():
+    request = STEADY | {"memory": None, "discount_factor": 0.9999}
+    assert solve("multi-period", request).chain_profit == approx(
+        1e4 * solve("multi-period", request | {"periods": 1}).chain_profit
+    )
+
+
+def test_the_supplier_prices_to_the_very_edge_of_the_retailer_idling():
+    request = STEADY | {"periods": 40, "discount_factor": 1}
+    result = solve("multi-period", request)
+    first = result.idle_periods
+    agreed = [period.wholesale_price or 1e3 for period in result.periods]
+
+    def idles_at(factor):
+        prices = [*agreed[:first], agreed[first] * factor, *agreed[first + 1 :]]
+        return (
+            solve("multi-period", request | {"contract": {"type": "wholesale", "wholesale_price": prices}})
+            .periods[first]
+            .idle
+        )
+
+    assert (first > 0, idles_at(1), idles_at(1 + 1e-9)) == (True, False, True)
+    assert "idle_periods" in warning_codes(result)
+    assert solve("multi-period", request | {"allow_idle_periods": False}).idle_periods == 0
+
+
+def test_a_thousand_periods_of_growth_stay_finite_or_are_refused():
+    request = STEADY | {"periods": 1000, "discount_factor": 1}
+    result = solve("multi-period", request)
+    assert result.periods[result.idle_periods].market_scale == approx(1.07**result.idle_periods)
+    explosive = request | {"memory": {"type": "exponential", "strength": 0.2, "reference_price": 7}}
+    assert refusal("multi-period", explosive)[:2] == ("unbounded", "memory.strength")
+
+
+@pytest.mark.parametrize(
+    ("change", "code", "field"),
+    [
+        ({"periods": 3, "production_cost": [1, 2]}, "invalid_request", "production_cost"),
+        (
+            {"periods": 3, "demand": {"mean": {"type": "power", "a": 9, "b": [2, 2]}, "cv": 0.1}},
+            "invalid_request",
+            "demand.mean.b",
+        ),
+        ({"production_cost": [2]}, "invalid_request", "production_cost"),
+        ({"periods": 2, "production_cost": [2, "x"]}, "invalid_request", "production_cost.1"),
+        (
+            {"periods": 2, "contract": {"type": "buyback", "wholesale_price": 3, "buyback_price": [1, 4]}},
+            "invalid_request",
+            "contract.buyback_price.1",
+        ),
+        (
+            {"contract": {"type": "revenue_sharing", "retailer_share": 1.2}},
+            "invalid_request",
+            "contract.retailer_share",
+        ),
+        ({"periods": 1001}, "too_large", "periods"),
+        ({"periods": "forever"}, "invalid_request", "periods"),
+        ({"demand": {"mean": {"type": "power", "a": 9, "b": 0.9}, "cv": 0.1}}, "unbounded", "max_price"),
+        ({"discount_factor": 1, "memory": None}, "unbounded", "discount_factor"),
+    ],
+)
+def test_refusals(change, code, field):
+    assert refusal("multi-period", STEADY | change)[:2] == (code, field)
