@@ -1,6 +1,6 @@
 """Objects that several problems ask for or answer with."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -156,6 +156,13 @@ class Result(Model):
     """Things to know before acting on this result."""
     solver: SolverReport
     """How the answer was found."""
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        """Inherited fields come first by default, and a reader wants the answer before the notes on it."""
+        for name in ("warnings", "solver"):
+            cls.__pydantic_fields__[name] = cls.__pydantic_fields__.pop(name)
+        cls.model_rebuild(force=True)
 
 
 class StockFigures(Model):

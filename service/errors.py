@@ -40,6 +40,15 @@ class ApiError(Exception):
         detail = f"{field}: {message}" if field else message
         return cls(code, f"{detail} (and {others:,} more)" if others else detail, faults)
 
+    @classmethod
+    def internal(cls) -> Self:
+        return cls("internal", "the server hit a fault of its own: please report it with the request")
+
+    @classmethod
+    def from_body(cls, body: dict[str, Any]) -> Self:
+        faults = [(fault["field"], fault["message"]) for fault in body.get("errors", [])]
+        return cls(body["code"], body["detail"], faults, body["status"])
+
     def under(self, prefix: str) -> Self:
         """The same error, for a request that was sent inside the field `prefix`."""
         if not self.faults:

@@ -1,10 +1,13 @@
 """Everything an operator can set, as FRACTILE_* environment variables."""
 
 import os
+import re
 from functools import cached_property
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, PositiveFloat, PositiveInt
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from platformdirs import user_data_path
+from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from schemas.limits import Limits
 
@@ -13,15 +16,29 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _default_database() -> SecretStr:
+    return SecretStr(f"sqlite:///{user_data_path('fractile') / 'jobs.sqlite'}")
+
+
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(
         env_prefix="FRACTILE_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True
     )
 
+    database_url: SecretStr = Field(default_factory=_default_database)
+    api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = ()
+    log_level: Literal["info", "warning", "error"] = "info"
+
     processes: PositiveInt = Field(default_factory=usable_cores)
     time_limit: PositiveFloat = 30
     max_waiting: int = Field(default=64, ge=0)
 
+    job_row_time_limit: PositiveFloat = 3600
+    job_retention_days: PositiveFloat = 30
+    worker_timeout: PositiveFloat = 15
+
+    max_direct_rows: PositiveInt = 20_000
+    max_job_rows: PositiveInt = 1_000_000
     max_body_bytes: PositiveInt = 64 * 2**20
     max_json_depth: int = Field(default=32, ge=8, le=150)
     max_json_values: PositiveInt = 10_000_000
@@ -29,6 +46,22 @@ class Settings(BaseSettings):
     max_periods: PositiveInt = Limits.periods
     max_samples: PositiveInt = Limits.samples
     max_features: PositiveInt = Limits.features
+
+    @field_validator("api_keys", mode="before")
+    @classmethod
+    def _split_keys(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        if not (keys := [key.strip() for key in value.split(",") if key.strip()]):
+            raise ValueError("no key is listed: list some with commas between, or unset it to need none")
+        return keys
+
+    @field_validator("database_url")
+    @classmethod
+    def _known_database(cls, value: SecretStr) -> SecretStr:
+        if not re.match(r"sqlite:///(?!:memory:).|postgres(ql)?(\+psycopg)?://.", value.get_secret_value()):
+            raise ValueError("use sqlite:///PATH or postgresql://USER:PASSWORD@HOST/DATABASE")
+        return value
 
     @cached_property
     def limits(self) -> Limits:

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 
 from service.processes import use_one_thread
+from tests.support.postgres import Postgres, find_programs
 from tests.support.processes import Server
 
 use_one_thread()
@@ -26,3 +27,13 @@ def server(tmp_path_factory):
 @pytest.fixture
 def http(server):
     return server.http
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if find_programs() is None:
+        assert not os.environ.get("CI"), "CI must have PostgreSQL"
+        pytest.skip("PostgreSQL is not installed, so jobs were tested on SQLite only")
+    running = Postgres()
+    yield running
+    running.remove()

@@ -43,13 +43,17 @@ class MultichannelRequest(Model):
         return self
 
 
-class ChannelOutcome(StockOutcome):
+class _Decision(Model):
     name: str
     """The channel's name, as sent."""
     price: float
     """The price to charge."""
     market_share: float
     """The fraction of the market that chooses this channel."""
+
+
+class ChannelOutcome(StockOutcome, _Decision):
+    """A channel's price, its stock and what they bring."""
 
 
 class MultichannelResult(Result):

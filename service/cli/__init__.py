@@ -18,14 +18,22 @@ def root() -> None:
 def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(help="The port to listen on.", min=0, max=65535)] = 8000,
+    no_worker: Annotated[bool, typer.Option("--no-worker", help="Leave jobs to `fractile worker` processes.")] = False,
 ) -> None:
-    """Run the HTTP service."""
-    import uvicorn
-
+    """Run the HTTP service and a job worker."""
+    from service import running
     from service.settings import Settings
-    from service.web.app import create_app
 
-    uvicorn.run(create_app(Settings()), host=host, port=port)
+    running.serve(Settings(), host, port, with_worker=not no_worker)
+
+
+@app.command()
+def worker() -> None:
+    """Run a job worker only. Start any number against one PostgreSQL database."""
+    from service import running
+    from service.settings import Settings
+
+    running.work(Settings())
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """Walks the type annotations of a model, to learn which fields exist and what they hold."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -32,6 +32,7 @@ def _models(kinds: Kinds) -> list[type[BaseModel]]:
     return [kind for kind in kinds if _origin(kind) is None and isinstance(kind, type) and issubclass(kind, BaseModel)]
 
 
+@cache
 def field_names(kinds: Kinds) -> list[str]:
     return list(dict.fromkeys(name for model in _models(kinds) for name in _fields(model)))
 
@@ -40,10 +41,12 @@ def is_index(step: str) -> bool:
     return step.isascii() and step.isdigit() and len(step) < 8 and step == str(int(step))
 
 
+@cache
 def is_list(kinds: Kinds) -> bool:
     return any(_origin(kind) is list for kind in kinds)
 
 
+@lru_cache(maxsize=4096)
 def child(kinds: Kinds, step: str) -> Kinds:
     """What lies one step down. Empty if nothing does."""
     found = [kind for model in _models(kinds) for kind in _fields(model).get(step, ())]

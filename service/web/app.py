@@ -6,14 +6,19 @@ from importlib.metadata import version
 
 import anyio
 from fastapi import FastAPI
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
-from schemas.service import Health
+from service.jobs.database import Database
+from service.jobs.store import JobStore
+from service.jobs.worker import Worker
 from service.settings import Settings
 from service.web import openapi
 from service.web.gate import Gate
+from service.web.grid_routes import add_grid_routes
 from service.web.heavy import HeavyWork
+from service.web.job_routes import add_job_routes
+from service.web.metrics import Metrics
+from service.web.operation_routes import add_operation_routes
 from service.web.replies import handle_errors
 from service.web.solve_routes import add_solve_routes
 
@@ -25,19 +30,25 @@ as long as each is the same throughout a request. Read a result's `warnings` bef
 """
 TAGS = [
     {"name": "solve", "description": "One problem, answered at once."},
+    {"name": "many", "description": "Batches, grid searches and spreadsheets, answered at once."},
+    {"name": "jobs", "description": "Long work that runs in the background and survives restarts."},
     {"name": "operations", "description": "For load balancers and monitoring."},
 ]
 
 
-def create_app(settings: Settings) -> FastAPI:
-    heavy = HeavyWork(settings)
+def create_app(settings: Settings, database: Database, worker: Worker | None) -> FastAPI:
+    heavy, store, metrics = HeavyWork(settings), JobStore(database), Metrics()
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        if worker:
+            worker.start()
         async with anyio.create_task_group() as group:
             group.start_soon(heavy.pool.warm)
             yield
             group.cancel_scope.cancel()
+        if worker:
+            await anyio.to_thread.run_sync(worker.stop)
 
     app: FastAPI = FastAPIOffline(
         title="Fractile",
@@ -51,17 +62,12 @@ def create_app(settings: Settings) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0, "displayRequestDuration": True},
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
+    app.state.is_stopping = lambda: False
     add_solve_routes(app, settings, heavy)
-
-    @app.get("/healthz", operation_id="check_health", tags=["operations"], summary="Is the process alive?")
-    async def check_health() -> Health:
-        return Health(status="ok")
-
-    @app.get("/", include_in_schema=False)
-    async def home() -> RedirectResponse:
-        return RedirectResponse("docs")
-
+    add_grid_routes(app, settings, heavy)
+    add_job_routes(app, settings, heavy, store)
+    add_operation_routes(app, database, store, heavy, metrics)
     handle_errors(app)
-    app.add_middleware(Gate, settings=settings)
-    openapi.complete_spec(app)
+    app.add_middleware(Gate, settings=settings, metrics=metrics)
+    openapi.complete_spec(app, needs_key=bool(settings.api_keys))
     return app

@@ -1,12 +1,17 @@
 """The middleware that every request passes. Plain ASGI, because it runs on the path of the lightest solve."""
 
 import logging
+import random
+import re
 import time
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from service import logs
 from service.errors import ApiError
 from service.settings import Settings
+from service.web.keys import Keys
+from service.web.metrics import Metrics
 from service.web.replies import error_reply
 
 logger = logging.getLogger("fractile")
@@ -14,11 +19,14 @@ logger = logging.getLogger("fractile")
 # How many bodies of the largest size may be held at once. Small bodies are never turned away.
 LARGE_BODIES = 4
 SMALL_BODY = 2**16
+_REQUEST_ID = re.compile(rb"[\w.-]{1,64}")
+_PROBES = ("/healthz", "/readyz", "/metrics")
 
 
 class Gate:
-    def __init__(self, app: ASGIApp, settings: Settings) -> None:
-        self._app, self._settings = app, settings
+    def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics) -> None:
+        self._app, self._settings, self._metrics, self._keys = app, settings, metrics, Keys(settings)
+        self._logs_requests = settings.log_level == "info"
         self._bytes_held = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -27,6 +35,10 @@ class Gate:
         began = time.perf_counter()
         headers = dict(scope["headers"])
         received = status = 0
+        identifier = headers.get(b"x-request-id", b"")
+        if not _REQUEST_ID.fullmatch(identifier):
+            identifier = b"%016x" % random.getrandbits(64)
+        logs.request_id.set(identifier.decode())
 
         async def receive_within_limit() -> Message:
             nonlocal received
@@ -42,10 +54,12 @@ class Gate:
             if message["type"] == "http.response.start":
                 status = message["status"]
                 timing = b"total;dur=%.2f" % (1000 * (time.perf_counter() - began))
-                message["headers"] = [*message["headers"], (b"server-timing", timing)]
+                message["headers"] = [*message["headers"], (b"server-timing", timing), (b"x-request-id", identifier)]
             await send(message)
 
         try:
+            if scope["path"].startswith("/v1/"):
+                scope.setdefault("state", {})["owner"] = self._keys.owner(headers.get(b"authorization", b""))
             self._check_size(int(headers.get(b"content-length", 0)), held=0)
             await self._app(scope, receive_within_limit, send_with_headers)
         except Exception as error:
@@ -53,10 +67,20 @@ class Gate:
                 raise  # Half a reply has gone out. Dropping the connection is the only way to say so.
             if not isinstance(error, ApiError):
                 logger.exception("unexpected error")
-                error = ApiError("internal", "the server hit a fault of its own: please report it with the request")
+                error = ApiError.internal()
             await error_reply(error)(scope, receive, send_with_headers)
         finally:
             self._bytes_held -= received
+            self._record(scope, status, time.perf_counter() - began)
+
+    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+        # The route's pattern and not the path, which may hold anything that a caller typed.
+        route = getattr(scope.get("route"), "path", "other")
+        self._metrics.record(scope["method"], route, status, seconds)
+        if self._logs_requests and (status >= 400 or route not in _PROBES):
+            logs.write(
+                "info", "request", method=scope["method"], route=route, status=status, ms=round(1000 * seconds, 2)
+            )
 
     def _check_size(self, size: int, held: int) -> None:
         limit = self._settings.max_body_bytes

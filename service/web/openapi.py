@@ -22,6 +22,7 @@ _ERRORS = {
     409: "`not_finished` or `idempotency_conflict`.",
     413: "`too_large`: the body is over the limit.",
     422: "`invalid_request`, `infeasible`, `unbounded`, `no_steady_state`, `too_large` or `time_limit`.",
+    500: "`internal`: the job failed through a fault of the server's own.",
     503: "`busy` or `unavailable`: retry after the seconds in `Retry-After`.",
 }
 BODY_ERRORS = (400, 413, 422, 503)
@@ -44,9 +45,16 @@ def errors(*statuses: int) -> dict[int | str, dict[str, Any]]:
     return {status: {"description": _ERRORS[status], "content": content} for status in statuses}
 
 
-def complete_spec(app: FastAPI) -> None:
-    """Add the models that `reference` named. Done once at start, since it would stall the event loop later."""
+def complete_spec(app: FastAPI, needs_key: bool) -> None:
+    """Add the models that `reference` named, and API keys. Done at start, since it would stall the event loop later."""
     spec = app.openapi()
     _, schemas = models_json_schema([(model, "validation") for model in _referenced], ref_template=_REFERENCE)
     components = spec.setdefault("components", {})
     components["schemas"] = dict(sorted((components.get("schemas", {}) | schemas["$defs"]).items()))
+    components["securitySchemes"] = {
+        "key": {"type": "http", "scheme": "bearer", "description": "Needed if the server sets FRACTILE_API_KEYS."}
+    }
+    for path, operations in spec["paths"].items():
+        for operation in operations.values() if path.startswith("/v1/") else ():
+            operation["security"] = [{"key": []}] if needs_key else [{"key": []}, {}]
+            operation["responses"] = dict(sorted((operation["responses"] | {"401": errors(401)[401]}).items()))

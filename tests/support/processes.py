@@ -12,6 +12,7 @@ import httpx
 import psutil
 
 FRACTILE = str(Path(sys.executable).with_name("fractile"))
+RIGGED = (sys.executable, "-P", str(Path(__file__).with_name("rigged.py")))
 
 
 def free_port():
@@ -100,3 +101,10 @@ def _processor_seconds(process):
         return sum(process.cpu_times()[:2])
     except psutil.NoSuchProcess:
         return 0
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True

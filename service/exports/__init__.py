@@ -1,0 +1,1 @@
+"""Rows of results as CSV, workbooks and charts."""

@@ -1,0 +1,69 @@
+"""A row as the cells of a table, with a dotted path for each column."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from pydantic_core import from_json, to_json
+
+_ALWAYS_LAST = ["result.warnings", "error.code", "error.detail"]
+# A spreadsheet runs text that starts with one of these as a formula.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def flatten(row: dict[str, Any]) -> dict[str, Any]:
+    """Keys start with `values.`, `result.` or `error.`, since an axis and a result field may share a path."""
+    cells: dict[str, Any] = {name: row[name] for name in ("index", "id") if name in row}
+    for path, value in row.get("values", {}).items():
+        cells[f"values.{path}"] = to_json(value).decode() if isinstance(value, dict | list) else value
+    if "error" in row:
+        return cells | {"error.code": row["error"]["code"], "error.detail": row["error"]["detail"]}
+    warnings = " | ".join(f"{warning['code']}: {warning['message']}" for warning in row["result"]["warnings"])
+    add_leaves(cells, "result.", (row["result"] | {"warnings": warnings or None}).items())
+    return cells
+
+
+def add_leaves(cells: dict[str, Any], prefix: str, members: Iterable[tuple[Any, Any]]) -> None:
+    for step, value in members:
+        if isinstance(value, dict):
+            add_leaves(cells, f"{prefix}{step}.", value.items())
+        elif isinstance(value, list):
+            add_leaves(cells, f"{prefix}{step}.", enumerate(value))
+        else:
+            cells[f"{prefix}{step}"] = value
+
+
+def arrange(columns: list[str]) -> dict[str, str]:
+    """Each column in table order, with its heading: the bare path wherever that is not taken."""
+    # An object that is null in some rows and filled in others needs no column of its own.
+    parents = {column.rpartition(".")[0] for column in columns}
+    ordered = ["index", *(["id"] if "id" in columns else [])]
+    for group in ("values.", "result."):
+        ordered += [c for c in columns if c.startswith(group) and c not in parents and c not in _ALWAYS_LAST]
+    headings = {column: column.removeprefix("result.") for column in ordered + _ALWAYS_LAST}
+    for column in ordered:
+        if column.startswith("values.") and f"result.{column[7:]}" not in headings:
+            headings[column] = column[7:]
+    return headings
+
+
+def table_rows(lines: bytes, columns: list[str]) -> Iterator[list[Any]]:
+    for line in lines.split(b"\n"):
+        yield list(map(flatten(from_json(line)).get, columns))
+
+
+def csv_of(rows: Iterable[list[Any]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows([cell if type(cell) is float else _plain(cell) for cell in row] for row in rows)
+    return text.getvalue().encode()
+
+
+def csv_of_lines(lines: bytes, columns: list[str]) -> bytes:
+    return csv_of(table_rows(lines, columns))
+
+
+def _plain(cell: Any) -> Any:
+    if isinstance(cell, bool):
+        return "true" if cell else "false"
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell

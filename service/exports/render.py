@@ -1,0 +1,50 @@
+"""Turns finished rows into the format that was asked for. The heavy parts run in solver processes."""
+
+from collections.abc import AsyncIterator
+from typing import Any, Literal
+
+from pydantic_core import from_json
+
+from service.exports import cells, series, workbook
+from service.grids.plan import Outline
+from service.grids.results import Results
+from service.processes import ProcessPool
+
+Format = Literal["json", "csv", "xlsx", "svg", "png"]
+MEDIA_TYPES: dict[Format, str] = {
+    "json": "application/json",
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "svg": "image/svg+xml",
+    "png": "image/png",
+}
+
+
+def check_format(outline: Outline, file_format: Format, y: list[str]) -> None:
+    if file_format in ("svg", "png"):
+        series.check_chart(outline, y)
+
+
+async def stream_csv(results: Results, pool: ProcessPool) -> AsyncIterator[bytes]:
+    headings = cells.arrange(results.columns)
+    yield cells.csv_of([list(headings.values())])
+    async for lines in results.pieces():
+        yield await pool.run(cells.csv_of_lines, lines, list(headings))
+
+
+async def render_file(results: Results, file_format: Format, y: list[str], pool: ProcessPool) -> bytes:
+    """A workbook or a chart, neither of which can be streamed."""
+    if file_format == "xlsx":
+        headings = cells.arrange(results.columns)
+        workbook.check_fits(results.total, len(headings))
+        return await pool.run(workbook.workbook_of, [lines async for lines in results.pieces()], headings)
+    best = from_json(await results.best_line() or b"null")
+    paths = series.choose_paths(results.outline, y, results.columns, best)
+    parts = [await pool.run(series.extract, lines, results.outline, paths) async for lines in results.pieces()]
+    return await pool.run(_draw, results.outline, paths, parts, best, file_format)
+
+
+def _draw(outline: Outline, paths: list[str], parts: list[series.Points], best: Any, file_format: str) -> bytes:
+    from service.exports.charts import draw
+
+    return draw(outline, paths, parts, best, file_format)

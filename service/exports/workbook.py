@@ -1,0 +1,46 @@
+"""Rows as an XLSX workbook."""
+
+import io
+import tempfile
+from collections.abc import Iterable
+
+from service.errors import ApiError
+from service.exports.cells import table_rows
+
+# Excel's own limits, and about as many cells as can be written within a direct call's time.
+MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 1_048_575, 16_384, 2_000_000
+
+
+def check_fits(rows: int, columns: int) -> None:
+    if rows > MOST_ROWS or columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
+        message = f"{rows:,} rows by {columns:,} columns is too much for a workbook: ask for csv"
+        raise ApiError.at("format", message, "too_large")
+
+
+def workbook_of(pieces: Iterable[bytes], headings: dict[str, str]) -> bytes:
+    import xlsxwriter
+
+    file = io.BytesIO()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": folder}) as book,
+    ):
+        sheet, bold = book.add_worksheet("Results"), book.add_format({"bold": True, "bottom": 1})
+        sheet.freeze_panes(1, 0)
+        for column, heading in enumerate(headings.values()):
+            sheet.set_column(column, column, min(max(len(heading) + 2, 10), 45))
+            sheet.write_string(0, column, heading, bold)
+        rows = (row for lines in pieces for row in table_rows(lines, list(headings)))
+        for number, row in enumerate(rows, 1):
+            for column, cell in enumerate(row):
+                # Each kind is written by name: left to guess, the library makes formulas and links out of text.
+                if isinstance(cell, bool):
+                    sheet.write_boolean(number, column, cell)
+                elif isinstance(cell, float) or (isinstance(cell, int) and abs(cell) < 10**15):
+                    sheet.write_number(number, column, cell)
+                elif (text := str(cell)).startswith("<r>") and text.endswith("</r>"):
+                    # It also takes this for its own markup, unless it is wrapped in the real thing.
+                    sheet.write_rich_string(number, column, text[:1], text[1:2], text[2:])
+                elif cell is not None:
+                    sheet.write_string(number, column, text)
+    return file.getvalue()

@@ -1,0 +1,1 @@
+"""Batches and sweeps: many requests to one problem, solved a slice at a time."""

@@ -1,0 +1,62 @@
+"""Finished rows, read the same way whether they are in memory or in the database."""
+
+from collections.abc import AsyncIterator, Awaitable, Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from service.grids.plan import Outline
+from service.grids.rows import Best, best_of
+
+# A page ends early past this size, and `next_offset` says where to go on.
+PAGE_BYTES = 32 * 2**20
+
+
+class Entry(NamedTuple):
+    start: int
+    stop: int
+    best: Best | None
+
+
+@dataclass(frozen=True)
+class Results:
+    outline: Outline
+    entries: list[Entry]
+    """The pieces in order. A canceled job has gaps between them."""
+    columns: list[str]
+    read: Callable[[int], Awaitable[bytes]]
+    """The lines of the piece with this start."""
+
+    @property
+    def total(self) -> int:
+        return sum(entry.stop - entry.start for entry in self.entries)
+
+    async def pieces(self) -> AsyncIterator[bytes]:
+        for entry in self.entries:
+            yield await self.read(entry.start)
+
+    async def best_line(self) -> bytes | None:
+        best = best_of([entry.best for entry in self.entries])
+        if best is None:
+            return None
+        start = next(entry.start for entry in self.entries if entry.best == best)
+        return (await self.read(start)).split(b"\n", best.row - start + 1)[best.row - start]
+
+    async def page(self, offset: int = 0, limit: int | None = None) -> bytes:
+        """The JSON of a `RowPage`, spliced from stored lines without parsing them."""
+        parts, size, passed, position = [], 0, 0, offset
+        end = self.total if limit is None else offset + limit
+        for entry in self.entries:
+            first, passed = passed, passed + entry.stop - entry.start
+            if passed <= position:
+                continue
+            if position >= end or (limit is not None and size > PAGE_BYTES):
+                break
+            lines = await self.read(entry.start)
+            if position > first or end < passed:
+                lines = b"\n".join(lines.split(b"\n")[position - first : end - first])
+            parts.append(lines.replace(b"\n", b","))
+            size, position = size + len(lines), min(end, passed)
+        following = b"%d" % position if position < self.total else b"null"
+        best = await self.best_line()
+        ending = b'],"total":%d,"next_offset":%b%b}' % (self.total, following, b',"best":' + best if best else b"")
+        return b"".join((b'{"rows":[', b",".join(parts), ending))

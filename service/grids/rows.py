@@ -1,0 +1,125 @@
+"""Solves a range of rows. Runs in a solver process, and answers with encoded bytes."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from pydantic_core import from_json, to_json
+
+from schemas.common import Result
+from schemas.grids import Axis
+from service import solving
+from service.errors import ApiError
+from service.exports.cells import flatten
+from service.grids.axes import AxisValues, point
+from service.grids.plan import Plan
+from service.inputs import paths
+from service.settings import Settings
+from solvers.registry import PROBLEMS
+
+logger = logging.getLogger("fractile")
+
+# A piece is read whole to serve any one of its rows.
+MOST_BYTES = 8 * 2**20
+_NUMBERS = b"0123456789.e+-"
+
+
+class Best(NamedTuple):
+    score: float
+    row: int
+
+
+class Piece(NamedTuple):
+    """The answers from start to stop."""
+
+    start: int
+    stop: int
+    lines: bytes
+    """A line of JSON for each row, with a newline between."""
+    columns: list[str]
+    """Every column that these rows would fill in a table, so that a header can be written without reading them."""
+    best: Best | None
+
+
+def best_of(candidates: list[Best | None]) -> Best | None:
+    """The highest score, and the earliest of equals."""
+    return max(filter(None, candidates), key=lambda best: (best.score, -best.row), default=None)
+
+
+def join(pieces: list[Piece]) -> Piece:
+    lines = b"\n".join(piece.lines for piece in pieces)
+    columns = list(dict.fromkeys(column for piece in pieces for column in piece.columns))
+    return Piece(pieces[0].start, pieces[-1].stop, lines, columns, best_of([piece.best for piece in pieces]))
+
+
+def solve_rows(plan: Plan, start: int, stop: int, seconds: float, settings: Settings) -> Piece:
+    """At least one row, and as many more as fit in the time."""
+    problem, spec = PROBLEMS[plan.outline.problem], from_json(plan.spec)
+
+    def solve(changes: Any) -> Result:
+        if not isinstance(changes, dict):
+            raise ApiError.at("", "an item is an object of request fields: send it in { }")
+        if "id" in changes:
+            raise ApiError.at("id", "an id is text or a whole number: put it in quotes")
+        return solving.solve(problem, paths.merge(spec["base"], changes, (problem.request,)), settings)
+
+    return _collect(plan, spec, start, stop, time.monotonic() + seconds, solve)
+
+
+def failed_row(plan: Plan, index: int, error: ApiError) -> Piece:
+    def fail(changes: Any) -> Result:
+        raise error
+
+    return _collect(plan, from_json(plan.spec), index, index + 1, 0.0, fail)
+
+
+def _collect(plan: Plan, spec: Any, start: int, stop: int, deadline: float, solve: Callable[[Any], Result]) -> Piece:
+    lines: list[bytes] = []
+    columns: dict[str, Any] = {}
+    shapes, size, best = set(), 0, None
+    # Rows alike but for their numbers have the same columns, unless the user names them and may use digits to.
+    numbers = b"" if PROBLEMS[plan.outline.problem].reads_history else _NUMBERS
+    for index, (head, changes) in enumerate(_inputs(plan, spec, start, stop), start):
+        try:
+            result = solve(changes)
+            tail = b',"result":' + solving.encode(result)
+            score = _score(result, plan.outline.objective)
+            if score is not None and (best is None or score > best.score):
+                best = Best(score, index)
+        except ApiError as error:
+            tail = b',"error":' + to_json(error.body())
+        except Exception:
+            logger.exception("unexpected error in a row")
+            tail = b',"error":' + to_json(ApiError.internal().body())
+        lines.append(b"%b%b}" % (to_json(head)[:-1], tail))
+        if (shape := (len(head), tail.translate(None, numbers))) not in shapes:
+            shapes.add(shape)
+            columns |= flatten(from_json(lines[-1]))
+        size += len(lines[-1])
+        if size > MOST_BYTES or time.monotonic() > deadline:
+            break
+    return Piece(start, start + len(lines), b"\n".join(lines), list(columns), best)
+
+
+def _inputs(plan: Plan, spec: Any, start: int, stop: int) -> Iterator[tuple[dict[str, Any], Any]]:
+    """Each row's own fields, and its changes to the base."""
+    if plan.outline.kind == "solve":
+        yield {"index": 0}, {}
+    elif plan.outline.kind == "sweep":
+        axes = [AxisValues(Axis.model_validate(axis)) for axis in spec["axes"]]
+        for index in range(start, stop):
+            values = point(axes, index)
+            yield {"index": index, "values": values}, values
+    for block in plan.blocks:
+        for index, item in enumerate(from_json(block.data), block.start):
+            if start <= index < stop:
+                named = isinstance(item, dict) and "id" in item and type(item["id"]) in (str, int, type(None))
+                yield {"index": index, "id": item.pop("id")} if named else {"index": index}, item
+
+
+def _score(result: Result, objective: list[str]) -> float | None:
+    for path in objective:
+        if isinstance(value := paths.pick(result, path.removeprefix("-")), int | float):
+            return -value if path.startswith("-") else value
+    return None

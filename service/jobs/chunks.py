@@ -1,0 +1,91 @@
+"""Solves and stores one range of a job's rows, whatever happens to the solver process or the database meanwhile."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import anyio
+from pydantic_core import from_json
+
+from service.errors import ApiError
+from service.grids.plan import Plan
+from service.grids.rows import Piece, failed_row, join, solve_rows
+from service.jobs.database import DatabaseDownError
+from service.jobs.ledger import Ledger
+from service.processes import ProcessPool
+from service.settings import Settings
+
+T = TypeVar("T")
+
+# Long enough to dwarf the cost of queueing a chunk, and short enough that a new job soon gets its turn.
+SLICE_SECONDS = 2.0
+# How long to go row by row, looking for the one that crashes, before storing what there is.
+SEARCH_SECONDS = 10.0
+WATCH_SECONDS = 0.5
+ATTEMPTS = 2
+NICENESS = 10
+
+
+async def persist(function: Callable[..., T], *arguments: Any) -> T:
+    """Call the database from a thread, waiting out any outage."""
+    while True:
+        try:
+            return await asyncio.to_thread(function, *arguments)
+        except DatabaseDownError:
+            await asyncio.sleep(1)
+
+
+class ChunkRunner:
+    def __init__(self, ledger: Ledger, settings: Settings) -> None:
+        self._ledger, self._settings = ledger, settings
+        self._pool = ProcessPool(settings.processes, NICENESS)
+
+    async def run(self, job_id: str, start: int, stop: int) -> int | None:
+        """The row after the last one stored, or None if the job has ended."""
+        plan = await persist(self._ledger.begin, job_id, start, stop)
+        if not isinstance(plan, Plan):
+            return plan
+        solving = asyncio.create_task(self._solve(plan, start, stop))
+        try:
+            while not (await asyncio.wait([solving], timeout=WATCH_SECONDS))[0]:
+                if not await persist(self._ledger.is_active, job_id):
+                    return None
+        finally:
+            solving.cancel()
+        piece = solving.result()
+        if plan.outline.kind == "solve" and piece.lines.startswith(b'{"index":0,"error"'):
+            await persist(self._ledger.finish, job_id, from_json(piece.lines)["error"])
+            return None
+        return await persist(self._ledger.store, job_id, piece)
+
+    async def _solve(self, plan: Plan, start: int, stop: int) -> Piece:
+        if stop - start > 1 and isinstance(whole := await self._attempt(plan, start, stop), Piece):
+            return whole
+        done: list[Piece] = []
+        deadline = time.monotonic() + SEARCH_SECONDS
+        for index in range(start, stop):
+            one = plan.for_rows(index, index + 1)
+            outcome = await self._attempt(one, index, index + 1)
+            if isinstance(outcome, ApiError):
+                return join([*done, await asyncio.to_thread(failed_row, one, index, outcome)])
+            done.append(outcome)
+            if time.monotonic() > deadline:
+                break
+        return join(done)
+
+    async def _attempt(self, plan: Plan, start: int, stop: int) -> Piece | ApiError:
+        limit = self._settings.job_row_time_limit
+        for _ in range(ATTEMPTS):
+            try:
+                async with asyncio.timeout(limit + SLICE_SECONDS):
+                    return await self._pool.run(solve_rows, plan, start, stop, SLICE_SECONDS, self._settings)
+            except anyio.BrokenWorkerProcess:
+                continue
+            except TimeoutError:
+                return ApiError(
+                    "time_limit", f"this took over {limit:g} s: simplify it, or raise FRACTILE_JOB_ROW_TIME_LIMIT"
+                )
+        return ApiError(
+            "solver_crashed", "the solver process died on every try, perhaps for lack of memory: make it smaller"
+        )

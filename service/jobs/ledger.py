@@ -1,0 +1,97 @@
+"""Jobs as workers see them: input to load, rows to store, and who is alive. Every method blocks and is repeatable."""
+
+import json
+import zlib
+from typing import Any
+
+import sqlalchemy as sa
+
+from schemas.jobs import ACTIVE
+from service.grids.plan import Block, Outline, Plan
+from service.grids.rows import Piece
+from service.jobs.database import Database
+from service.jobs.store import pack
+from service.jobs.tables import items, jobs, pieces, specs, workers
+
+
+def _active(job_id: str) -> sa.ColumnElement[bool]:
+    return sa.and_(jobs.c.id == job_id, jobs.c.status.in_(ACTIVE))
+
+
+def _stored_stop(connection: sa.Connection, job_id: str, start: int) -> int | None:
+    stop: int | None = connection.scalar(sa.select(pieces.c.stop).filter_by(job=job_id, start=start))
+    return stop
+
+
+class Ledger:
+    def __init__(self, database: Database, worker_timeout: float) -> None:
+        self._database, self._worker_timeout = database, worker_timeout
+
+    def is_active(self, job_id: str) -> bool:
+        with self._database.transaction() as connection:
+            return connection.scalar(sa.select(jobs.c.id).where(_active(job_id))) is not None
+
+    def begin(self, job_id: str, start: int, stop: int) -> Plan | int | None:
+        """The input for these rows; or where the piece ends, if it is stored already; or None if the job is over."""
+        with self._database.transaction() as connection:
+            job = connection.execute(sa.select(jobs, specs.c.data).join(specs).where(_active(job_id))).first()
+            if job is None:
+                return None
+            if (stored := _stored_stop(connection, job_id, start)) is not None:
+                return stored
+            if job.status == "queued":
+                queued = jobs.update().filter_by(id=job_id, status="queued")
+                connection.execute(queued.values(status="running", started_at=self._database.now))
+            needed = items.select().where(items.c.job == job_id, items.c.start < stop, items.c.stop > start)
+            rows = connection.execute(needed.order_by(items.c.start)).all()
+        blocks = [Block(row.start, row.stop, zlib.decompress(row.data)) for row in rows]
+        return Plan(Outline(**job.outline), job.total, zlib.decompress(job.data), blocks)
+
+    def store(self, job_id: str, piece: Piece) -> int | None:
+        """Where the stored piece ends. If two workers solve one range, the first to store wins and both learn it."""
+        score, row = piece.best or (None, None)
+        values = {"job": job_id, "start": piece.start, "stop": piece.stop, "best_score": score, "best_row": row}
+        values |= {"headings": json.dumps(piece.columns), "data": pack(piece.lines)}
+        with self._database.transaction() as connection:
+            # Writing first locks the job, so that it cannot be canceled, or this piece stored, in between.
+            if not connection.execute(jobs.update().where(_active(job_id)).values(done=jobs.c.done)).rowcount:
+                return None
+            if (stored := _stored_stop(connection, job_id, piece.start)) is not None:
+                return stored
+            connection.execute(pieces.insert().values(values))
+            connection.execute(jobs.update().filter_by(id=job_id).values(done=jobs.c.done + piece.stop - piece.start))
+        return piece.stop
+
+    def finish(self, job_id: str, error: dict[str, Any] | None) -> None:
+        ending = {"status": "failed", "error": error} if error else {"status": "succeeded"}
+        with self._database.transaction() as connection:
+            connection.execute(jobs.update().where(_active(job_id)).values(**ending, finished_at=self._database.now))
+
+    def expire(self, days: float) -> None:
+        """Removes old jobs one at a time, so that no transaction holds up the others for long."""
+        while True:
+            with self._database.transaction() as connection:
+                old = connection.scalar(
+                    sa.select(jobs.c.id).where(jobs.c.finished_at < self._database.now - days * 86400).limit(1)
+                )
+                if old is None:
+                    return
+                connection.execute(jobs.delete().filter_by(id=old))
+
+    def beat(self, worker_id: str, processes: int) -> None:
+        now = self._database.now
+        alive = self._database.insert(workers).values(id=worker_id, processes=processes, seen_at=now)
+        with self._database.transaction() as connection:
+            connection.execute(alive.on_conflict_do_update(index_elements=["id"], set_={"seen_at": now}))
+
+    def retire(self, worker_id: str) -> None:
+        """Lets another worker take over at once, and clears away workers that died long ago."""
+        with self._database.transaction() as connection:
+            long_gone = workers.c.seen_at < self._database.now - 86400
+            connection.execute(workers.delete().where((workers.c.id == worker_id) | long_gone))
+
+    def live_workers(self) -> dict[str, int]:
+        """Each one's number of solver processes."""
+        recent = workers.select().where(workers.c.seen_at > self._database.now - self._worker_timeout)
+        with self._database.transaction() as connection:
+            return {row.id: row.processes for row in connection.execute(recent)}

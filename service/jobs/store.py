@@ -1,0 +1,151 @@
+"""Jobs as their owners see them: create, read, list, cancel and delete. Every method blocks."""
+
+import hashlib
+import json
+import re
+import uuid
+import zlib
+from datetime import UTC, datetime
+from typing import Any
+
+import sqlalchemy as sa
+from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
+
+from schemas.jobs import ACTIVE, Job, JobList, Progress, Status
+from service.errors import ApiError
+from service.grids.plan import Outline, Plan
+from service.grids.results import Entry
+from service.grids.rows import Best
+from service.jobs import names
+from service.jobs.database import Database
+from service.jobs.tables import items, jobs, pieces, specs
+
+
+def pack(data: bytes) -> bytes:
+    return zlib.compress(data, 1)
+
+
+class JobStore:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._queue = DBOSClient(
+            system_database_engine=database.engine,
+            serializer=DBOSPortableJSONSerializer(),
+            application_name=names.APPLICATION,
+            lazy=True,
+            retry_connection_errors=False,
+        )
+
+    def create(self, plan: Plan, owner: str, idempotency_key: str | None) -> Job:
+        """The job, its input and its place in the queue are written in one transaction."""
+        job_id = uuid.uuid4().hex
+        key = hashlib.sha256(idempotency_key.encode()).hexdigest() if idempotency_key else None
+        spec = pack(plan.spec)
+        blocks = [{"job": job_id, "start": b.start, "stop": b.stop, "data": pack(b.data)} for b in plan.blocks]
+        new_job = self._database.insert(jobs).values(
+            id=job_id,
+            owner=owner,
+            idempotency_key=key,
+            fingerprint=plan.fingerprint,
+            outline=plan.outline._asdict(),
+            status="queued",
+            done=0,
+            total=plan.total,
+            created_at=self._database.now,
+        )
+        with self._database.transaction() as connection:
+            row = connection.execute(new_job.on_conflict_do_nothing().returning(jobs)).first()
+            if row is None:
+                row = connection.execute(jobs.select().filter_by(owner=owner, idempotency_key=key)).first()
+                if row is None or row.fingerprint != plan.fingerprint:
+                    detail = "this Idempotency-Key was used with another body: send a new key for a new job"
+                    raise ApiError("idempotency_conflict", detail)
+                return _job(row)
+            connection.execute(specs.insert().values(job=job_id, data=spec))
+            if blocks:
+                connection.execute(items.insert(), blocks)
+            options: EnqueueOptions = {
+                "workflow_name": names.JOB_WORKFLOW,
+                "queue_name": names.JOB_QUEUE,
+                "workflow_id": job_id,
+                "app_version": names.APPLICATION_VERSION,
+            }
+            self._queue.enqueue_in_transaction(connection, options, job_id, plan.total)
+        return _job(row)
+
+    def get(self, job_id: str, owner: str) -> Job:
+        with self._database.transaction() as connection:
+            return _job(_find(connection, job_id, owner))
+
+    def page(self, owner: str, status: Status | None, offset: int, limit: int) -> JobList:
+        query = jobs.select().filter_by(owner=owner).order_by(jobs.c.created_at.desc(), jobs.c.id)
+        with self._database.transaction() as connection:
+            chosen = query.filter_by(status=status) if status else query
+            rows = connection.execute(chosen.offset(offset).limit(limit + 1)).all()
+        return JobList(jobs=[_job(row) for row in rows[:limit]], next_offset=offset + limit if rows[limit:] else None)
+
+    def cancel(self, job_id: str, owner: str) -> Job:
+        """Workers watch the status and stop by themselves. A job that has ended stays as it is."""
+        with self._database.transaction() as connection:
+            _find(connection, job_id, owner)
+            running = jobs.update().where(jobs.c.id == job_id, jobs.c.status.in_(ACTIVE))
+            connection.execute(running.values(status="canceled", finished_at=self._database.now))
+            return _job(_find(connection, job_id, owner))
+
+    def delete(self, job_id: str, owner: str) -> None:
+        with self._database.transaction() as connection:
+            _find(connection, job_id, owner)
+            connection.execute(jobs.delete().filter_by(id=job_id))
+
+    def contents(self, job_id: str, owner: str) -> tuple[Outline, list[Entry], list[str]]:
+        """Everything about a job's rows except the rows."""
+        mine = pieces.c.job == job_id
+        listing = sa.select(pieces.c.start, pieces.c.stop, pieces.c.best_score, pieces.c.best_row).where(mine)
+        headings = sa.select(pieces.c.headings).where(mine).group_by(pieces.c.headings)
+        with self._database.transaction() as connection:
+            outline = Outline(**_find(connection, job_id, owner).outline)
+            entries = [
+                Entry(start, stop, None if row is None else Best(score, row))
+                for start, stop, score, row in connection.execute(listing.order_by(pieces.c.start))
+            ]
+            texts = connection.execute(headings.order_by(sa.func.min(pieces.c.start))).scalars().all()
+        return outline, entries, list(dict.fromkeys(column for text in texts for column in json.loads(text)))
+
+    def lines(self, job_id: str, start: int) -> bytes:
+        with self._database.transaction() as connection:
+            data = connection.scalar(sa.select(pieces.c.data).filter_by(job=job_id, start=start))
+        if data is None:
+            raise ApiError("not_found", "the job was deleted while it was being read")
+        return zlib.decompress(data)
+
+    def count_active(self) -> dict[str, int]:
+        query = sa.select(jobs.c.status, sa.func.count()).where(jobs.c.finished_at.is_(None)).group_by(jobs.c.status)
+        with self._database.transaction() as connection:
+            return dict.fromkeys(ACTIVE, 0) | {status: count for status, count in connection.execute(query)}  # noqa: C416
+
+
+def _find(connection: sa.Connection, job_id: str, owner: str) -> Any:
+    is_an_id = re.fullmatch("[0-9a-f]{32}", job_id)
+    row = connection.execute(jobs.select().filter_by(id=job_id, owner=owner)).first() if is_an_id else None
+    if row is None:
+        raise ApiError(
+            "not_found", "there is no such job: it may have been deleted, have expired or belong to another key"
+        )
+    return row
+
+
+def _job(row: Any) -> Job:
+    def moment(seconds: float | None) -> Any:
+        return None if seconds is None else datetime.fromtimestamp(round(seconds, 3), UTC)
+
+    return Job(
+        id=row.id,
+        kind=row.outline["kind"],
+        problem=row.outline["problem"],
+        status=row.status,
+        progress=Progress(done=row.done, total=row.total),
+        created_at=moment(row.created_at),
+        started_at=moment(row.started_at),
+        finished_at=moment(row.finished_at),
+        error=row.error,
+    )

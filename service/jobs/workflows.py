@@ -1,0 +1,74 @@
+"""The two DBOS workflows: a job hands out ranges of rows through a sliding window, and a chunk solves one.
+
+After a crash DBOS replays a job from its recorded steps, so everything here must be decided by those steps alone. That
+includes `Slicer`. Only ids and row numbers pass through DBOS; input and results are in our own tables.
+"""
+
+import asyncio
+import logging
+
+from dbos import DBOS, SetEnqueueOptions, SetWorkflowID, WorkflowHandleAsync
+
+from service.errors import ApiError
+from service.grids.slicer import Slicer
+from service.jobs import names
+from service.jobs.chunks import ChunkRunner, persist
+from service.jobs.ledger import Ledger
+
+logger = logging.getLogger("fractile")
+
+POLL_SECONDS = 0.1
+# A chunk that takes down its whole worker this often fails the job.
+MOST_RECOVERIES = 20
+_FIRST_ROUND, _LATER = 1, 2
+
+
+def register(ledger: Ledger, runner: ChunkRunner) -> None:
+    @DBOS.step(name="solve")
+    async def solve(job_id: str, start: int, stop: int) -> int | None:
+        return await runner.run(job_id, start, stop)
+
+    @DBOS.workflow(name=names.CHUNK_WORKFLOW, max_recovery_attempts=MOST_RECOVERIES)
+    async def chunk(job_id: str, start: int, stop: int) -> int | None:
+        reached = await solve(job_id, start, stop)
+        # Once this workflow has ended its process is free, and need not idle until the next poll.
+        asyncio.get_running_loop().call_later(0.02, DBOS.wake_queue, names.CHUNK_QUEUE)
+        return reached
+
+    @DBOS.step(name="window")
+    async def window() -> int:
+        """One chunk for each solver process in the fleet, and one more waiting behind it."""
+        return 2 * max(sum((await persist(ledger.live_workers)).values()), 1)
+
+    @DBOS.step(name="finish")
+    async def finish(job_id: str, failed: bool) -> None:
+        await persist(ledger.finish, job_id, ApiError.internal().body() if failed else None)
+
+    @DBOS.workflow(name=names.JOB_WORKFLOW, max_recovery_attempts=None)
+    async def job(job_id: str, total: int) -> None:
+        slicer, issued, going = Slicer(total), 0, True
+        running: dict[WorkflowHandleAsync[int | None], int] = {}
+        while running or (going and slicer):
+            width = await window()
+            while going and slicer and len(running) < width:
+                start, stop = slicer.take(width - len(running))
+                # A new job goes ahead of the waiting chunks of older ones.
+                with (
+                    SetWorkflowID(f"{job_id}:{issued}"),
+                    SetEnqueueOptions(priority=_FIRST_ROUND if issued < width else _LATER),
+                ):
+                    running[await DBOS.enqueue_workflow_async(names.CHUNK_QUEUE, chunk, job_id, start, stop)] = stop
+                issued += 1
+            DBOS.wake_queue(names.CHUNK_QUEUE)
+            ended = await DBOS.wait_first_async(list(running), polling_interval_sec=POLL_SECONDS)
+            stop = running.pop(ended)
+            try:
+                reached = await ended.get_result()
+            except Exception:
+                # Marking the job failed also stops its other chunks.
+                logger.exception("job %s failed", job_id)
+                await finish(job_id, True)
+                reached = None
+            going = going and reached is not None
+            slicer.give_back(stop if reached is None else reached, stop)
+        await finish(job_id, False)

@@ -1,0 +1,69 @@
+"""Starts and stops the server and the worker."""
+
+import ipaddress
+import logging
+import signal
+import threading
+from contextlib import suppress
+
+import uvicorn
+
+from service import logs
+from service.jobs.database import Database, DatabaseDownError
+from service.jobs.worker import Worker
+from service.settings import Settings
+from service.web.app import create_app
+
+logger = logging.getLogger("fractile")
+
+
+def serve(settings: Settings, host: str, port: int, with_worker: bool) -> None:
+    database = _open(settings)
+    if not settings.api_keys and not is_loopback(host):
+        logger.warning(
+            "listening on %s with no API key: anyone who can reach it may use it. Set FRACTILE_API_KEYS", host
+        )
+    app = create_app(settings, database, Worker(database, settings) if with_worker else None)
+    config = uvicorn.Config(
+        app,
+        host=host,
+        port=port,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        ws="none",
+        # Long enough for a direct call that has just begun to end.
+        timeout_graceful_shutdown=round(settings.time_limit) + 1,
+    )
+    server = uvicorn.Server(config)
+    app.state.is_stopping = lambda: server.should_exit
+    # Uvicorn raises the signal again once it has shut down, which would turn a clean stop into a failure.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, server.handle_exit)
+    server.run()
+
+
+def work(settings: Settings) -> None:
+    stopping = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stopping.set())
+    worker = Worker(_open(settings), settings)
+    worker.start()
+    stopping.wait()
+    worker.stop()
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _open(settings: Settings) -> Database:
+    """A database of a newer format stops the start. One that is down does not."""
+    logs.configure(settings.log_level)
+    database = Database(settings.database_url.get_secret_value())
+    with suppress(DatabaseDownError):
+        database.check()
+    return database

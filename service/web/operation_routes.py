@@ -1,0 +1,48 @@
+"""Routes for load balancers and monitoring. They need no key."""
+
+from anyio.to_thread import run_sync
+from fastapi import FastAPI, Response
+from fastapi.responses import PlainTextResponse, RedirectResponse
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from schemas.service import Health
+from service.jobs.database import Database, DatabaseDownError
+from service.jobs.store import JobStore
+from service.web import openapi
+from service.web.heavy import HeavyWork
+from service.web.metrics import Metrics
+
+
+def add_operation_routes(app: FastAPI, database: Database, store: JobStore, heavy: HeavyWork, metrics: Metrics) -> None:
+    @app.get("/healthz", operation_id="check_health", tags=["operations"], summary="Is the process alive?")
+    async def check_health() -> Health:
+        return Health(status="ok")
+
+    @app.get(
+        "/readyz",
+        operation_id="check_readiness",
+        tags=["operations"],
+        summary="Can the job database be reached?",
+        responses=openapi.errors(503),
+    )
+    async def check_readiness() -> Health:
+        await run_sync(database.check)
+        return Health(status="ok")
+
+    @app.get(
+        "/metrics",
+        operation_id="get_metrics",
+        tags=["operations"],
+        summary="Prometheus metrics",
+        response_class=PlainTextResponse,
+    )
+    async def get_metrics() -> Response:
+        try:
+            jobs = await run_sync(store.count_active)
+        except DatabaseDownError:
+            jobs = {}
+        return Response(metrics.report(heavy.waiting, jobs), media_type=CONTENT_TYPE_LATEST)
+
+    @app.get("/", include_in_schema=False)
+    async def home() -> RedirectResponse:
+        return RedirectResponse("docs")

@@ -1,0 +1,30 @@
+"""The `fractile` command with a newsvendor that is slow, keeps a tally and can crash. Solver processes load it too.
+
+`lead_time` rigs a row: it computes for that many hundredths of a second, and 666 kills its process.
+"""
+
+import dataclasses
+import os
+import time
+from pathlib import Path
+
+from service.cli import main
+from solvers.problems import newsvendor
+from solvers.registry import PROBLEMS
+
+
+def solve(request):
+    with Path("tally").open("a") as tally:
+        tally.write(f"{request.price:g}\n")
+    if request.lead_time == 666:
+        os._exit(9)
+    until = time.monotonic() + request.lead_time / 100
+    while time.monotonic() < until:
+        pass
+    return newsvendor.solve(request.model_copy(update={"lead_time": 0}))
+
+
+PROBLEMS["newsvendor"] = dataclasses.replace(newsvendor.PROBLEM, solve=solve, is_quick=lambda r: not r.lead_time)
+
+if __name__ == "__main__":
+    main()
