@@ -10,7 +10,7 @@ run: $(UV)
 	$(BIN)/fractile serve $(ARGS)
 
 test: setup
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadscope $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .

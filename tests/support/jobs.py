@@ -6,7 +6,7 @@ ITEM = {"demand": {"type": "normal", "mean": 100, "std": 20}, "price": 10, "unit
 
 
 def price_sweep(rows, hundredths=0):
-    """Row n has the price n + 2. On a rigged server each row computes for this many hundredths of a second."""
+    """Row n has the price n + 2. On a rigged server each row takes this many hundredths of a second."""
     axis = {"path": "price", "start": 2, "stop": rows + 1, "step": 1}
     return {"kind": "sweep", "problem": "newsvendor", "base": ITEM | {"lead_time": hundredths}, "axes": [axis]}
 

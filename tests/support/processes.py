@@ -50,12 +50,6 @@ class Process:
     def children(self):
         return psutil.Process(self.process.pid).children()
 
-    def busy_children(self):
-        """The solver processes that are computing now."""
-        before = {child: _processor_seconds(child) for child in self.children()}
-        time.sleep(0.3)
-        return [child for child, seconds in before.items() if _processor_seconds(child) > seconds + 0.01]
-
     def kill(self):
         self.process.kill()
         self.process.wait()
@@ -96,15 +90,19 @@ class Server(Process):
         self.http.close()
 
 
-def _processor_seconds(process):
-    try:
-        return sum(process.cpu_times()[:2])
-    except psutil.NoSuchProcess:
-        return 0
-
-
 def is_gone(process):
     try:
         return process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def tally(folder):
+    """The price and the process id of every row that a rigged server has begun."""
+    file = folder / "tally"
+    return [tuple(map(int, line.split())) for line in file.read_text().splitlines()] if file.exists() else []
+
+
+def solver_of(folder, price):
+    """The process that takes up the row with this price."""
+    return psutil.Process(eventually(lambda: dict(tally(folder)).get(price), what=f"the row with price {price}"))

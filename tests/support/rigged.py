@@ -1,6 +1,6 @@
 """The `fractile` command with a newsvendor that is slow, keeps a tally and can crash. Solver processes load it too.
 
-`lead_time` rigs a row: it computes for that many hundredths of a second, and 666 kills its process.
+`lead_time` rigs a row: it takes that many hundredths of a second, and 666 kills its process.
 """
 
 import dataclasses
@@ -15,12 +15,10 @@ from solvers.registry import PROBLEMS
 
 def solve(request):
     with Path("tally").open("a") as tally:
-        tally.write(f"{request.price:g}\n")
+        tally.write(f"{request.price:g} {os.getpid()}\n")
     if request.lead_time == 666:
         os._exit(9)
-    until = time.monotonic() + request.lead_time / 100
-    while time.monotonic() < until:
-        pass
+    time.sleep(request.lead_time / 100)
     return newsvendor.solve(request.model_copy(update={"lead_time": 0}))
 
 
