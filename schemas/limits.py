@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, ValidationInfo
 
 from schemas.base import invalid
 
-LimitName = Literal["channels", "periods", "samples", "features"]
+LimitName = Literal["channels", "periods", "samples", "features", "cells"]
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,8 @@ class Limits:
     periods: int = 1_000
     samples: int = 1_000_000
     features: int = 500
+    cells: int = 40_000_000
+    """History rows times encoded columns, which is what a fit holds in memory."""
 
 
 def enforce_limit(

@@ -6,6 +6,7 @@ from typing import Any
 
 from schemas.base import Examples, Model
 from schemas.common import Result
+from schemas.history import WithHistory
 
 
 @dataclass(frozen=True)
@@ -27,4 +28,4 @@ class Problem:
 
     @property
     def reads_history(self) -> bool:
-        return "history" in self.request.model_fields
+        return issubclass(self.request, WithHistory)

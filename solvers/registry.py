@@ -3,6 +3,9 @@
 from solvers.problem import Problem
 from solvers.problems import (
     contract,
+    data_driven,
+    fit_attraction,
+    fit_curve,
     multi_period,
     multichannel,
     newsvendor,
@@ -21,5 +24,8 @@ PROBLEMS: dict[str, Problem] = {
         split_demand.PROBLEM,
         contract.PROBLEM,
         multi_period.PROBLEM,
+        data_driven.PROBLEM,
+        fit_attraction.PROBLEM,
+        fit_curve.PROBLEM,
     )
 }

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from schemas.base import Examples, NonNegative
+from schemas.base import Examples, Model, NonNegative
 from schemas.common import Costs, Result, Service, StockOutcome, check_prices
 from schemas.price_demand import PriceDemand
 
@@ -31,9 +31,13 @@ class PriceSettingRequest(Costs):
         return self
 
 
-class PriceSettingResult(Result, StockOutcome):
+class _Decision(Model):
     price: float
     """The price to charge."""
+
+
+class PriceSettingResult(Result, StockOutcome, _Decision):
+    """The price, the stock and what they bring."""
 
 
 EXAMPLES: Examples = {

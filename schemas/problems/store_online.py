@@ -4,16 +4,23 @@ from typing import Self
 
 from pydantic import model_validator
 
-from schemas.base import Coefficient, Examples, Fraction, Model, NonNegative, Number
+from schemas.base import Coefficient, Examples, Fraction, Model, Name, NonNegative, Number, invalid
 from schemas.common import Result, Seller, StockOutcome, check_salvage
 from schemas.distributions import Demand
 
 
-class Online(Seller):
+class _Side(Seller):
+    name: Name | None = None
+    """A label for your own use, so that a channel from `fit-attraction` pastes in unchanged."""
+    market_size: Demand | None = None
+    """Replaces the common market size for this channel."""
+
+
+class Online(_Side):
     """The online channel, which buys each unit after it is ordered."""
 
 
-class Store(Seller):
+class Store(_Side):
     """The physical store, which buys its whole stock before demand is seen."""
 
     salvage_value: Number = 0
@@ -34,8 +41,8 @@ class Store(Seller):
 class StoreOnlineRequest(Model):
     """Customers choose the store, the online channel or neither. Some who find the shelf empty order online."""
 
-    market_size: Demand
-    """The number of potential customers, each wanting one unit."""
+    market_size: Demand | None = None
+    """The number of potential customers, each wanting one unit. Needed unless both channels have their own."""
     no_purchase_attraction: Coefficient = 1
     """The appeal of buying nothing, or buying from a competitor."""
     store: Store
@@ -46,6 +53,12 @@ class StoreOnlineRequest(Model):
     """The fraction of customers who order online when the store has run out."""
     stockout_discount: Fraction = 0
     """The fraction taken off the online price for those customers."""
+
+    @model_validator(mode="after")
+    def _has_a_market(self) -> Self:
+        if not (self.market_size or (self.store.market_size and self.online.market_size)):
+            raise invalid("market_size", "market_size is missing: send it, or give both channels their own")
+        return self
 
 
 class ProfitBreakdown(Model):
@@ -67,13 +80,16 @@ class ProfitBreakdown(Model):
     """The margin on customers who chose the online channel."""
 
 
-class StoreOutcome(StockOutcome):
+class _StoreDecision(Model):
     price: float
     """The price to charge in the store."""
     market_share: float
     """The fraction of the market that comes to the store."""
     capacity: float
     """The units the store holds."""
+
+
+class StoreOutcome(StockOutcome, _StoreDecision):
     expected_profit: float
     """The store's own profit, cross-selling included and converted sales left out."""
 

@@ -30,14 +30,15 @@ _CLOSED = "a higher price would earn at least as much: send a max_price, or do w
 
 
 def solve(request: StoreOnlineRequest) -> StoreOnlineResult:
-    market = distributions.build(request.market_size)
-    model = TwoChannels(request, market, request.store.capacity)
+    specs = [side.market_size or request.market_size for side in (request.store, request.online)]
+    market, online_market = (distributions.build(spec) for spec in specs if spec)
+    model = TwoChannels(request, market, online_market, request.store.capacity)
     showroom = None
     if model.capacity is None:
         check_overage(market, model.stock_cost - request.store.salvage_value, "store.salvage_value")
     plan = PriceSearch(model).best()
     if model.capacity is None:
-        empty = TwoChannels(request, market, 0.0)
+        empty = TwoChannels(request, market, online_market, 0.0)
         without_stock = PriceSearch(empty).best()
         showroom = Showroom(wins=without_stock[2] >= plan[2] - 1e-10 * abs(plan[2]), expected_profit=without_stock[2])
         if showroom.wins:
@@ -60,9 +61,11 @@ def _result(
         figures["in_stock_probability"] = float(market.cdf(state.market_covered * (1 + 1e-9)))
     converted = request.stockout_conversion * figures["expected_shortage"]
 
-    warnings = demand_warnings(market, "market_size")
+    warnings = demand_warnings(market, "store.market_size" if request.store.market_size else "market_size")
     warnings += _price_warnings("store", store_price, request.store, market, _CLOSED)
-    warnings += _price_warnings("online", online_price, request.online, market, _CONVERSION if converted else _CLOSED)
+    warnings += _price_warnings(
+        "online", online_price, request.online, model.online_market, _CONVERSION if converted else _CLOSED
+    )
     if profit <= 0:
         warnings.append(
             Notice(code="unprofitable", message="no prices earn anything: check the costs and the capacity")
@@ -78,7 +81,9 @@ def _result(
             capacity=state.capacity,
         ),
         online=OnlineOutcome(
-            price=online_price, market_share=state.online_share, expected_sales=state.online_share * market.mean
+            price=online_price,
+            market_share=state.online_share,
+            expected_sales=state.online_share * model.online_market.mean,
         ),
         expected_converted_sales=converted,
         showroom=showroom,

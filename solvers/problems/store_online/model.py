@@ -20,8 +20,10 @@ class State(NamedTuple):
 
 
 class TwoChannels:
-    def __init__(self, request: StoreOnlineRequest, market: Variable, capacity: float | None) -> None:
-        self.request, self.market, self.capacity = request, market, capacity
+    def __init__(
+        self, request: StoreOnlineRequest, market: Variable, online_market: Variable, capacity: float | None
+    ) -> None:
+        self.request, self.market, self.online_market, self.capacity = request, market, online_market, capacity
         self.log_no_purchase = math.log(request.no_purchase_attraction)
         self.stock_cost = request.store.unit_cost + request.store.capacity_cost
 
@@ -47,6 +49,7 @@ class TwoChannels:
 
     def terms(self, store_price: Numbers, online_price: Numbers, state: State) -> dict[str, Numbers]:
         store, visitors = self.request.store, state.store_share * self.market.mean
+        online_sales = state.online_share * self.online_market.mean
         return {
             "store_revenue": store_price * state.store_sales,
             "salvage_revenue": store.salvage_value * (state.capacity - state.store_sales),
@@ -54,7 +57,7 @@ class TwoChannels:
             "capacity_cost": -store.capacity_cost * state.capacity,
             "cross_sell_profit": store.cross_sell_profit * visitors,
             "converted_profit": self.converted_margin(online_price) * (visitors - state.store_sales),
-            "online_profit": (online_price - self.request.online.unit_cost) * state.online_share * self.market.mean,
+            "online_profit": (online_price - self.request.online.unit_cost) * online_sales,
         }
 
     def profit(self, store_price: Numbers, online_price: Numbers) -> Numbers:

@@ -43,7 +43,7 @@ class PriceSearch:
         low, high = price_range(self._store, model.market)
         # Past its choke price the store changes nothing. The online price still matters there, to converted sales.
         self._store_range = low, max(low, min(high, choke_price(self._store.attraction)))
-        self._online_range = price_range(self._online, model.market)
+        self._online_range = price_range(self._online, model.online_market)
         self._rescans = 2 if model.market.stepped else 0
 
     def best(self) -> Plan:
