@@ -1,7 +1,6 @@
 """The one error that the service raises, and its RFC 9457 body."""
 
-import difflib
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, Self
 
 from schemas.service import ErrorCode
@@ -68,9 +67,5 @@ class ApiError(Exception):
         return body
 
 
-def suggest(name: str, known: Iterable[str]) -> str:
-    """The remedy for a name that is not known."""
-    names = {option.lower(): option for option in known}
-    if nearest := difflib.get_close_matches(name[:100].lower(), names, n=1):
-        return f"did you mean {names[nearest[0]]}?"
-    return f"use one of {', '.join(list(names.values())[:30])}" if names else "remove it"
+class UsageError(Exception):
+    """A fault in how a command was run or set up. Its message says how to mend it."""

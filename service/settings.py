@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import Annotated, Any, Literal
 
 from platformdirs import user_data_path
-from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, field_validator
+from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from schemas.limits import Limits
+from service.errors import UsageError
 
 
 def usable_cores() -> int:
@@ -46,6 +47,7 @@ class Settings(BaseSettings):
     max_periods: PositiveInt = Limits.periods
     max_samples: PositiveInt = Limits.samples
     max_features: PositiveInt = Limits.features
+    max_cells: PositiveInt = Limits.cells
 
     @field_validator("api_keys", mode="before")
     @classmethod
@@ -65,4 +67,12 @@ class Settings(BaseSettings):
 
     @cached_property
     def limits(self) -> Limits:
-        return Limits(self.max_channels, self.max_periods, self.max_samples, self.max_features)
+        return Limits(self.max_channels, self.max_periods, self.max_samples, self.max_features, self.max_cells)
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        faults = (f"FRACTILE_{str(issue['loc'][0]).upper()}: {issue['msg']}" for issue in error.errors())
+        raise UsageError("; ".join(faults).replace("Value error, ", "")) from None

@@ -7,8 +7,9 @@ from pydantic import ValidationError
 
 from schemas.base import Model
 from schemas.common import Result
+from schemas.names import suggest
 from schemas.service import ErrorCode
-from service.errors import ApiError, suggest
+from service.errors import ApiError
 from service.inputs.json_body import load_json
 from service.inputs.validation import validate
 from service.settings import Settings

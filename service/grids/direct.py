@@ -3,9 +3,9 @@
 import asyncio
 
 from service.errors import ApiError
-from service.grids.plan import Outline, Plan
+from service.grids.plan import Plan
 from service.grids.results import Entry, Results
-from service.grids.rows import Piece, solve_rows
+from service.grids.rows import Piece, sole_error, solve_rows
 from service.grids.slicer import Slicer
 from service.processes import ProcessPool
 from service.settings import Settings
@@ -33,14 +33,16 @@ async def solve_plan(plan: Plan, pool: ProcessPool, settings: Settings) -> Resul
     finally:
         for task in running:
             task.cancel()
-    return in_memory(plan.outline, sorted(pieces))
+    return in_memory(plan, sorted(pieces))
 
 
-def in_memory(outline: Outline, pieces: list[Piece]) -> Results:
+def in_memory(plan: Plan, pieces: list[Piece]) -> Results:
+    if error := sole_error(plan, pieces[0]):
+        raise error
     lines = {piece.start: piece.lines for piece in pieces}
 
     async def read(start: int) -> bytes:
         return lines[start]
 
     columns = list(dict.fromkeys(column for piece in pieces for column in piece.columns))
-    return Results(outline, [Entry(piece.start, piece.stop, piece.best) for piece in pieces], columns, read)
+    return Results(plan.outline, [Entry(piece.start, piece.stop, piece.best) for piece in pieces], columns, read)

@@ -12,7 +12,8 @@ from pydantic_core import to_json
 from schemas.base import Model
 from schemas.grids import BatchRequest, SweepRequest
 from schemas.jobs import BatchJob, Kind, SolveJob, SweepJob
-from service.errors import ApiError, suggest
+from schemas.names import suggest
+from service.errors import ApiError
 from service.grids.axes import AxisValues, point
 from service.inputs import paths
 from service.inputs.json_body import load_json

@@ -41,6 +41,12 @@ class Results:
         start = next(entry.start for entry in self.entries if entry.best == best)
         return (await self.read(start)).split(b"\n", best.row - start + 1)[best.row - start]
 
+    async def whole(self) -> bytes:
+        """All of it as JSON. For a single problem that is its bare result."""
+        if self.outline.kind == "solve":
+            return (await self.read(0)).removeprefix(b'{"index":0,"result":')[:-1]
+        return await self.page()
+
     async def page(self, offset: int = 0, limit: int | None = None) -> bytes:
         """The JSON of a `RowPage`, spliced from stored lines without parsing them."""
         parts, size, passed, position = [], 0, 0, offset

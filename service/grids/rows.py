@@ -47,6 +47,13 @@ def best_of(candidates: list[Best | None]) -> Best | None:
     return max(filter(None, candidates), key=lambda best: (best.score, -best.row), default=None)
 
 
+def sole_error(plan: Plan, piece: Piece) -> ApiError | None:
+    """A single problem that fails is an error of the whole call or job, and not of a row."""
+    if plan.outline.kind == "solve" and piece.lines.startswith(b'{"index":0,"error"'):
+        return ApiError.from_body(from_json(piece.lines)["error"])
+    return None
+
+
 def join(pieces: list[Piece]) -> Piece:
     lines = b"\n".join(piece.lines for piece in pieces)
     columns = list(dict.fromkeys(column for piece in pieces for column in piece.columns))

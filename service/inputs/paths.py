@@ -4,7 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from service.errors import ApiError, suggest
+from schemas.names import suggest
+from service.errors import ApiError
 from service.inputs import fields
 from service.inputs.fields import Kinds
 

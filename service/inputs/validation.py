@@ -8,8 +8,9 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json
 
 from schemas.base import SHAPES
+from schemas.names import suggest
 from schemas.service import ErrorCode
-from service.errors import ApiError, Fault, suggest
+from service.errors import ApiError, Fault
 from service.inputs import fields
 from service.settings import Settings
 
@@ -92,7 +93,7 @@ def describe(name: str, value: Any, issue: Issue) -> str:
     kind, context = issue["type"], issue.get("ctx", {})
     if isinstance(value, float) and not math.isfinite(value):
         return f"{show(value)} is not a number that can be used: send a finite number"
-    if kind == "less_than_equal" and context["le"] == 1 and isinstance(value, int | float) and value <= 100:
+    if context.get("le", context.get("lt")) == 1 and isinstance(value, int | float) and 1 < value <= 100:
         return f"{'this' if name.isdigit() else name} is a fraction: for {value:g}% send {value / 100:g}"
     if kind in _BOUNDS:
         key, wording = _BOUNDS[kind]

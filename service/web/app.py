@@ -21,6 +21,7 @@ from service.web.metrics import Metrics
 from service.web.operation_routes import add_operation_routes
 from service.web.replies import handle_errors
 from service.web.solve_routes import add_solve_routes
+from service.web.upload_routes import add_upload_routes
 
 DESCRIPTION = """\
 What to charge and how much to stock when demand is uncertain.
@@ -65,6 +66,7 @@ def create_app(settings: Settings, database: Database, worker: Worker | None) ->
     app.state.is_stopping = lambda: False
     add_solve_routes(app, settings, heavy)
     add_grid_routes(app, settings, heavy)
+    add_upload_routes(app, settings, heavy, store)
     add_job_routes(app, settings, heavy, store)
     add_operation_routes(app, database, store, heavy, metrics)
     handle_errors(app)

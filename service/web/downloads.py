@@ -21,7 +21,6 @@ YParameter = Annotated[
         description="The result fields to chart, such as `expected_profit` or `channels.*.price`. Repeat it for more.",
     ),
 ]
-_RESULT_START = len(b'{"index":0,"result":')
 
 
 def split_paths(y: list[str]) -> list[str]:
@@ -34,11 +33,9 @@ def documented(*formats: Format) -> dict[str, Any]:
 
 
 async def download(results: Results, file_format: Format, y: list[str], pool: ProcessPool) -> Response:
-    """Every row in one reply. A single problem's JSON is its bare result."""
+    """Every row in one reply."""
     if file_format == "json":
-        if results.outline.kind == "solve":
-            return json_reply((await results.read(0))[_RESULT_START:-1])
-        return json_reply(await results.page())
+        return json_reply(await results.whole())
     disposition = "attachment" if file_format in ("csv", "xlsx") else "inline"
     headers = {"Content-Disposition": f'{disposition}; filename="{results.outline.problem}.{file_format}"'}
     if file_format == "csv":
