@@ -1,26 +1,25 @@
 """Runs functions in solver processes, which can be killed, so that the event loop never stalls."""
 
+import asyncio
+import contextvars
 import importlib
+import logging
 import os
 import signal
 import threading
 import time
+import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
+from logging.handlers import BufferingHandler
 from typing import Any, TypeVar
 
 import anyio
 import anyio.to_process
 
 T = TypeVar("T")
-
-
-def use_one_thread() -> None:
-    """Hold BLAS to one thread, here (if NumPy is not loaded yet) and in every process started from here. The cores
-    are for solving several problems at once, and one thread also makes sums come out the same every time."""
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ[name] = "1"
+logger = logging.getLogger("fractile")
 
 
 class ProcessPool:
@@ -29,17 +28,30 @@ class ProcessPool:
     def __init__(self, size: int, niceness: int) -> None:
         self.size, self._niceness = size, niceness
         self._limiter = anyio.CapacityLimiter(size)
+        self._keeper: asyncio.Task[None] | None = None
+        self._kept = asyncio.Event()
 
     async def run(self, function: Callable[..., T], *arguments: Any) -> T:
-        return await anyio.to_process.run_sync(
+        if not self._kept.is_set():
+            self._keeper = self._keeper or asyncio.create_task(self._keep(), context=contextvars.Context())
+            await self._kept.wait()
+        value, logged = await anyio.to_process.run_sync(
             _call, os.getpid(), self._niceness, function, arguments, cancellable=True, limiter=self._limiter
         )
+        for message in logged:
+            logger.error("in a solver process: %s", message)
+        return value
 
     async def warm(self) -> None:
         """Start the processes now, so that no request waits the second it takes to import SciPy."""
-        async with anyio.create_task_group() as group:
-            for _ in range(self.size):
-                group.start_soon(self.run, _import_solvers)
+        await asyncio.gather(*(self.run(_import_solvers) for _ in range(self.size)), return_exceptions=True)
+
+    async def _keep(self) -> None:
+        """AnyIO may kill all of a loop's processes when the task that first used one ends. This task never does."""
+        self._kept.set()
+        with suppress(anyio.BrokenWorkerProcess):
+            await self.run(os.getpid)
+        await anyio.sleep_forever()
 
 
 @contextmanager
@@ -59,10 +71,19 @@ def _import_solvers() -> None:
     importlib.import_module("service.solving")
 
 
-def _call(parent: int, niceness: int, function: Callable[..., T], arguments: tuple[Any, ...]) -> T:
+def _call(parent: int, niceness: int, function: Callable[..., T], arguments: tuple[Any, ...]) -> tuple[T, list[str]]:
+    """Nothing that this process prints is seen, so its log lines and tracebacks travel back with the answer."""
     _settle(parent, niceness)
-    with muted_output():
-        return function(*arguments)
+    collected = BufferingHandler(capacity=10)
+    collected.shouldFlush = lambda record: False  # type: ignore[method-assign]
+    logger.handlers = [collected]
+    try:
+        with muted_output():
+            value = function(*arguments)
+    except Exception as error:
+        error.add_note(traceback.format_exc())
+        raise
+    return value, [collected.format(record) for record in collected.buffer[: collected.capacity]]
 
 
 @cache

@@ -40,6 +40,7 @@ def serve(settings: Settings, host: str, port: int, with_worker: bool) -> None:
     # Uvicorn raises the signal again once it has shut down, which would turn a clean stop into a failure.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, server.handle_exit)
+    logger.info("try it at http://%s:%d/docs", f"[{host}]" if ":" in host else host, port)
     server.run()
 
 

@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
-from service.processes import use_one_thread
+from service.threads import use_one_thread
 from tests.support.postgres import Postgres, find_programs
 from tests.support.processes import Server
 

@@ -6,11 +6,10 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import anyio
-from pydantic_core import from_json
 
 from service.errors import ApiError
 from service.grids.plan import Plan
-from service.grids.rows import Piece, failed_row, join, solve_rows
+from service.grids.rows import Piece, failed_row, join, sole_error, solve_rows
 from service.jobs.database import DatabaseDownError
 from service.jobs.ledger import Ledger
 from service.processes import ProcessPool
@@ -54,8 +53,8 @@ class ChunkRunner:
         finally:
             solving.cancel()
         piece = solving.result()
-        if plan.outline.kind == "solve" and piece.lines.startswith(b'{"index":0,"error"'):
-            await persist(self._ledger.finish, job_id, from_json(piece.lines)["error"])
+        if error := sole_error(plan, piece):
+            await persist(self._ledger.finish, job_id, error.body())
             return None
         return await persist(self._ledger.store, job_id, piece)
 

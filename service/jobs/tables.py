@@ -8,6 +8,8 @@ from collections.abc import Callable
 
 import sqlalchemy as sa
 
+from service.errors import UsageError
+
 FORMAT = 1
 UPGRADES: dict[int, Callable[[sa.Connection], None]] = {}
 """The step from each older format to the next."""
@@ -71,10 +73,6 @@ workers = sa.Table(
 )
 
 
-class NewerFormatError(Exception):
-    """The database was written by a later release."""
-
-
 def migrate(engine: sa.Engine) -> None:
     """One transaction under a lock, so that processes may start together and a crash leaves the old format whole."""
     with engine.begin() as connection:
@@ -87,7 +85,7 @@ def migrate(engine: sa.Engine) -> None:
             connection.execute(storage_format.insert().values(version=FORMAT))
         found = connection.execute(sa.select(storage_format.c.version)).scalar_one()
         if found > FORMAT:
-            raise NewerFormatError(
+            raise UsageError(
                 f"the job database has format {found} and this release reads up to {FORMAT}: upgrade Fractile, or "
                 "point FRACTILE_DATABASE_URL elsewhere"
             )

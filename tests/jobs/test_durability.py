@@ -57,6 +57,11 @@ class Site:
 
 
 class Scenarios:
+    def test_one_solver_process_serves_job_after_job(self, site):
+        http = site.server().http
+        assert [ended(http, submit(http, price_sweep(2)))["status"] for _ in "ab"] == ["succeeded"] * 2
+        assert len({process for _, process in tally(site.folder)[-4:]}) == 1
+
     def test_the_server_is_killed_and_restarted(self, site):
         server = site.server()
         location = site.begin(server.http)

@@ -1,0 +1,187 @@
+"""One method for each route."""
+
+import os
+import time
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, Self, TypeAlias, cast
+from urllib.parse import quote
+
+import httpx
+
+from fractile.errors import FractileError
+from fractile.transport import encode, read_json, send
+from fractile.types import Job, Json, Page, Row, Status
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+File: TypeAlias = str | os.PathLike[str]
+
+
+class Client:
+    """`url` and `api_key` default to FRACTILE_URL and FRACTILE_API_KEY. A 503 or a dropped connection is retried
+    `retries` times with growing pauses. Every failure is a `FractileError`. A job's id will do for the job.
+    """
+
+    def __init__(
+        self, url: str | None = None, api_key: str | None = None, *, timeout: float = 120, retries: int = 6
+    ) -> None:
+        key = api_key or os.environ.get("FRACTILE_API_KEY")
+        self.url, self._retries = url or os.environ.get("FRACTILE_URL") or DEFAULT_URL, retries
+        try:
+            self._http = httpx.Client(
+                base_url=self.url,
+                headers={b"Authorization": f"Bearer {key.strip()}".encode()} if key else None,
+                timeout=httpx.Timeout(timeout, connect=5),
+            )
+        except httpx.InvalidURL as error:
+            raise FractileError("connection", f"{self.url!r} is not an address like {DEFAULT_URL}") from error
+
+    def close(self) -> None:
+        self._http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def problems(self) -> list[Json]:
+        """Each problem's name, summary and an example request."""
+        return cast(list[Json], self._call("GET", "/v1/problems")["problems"])
+
+    def solve(self, problem: str, request: Json) -> Json:
+        return cast(Json, self._call("POST", f"/v1/solve/{quote(problem, safe='')}", request))
+
+    def batch(self, problem: str, items: Iterable[Json], base: Json | None = None) -> Page:
+        """Solve each item merged over `base`. An item that fails has `error` in its row, and raises nothing."""
+        return cast(
+            Page, self._call("POST", "/v1/batch", {"problem": problem, "base": base or {}, "items": list(items)})
+        )
+
+    def sweep(self, problem: str, base: Json, axes: Sequence[Json], maximize: str | None = None) -> Page:
+        body = {"problem": problem, "base": base, "axes": list(axes), "maximize": maximize}
+        return cast(Page, self._call("POST", "/v1/sweep", body))
+
+    def upload(
+        self, problem: str, file: File | bytes, options: Json | None = None, *, job: bool = False, **reading: str
+    ) -> Any:
+        """Send a CSV, TSV or XLSX file. Gives a history's result, a catalogue's `Page`, or with `job` a `Job`.
+
+        `reading` may hold `encoding`, `decimal` and `sheet`, for a file that leaves them open.
+        """
+        parts = {"file": ("file", file if isinstance(file, bytes) else Path(file).read_bytes())}
+        return self._call(
+            "POST",
+            f"/v1/upload/{quote(problem, safe='')}",
+            files=parts,
+            data={"options": encode(options or {}).decode()},
+            params={"job": job, **reading},
+            headers={"Idempotency-Key": uuid.uuid4().hex},
+        )
+
+    def submit(self, job: Json, *, idempotency_key: str | None = None) -> Job:
+        """Start a job from its `kind`, `problem` and that kind's fields. Pass your own key to make reruns safe too."""
+        return cast(
+            Job, self._call("POST", "/v1/jobs", job, headers={"Idempotency-Key": idempotency_key or uuid.uuid4().hex})
+        )
+
+    def job(self, job: Job | str) -> Job:
+        return cast(Job, self._call("GET", _path(job)))
+
+    def jobs(self, status: Status | None = None) -> Iterator[Job]:
+        """Your jobs, newest first."""
+        return self._pages("/v1/jobs", "jobs", {"status": status} if status else {})
+
+    def wait(
+        self, job: Job | str, on_progress: Callable[[Job], object] | None = None, *, timeout: float | None = None
+    ) -> Job:
+        """The job once it has succeeded or been canceled. A failed job raises its error. So does running out of
+        `timeout` seconds, which leaves the job running. `on_progress` is called about once a second."""
+        deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
+        while True:
+            seconds = max(
+                min(1 if on_progress else 20, deadline - time.monotonic(), (self._http.timeout.read or 40) / 2), 0
+            )
+            state: Job = self._call("GET", _path(job), params={"wait": seconds})
+            if on_progress:
+                on_progress(state)
+            if state["error"]:
+                raise FractileError.from_body(state["error"])
+            if state["finished_at"]:
+                return state
+            if time.monotonic() >= deadline:
+                raise FractileError(
+                    "timeout", f"job {state['id']} is still {state['status']}: wait again, or cancel it"
+                )
+
+    def cancel(self, job: Job | str) -> Job:
+        """Stop the work and keep the finished rows."""
+        return cast(Job, self._call("POST", f"{_path(job)}/cancel"))
+
+    def delete(self, job: Job | str) -> None:
+        """Remove the job and its data. One that is already gone is no error, since a retry would find it so."""
+        try:
+            send(self._http, self._retries, httpx.Response.read, "DELETE", _path(job))
+        except FractileError as error:
+            if error.code != "not_found":
+                raise
+
+    def result(self, job: Job | str) -> Json:
+        """A `solve` job's result, or the first page of a batch or sweep, which has the `best` row."""
+        return cast(Json, self._call("GET", f"{_path(job)}/result"))
+
+    def rows(self, job: Job | str, page_size: int = 5000) -> Iterator[Row]:
+        """Every row of a batch or sweep, fetched a page at a time."""
+        return self._pages(f"{_path(job)}/result", "rows", {"limit": page_size})
+
+    def download(self, job: Job | str, file: File, y: Sequence[str] = ()) -> None:
+        """Save a job's whole result in the format of the file's name: json, csv, xlsx, svg or png."""
+        target = Path(file)
+        partial = target.with_name(f"{target.name}.part")
+
+        def save(reply: httpx.Response) -> None:
+            with partial.open("wb") as output:
+                output.writelines(reply.iter_bytes())
+
+        try:
+            if target.suffix.lower() == ".json":
+                with partial.open("wb") as output:
+                    output.writelines(self._json_parts(job))
+            else:
+                wanted = {"format": target.suffix.lower().removeprefix("."), "y": list(y)}
+                send(self._http, self._retries, save, "GET", f"{_path(job)}/result", params=wanted)
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+
+    def _json_parts(self, job: Job | str) -> Iterator[bytes]:
+        first = self._call("GET", f"{_path(job)}/result", params={"limit": 1})
+        if first.pop("rows", None) is None:
+            yield encode(first)
+            return
+        yield b'{"rows":['
+        for number, row in enumerate(self.rows(job)):
+            yield b",\n" * bool(number) + encode(row)
+        yield b"]," + encode(first | {"next_offset": None})[1:]
+
+    def _pages(self, path: str, name: str, params: Json) -> Iterator[Any]:
+        offset = 0
+        while offset is not None:
+            page = self._call("GET", path, params=params | {"offset": offset})
+            if name not in page:
+                raise FractileError("invalid_request", "a solve job has no rows: read it with result()")
+            yield from page[name]
+            offset = page["next_offset"]
+
+    def _call(self, method: str, path: str, body: Json | None = None, **parts: Any) -> Any:
+        if body is not None:
+            parts |= {
+                "content": encode(body),
+                "headers": parts.get("headers", {}) | {"Content-Type": "application/json"},
+            }
+        return send(self._http, self._retries, read_json, method, path, **parts)
+
+
+def _path(job: Job | str) -> str:
+    return f"/v1/jobs/{quote(job if isinstance(job, str) else job['id'], safe='')}"

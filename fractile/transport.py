@@ -1,0 +1,74 @@
+"""Sends a request, again if need be. Every route is safe to repeat: solving changes nothing, and jobs carry a key."""
+
+import json
+import random
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import httpx
+
+from fractile.errors import FractileError
+
+T = TypeVar("T")
+
+# 502 and 504 are what a proxy says while the server behind it restarts.
+_RETRIED = (502, 503, 504)
+_DROPPED = (httpx.NetworkError, httpx.RemoteProtocolError, httpx.ConnectTimeout)
+_LONGEST_PAUSE = 30.0
+
+
+def encode(body: Any) -> bytes:
+    """JSON, taking NumPy numbers and arrays too. NaN is passed on, so that the server can name its field."""
+
+    def plain(value: Any) -> Any:
+        if hasattr(value, "tolist"):
+            return value.tolist()
+        raise TypeError(f"{type(value).__name__} cannot be sent as JSON")
+
+    return json.dumps(body, default=plain, separators=(",", ":")).encode()
+
+
+def read_json(reply: httpx.Response) -> Any:
+    try:
+        return json.loads(reply.read())
+    except ValueError:
+        raise _unexpected(reply) from None
+
+
+def send(
+    http: httpx.Client, retries: int, read: Callable[[httpx.Response], T], method: str, path: str, **parts: Any
+) -> T:
+    """`read` takes the successful reply while it streams, so a connection that drops midway is retried too."""
+    attempt = 0
+    while True:
+        pause = min(0.25 * 2**attempt, _LONGEST_PAUSE)
+        try:
+            with http.stream(method, path, **parts) as reply:
+                if reply.is_success:
+                    return read(reply)
+                if reply.status_code not in _RETRIED or attempt == retries:
+                    raise _error(reply)
+                if (asked := reply.headers.get("retry-after", "")).isdigit():
+                    pause = max(pause, min(float(asked), _LONGEST_PAUSE))
+        except httpx.HTTPError as error:
+            if not isinstance(error, _DROPPED) or attempt == retries:
+                code = "timeout" if isinstance(error, httpx.ReadTimeout) else "connection"
+                raise FractileError(
+                    code, f"no answer from {http.base_url} ({error}): is the server running there?"
+                ) from error
+        # The jitter keeps many clients from all coming back at the same moment.
+        time.sleep(pause * random.uniform(1, 1.25))
+        attempt += 1
+
+
+def _error(reply: httpx.Response) -> FractileError:
+    try:
+        return FractileError.from_body(read_json(reply))
+    except (KeyError, TypeError):
+        return _unexpected(reply)
+
+
+def _unexpected(reply: httpx.Response) -> FractileError:
+    detail = f"{reply.url} answered {reply.status_code}, and not as Fractile does: check the address"
+    return FractileError("unexpected_reply", detail, reply.status_code)

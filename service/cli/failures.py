@@ -1,0 +1,19 @@
+"""Any exception as a few plain lines for standard error."""
+
+from fractile import FractileError
+from service.errors import ApiError, UsageError
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, ApiError):
+        error = FractileError.from_body(error.body())
+    if isinstance(error, FractileError):
+        faults = [f"{fault['field']}: {fault['message']}".removeprefix(": ") for fault in error.errors] or [
+            error.detail
+        ]
+        return "\n".join(f"error ({error.code}): {fault}" for fault in faults)
+    if isinstance(error, OSError):
+        return f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}"
+    if isinstance(error, UsageError):
+        return f"error: {error}"
+    return f"error: a fault of Fractile's own, which we would like to hear of: {error!r}"

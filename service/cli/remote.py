@@ -1,0 +1,128 @@
+"""The commands that talk to a server: submit, resume and cancel."""
+
+import json
+import shlex
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
+from fractile import Client, FractileError, Job
+from service.cli.files import check_output, given, read_input, read_options
+from service.errors import UsageError
+
+_FORMATS = ("json", "csv", "xlsx", "svg", "png")
+_INTERRUPTED = 130
+
+
+def submit_file(
+    file: str,
+    url: str | None,
+    output: Path | None,
+    y: list[str],
+    problem: str | None,
+    options: str | None,
+    reading: dict[str, str | None],
+) -> None:
+    check_output(output, *_FORMATS)
+    data, is_json = read_input(file)
+    # Few retries at first, so that a wrong address is reported at once.
+    with Client(url, retries=2) as client:
+        if is_json:
+            job = client.submit(_job_body(_parse(data, file), problem))
+        elif problem is None:
+            raise UsageError("a spreadsheet does not say which problem it is for: add --problem")
+        else:
+            job = client.upload(problem, data, _parse(read_options(options), "--options"), job=True, **given(reading))
+    resume_job(job["id"], url, output, y)
+
+
+def resume_job(job_id: str, url: str | None, output: Path | None, y: list[str]) -> None:
+    check_output(output, *_FORMATS)
+    server = ["--url", url] if url else []
+    saving = [*(["-o", str(output)] if output else []), *(word for path in y for word in ("-y", path))]
+    advice = (
+        f"Job {job_id} stays on the server.\n"
+        f"  To resume: {shlex.join(['fractile', 'resume', job_id, *server, *saving])}\n"
+        f"  To cancel: {shlex.join(['fractile', 'cancel', job_id, *server])}"
+    )
+    try:
+        with Client(url, retries=8) as client:
+            job = _follow(client, job_id)
+            _save(client, job, output, y)
+    except KeyboardInterrupt:
+        print(advice, file=sys.stderr)
+        raise typer.Exit(_INTERRUPTED) from None
+    except FractileError as error:
+        if error.code in ("connection", "timeout", "busy", "unavailable"):
+            print(advice, file=sys.stderr)
+        raise
+    if job["status"] == "canceled":
+        raise UsageError(f"the job was canceled, so the result has only {_count(job)}")
+
+
+def cancel_job(job_id: str, url: str | None) -> None:
+    with Client(url, retries=2) as client:
+        job = client.cancel(job_id)
+    print(f"Job {job_id} is {job['status']}, with {_count(job)}.")
+
+
+def _follow(client: Client, job_id: str) -> Job:
+    console = Console(stderr=True)
+    console.print(f"Job {job_id}", highlight=False)
+    columns = (
+        TextColumn("{task.description}"),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeRemainingColumn(),
+        TextColumn("left"),
+    )
+    with Progress(*columns, console=console, speed_estimate_period=120) as bar:
+        task = bar.add_task("queued", total=None)
+
+        def show(job: Job) -> None:
+            bar.update(
+                task, description=job["status"], completed=job["progress"]["done"], total=job["progress"]["total"]
+            )
+
+        return client.wait(job_id, show)
+
+
+def _save(client: Client, job: Job, output: Path | None, y: list[str]) -> None:
+    if output:
+        client.download(job, output, y)
+        print(f"Saved {output}", file=sys.stderr)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        client.download(job, Path(folder, "result.json"))
+        with Path(folder, "result.json").open("rb") as result:
+            shutil.copyfileobj(result, sys.stdout.buffer)
+    print()
+
+
+def _parse(data: bytes, source: str) -> dict[str, Any]:
+    try:
+        body = json.loads(data)
+    except ValueError as error:
+        raise UsageError(f"{source} is not valid JSON: {error}") from None
+    if not isinstance(body, dict):
+        raise UsageError(f"{source} must hold one JSON object")
+    return body
+
+
+def _job_body(body: dict[str, Any], problem: str | None) -> dict[str, Any]:
+    """A file written for a direct route will do as well."""
+    if "problem" in body or "kind" in body:
+        return {"kind": "sweep" if "axes" in body else "batch" if "items" in body else "solve"} | body
+    if problem is None:
+        raise UsageError("this request does not say which problem it is for: add --problem")
+    return {"kind": "solve", "problem": problem, "input": body}
+
+
+def _count(job: Job) -> str:
+    return f"{job['progress']['done']:,} of {job['progress']['total']:,} rows"
