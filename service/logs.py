@@ -4,6 +4,7 @@ import logging
 import sys
 import time
 from contextvars import ContextVar
+from functools import lru_cache
 from typing import Any
 
 from pydantic_core import to_json
@@ -11,11 +12,15 @@ from pydantic_core import to_json
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
 
 
+@lru_cache(maxsize=1)
+def _second(seconds: int) -> str:
+    return time.strftime("%Y-%m-%dT%H:%M:%S", time.gmtime(seconds))
+
+
 def write(level: str, message: str, **details: Any) -> None:
     """Request lines call this directly: the `logging` machinery would take a third of a light solve's time."""
     now = time.time()
-    stamp = f"{time.strftime('%Y-%m-%dT%H:%M:%S', time.gmtime(now))}.{int(now % 1 * 1000):03d}Z"
-    entry = {"time": stamp, "level": level, "message": message, **details}
+    entry = {"time": f"{_second(int(now))}.{int(now % 1 * 1000):03d}Z", "level": level, "message": message, **details}
     if identifier := request_id.get():
         entry["request_id"] = identifier
     sys.stderr.write(to_json(entry).decode() + "\n")

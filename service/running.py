@@ -1,5 +1,6 @@
 """Starts and stops the server and the worker."""
 
+import gc
 import ipaddress
 import logging
 import signal
@@ -32,6 +33,8 @@ def serve(settings: Settings, host: str, port: int, with_worker: bool) -> None:
         access_log=False,
         server_header=False,
         ws="none",
+        # Nothing here depends on the caller's address or scheme.
+        proxy_headers=False,
         # Long enough for a direct call that has just begun to end.
         timeout_graceful_shutdown=round(settings.time_limit) + 1,
     )
@@ -41,6 +44,8 @@ def serve(settings: Settings, host: str, port: int, with_worker: bool) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, server.handle_exit)
     logger.info("try it at http://%s:%d/docs", f"[{host}]" if ":" in host else host, port)
+    # What start-up built lives for ever, and each full collection would stall the event loop walking it.
+    gc.freeze()
     server.run()
 
 

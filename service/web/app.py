@@ -58,6 +58,7 @@ def create_app(settings: Settings, database: Database, worker: Worker | None) ->
         openapi_tags=TAGS,
         lifespan=lifespan,
         separate_input_output_schemas=False,
+        redirect_slashes=False,
         # ReDoc and Swagger's validator badge both call out to the internet, and so could telemetry.
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0, "displayRequestDuration": True},

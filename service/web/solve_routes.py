@@ -1,8 +1,10 @@
 """One typed operation per problem, and the list of problems."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Coroutine
+from typing import Any
 
 from fastapi import FastAPI, Request, Response
+from fastapi.routing import APIRoute
 
 from schemas.service import ProblemEntry, ProblemList
 from service import solving
@@ -19,6 +21,13 @@ from solvers.registry import PROBLEMS
 INLINE_BYTES = 8192
 
 
+class _BareRoute(APIRoute):
+    """Calls the endpoint directly. It has no parameters to inject, and looking for them takes as long as a solve."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        return self.endpoint
+
+
 def add_solve_routes(app: FastAPI, settings: Settings, heavy: HeavyWork) -> None:
     def endpoint(problem: Problem) -> Callable[[Request], Awaitable[Response]]:
         async def solve(request: Request) -> Response:
@@ -32,8 +41,11 @@ def add_solve_routes(app: FastAPI, settings: Settings, heavy: HeavyWork) -> None
         return solve
 
     for problem in PROBLEMS.values():
-        app.post(
+        app.router.add_api_route(
             f"/v1/solve/{problem.name}",
+            endpoint(problem),
+            methods=["POST"],
+            route_class_override=_BareRoute,
             operation_id=f"solve_{problem.name.replace('-', '_')}",
             tags=["solve"],
             summary=problem.summary,
@@ -42,7 +54,7 @@ def add_solve_routes(app: FastAPI, settings: Settings, heavy: HeavyWork) -> None
             response_description="The decision and what it is expected to bring.",
             responses=openapi.errors(*openapi.BODY_ERRORS),
             openapi_extra=openapi.json_body(openapi.reference(problem.request), problem.examples),
-        )(endpoint(problem))
+        )
 
     @app.get("/v1/problems", operation_id="list_problems", tags=["solve"], summary="The problems, each with an example")
     async def list_problems() -> ProblemList:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from schemas.common import Attraction
-from solvers.numeric.elementwise import Numbers, exp, log, minimum, where
+from solvers.numeric.elementwise import Numbers, exp, log, minimum
 
 
 def log_attraction(attraction: Attraction, price: Numbers) -> Numbers:
@@ -15,7 +15,9 @@ def log_attraction(attraction: Attraction, price: Numbers) -> Numbers:
         return a - b * price
     if attraction.type == "mci":
         return math.log(a) - b * log(price)
-    return where(price < a / b, log(a / b - price) + math.log(b), -np.inf)
+    if isinstance(price, float):
+        return math.log(a / b - price) + math.log(b) if price < a / b else -math.inf
+    return np.where(price < a / b, log(a / b - price) + math.log(b), -np.inf)
 
 
 def price_for(attraction: Attraction, log_appeal: Numbers) -> Numbers:

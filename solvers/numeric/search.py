@@ -31,10 +31,11 @@ class Sample(NamedTuple):
 Objective = Callable[[Numbers], Sample]
 
 
-def maximize(objective: Objective, grid: Array, rescans: int = 0) -> Peak | None:
+def maximize(objective: Objective, grid: Array, rescans: int = 0, to_beat: float = -math.inf) -> Peak | None:
     """The highest allowed point between the ends of a rising grid, or None if the scan finds none allowed.
 
-    Each rescan looks six times closer around the winner, for surfaces whose peaks can be closer than the grid.
+    Each rescan looks six times closer around the winner, for surfaces whose peaks can be closer than the grid. Peaks
+    with no hope of reaching `to_beat` are left unpolished.
     """
     scan = objective(grid)
     points, values, slopes = grid, scan.value, scan.slope
@@ -56,7 +57,7 @@ def maximize(objective: Objective, grid: Array, rescans: int = 0) -> Peak | None
 
     if slopes is None:
         for (index,), hope in _contenders(values):
-            if hope >= best.value:
+            if hope >= max(best.value, to_beat):
                 near = [i for i in (index - 1, index, index + 1) if 0 <= i < len(points) and values[i] > -math.inf]
                 left, middle, right = (Peak(float(points[i]), float(values[i])) for i in (near[0], index, near[-1]))
                 best = _higher(best, polish(value, left, middle, right))
@@ -66,7 +67,7 @@ def maximize(objective: Objective, grid: Array, rescans: int = 0) -> Peak | None
             point = _root(lambda x: sample_at(x).slope, points[index : index + 2], slopes[index : index + 2])
             best = _higher(best, Peak(point, value(point)))
     if rescans and len(grid) > 1:
-        best = _higher(best, maximize(objective, _around(grid, best.point), rescans - 1) or best)
+        best = _higher(best, maximize(objective, _around(grid, best.point), rescans - 1, to_beat) or best)
     return best
 
 
@@ -117,22 +118,20 @@ def _higher(first: Peak, second: Peak) -> Peak:
 
 def _contenders(values: Array) -> list[tuple[tuple[int, ...], float]]:
     """The scan's local peaks, highest first, each with the most that polishing could plausibly make of it."""
-    padded = np.full(tuple(size + 2 for size in values.shape), np.nan)
-    padded[(slice(1, -1),) * values.ndim] = np.where(values > -np.inf, values, np.nan)
-    highest = lowest = padded
+    highest = np.where(values > -np.inf, values, np.nan)
+    lowest = highest.copy()
     for axis in range(values.ndim):
-        windows = [(slice(None),) * axis + (slice(start, start + values.shape[axis]),) for start in range(3)]
-        highest = np.fmax(np.fmax(highest[windows[0]], highest[windows[1]]), highest[windows[2]])
-        lowest = np.fmin(np.fmin(lowest[windows[0]], lowest[windows[1]]), lowest[windows[2]])
-    peaks = np.flatnonzero((values >= highest) & (values > lowest))
-    if not len(peaks):
-        peaks = np.array([values.argmax()])
-    heights = values.flat[peaks]
+        before, after = ((slice(None),) * axis + (part,) for part in (slice(None, -1), slice(1, None)))
+        for extreme, pick in ((highest, np.fmax), (lowest, np.fmin)):
+            pairs = pick(extreme[before], extreme[after])
+            extreme[before] = pairs
+            pick(extreme[after], pairs, out=extreme[after])
+    peaks = np.flatnonzero((values >= highest) & (values > lowest)).tolist() or [int(values.argmax())]
     # One of each height, or a level ridge would crowd out every other peak.
-    _, distinct = np.unique(-heights, return_index=True)
+    by_height = {values.item(peak): peak for peak in reversed(peaks)}
     return [
-        (tuple(map(int, np.unravel_index(peak, values.shape))), 3 * values.flat[peak] - 2 * lowest.flat[peak])
-        for peak in peaks[distinct[:MOST_PEAKS]]
+        ((peak,) if values.ndim == 1 else divmod(peak, values.shape[1]), 3 * height - 2 * lowest.item(peak))
+        for height, peak in sorted(by_height.items(), reverse=True)[:MOST_PEAKS]
     ]
 
 

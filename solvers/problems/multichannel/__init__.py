@@ -16,6 +16,7 @@ from solvers.problems.multichannel.channel import ChannelModel, Offer
 from solvers.problems.multichannel.market import GAP, optimise
 
 _METHOD = "fractional programming with branch and bound"
+_OPTIMAL = SolverReport(status="optimal", method=_METHOD, gap=GAP)
 
 
 def solve(request: MultichannelRequest) -> MultichannelResult:
@@ -58,7 +59,7 @@ def _report(models: list[ChannelModel], proven: bool) -> SolverReport:
     if all(model.channel.price is not None and model.stock_is_fixed for model in models):
         return SolverReport(status="evaluated", method="closed form")
     if proven:
-        return SolverReport(status="optimal", method=_METHOD, gap=GAP)
+        return _OPTIMAL
     return SolverReport(status="converged", method=_METHOD)
 
 
@@ -71,7 +72,7 @@ def _channel_warnings(model: ChannelModel, offer: Offer) -> list[Notice]:
 
 
 def _is_quick(request: MultichannelRequest) -> bool:
-    """Stock that follows the price takes hundreds of quantiles, so it is quick only for a few channels."""
+    """Stock that follows the price takes dozens of quantiles a channel, which some families are slow to give."""
     markets = [request.market_size, *(channel.market_size for channel in request.channels)]
     slow = ("poisson", "negative_binomial", "truncated_normal")
     return len(request.channels) <= 4 and not any(market and market.type in slow for market in markets)

@@ -40,6 +40,8 @@ class ChannelModel:
     def __init__(self, channel: Channel, market: Variable, field: str) -> None:
         self.channel, self.market, self.field = channel, market, field
         self.overage = channel.unit_cost - channel.salvage_value
+        self._break_even = channel.unit_cost - channel.shortage_penalty
+        self._full_penalty = channel.shortage_penalty * market.mean
         self.least_stock = service_stock(market, channel.service, f"{field}.service") if channel.service else 0.0
         self.stock_is_fixed = market.mean == 0 or (
             channel.service is not None and channel.service.constraint == "exact"
@@ -63,12 +65,11 @@ class ChannelModel:
         return low, max(low, min(high, choke_price(channel.attraction)))
 
     def offer(self, price: float) -> Offer:
-        channel, stock, sales = self.channel, self.least_stock, self.least_sales
-        underage = price + channel.shortage_penalty - channel.unit_cost
+        stock, sales, underage = self.least_stock, self.least_sales, price - self._break_even
         if not self.stock_is_fixed and (wanted := float(best_stock(self.market, underage, self.overage))) > stock:
             stock, sales = wanted, float(self.market.sales(wanted))
-        value = underage * sales - self.overage * (stock - sales) - channel.shortage_penalty * self.market.mean
-        return Offer(price, stock, sales, value, log_attraction(channel.attraction, price))
+        value = underage * sales - self.overage * (stock - sales) - self._full_penalty
+        return Offer(price, stock, sales, value, log_attraction(self.channel.attraction, price))
 
     def first_offer(self) -> Offer:
         """The best price if demand were certain and the channel had no rival."""
@@ -81,10 +82,12 @@ class ChannelModel:
             price = self._best_on_line(offer, offer.sales, hurdle, self.low, self.high)
             if math.isinf(price):
                 return self._start_selling(offer)
+            if self.stock_is_fixed:
+                return self.offer(price)
             move = abs(price - offer.price)
             offer = self.offer(price)
             enough = enough or max(move / 1000, PRICE_TOLERANCE * price / 10)
-            if self.stock_is_fixed or move <= enough:
+            if move <= enough:
                 break
         return offer
 
@@ -112,6 +115,9 @@ class ChannelModel:
         def to_beat(offer: Offer) -> float:
             return worth(offer.log_appeal, offer.value + self.rounding(offer)) + slack
 
+        if self.stock_is_fixed:
+            peak = self.climb(held, hurdle)
+            return Proof(peak if worth(peak.log_appeal, peak.value) > to_beat(held) else held, complete=True)
         best = held
         top = None if math.isinf(self.high) else self.offer(self.high)
         bottom = self.offer(self.low)
@@ -127,7 +133,7 @@ class ChannelModel:
             if stop <= start.price:
                 continue
             if end is None:
-                slope = self.least_sales if self.stock_is_fixed else self.market.mean
+                slope = self.market.mean
             else:
                 # Convexity puts the chord between the two tangents, and holding it there removes rounding error.
                 slope = min(max((end.value - start.value) / (stop - start.price), start.sales), end.sales)

@@ -5,6 +5,7 @@ small search per channel, and the number of passes does not grow with the number
 """
 
 import math
+import operator
 from typing import NamedTuple
 
 from solvers.problems.multichannel.channel import PRICE_TOLERANCE, ChannelModel, Offer
@@ -50,9 +51,8 @@ def _ascend(models: list[ChannelModel], plan: Plan, log_no_purchase: float) -> P
         plan = _plan([model.climb(offer, hurdle) for model, offer in zip(models, before, strict=True)], log_no_purchase)
         noise = sum(s * m.rounding(offer) for s, m, offer in zip(plan.shares, models, plan.offers, strict=True))
         if abs(plan.profit - hurdle) <= noise and plan.profit >= best.profit - noise:
-            if all(
-                abs(a.price - b.price) <= PRICE_TOLERANCE * a.price for a, b in zip(before, plan.offers, strict=True)
-            ):
+            moves = zip(models, before, plan.offers, strict=True)
+            if all(m.stock_is_fixed or abs(a.price - b.price) <= PRICE_TOLERANCE * a.price for m, a, b in moves):
                 return plan
             best, hurdle = plan, plan.profit
         elif plan.profit < hurdle:
@@ -79,9 +79,9 @@ def _leap(plan: Plan, hurdle: float) -> float:
 
 
 def _plan(offers: list[Offer], log_no_purchase: float) -> Plan:
-    largest = max(log_no_purchase, max(offer.log_appeal for offer in offers))
+    largest = max(log_no_purchase, *[offer.log_appeal for offer in offers])
     appeals = [math.exp(offer.log_appeal - largest) for offer in offers]
     total = math.exp(log_no_purchase - largest) + math.fsum(appeals)
-    shares = [appeal / total for appeal in appeals]
-    profit = math.fsum(share * offer.value for share, offer in zip(shares, offers, strict=True))
-    return Plan(offers, shares, log_no_purchase - largest - math.log(total), largest + math.log(total), profit)
+    shares, log_total = [appeal / total for appeal in appeals], math.log(total)
+    profit = math.fsum(map(operator.mul, shares, [offer.value for offer in offers]))
+    return Plan(offers, shares, log_no_purchase - largest - log_total, largest + log_total, profit)

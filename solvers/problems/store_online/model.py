@@ -61,4 +61,12 @@ class TwoChannels:
         }
 
     def profit(self, store_price: Numbers, online_price: Numbers) -> Numbers:
-        return sum(self.terms(store_price, online_price, self.state(store_price, online_price)).values())
+        """The sum of `terms`, regrouped because a search asks for it at thousands of points."""
+        store, converted = self.request.store, self.converted_margin(online_price)
+        share, online_share, capacity, _, sales = self.state(store_price, online_price)
+        return (
+            (store_price - store.salvage_value - converted) * sales
+            - (self.stock_cost - store.salvage_value) * capacity
+            + (store.cross_sell_profit + converted) * self.market.mean * share
+            + (online_price - self.request.online.unit_cost) * self.online_market.mean * online_share
+        )

@@ -44,32 +44,36 @@ class PriceSearch:
         # Past its choke price the store changes nothing. The online price still matters there, to converted sales.
         self._store_range = low, max(low, min(high, choke_price(self._store.attraction)))
         self._online_range = price_range(self._online, model.online_market)
+        self._store_log_odds = np.append(_LOG_ODDS, self._ridges())
         self._rescans = 2 if model.market.stepped else 0
 
     def best(self) -> Plan:
-        plans = [self._along_store(price) for price in dict.fromkeys(self._online_range)]
-        plans += [self._along_online(price) for price in dict.fromkeys(self._store_range)]
+        inside: list[Plan] = []
         if self._store_range[0] < self._store_range[1] and self._online_range[0] < self._online_range[1]:
             nobody = self._model.log_no_purchase
             store = self._grid(self._store, self._store_range, nobody + _LOG_ODDS)
             online = self._grid(self._online, self._online_range, nobody + _LOG_ODDS)
-            inside = maximize_pair(self._model.profit, store, online, self._rescans)
+            inside.append(maximize_pair(self._model.profit, store, online, self._rescans))
             # A peak narrower than the grid shows on a line through the winner, where the grid knows the ridges.
-            plans += [inside, self._along_store(inside[1])]
-        top = max(plan[2] for plan in plans)
-        return next(plan for plan in plans if plan[2] >= top - 1e-12 * abs(top))
+            inside.append(self._along_store(inside[0][1], inside[0][2]))
+        to_beat = max((plan[2] for plan in inside), default=-math.inf)
+        plans = [self._along_store(price, to_beat) for price in dict.fromkeys(self._online_range)]
+        plans += [self._along_online(price, to_beat) for price in dict.fromkeys(self._store_range)]
+        # An edge wins a tie, so that a price at its bound is reported as exactly that.
+        top = max(plan[2] for plan in plans + inside)
+        return next(plan for plan in plans + inside if plan[2] >= top - 1e-12 * abs(top))
 
-    def _along_store(self, online_price: float) -> Plan:
+    def _along_store(self, online_price: float, to_beat: float) -> Plan:
         rest = np.logaddexp(self._model.log_no_purchase, log_attraction(self._online.attraction, online_price))
-        grid = self._grid(self._store, self._store_range, rest + np.append(_LOG_ODDS, self._ridges()))
-        peak = maximize(lambda price: Sample(self._model.profit(price, online_price)), grid, self._rescans)
+        grid = self._grid(self._store, self._store_range, rest + self._store_log_odds)
+        peak = maximize(lambda price: Sample(self._model.profit(price, online_price)), grid, self._rescans, to_beat)
         assert peak is not None  # Nothing is forbidden.
         return peak.point, online_price, peak.value
 
-    def _along_online(self, store_price: float) -> Plan:
+    def _along_online(self, store_price: float, to_beat: float) -> Plan:
         rest = np.logaddexp(self._model.log_no_purchase, log_attraction(self._store.attraction, store_price))
         grid = self._grid(self._online, self._online_range, rest + _LOG_ODDS)
-        peak = maximize(lambda price: Sample(self._model.profit(store_price, price)), grid, self._rescans)
+        peak = maximize(lambda price: Sample(self._model.profit(store_price, price)), grid, self._rescans, to_beat)
         assert peak is not None  # Nothing is forbidden.
         return store_price, peak.point, peak.value
 

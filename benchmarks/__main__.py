@@ -1,0 +1,37 @@
+"""Prints the benchmarks' figures as Markdown: python -m benchmarks [NAME...] [--yaz FILE] [--tuna FILE]"""
+
+import argparse
+import importlib
+import os
+import platform
+import sys
+from pathlib import Path
+
+from service.threads import use_one_thread
+
+NAMES = ("pricing", "periods", "requests", "rules", "thesis", "real_data", "scaling", "jobs", "soak")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description="Ratios against baselines measured in the same run.")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}; all by default")
+    parser.add_argument("--yaz", type=Path, help="the YAZ restaurant data as CSV")
+    parser.add_argument("--tuna", type=Path, help="the Dominick's tuna data as CSV")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(NAMES):
+        parser.error(f"no benchmark is named {', '.join(unknown)}")
+    use_one_thread()
+    from benchmarks.measure import Files
+
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+    missed = 0
+    for name in arguments.names or NAMES:
+        print(f"\n## {name}\n\n| Figure | Value | Target | Detail |\n|---|--:|---|---|", flush=True)
+        for figure in importlib.import_module(f"benchmarks.{name}").run(Files(arguments.yaz, arguments.tuna)):
+            print(figure, flush=True)
+            missed += not figure.is_met
+    return 1 if missed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
