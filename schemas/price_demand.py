@@ -24,7 +24,10 @@ class PriceCurve(Model):
 
 Curve = Annotated[Annotated[NonNegative, SINGLE] | Annotated[PriceCurve, OBJECT], by_shape(OBJECT)]
 
-STANDARD_NORMAL = Normal(type="normal", mean=0, std=1)
+
+def standard_normal() -> Normal:
+    """Objects default through a factory, which keeps them out of the schema: client generators cannot express them."""
+    return Normal(type="normal", mean=0, std=1)
 
 
 class PriceDemand(Model):
@@ -36,8 +39,8 @@ class PriceDemand(Model):
     """The standard deviation of demand. A number here means the same uncertainty at every price (additive noise)."""
     cv: Curve | None = None
     """The standard deviation as a fraction of the average. A number here means multiplicative noise."""
-    noise: Distribution = STANDARD_NORMAL
-    """The shape of the uncertainty. Only the shape counts: it is rescaled to mean 0 and standard deviation 1."""
+    noise: Distribution = Field(default_factory=standard_normal)
+    """The shape of the uncertainty, normal by default. It is rescaled to mean 0 and standard deviation 1."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

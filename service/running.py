@@ -20,10 +20,7 @@ logger = logging.getLogger("fractile")
 
 def serve(settings: Settings, host: str, port: int, with_worker: bool) -> None:
     database = _open(settings)
-    if not settings.api_keys and not is_loopback(host):
-        logger.warning(
-            "listening on %s with no API key: anyone who can reach it may use it. Set FRACTILE_API_KEYS", host
-        )
+    warn_if_open(settings, host)
     app = create_app(settings, database, Worker(database, settings) if with_worker else None)
     config = uvicorn.Config(
         app,
@@ -59,7 +56,14 @@ def work(settings: Settings) -> None:
     worker.stop()
 
 
-def is_loopback(host: str) -> bool:
+def warn_if_open(settings: Settings, host: str) -> None:
+    if not settings.api_keys and not _is_loopback(host):
+        logger.warning(
+            "listening on %s with no API key: anyone who can reach it may use it. Set FRACTILE_API_KEYS", host
+        )
+
+
+def _is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any, Literal, Self
 
-from pydantic import ValidationInfo, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from schemas.base import Examples, Model, Name, Positive, invalid
 from schemas.common import Attraction, Result
@@ -38,7 +38,7 @@ class SalesColumns(Model):
 
 
 class FitAttractionOptions(HistoryOptions):
-    columns: SalesColumns = SalesColumns()
+    columns: SalesColumns = Field(default_factory=SalesColumns)
     """The history's names for its columns, where they differ from the defaults."""
     market_size: Positive | None = None
     """The potential customers in every period. If sent, no such column is read."""

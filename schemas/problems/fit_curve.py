@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from schemas.base import Examples, Model, Name
 from schemas.common import Result
@@ -28,7 +28,7 @@ class CurveColumns(Model):
 
 
 class FitCurveOptions(HistoryOptions):
-    columns: CurveColumns = CurveColumns()
+    columns: CurveColumns = Field(default_factory=CurveColumns)
     """The history's names for its columns, where they differ from the defaults."""
     curve: Literal["linear", "power", "exponential", "best"] = "best"
     """The form to fit. `best` fits all three and keeps the one that predicts the history best."""

@@ -13,6 +13,7 @@ from schemas.base import (
     TEXT,
     Examples,
     Flag,
+    Fraction,
     Model,
     NonNegative,
     Number,
@@ -24,7 +25,7 @@ from schemas.base import (
 from schemas.common import Result, check_buyback, check_prices, check_salvage
 from schemas.distributions import Distribution
 from schemas.limits import enforce_limit, limited
-from schemas.price_demand import STANDARD_NORMAL, CurveType, Height, check_curves
+from schemas.price_demand import CurveType, Height, check_curves, standard_normal
 
 T = TypeVar("T")
 PerPeriod = Annotated[Annotated[T, SINGLE] | Annotated[list[T], limited("periods"), LIST], by_shape(LIST)]
@@ -63,8 +64,8 @@ class PeriodDemand(Model):
     """The standard deviation of that demand."""
     cv: Curve | None = None
     """The standard deviation as a fraction of the average."""
-    noise: Distribution = STANDARD_NORMAL
-    """The shape of the uncertainty in every period, rescaled to mean 0 and standard deviation 1."""
+    noise: Distribution = Field(default_factory=standard_normal)
+    """The shape of the uncertainty in every period, normal by default. It is rescaled to mean 0 and std 1."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -131,13 +132,13 @@ class MultiPeriodRequest(Model):
     """The goodwill that the retailer loses on each unit of unmet demand."""
     supplier_shortage_penalty: PerPeriod[NonNegative] = 0
     """The goodwill that the supplier loses on each unit of unmet demand."""
-    contract: Annotated[PeriodWholesale | PeriodBuyback | PeriodRevenueSharing, Field(discriminator="type")] = (
-        PeriodWholesale(type="wholesale")
+    contract: PeriodWholesale | PeriodBuyback | PeriodRevenueSharing = Field(
+        discriminator="type", default_factory=lambda: PeriodWholesale(type="wholesale")
     )
-    """The terms between the two. It plays no part in a centralized chain."""
+    """The terms between the two, wholesale by default. It plays no part in a centralized chain."""
     structure: Literal["stackelberg", "centralized"] = "stackelberg"
     """`stackelberg`: the supplier sets the wholesale price and the retailer follows. `centralized`: one owner."""
-    discount_factor: PerPeriod[PositiveFraction] = 1
+    discount_factor: PerPeriod[Fraction] = 1
     """What money in the next period is worth in this one, such as 0.95."""
     min_price: PerPeriod[NonNegative] = 0
     """The lowest retail price allowed, which is also the price shown in an idle period."""

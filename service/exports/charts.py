@@ -25,8 +25,10 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
+    "figure.constrained_layout.h_pad": 0.1,
+    "figure.constrained_layout.w_pad": 0.12,
 }
-# After near-black for totals, the colours of Okabe and Ito, which colour-blind readers can tell apart.
+# The first few are those of Okabe and Ito, which colour-blind readers can tell apart. Totals are near-black.
 _COLOURS = [
     "#0072B2",
     "#E69F00",
@@ -84,13 +86,13 @@ class _Chart:
         self.figure.set_figheight(max(5.625, 2.6 * len(measures)))
         panels = self.figure.subplots(len(measures), sharex=True, squeeze=False)[:, 0]
         places, xs = self._coordinates(0, panels[-1].xaxis)
-        legend: dict[str, Any] = {}
+        legend: list[tuple[Any, str]] = []
         for number, (measure, owner) in enumerate(named):
             panel, colour = panels[measures.index(measure)], _COLOURS[owners.index(owner)] if owner else "#222222"
             ys = self._grid[places, number]
             (line,) = panel.plot(xs, ys, color=colour, linewidth=2.4, marker="o" if len(xs) <= 25 else "")
             if owners:
-                legend[_printable(owner or "total")] = line
+                legend.append((line, _printable(owner or "total")))
         for panel, measure in zip(panels, measures, strict=True):
             panel.set_ylabel(measure)
             panel.yaxis.set_major_formatter(FuncFormatter(lambda value, _: _number(value)))
@@ -101,9 +103,16 @@ class _Chart:
             x = xs[places.index(place)]
             for panel in panels:
                 panel.axvline(x, color=_STAR["color"], linewidth=1, linestyle=":")
-            (legend["best point "],) = panels[0].plot(x, self._grid[place, 0], clip_on=False, **_STAR)
-        if legend:
-            self.figure.legend(legend.values(), legend.keys(), loc="outside right center")
+            goal = objective_path(self._outline, self._best)
+            number = self._paths.index(goal) if goal in self._paths else 0
+            panel = panels[measures.index(named[number][0])]
+            legend += [(panel.plot(x, self._grid[place, number], clip_on=False, **_STAR)[0], "best point")]
+        self._add_legend(legend)
+
+    def _add_legend(self, entries: list[tuple[Any, str]]) -> None:
+        """Names are passed in so that one starting with an underscore is not hidden."""
+        if by_name := {name: line for line, name in entries}:
+            self.figure.legend(by_name.values(), by_name.keys(), loc="outside lower center", ncols=min(len(by_name), 4))
 
     def _heat_maps(self) -> None:
         self.figure.set_figheight(5.625 * len(self._paths) ** 0.75)
@@ -118,8 +127,8 @@ class _Chart:
             panel.set(xlabel=self._labels[0], ylabel=self._labels[1])
             if self._best:
                 column, row = position(self._outline, self._best["index"])
-                panel.plot(xs[columns.index(column)], ys[rows.index(row)], label="best point", clip_on=False, **_STAR)
-                panel.legend(loc="lower right", bbox_to_anchor=(1, 0.98), borderaxespad=0)
+                (star,) = panel.plot(xs[columns.index(column)], ys[rows.index(row)], clip_on=False, **_STAR)
+                self._add_legend([] if number else [(star, "best point")])
 
     def _coordinates(self, number: int, axis: Axis) -> tuple[list[int], Array]:
         """An axis's positions in drawing order, and where to draw each. Words are spaced evenly."""
@@ -141,13 +150,14 @@ class _Chart:
         where = " and ".join(_number(value) if type(value) is float else _printable(str(value), 24) for value in values)
         extreme = "lowest" if f"-{goal}" in self._outline.objective else "highest"
         name = _printable(label([goal], self._sample))
-        return f"{name} is {extreme} at {where}: {pick(self._best['result'], goal):,.6g}"
+        height = float(f"{pick(self._best['result'], goal):.5g}")
+        return f"{name} is {extreme}, {_number(height)}, at {where}"
 
 
 def _add_contours(panel: Axes, xs: Array, ys: Array, values: Array) -> None:
     finite = values[np.isfinite(values)]
     if min(values.shape) >= 5 and finite.size and np.ptp(finite) > 1e-9 * np.abs(finite).max():
-        lines = panel.contour(xs, ys, values, levels=8, colors="white", linewidths=0.7, alpha=0.8)
+        lines = panel.contour(xs, ys, values, levels=8, colors="#1A1A1A", linewidths=0.6, alpha=0.75)
         panel.clabel(lines, fontsize=10, fmt=_number)
 
 

@@ -1,5 +1,7 @@
 """Turns finished rows into the format that was asked for. The heavy parts run in solver processes."""
 
+import asyncio
+from collections import deque
 from collections.abc import AsyncIterator
 from typing import Any, Literal
 
@@ -28,8 +30,18 @@ def check_format(outline: Outline, file_format: Format, y: list[str]) -> None:
 async def stream_csv(results: Results, pool: ProcessPool) -> AsyncIterator[bytes]:
     headings = cells.arrange(results.columns)
     yield cells.csv_of([list(headings.values())])
-    async for lines in results.pieces():
-        yield await pool.run(cells.csv_of_lines, lines, list(headings))
+    # Two pieces at a time, which keeps a second core busy and memory flat.
+    writing: deque[asyncio.Task[bytes]] = deque()
+    try:
+        async for lines in results.pieces():
+            writing.append(asyncio.create_task(pool.run(cells.csv_of_lines, lines, list(headings))))
+            if len(writing) > 1:
+                yield await writing.popleft()
+        while writing:
+            yield await writing.popleft()
+    finally:
+        for task in writing:
+            task.cancel()
 
 
 async def render_file(results: Results, file_format: Format, y: list[str], pool: ProcessPool) -> bytes:

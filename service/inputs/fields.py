@@ -65,4 +65,10 @@ def choices(kinds: Kinds) -> list[Any]:
 
 def tagged(kinds: Kinds, tag: Any) -> Kinds:
     """The members of a union whose `type` is this tag."""
-    return tuple(model for model in _models(kinds) if tag in choices(_fields(model).get("type", ())))
+    return _by_tag(kinds).get(tag, ()) if isinstance(tag, str) else ()
+
+
+@cache
+def _by_tag(kinds: Kinds) -> dict[str, Kinds]:
+    tags = {model: choices(_fields(model).get("type", ())) for model in _models(kinds)}
+    return {tag: tuple(model for model in tags if tag in tags[model]) for own in tags.values() for tag in own}

@@ -74,7 +74,7 @@ def merge(base: Any, changes: dict[str, Any], kinds: Kinds, above: str = "") -> 
             items[int(step) : int(step) + 1] = [_merge_one(pick(items, step), changes[step], kinds, step, above)]
         return items
     merged = dict(base) if isinstance(base, dict) else {}
-    if "type" in changes and merged.get("type") != changes["type"] and (new := fields.tagged(kinds, changes["type"])):
+    if merged and merged.get("type") != changes.get("type") and (new := fields.tagged(kinds, changes.get("type"))):
         merged = {name: merged[name] for name in fields.field_names(new) if name in merged}
     for step, change in changes.items():
         merged[step] = _merge_one(merged.get(step), change, kinds, step, above) if isinstance(change, dict) else change

@@ -83,7 +83,6 @@ class Worker:
                 "system_database_url": self._database.url,
                 "sys_db_pool_size": 10,
                 "serializer": DBOSPortableJSONSerializer(),
-                "notification_listener_polling_interval_sec": workflows.POLL_SECONDS,
                 "log_level": "WARNING",
             }
         )

@@ -17,7 +17,8 @@ from service.jobs.ledger import Ledger
 
 logger = logging.getLogger("fractile")
 
-POLL_SECONDS = 0.1
+# Polling takes processor time from the solvers. Hand-offs inside a worker do not wait for it: they wake the queue.
+POLL_SECONDS = 0.25
 # A chunk that takes down its whole worker this often fails the job.
 MOST_RECOVERIES = 20
 _FIRST_ROUND, _LATER = 1, 2

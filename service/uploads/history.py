@@ -1,6 +1,7 @@
 """A file as the `history` of a request."""
 
 import re
+import unicodedata
 from typing import Any
 
 from schemas.history import Holds
@@ -12,9 +13,6 @@ from service.uploads.sheet import Reading, as_text, file_error
 from service.uploads.table import Header, Table, find_header, read_table, simplify
 from service.uploads.text_files import check_decoded
 
-_TOTAL = re.compile(
-    r"((grand|sub) ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt(summe|ergebnis)?|average)\b\W*", re.IGNORECASE
-)
 _CODE = re.compile(r"0[0-9]+")
 
 
@@ -24,15 +22,6 @@ def read_history(
     """The records, and the row of the file that each came from."""
     header = find_header(data, reading, {simplify(name) for name in wanted}.__contains__, settings)
     table = read_table(header, {name: _place(header, name) for name in wanted}, reading, settings.max_samples, settings)
-    before_last, last = table.first_words
-    if (
-        _TOTAL.fullmatch(last)
-        and last != before_last
-        and not any(cells.count(last) > 1 for cells in table.columns.values())
-    ):
-        raise file_error(
-            f"{last!r} looks like a row of totals, and would count as one more period: remove it", table.rows[-1]
-        )
     columns = [_column(table, name, holds) for name, holds in wanted.items()]
     return [dict(zip(wanted, values, strict=True)) for values in zip(*columns, strict=True)], table.rows
 
@@ -93,10 +82,22 @@ def _labels(table: Table, name: str) -> list[str]:
     for text in dict.fromkeys(texts):
         if not text:
             raise file_error("this cell is blank: fill it in, or remove the row", table.rows[texts.index(text)], name)
+        if re.search(r"[\x00-\x1f]", text):
+            raise file_error(
+                f"{text[:40]!r} has a line break or other unseen character: retype it",
+                table.rows[texts.index(text)],
+                name,
+            )
         if text.startswith("#") and text.endswith(("!", "?", "N/A")):
             raise file_error(f"{text!r} is a spreadsheet error: mend its formula", table.rows[texts.index(text)], name)
-        if (first := spellings.setdefault(" ".join(text.casefold().split()), text)) != text:
-            message = f"{text[:40]!r} differs from {first[:40]!r} only in case or spacing: write them alike"
+        if (
+            first := spellings.setdefault(
+                " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip("."), text
+            )
+        ) != text:
+            message = (
+                f"{text[:40]!r} differs from {first[:40]!r} only in case, spacing or a full stop: write them alike"
+            )
             raise file_error(message, table.rows[texts.index(text)], name)
     # Spreadsheets write TRUE where JSON has true, and `predict` must match either.
     return [text.lower() for text in texts] if spellings.keys() <= {"true", "false"} else texts

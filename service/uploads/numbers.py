@@ -16,7 +16,7 @@ _WRITTEN = re.compile(
     r"(?P<digits>[0-9.,](?:[0-9.,'’ ]*[0-9.,])?)(?P<power>[eE][-+]?[0-9]{1,3})?"
     rf" ?(?P<after>{_CURRENCY}|%)?(?P<close>[-)])?"
 )
-_SPACES = str.maketrans("\xa0\u202f\u2009\u2007", "    ")
+_TO_ASCII = str.maketrans("\xa0\u202f\u2009\u2007０１２３４５６７８９．，－％", "    0123456789.,-%")
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _MOST_CHARACTERS = 60
 
@@ -41,7 +41,7 @@ class Written(NamedTuple):
 def read_cell(cell: Cell) -> Written | None:
     if not isinstance(cell, str):
         return Written(float(cell), float(cell))
-    found = _WRITTEN.fullmatch(cell.translate(_SPACES)) if len(cell) <= _MOST_CHARACTERS else None
+    found = _WRITTEN.fullmatch(cell.translate(_TO_ASCII)) if len(cell) <= _MOST_CHARACTERS else None
     if not found or (found["before"] and found["after"]):
         return None
     marks = "".join(found[part] or "" for part in ("open", "sign", "inner", "close"))

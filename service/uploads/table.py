@@ -18,6 +18,9 @@ from service.uploads.workbooks import workbook_sheets
 
 # How far down a title may push the header, and how many rows are searched for the decimal mark.
 _TITLE_ROWS, _EVIDENCE_ROWS = 50, 300
+_TOTAL = re.compile(
+    r"(?i)((grand|sub) ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt(summe|ergebnis)?|average)\W*"
+)
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
@@ -41,11 +44,10 @@ class Table:
     """Each record's row number."""
     columns: dict[str, list[Cell]]
     style: NumberStyle
-    first_words: list[str]
-    """The first cell of each of the last two rows, where a total would be labelled."""
 
     def texts(self, name: str) -> list[str]:
-        texts = [as_text(cell) for cell in self.columns[name]]
+        # A Mac may write é as e and an accent, which looks the same and must be the same.
+        texts = [unicodedata.normalize("NFC", as_text(cell)) for cell in self.columns[name]]
         for row, text in zip(self.rows, texts, strict=True):
             if not text.isascii():
                 check_decoded(text, row, name)
@@ -111,8 +113,13 @@ def read_table(header: Header, places: dict[str, int], reading: Reading, most_ro
             append(cells[place])
     if not rows:
         raise file_error("there is no data below the header: add at least one row", header.row)
-    first_words = [as_text(next((cell for cell in cells if cell != ""), "")) for cells in last]
-    return Table(rows, columns, NumberStyle(reading.decimal, evidence(sample), header.sheet.delimiter), first_words)
+    # A label that other rows have too is a name, such as a brand called Total.
+    before, label = (as_text(next((cell for cell in cells if cell != ""), "")) for cells in last)
+    if _TOTAL.fullmatch(label) and before not in ("", label) and all(c.count(label) < 2 for c in columns.values()):
+        raise file_error(
+            f"{label!r} looks like a row of totals, and would be read as data: remove or rename it", rows[-1]
+        )
+    return Table(rows, columns, NumberStyle(reading.decimal, evidence(sample), header.sheet.delimiter))
 
 
 def _check_width(header: Header, width: int, number: int, cells: list[Cell]) -> None:

@@ -28,7 +28,8 @@ IdempotencyKey = Annotated[
     str | None,
     Header(alias="Idempotency-Key", description="Any text. Sending it again with the same body returns the same job."),
 ]
-_POLL_SECONDS = 0.1
+# A long poll looks often at first, when a small job is about to end, and then less often.
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 0.05, 0.5
 # A body this small is checked in a thread, so that a job can be submitted while every solver process is busy.
 _SMALL_BODY = 16_384
 
@@ -71,14 +72,15 @@ def add_job_routes(app: FastAPI, settings: Settings, heavy: HeavyWork, store: Jo
         job_id: JobId,
         wait: Annotated[float, Query(ge=0, le=3600, description="Seconds to wait for the job to end.")] = 0,
     ) -> Job:
-        deadline = time.monotonic() + wait
+        began = time.monotonic()
 
         async def follow() -> Job:
             while True:
                 job = await run_sync(store.get, job_id, request.state.owner)
-                if job.status not in ACTIVE or time.monotonic() >= deadline or app.state.is_stopping():
+                waited = time.monotonic() - began
+                if job.status not in ACTIVE or waited >= wait or app.state.is_stopping():
                     return job
-                await anyio.sleep(_POLL_SECONDS)
+                await anyio.sleep(min(max(waited / 10, _SHORTEST_PAUSE), _LONGEST_PAUSE, wait - waited))
 
         return await while_connected(request, follow)
 

@@ -111,5 +111,5 @@ PROBLEM = Problem(
     solve=solve,
     examples=EXAMPLES,
     objective=("expected_profit", "-expected_cost"),
-    is_quick=lambda request: distributions.is_quick(request.demand),
+    is_quick=lambda request: distributions.is_quick(request.demand) and request.lead_time < 100,
 )

@@ -31,3 +31,14 @@ def test_a_newcomer_runs_an_example_with_no_network(server, page):
     page.goto(server.url)
     expect(try_out(page, "solve_multichannel")).to_contain_text('"expected_profit": 891.19', timeout=30_000)
     assert [url for url in requested if not url.startswith((server.url, "data:", "blob:"))] == []
+
+
+def test_the_authorize_button_sends_the_key(server, page):
+    page.goto(f"{server.url}/docs")
+    page.get_by_role("button", name="Authorize").first.click()
+    page.locator(".modal-ux input").fill("my-key")
+    page.locator(".modal-ux button.authorize").click()
+    page.locator(".modal-ux button.btn-done").click()
+    with page.expect_request("**/v1/problems") as sent:
+        try_out(page, "list_problems")
+    assert sent.value.headers["authorization"] == "Bearer my-key"

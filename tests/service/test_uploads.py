@@ -64,6 +64,8 @@ SAME = {
     "French spaces": GERMAN.replace(".", "\u202f"),
     "Swiss": CLEAN.replace(",", ";").replace("1234.5", "CHF 1'234.50"),
     "dollars": CLEAN.replace("1234.5", '"$1,234.50"').replace("1200", '"1,200"'),
+    "an accent typed apart": CLEAN.replace("ö", "o\u0308", 1),
+    "wide digits": CLEAN.replace("950", "９５０"),
     "scientific": CLEAN.replace("1200", "1.2E+03"),
     "delimiter hint": "sep=|\n" + CLEAN.replace(",", "|"),
     "title and blank rows": "Sales, by town\nunits\n\n" + CLEAN.replace("\n", "\n,,,\n\n"),
@@ -101,6 +103,7 @@ REFUSED = {
     ),
     "a repeated heading": (CLEAN.replace("\n", ",units\n"), "row 1, column 'units': two columns"),
     "one town in two spellings": (CLEAN.replace("Bern", "KÖLN"), "row 3, column 'town'"),
+    "a tab in a label": (CLEAN.replace("Bern", "Be\trn"), "row 3, column 'town'"),
     "totals": (CLEAN + "Total,1,1,2163\n", "row 5: 'Total' looks like a row of totals"),
     "units after numbers": ("town,unit_price,rain,units\nA,1,2.5 mm,3\nB,2,0 mm,4\n", "row 2, column 'rain'"),
     "codes": (CLEAN.replace("Köln", "01").replace("Bern", "12"), "row 2, column 'town': '01' looks like a code"),
@@ -167,6 +170,7 @@ def test_a_catalogue_keeps_ids_and_types_each_cell_by_its_field():
         ("unit_cost", "unit_cots", "did you mean unit_cost?"),
         ("4.5", "tbd", "row 2, column 'price'"),
         ("id,", ",", "no heading"),
+        ("0120", "Total", "row of totals"),
     ],
 )
 def test_a_faulty_catalogue_is_refused(old, new, words):

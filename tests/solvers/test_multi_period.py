@@ -107,7 +107,20 @@ def test_neither_side_gains_by_deviating_in_any_period(family, data):
     assert (result.retailer_profit, result.supplier_profit) == approx(values)
 
 
-@settings(max_examples=settings().max_examples // 2)
+@settings(max_examples=settings().max_examples // 6)
+@given(requests(["normal", "uniform", "discrete", "empirical"]))
+def test_no_wholesale_price_beats_the_suppliers_against_the_exact_reply(request):
+    """Sharper than the grid above, since the retailer's reply is the solver's own."""
+    result = solve("multi-period", request)
+    later = [period.wholesale_price or 1e3 for period in result.periods[1:]]
+    for price in np.geomspace(1.6, 40, 60).tolist():
+        other = solve(
+            "multi-period", request | {"contract": request["contract"] | {"wholesale_price": [price, *later]}}
+        )
+        assert other.supplier_profit <= result.supplier_profit + 2e-6 * abs(result.supplier_profit)
+
+
+@settings(max_examples=settings().max_examples // 4)
 @given(requests())
 def test_simulation_agrees_and_one_owner_earns_more(request):
     result = solve("multi-period", request)

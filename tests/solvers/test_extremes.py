@@ -1,0 +1,52 @@
+"""Every example with some of its numbers replaced by extreme ones. Schema fuzzing rarely gets this far in."""
+
+import json
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from service.errors import ApiError
+from service.exports.cells import add_leaves
+from service.inputs.paths import merge
+from solvers.registry import PROBLEMS
+from tests.support import strategies
+from tests.support.solving import solve
+
+EXTREMES = [0, 5e-324, 1e-300, 1e-15, 1e-6, 0.5, 1 - 1e-16, 1, 2, 1e6, 1e15, 1e300, -1e-9, -1, -1e15]
+DISTRIBUTIONS = {"demand", "market_size"}
+
+
+def numeric_paths(request):
+    leaves = {}
+    add_leaves(leaves, "", request.items())
+    return [path for path, value in leaves.items() if type(value) in (int, float) and path != "periods"]
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+@settings(max_examples=settings().max_examples // 3)
+@given(data=st.data())
+def test_any_numbers_get_a_finite_answer_or_a_clear_refusal(name, data):
+    problem = PROBLEMS[name]
+    request = data.draw(
+        st.sampled_from([example for example in problem.examples.values() if example.get("periods") != "infinite"])
+    )
+    for field in sorted(DISTRIBUTIONS & request.keys()):
+        if isinstance(request[field], dict) and "type" in request[field]:
+            request = request | {field: data.draw(st.just(request[field]) | strategies.distributions())}
+    changes = data.draw(
+        st.dictionaries(st.sampled_from(numeric_paths(request)), st.sampled_from(EXTREMES), min_size=1, max_size=3)
+    )
+    try:
+        result = solve(name, merge(request, changes, (problem.request,))).model_dump()
+    except ApiError as error:
+        assert error.status == 422  # noqa: PT017
+        return
+    leaves = {}
+    add_leaves(leaves, "", json.loads(json.dumps(result, allow_nan=False)).items())
+    assert all(
+        0 <= value <= 1 + 1e-12 for path, value in leaves.items() if path.endswith(("probability", "market_share"))
+    )
+    assert all(
+        value >= 0 for path, value in leaves.items() if path.endswith(("_quantity", "price")) and value is not None
+    )
