@@ -30,22 +30,22 @@ class Variable(ABC):
         """P(D ≤ quantity)."""
         if self._is_inside(quantity):
             return float(self._cdf(quantity))
-        inside = self._cdf(clip(quantity, self.low, self.high))
+        inside = self._cdf(clip(_checked(quantity), self.low, self.high))
         return where(quantity < self.low, 0.0, where(quantity >= self.high, 1.0, inside))
 
     def survival(self, quantity: Numbers) -> Numbers:
         """P(D > quantity), accurate where 1 − cdf would round to zero."""
         if self._is_inside(quantity):
             return float(self._survival(quantity))
-        inside = self._survival(clip(quantity, self.low, self.high))
+        inside = self._survival(clip(_checked(quantity), self.low, self.high))
         return where(quantity < self.low, 1.0, where(quantity >= self.high, 0.0, inside))
 
     def quantile(self, level: Numbers) -> Numbers:
         """The smallest value whose cumulative probability reaches the level: `low` at 0 and `high` at 1."""
         if isinstance(level, float) and 1e-300 <= level < 1:
             value = float(self._quantile(level))
-            return self.low if value < self.low else self.high if value > self.high else value
-        inside = clip(self._quantile(clip(level, 1e-300, _ALMOST_ONE)), self.low, self.high)
+            return self.low if value < self.low else self.high if value > self.high else _checked(value)
+        inside = clip(self._quantile(clip(_checked(level), 1e-300, _ALMOST_ONE)), self.low, self.high)
         return where(level <= 0, self.low, where(level >= 1, self.high, inside))
 
     def tail(self, quantity: Numbers) -> Numbers:
@@ -53,7 +53,7 @@ class Variable(ABC):
         if self._is_inside(quantity):
             value = float(self._tail(quantity))
             return 0.0 if value < 0 else value
-        return maximum(self._tail(clip(quantity, self.low, self.high)), 0.0)
+        return maximum(self._tail(clip(_checked(quantity), self.low, self.high)), 0.0)
 
     def sales(self, quantity: Numbers) -> Numbers:
         """E[min(D, quantity)]."""
@@ -105,3 +105,10 @@ class Variable(ABC):
 
     @abstractmethod
     def _tail(self, quantity: Numbers) -> Numbers: ...
+
+
+def _checked(value: Numbers) -> Numbers:
+    """NumPy can be told to raise at the first NaN, but plain floats and SciPy's functions make one in silence."""
+    if isinstance(value, float) and math.isnan(value):
+        raise FloatingPointError("not a number")
+    return value

@@ -87,6 +87,8 @@ class Gamma(Variable):
     def __init__(self, mean: float, std: float) -> None:
         self.mean, self.std = mean, std
         self._shape, self._scale = (mean / std) ** 2, std * (std / mean)
+        if self._shape < 1e-100:
+            raise FloatingPointError("the shape underflows")
 
     def _cdf(self, quantity: Numbers) -> Numbers:
         return incomplete_gamma.lower(self._shape, quantity / self._scale)

@@ -43,6 +43,8 @@ def maximize(objective: Objective, grid: Array, rescans: int = 0, to_beat: float
         points, values, slopes = _with_edges(objective, grid, scan)
     index = int(values.argmax())
     best = Peak(float(points[index]), float(values[index]))
+    if math.isnan(best.value):
+        raise FloatingPointError("the objective is not a number")
     if best.value == -math.inf:
         return None
 

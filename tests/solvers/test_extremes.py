@@ -11,10 +11,22 @@ from service.exports.cells import add_leaves
 from service.inputs.paths import merge
 from solvers.registry import PROBLEMS
 from tests.support import strategies
-from tests.support.solving import solve
+from tests.support.solving import refusal, solve
 
 EXTREMES = [0, 5e-324, 1e-300, 1e-15, 1e-6, 0.5, 1 - 1e-16, 1, 2, 1e6, 1e15, 1e300, -1e-9, -1, -1e15]
 DISTRIBUTIONS = {"demand", "market_size"}
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("newsvendor", {"demand": {"type": "gamma", "mean": 1e-300}, "pack_size": 12}),
+        ("store-online", {"market_size": {"type": "gamma", "mean": 1e-300, "std": 40}}),
+        ("multichannel", {"channels.0.attraction.b": 5e-324, "market_size": {"type": "empirical", "samples": [0, 50]}}),
+    ],
+)
+def test_numbers_that_underflow_are_refused(name, changes):
+    assert "too far apart" in refusal(name, merge(PROBLEMS[name].example, changes, (PROBLEMS[name].request,)))[2]
 
 
 def numeric_paths(request):

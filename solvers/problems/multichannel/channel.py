@@ -19,6 +19,7 @@ ROUNDING = 1e-13
 PRICE_TOLERANCE = 1e-10
 # A proof takes about ten splits. Only a peak that is flat to many digits needs more.
 MOST_SPLITS = 2000
+MOST_STEPS = 30
 
 
 class Offer(NamedTuple):
@@ -78,7 +79,7 @@ class ChannelModel:
     def climb(self, offer: Offer, hurdle: float) -> Offer:
         """Move most of the way to the nearest peak. Later calls, with a better hurdle, finish the climb."""
         enough = 0.0
-        for _ in range(100):
+        for _ in range(MOST_STEPS):
             price = self._best_on_line(offer, offer.sales, hurdle, self.low, self.high)
             if math.isinf(price):
                 return self._start_selling(offer)

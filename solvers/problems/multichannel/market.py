@@ -14,6 +14,8 @@ from solvers.problems.multichannel.channel import PRICE_TOLERANCE, ChannelModel,
 GAP = 1e-9
 MOST_PASSES = 200
 MOST_PROOFS = 20
+# Prices that still move after this many passes that gain nothing are only following rounding error.
+MOST_LEVEL_PASSES = 8
 
 
 class Plan(NamedTuple):
@@ -45,14 +47,16 @@ def optimise(models: list[ChannelModel], log_no_purchase: float) -> tuple[Plan, 
 
 def _ascend(models: list[ChannelModel], plan: Plan, log_no_purchase: float) -> Plan:
     """Climb until neither the profit nor any price moves."""
-    best, hurdle, ceiling = plan, plan.profit, math.inf
+    best, hurdle, ceiling, level_passes = plan, plan.profit, math.inf, 0
     for _ in range(MOST_PASSES):
         before = plan.offers
         plan = _plan([model.climb(offer, hurdle) for model, offer in zip(models, before, strict=True)], log_no_purchase)
         noise = sum(s * m.rounding(offer) for s, m, offer in zip(plan.shares, models, plan.offers, strict=True))
         if abs(plan.profit - hurdle) <= noise and plan.profit >= best.profit - noise:
+            level_passes += 1
             moves = zip(models, before, plan.offers, strict=True)
-            if all(m.stock_is_fixed or abs(a.price - b.price) <= PRICE_TOLERANCE * a.price for m, a, b in moves):
+            settled = all(m.stock_is_fixed or abs(a.price - b.price) <= PRICE_TOLERANCE * a.price for m, a, b in moves)
+            if settled or level_passes == MOST_LEVEL_PASSES:
                 return plan
             best, hurdle = plan, plan.profit
         elif plan.profit < hurdle:
