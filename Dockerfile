@@ -1,6 +1,6 @@
 FROM python:3.12-slim AS build
 WORKDIR /source
-ENV UV_PROJECT_ENVIRONMENT=/opt/fractile UV_LINK_MODE=copy UV_PYTHON_DOWNLOADS=never
+ENV UV_PROJECT_ENVIRONMENT=/opt/fractile UV_COMPILE_BYTECODE=1 UV_LINK_MODE=copy UV_PYTHON_DOWNLOADS=never
 RUN pip install --no-cache-dir uv==0.13.15
 # Dependencies come first, so that a change to the code does not install them again.
 COPY pyproject.toml uv.lock ./

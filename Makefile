@@ -2,6 +2,8 @@
 PYTHON ?= python3
 UV := $(or $(shell command -v uv),.tools/bin/uv)
 BIN := .venv/bin
+# Without bytecode, every solver process would compile SciPy anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run test lint setup benchmarks
 

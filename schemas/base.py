@@ -48,7 +48,10 @@ Examples: TypeAlias = dict[str, dict[str, Any]]
 
 
 class Model(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    # Validators are built on first use, so that a command or a solver process pays only for the problem it meets.
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
 
 
 def invalid(field: str, message: str, code: str = "invalid_request") -> PydanticCustomError:

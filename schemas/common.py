@@ -162,7 +162,6 @@ class Result(Model):
         """Inherited fields come first by default, and a reader wants the answer before the notes on it."""
         for name in ("warnings", "solver"):
             cls.__pydantic_fields__[name] = cls.__pydantic_fields__.pop(name)
-        cls.model_rebuild(force=True)
 
 
 class StockFigures(Model):

@@ -68,7 +68,8 @@ def muted_output() -> Iterator[None]:
 
 
 def _import_solvers() -> None:
-    importlib.import_module("service.solving")
+    for name in ("service.grids.rows", "scipy.optimize"):
+        importlib.import_module(name)
 
 
 def _call(parent: int, niceness: int, function: Callable[..., T], arguments: tuple[Any, ...]) -> tuple[T, list[str]]:

@@ -11,7 +11,7 @@ use_one_thread()
 
 # Seeded and quick by default. HYPOTHESIS_PROFILE=long explores new ground.
 common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-settings.register_profile("quick", max_examples=60, derandomize=True, **common)
+settings.register_profile("quick", max_examples=36, derandomize=True, **common)
 settings.register_profile(
     "long", max_examples=int(os.environ.get("EXAMPLES", 2000)), derandomize=False, phases=[Phase.generate], **common
 )

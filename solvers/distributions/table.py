@@ -1,6 +1,8 @@
 """A finite list of values with weights: discrete scenarios, past observations, or one certain value."""
 
 import math
+from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +31,12 @@ class Table(Variable):
         widths = self._next - self.values
         self._leftover_here = np.append(0, (widths * self._at_most)[:-1].cumsum())
         self._shortage_next = np.append((widths * self._above)[:0:-1].cumsum()[::-1], 0)
+
+    @classmethod
+    def of(cls, stepped: Variable, most: int, function: Callable[[Array], Array] = np.asarray) -> Self:
+        """A function of a stepped variable, listed at up to `most` of its steps."""
+        steps = stepped.steps(most)
+        return cls(function(steps), np.diff(stepped.cdf(steps), prepend=0))
 
     def steps(self, most: int) -> Array:
         count = len(self.values)

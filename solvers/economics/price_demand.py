@@ -22,6 +22,7 @@ FAR = 1e12
 _LARGEST_LOG = 300.0
 # Kinks beyond this many are too shallow to hide a better price.
 _MOST_KINKS = 400
+_MOST_LISTED = 5000
 
 
 class Curve(NamedTuple):
@@ -51,7 +52,14 @@ def standard_noise(spec: Distribution) -> Variable:
     noise = distributions.build(spec)
     if noise.std == 0:
         raise SolveError("demand.noise", "noise with no spread has no shape: remove it, and send std 0 for certainty")
-    return Affine(noise, -noise.mean / noise.std, 1 / noise.std)
+    # A search asks for thousands of quantiles, and a count's are far quicker to look up than to compute.
+    is_listable = (
+        noise.stepped and math.isinf(noise.high) and noise.mean > 1e-3 and len(noise.steps(_MOST_LISTED)) < _MOST_LISTED
+    )
+    standard = Affine(Table.of(noise, _MOST_LISTED) if is_listable else noise, -noise.mean / noise.std, 1 / noise.std)
+    if is_listable:
+        standard.high = math.inf
+    return standard
 
 
 class PriceDemandModel:

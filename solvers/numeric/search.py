@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from solvers.numeric.elementwise import Array, Numbers
 from solvers.numeric.peaks import Peak, climb, polish
@@ -181,7 +181,7 @@ def _root(function: Callable[[float], float], ends: Array, at_ends: Array) -> fl
     low, high = ends.tolist()
     known = {low: at_ends[0], high: at_ends[1]}
     return float(
-        brentq(
+        scipy.optimize.brentq(
             lambda point: known[point] if point in known else function(point),
             low,
             high,

@@ -7,11 +7,11 @@ offer. The log-likelihood is Σ units·ln g − Σ M·ln(1 + Σ g).
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from pydantic import TypeAdapter
-from scipy import sparse, special
+from scipy import special
 
-from schemas.common import Attraction, SolverReport
+from schemas.common import SolverReport
 from schemas.distributions import Empirical
 from schemas.problems.fit_attraction import (
     EXAMPLES,
@@ -37,7 +37,6 @@ from solvers.numeric.scoring import ascend, robust_covariance
 from solvers.problem import Problem
 
 _SHAPES: dict[Form, Shape] = {"logit": "exponential", "mci": "power", "linear": "linear"}
-_ATTRACTION: TypeAdapter[Attraction] = TypeAdapter(Attraction)
 
 
 class Sales:
@@ -122,7 +121,7 @@ class Likelihood:
     def _by(self, groups: NDArray[np.int_], weights: Array) -> Any:
         """A sparse matrix with a row for each group: the weighted sum of its records' (1, −x) under their channels."""
         columns = np.append(2 * self._sales.channel, 2 * self._sales.channel + 1)
-        return sparse.csr_array((np.append(weights, -weights * self._x), (np.tile(groups, 2), columns)))
+        return scipy.sparse.csr_array((np.append(weights, -weights * self._x), (np.tile(groups, 2), columns)))
 
 
 def solve(request: FitAttractionRequest) -> FitAttractionResult:
@@ -133,7 +132,7 @@ def solve(request: FitAttractionRequest) -> FitAttractionResult:
         offered = rows[fit.shares[rows] > 0]
         channel = FittedChannel(
             name=name,
-            attraction=_ATTRACTION.validate_python({"type": chosen, "a": fitted.a, "b": fitted.b}),
+            attraction={"type": chosen, "a": fitted.a, "b": fitted.b},
             market_size=_empirical(sales.units[offered] / fit.shares[offered]),
             min_price=sales.prices[rows].min(),
             max_price=sales.prices[rows].max(),

@@ -1,6 +1,7 @@
 """The Dockerfile's install steps and the compose file's commands and settings, run as local processes.
 
 Only what a container would supply is swapped: paths, the database's address, and loopback for 0.0.0.0.
+Compiling to bytecode, which takes most of the time, is skipped.
 """
 
 import json
@@ -46,7 +47,10 @@ def image(tmp_path_factory):
                 (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / parts[-1])
         elif word == "RUN" and parts[0] == "uv":
             subprocess.run(
-                [uv, *parts[1:], "--quiet", "--python", sys.executable], cwd=source, env=variables, check=True
+                [uv, *parts[1:], "--quiet", "--no-compile-bytecode", "--python", sys.executable],
+                cwd=source,
+                env=variables,
+                check=True,
             )
     shutil.rmtree(source)
     yield folder / "fractile/bin"

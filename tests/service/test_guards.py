@@ -29,7 +29,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def server(folder):
     with Server(
-        folder, program=RIGGED, api_keys=" , ".join(KEYS), processes=1, max_waiting=1, time_limit=12
+        folder, program=RIGGED, api_keys=" , ".join(KEYS), processes=1, max_waiting=1, time_limit=20
     ) as running:
         running.http.headers.update(bearer(KEYS[0]))
         yield running

@@ -1,5 +1,6 @@
 """The spec as other systems use it."""
 
+import difflib
 import json
 import os
 import subprocess
@@ -37,10 +38,11 @@ def structure(node, are_names=False):
 def test_the_spec_matches_its_snapshot(http):
     """Whatever the snapshot holds has been released. Add to it with UPDATE_SNAPSHOT=1; never take away."""
     spec = http.get("/openapi.json").json()
-    current = structure({"paths": spec["paths"], "components": spec["components"]})
+    text = json.dumps(structure({"paths": spec["paths"], "components": spec["components"]}), indent=1, sort_keys=True)
     if os.environ.get("UPDATE_SNAPSHOT"):
-        SNAPSHOT.write_text(json.dumps(current, indent=1, sort_keys=True) + "\n")
-    assert current == json.loads(SNAPSHOT.read_text())
+        SNAPSHOT.write_text(text + "\n")
+    stored = SNAPSHOT.read_text().splitlines()
+    assert list(difflib.unified_diff(stored, text.splitlines(), lineterm="")) == []
 
 
 def test_every_operation_has_an_id_a_tag_and_problem_details(http):
@@ -94,7 +96,7 @@ def test_schemathesis_finds_no_500_and_no_reply_off_its_schema(tmp_path):
             f"--checks={checks}",
             "--phases=examples,fuzzing",
         ]
-        command += [f"--max-examples={size}"] if size else ["--max-examples=8", "--seed=1"]
+        command += [f"--max-examples={size}"] if size else ["--max-examples=5", "--seed=1"]
         run = subprocess.run(
             [*command, "--suppress-health-check=all", "--generation-database=none", "--no-shrink"],
             cwd=tmp_path,

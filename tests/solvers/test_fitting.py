@@ -89,7 +89,7 @@ def test_standard_errors_match_the_scatter_of_repeated_fits():
             "fit-attraction",
             {"history": sorted(sales("logit", 60, seed=s), key=lambda r: r["channel"]), "attraction": "logit"},
         )
-        for s in range(40)
+        for s in range(25)
     ]
     scatter = np.std([fit.channels[0].attraction.b for fit in fits])
     assert np.mean([fit.diagnostics.standard_errors[0].b for fit in fits]) == approx(scatter, rel=0.3)

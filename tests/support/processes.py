@@ -32,8 +32,6 @@ def eventually(check, seconds=60, what="the condition"):
 
 def environment(**settings):
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("FRACTILE_")}
-    # The tests start a hundred processes, which need not each compile the project anew.
-    inherited.pop("PYTHONDONTWRITEBYTECODE", None)
     return inherited | {f"FRACTILE_{name.upper()}": str(value) for name, value in settings.items()}
 
 

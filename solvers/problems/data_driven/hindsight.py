@@ -9,8 +9,7 @@ import time
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
+import scipy
 
 from solvers.numeric.elementwise import Array
 from solvers.problems.data_driven.design import Sample, rank_for, smallest
@@ -95,19 +94,21 @@ class _Search:
         sample, size, free = self._sample, self._sample.size, self._sample.rank + 1
         start = self.best
         now = self.consider(start) / unit
-        one, rule = sparse.eye_array(size), np.column_stack((np.ones(size), sample.whitened))
-        rows = sparse.block_array(
-            [[rule, one, None], [None, one, sparse.diags_array(-most)], [None, None, np.ones((1, size))]]
+        one, rule = scipy.sparse.eye_array(size), np.column_stack((np.ones(size), sample.whitened))
+        rows = scipy.sparse.block_array(
+            [[rule, one, None], [None, one, scipy.sparse.diags_array(-most)], [None, None, np.ones((1, size))]]
         )
-        result = milp(
+        result = scipy.optimize.milp(
             np.concatenate(([size], np.zeros(free - 1), np.ones(size), np.zeros(size))),
-            constraints=LinearConstraint(
+            constraints=scipy.optimize.LinearConstraint(
                 rows,
                 np.append(now, np.full(size + 1, -np.inf)),
                 np.concatenate((np.full(size, np.inf), np.zeros(size), [size - self._covered])),
             ),
             integrality=np.repeat([0, 1], [free + size, size]),
-            bounds=Bounds(np.repeat([-np.inf, 0], [free, 2 * size]), np.repeat([np.inf, 1], [free + size, size])),
+            bounds=scipy.optimize.Bounds(
+                np.repeat([-np.inf, 0], [free, 2 * size]), np.repeat([np.inf, 1], [free + size, size])
+            ),
             options={"time_limit": max(self._deadline - time.monotonic(), 0.01), "mip_rel_gap": 0},
         )
         if result.x is not None:

@@ -7,8 +7,8 @@ as a root, which leaves a small unconstrained problem with an exact gradient (Tr
 import math
 
 import numpy as np
+import scipy
 from scipy import special
-from scipy.optimize import minimize
 
 from schemas.problems.data_driven import Kernel
 from solvers.numeric.elementwise import Array
@@ -73,7 +73,10 @@ class KernelFit:
         points = [start / self._scale for start in starts]
         for softness in _FINE if precise else _ROUGH:
             options = {"ftol": softness * 1e-6, "gtol": softness * 1e-3, "maxiter": 300, "maxcor": 30}
-            found = [minimize(self._leftover, p, (softness,), "L-BFGS-B", jac=True, options=options) for p in points]
+            found = [
+                scipy.optimize.minimize(self._leftover, p, (softness,), "L-BFGS-B", jac=True, options=options)
+                for p in points
+            ]
             points = [min(found, key=lambda result: result.fun).x]
         best: Array = points[0] * self._scale
         return best

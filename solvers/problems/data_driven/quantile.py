@@ -5,7 +5,7 @@ and widened until no row proves to be on the wrong side (after Portnoy and Koenk
 """
 
 import numpy as np
-from scipy.optimize import linprog, minimize
+import scipy
 
 from solvers.numeric.elementwise import Array
 from solvers.problems.data_driven.design import Sample
@@ -27,7 +27,7 @@ def quantile_weights(sample: Sample, level: float) -> Array:
         # In the dual, a row above the rule has the multiplier `level` and a row below it has `level − 1`.
         fixed = np.where(errors > 0, level, level - 1)
         fixed[near] = 0
-        dual = linprog(
+        dual = scipy.optimize.linprog(
             -target[near],
             A_eq=np.vstack((np.ones(len(near)), columns[near].T)),
             b_eq=-np.append(fixed.sum(), fixed @ columns),
@@ -55,6 +55,8 @@ def _smoothed_errors(columns: Array, target: Array, level: float) -> Array:
 
     point = np.append(np.quantile(target, level), np.zeros(columns.shape[1]))
     for softness in (0.3, 3 * len(target) ** -0.5):
-        point = minimize(loss, point, (softness,), "L-BFGS-B", jac=True, options={"ftol": 1e-12, "gtol": 1e-7}).x
+        point = scipy.optimize.minimize(
+            loss, point, (softness,), "L-BFGS-B", jac=True, options={"ftol": 1e-12, "gtol": 1e-7}
+        ).x
     errors: Array = target - point[0] - columns @ point[1:]
     return errors

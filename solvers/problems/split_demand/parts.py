@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from schemas.problems.split_demand import Split
 from solvers.distributions import Table, Variable
@@ -68,8 +68,7 @@ def _check_store_demand(total: Variable, fraction: Callable[[Numbers], Numbers])
 
 def _part(total: Variable, function: Callable[[Numbers], Numbers], turn: float) -> Variable:
     if total.stepped:
-        steps = total.steps(_MOST_STEPS)
-        return Table(function(steps), np.diff(total.cdf(steps), prepend=0))
+        return Table.of(total, _MOST_STEPS, function)
     if not np.ptp(function(total.quantile(_NODES))):
         return Table([function(total.mean)])
     return Part(total, function, turn)
@@ -116,7 +115,9 @@ class Part(Variable):
     def _solve_level(self, level: float) -> float:
         if self.cdf(self.low) >= level:
             return self.low
-        return float(brentq(lambda q: self.cdf(q) - level, self.low, self.high, xtol=1e-14 * self.std, disp=False))
+        return float(
+            scipy.optimize.brentq(lambda q: self.cdf(q) - level, self.low, self.high, xtol=1e-14 * self.std, disp=False)
+        )
 
     def _tail(self, quantity: Numbers) -> Numbers:
         start, stop = (np.asarray(level)[..., None] for level in self._levels_above(quantity))
