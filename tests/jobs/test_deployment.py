@@ -41,13 +41,13 @@ def image(tmp_path_factory):
     for word, rest in STEPS[: [word for word, _ in STEPS].index("FROM", 1)]:
         parts = shlex.split(rest.replace("/opt/fractile", str(folder / "fractile")))
         if word == "ENV":
-            variables |= dict(part.split("=", 1) for part in parts)
+            variables |= dict(part.split("=", 1) for part in parts) | {"UV_COMPILE_BYTECODE": "0"}
         elif word == "COPY":
             for name in parts[:-1]:
                 (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / parts[-1])
         elif word == "RUN" and parts[0] == "uv":
             subprocess.run(
-                [uv, *parts[1:], "--quiet", "--no-compile-bytecode", "--python", sys.executable],
+                [uv, *parts[1:], "--quiet", "--python", sys.executable],
                 cwd=source,
                 env=variables,
                 check=True,
