@@ -44,6 +44,10 @@ class ApiError(Exception):
         return cls("internal", "the server hit a fault of its own: please report it with the request")
 
     @classmethod
+    def out_of_memory(cls) -> Self:
+        return cls("too_large", "this needs more memory than a solver process may use: make it smaller")
+
+    @classmethod
     def from_body(cls, body: dict[str, Any]) -> Self:
         faults = [(fault["field"], fault["message"]) for fault in body.get("errors", [])]
         return cls(body["code"], body["detail"], faults, body["status"])

@@ -13,21 +13,30 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from logging.handlers import BufferingHandler
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import anyio
 import anyio.to_process
+
+from service.errors import ApiError
+from service.settings import Settings
 
 T = TypeVar("T")
 logger = logging.getLogger("fractile")
 
 
+class _Terms(NamedTuple):
+    parent: int
+    niceness: int
+    megabytes: int
+
+
 class ProcessPool:
     """Cancelling a call kills its process. A process that dies by itself raises `anyio.BrokenWorkerProcess`."""
 
-    def __init__(self, size: int, niceness: int) -> None:
-        self.size, self._niceness = size, niceness
-        self._limiter = anyio.CapacityLimiter(size)
+    def __init__(self, settings: Settings, niceness: int) -> None:
+        self.size, self._terms = settings.processes, _Terms(os.getpid(), niceness, settings.max_process_megabytes)
+        self._limiter = anyio.CapacityLimiter(self.size)
         self._keeper: asyncio.Task[None] | None = None
         self._kept = asyncio.Event()
 
@@ -36,7 +45,7 @@ class ProcessPool:
             self._keeper = self._keeper or asyncio.create_task(self._keep(), context=contextvars.Context())
             await self._kept.wait()
         value, logged = await anyio.to_process.run_sync(
-            _call, os.getpid(), self._niceness, function, arguments, cancellable=True, limiter=self._limiter
+            _call, self._terms, function, arguments, cancellable=True, limiter=self._limiter
         )
         for message in logged:
             logger.error("in a solver process: %s", message)
@@ -72,15 +81,17 @@ def _import_solvers() -> None:
         importlib.import_module(name)
 
 
-def _call(parent: int, niceness: int, function: Callable[..., T], arguments: tuple[Any, ...]) -> tuple[T, list[str]]:
+def _call(terms: _Terms, function: Callable[..., T], arguments: tuple[Any, ...]) -> tuple[T, list[str]]:
     """Nothing that this process prints is seen, so its log lines and tracebacks travel back with the answer."""
-    _settle(parent, niceness)
+    _settle(terms)
     collected = BufferingHandler(capacity=10)
     collected.shouldFlush = lambda record: False  # type: ignore[method-assign]
     logger.handlers = [collected]
     try:
         with muted_output():
             value = function(*arguments)
+    except MemoryError:
+        raise ApiError.out_of_memory() from None
     except Exception as error:
         error.add_note(traceback.format_exc())
         raise
@@ -88,13 +99,17 @@ def _call(parent: int, niceness: int, function: Callable[..., T], arguments: tup
 
 
 @cache
-def _settle(parent: int, niceness: int) -> None:
+def _settle(terms: _Terms) -> None:
     # Ctrl-C reaches the whole process group, and it is for the parent to decide what stops.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if hasattr(os, "nice"):
-        os.nice(niceness)
     if os.name == "posix":
-        threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+        import resource
+
+        os.nice(terms.niceness)
+        # A backstop for whatever the size limits do not foresee. It fails if a lower cap is set already.
+        with suppress(ValueError):
+            resource.setrlimit(resource.RLIMIT_DATA, (terms.megabytes * 2**20,) * 2)
+        threading.Thread(target=_exit_with, args=(terms.parent,), daemon=True).start()
 
 
 def _exit_with(parent: int) -> None:

@@ -38,6 +38,7 @@ class Settings(BaseSettings):
     job_retention_days: PositiveFloat = 30
     worker_timeout: PositiveFloat = 15
 
+    max_process_megabytes: int = Field(default=4096, ge=512)
     max_direct_rows: PositiveInt = 20_000
     max_job_rows: PositiveInt = 1_000_000
     max_body_bytes: PositiveInt = 64 * 2**20

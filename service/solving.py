@@ -44,7 +44,7 @@ def run(problem: Problem, request: Model) -> Result:
             raise ApiError.at("", _OUT_OF_RANGE) from None
         raise
     except MemoryError:
-        raise ApiError("too_large", "this problem needs more memory than the server has: make it smaller") from None
+        raise ApiError.out_of_memory() from None
 
 
 def solve(problem: Problem, data: Any, settings: Settings) -> Result:

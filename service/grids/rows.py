@@ -128,5 +128,6 @@ def _inputs(plan: Plan, spec: Any, start: int, stop: int) -> Iterator[tuple[dict
 def _score(result: Result, objective: list[str]) -> float | None:
     for path in objective:
         if isinstance(value := paths.pick(result, path.removeprefix("-")), int | float):
-            return -value if path.startswith("-") else value
+            # Rows that differ only by rounding error are a tie, which goes to the earliest.
+            return float(f"{-value if path.startswith('-') else value:.11e}")
     return None

@@ -38,7 +38,7 @@ async def persist(function: Callable[..., T], *arguments: Any) -> T:
 class ChunkRunner:
     def __init__(self, ledger: Ledger, settings: Settings) -> None:
         self._ledger, self._settings = ledger, settings
-        self._pool = ProcessPool(settings.processes, NICENESS)
+        self._pool = ProcessPool(settings, NICENESS)
 
     async def run(self, job_id: str, start: int, stop: int) -> int | None:
         """The row after the last one stored, or None if the job has ended."""

@@ -5,6 +5,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from service.errors import ApiError
 
+# As wide as a spreadsheet can be.
+MOST_COLUMNS, MOST_ROW_BYTES = 16_384, 4 * 2**20
+
 Cell: TypeAlias = str | float
 """Trimmed text, empty for a blank. Only a workbook has cells that are already numbers."""
 Rows: TypeAlias = Iterator[tuple[int, list[Cell]]]

@@ -4,10 +4,11 @@ import codecs
 import csv
 import io
 import re
+from collections.abc import Iterator
 from functools import partial
 
 from service.errors import ApiError
-from service.uploads.sheet import Cell, Rows, Sheet, file_error
+from service.uploads.sheet import MOST_COLUMNS, MOST_ROW_BYTES, Cell, Rows, Sheet, file_error
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -49,8 +50,14 @@ def text_sheets(data: bytes, encoding: str | None) -> list[Sheet]:
         raise file_error("this is not a text file or an XLSX workbook: save it as CSV or XLSX")
     # Excel's own hint, on a line that it does not show.
     if hint := re.match(r'"?sep=([^"\r\n])"?[^\r\n]*(\r\n?|\n)', text[:200], re.IGNORECASE):
-        return [Sheet(repr(hint[1]), partial(_rows, text[hint.end() :], hint[1]), hint[1])]
-    return [Sheet(repr(delimiter), partial(_rows, text, delimiter), delimiter) for delimiter in _DELIMITERS]
+        return [Sheet(repr(hint[1]), partial(_rows, _compact(text[hint.end() :]), hint[1]), hint[1])]
+    compact = _compact(text)
+    return [Sheet(repr(delimiter), partial(_rows, compact, delimiter), delimiter) for delimiter in _DELIMITERS]
+
+
+def _compact(text: str) -> bytes:
+    """Read as a stream, a string would take four bytes a character."""
+    return text.encode(errors="surrogateescape")
 
 
 def check_decoded(text: str, row: int, column: str | None) -> None:
@@ -92,19 +99,30 @@ def _decode(data: bytes, encoding: str | None) -> str:
     return unknown if is_mixed or _NOT_WESTERN.search(western) else western
 
 
-def _rows(text: str, delimiter: str) -> Rows:
-    number = 0
+def _rows(text: bytes, delimiter: str) -> Rows:
+    number = in_row = 0
+
+    def lines() -> Iterator[str]:
+        """Counts as it goes, so that an endless row is stopped before it is split into cells."""
+        nonlocal in_row
+        stream = io.TextIOWrapper(io.BytesIO(text), "utf-8", "surrogateescape", newline="")
+        while line := stream.readline(MOST_ROW_BYTES + 1):
+            if (in_row := in_row + len(line)) > MOST_ROW_BYTES:
+                raise csv.Error
+            yield line
+
     try:
-        for number, row in enumerate(
-            csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True), 1
-        ):
+        for number, row in enumerate(csv.reader(lines(), delimiter=delimiter, skipinitialspace=True), 1):
+            if len(row) > MOST_COLUMNS:
+                raise csv.Error
+            in_row = 0
             cells: list[Cell] = [cell.strip() for cell in row]
             if any(cells):
                 _check_quotes(row, delimiter, number)
                 yield number, cells
     except csv.Error:
         raise file_error(
-            "a cell is far too long, which usually means that a quote was not closed: close it", number + 1
+            "this row is far too long: shorten it, or close a quote that was left open", number + 1
         ) from None
 
 

@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 from service.errors import ApiError
-from service.uploads.sheet import Cell, Padded, Rows, Sheet, file_error
+from service.uploads.sheet import MOST_ROW_BYTES, Cell, Padded, Rows, Sheet, file_error
 
 _LAST_ROW = 1_048_576
 _UNCALCULATED = re.compile(
@@ -35,7 +35,12 @@ def workbook_sheets(data: bytes, most_bytes: int) -> list[Sheet]:
 def _rows(sheet: Any, data: bytes) -> Rows:
     with _unreadable_as_error():
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if formula := _UNCALCULATED.search(archive.read(sheet._worksheet_path)):
+            markup = archive.read(sheet._worksheet_path)
+            # A row is built whole in memory, at many times its size.
+            starts = range(0, len(markup) - MOST_ROW_BYTES, MOST_ROW_BYTES)
+            if any(markup.find(b"row>", start, start + MOST_ROW_BYTES) < 0 for start in starts):
+                raise file_error("a row of this sheet is far too long: save the table alone, as CSV")
+            if formula := _UNCALCULATED.search(markup):
                 message = "this formula has no saved value: open the workbook in a spreadsheet program and save it"
                 raise file_error(message, int(formula[2]), formula[1].decode())
         sheet.reset_dimensions()  # Some programs declare a smaller sheet than they write.
@@ -69,7 +74,7 @@ def _unreadable_as_error() -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
-    except ApiError:
+    except (ApiError, MemoryError):
         raise
     except Exception:
         raise file_error("this is not a readable XLSX workbook: save it again as XLSX or CSV") from None

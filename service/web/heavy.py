@@ -18,7 +18,7 @@ NICENESS = 5
 
 class HeavyWork:
     def __init__(self, settings: Settings) -> None:
-        self.pool = ProcessPool(settings.processes, NICENESS)
+        self.pool = ProcessPool(settings, NICENESS)
         self.admitted = 0
         self._settings = settings
         self._turns = anyio.Semaphore(settings.processes)

@@ -45,7 +45,16 @@ def test_a_body_past_the_limit_is_refused_whether_declared_or_chunked(http):
 
 
 def test_json_that_would_swell_is_measured_first(http):
-    assert outcome(http.post("/v1/batch", content=b"[" + b"{}," * 20_000_000 + b"{}]")) == (413, "too_large", True)
+    assert outcome(http.post("/v1/batch", content=b"[" + b"[{},{},{},{},{},{},{},{},{},{}]," * 1_000_000 + b"{}]")) == (
+        413,
+        "too_large",
+        True,
+    )
+    assert outcome(http.post("/v1/batch", content=b'{"items":[' + b'{"":0},' * 4_900_000 + b"{}]}")) == (
+        422,
+        "too_large",
+        True,
+    )
     assert outcome(http.post("/v1/batch", content=b"[" * 33 + b"]" * 33)) == (400, "malformed", True)
 
 
@@ -54,6 +63,12 @@ def test_a_workbook_is_measured_unzipped(http):
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("xl/sharedStrings.xml", b" " * (65 * 2**20))
     assert outcome(http.post("/v1/upload/newsvendor", files={"file": file.getvalue()})) == (413, "too_large", True)
+
+
+@pytest.mark.parametrize("cell", [b",", b'"\n",'])
+def test_an_endless_row_is_stopped_before_it_is_split(http, cell):
+    reply = http.post("/v1/upload/fit-curve", files={"file": b"price,units\n1," + cell * 15_000_000})
+    assert "row 2: this row is far too long" in reply.json()["detail"]
 
 
 def history(rows, record):
