@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 from scipy.optimize import differential_evolution
 
-from benchmarks.measure import Figure, Files, growth, race, seconds, solve, speedup
+from benchmarks.measure import Figure, Files, growth, race, solve, speedup
 from schemas.problems.store_online import EXAMPLES
 
 
@@ -88,10 +88,13 @@ def _against_evolution(exact: bool) -> Iterator[Figure]:
 
     results = []
     bounds = list(zip(cost + 0.01, cost + 15, strict=True))
-    theirs = min(seconds(lambda: results.append(differential_evolution(loss, bounds, rng=0))) for _ in range(3))
-    (ours,) = race(partial(solve, "multichannel", request), rounds=30)
+    theirs, twenty = race(
+        lambda: results.append(differential_evolution(loss, bounds, rng=0)),
+        lambda: [solve("multichannel", request) for _ in range(20)],
+        rounds=8,
+    )
     what = f"multichannel, 10 channels, {'exact service levels' if exact else 'free stock'}"
-    yield speedup(f"{what}, against differential evolution", theirs, ours, 100)
+    yield speedup(f"{what}, against differential evolution", theirs, twenty / 20, 100)
     yield Figure(
         f"{what}: profit over its",
         round(solve("multichannel", request).expected_profit + results[0].fun, 8) + 0.0,

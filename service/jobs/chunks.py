@@ -18,10 +18,10 @@ from service.settings import Settings
 T = TypeVar("T")
 
 # Long enough to dwarf the cost of queueing a chunk, and short enough that a new job soon gets its turn.
-SLICE_SECONDS = 2.0
+SLICE_SECONDS = 3.0
 # How long to go row by row, looking for the one that crashes, before storing what there is.
 SEARCH_SECONDS = 10.0
-WATCH_SECONDS = 0.5
+WATCH_SECONDS = 1.0
 ATTEMPTS = 2
 NICENESS = 10
 

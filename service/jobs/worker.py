@@ -1,5 +1,6 @@
 """A worker: runs DBOS, shows that it is alive, takes over from workers that are not, and clears away old jobs."""
 
+import itertools
 import logging
 import threading
 import time
@@ -19,7 +20,8 @@ logger = logging.getLogger("fractile")
 
 # Jobs that one worker steers at a time. Any more wait their turn.
 MOST_JOBS = 64
-_BEATS_PER_TIMEOUT = 8
+_BEATS_PER_TIMEOUT = 6
+_ROUNDS_PER_TIDY = 4
 
 
 class Worker:
@@ -57,14 +59,15 @@ class Worker:
             self._stopping.wait(self._interval)
 
     def _work(self) -> None:
-        launched = False
+        launched, rounds = False, itertools.count()
         while not self._stopping.is_set():
             if not self._announced.wait(0.1):
                 continue
             try:
                 launched = launched or self._launch()
                 self._look_after_fleet()
-                self._tidy()
+                if next(rounds) % _ROUNDS_PER_TIDY == 0:
+                    self._tidy()
             except DatabaseDownError:
                 pass
             except Exception as error:

@@ -40,6 +40,8 @@ def finite_level(level: Numbers) -> Numbers:
 
 def best_stock(demand: Variable, underage: Numbers, overage: Numbers) -> Numbers:
     """The smallest stock that earns the most. If leftovers are free, demand must have a top."""
+    if isinstance(underage, float) and isinstance(overage, float) and 1e-14 * underage < overage < 1e200 * underage:
+        return max(demand.quantile(underage / (underage + overage)), 0.0)  # The usual case, without the guards below.
     return where(underage > 0, maximum(demand.quantile(finite_level(critical_ratio(underage, overage))), 0.0), 0.0)
 
 
