@@ -4,7 +4,8 @@ import os
 
 
 def use_one_thread() -> None:
-    """Hold BLAS to one thread, here and in every process started from here. The cores are for solving several
-    problems at once, and one thread also makes sums come out the same every time."""
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ[name] = "1"
+    """Hold BLAS, OpenMP and Polars to one thread, here and in every process started from here. The cores are for
+    solving several problems at once, and one thread also makes sums come out the same every time."""
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ[f"{library}_NUM_THREADS"] = "1"
+    os.environ["VECLIB_MAXIMUM_THREADS"] = os.environ["POLARS_MAX_THREADS"] = "1"

@@ -1,0 +1,1 @@
+"""A table of sales as items by periods, with what is known, what is unknown and what is only a lower bound."""
