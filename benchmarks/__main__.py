@@ -1,4 +1,4 @@
-"""Prints the benchmarks' figures as Markdown: python -m benchmarks [NAME...] [--yaz FILE] [--tuna FILE]"""
+"""Prints the benchmarks' figures as Markdown: python -m benchmarks [NAME...] [--data DIR] [--yaz FILE] [--tuna FILE]"""
 
 import argparse
 import importlib
@@ -15,6 +15,7 @@ NAMES = ("pricing", "periods", "requests", "rules", "thesis", "real_data", "scal
 def main() -> int:
     parser = argparse.ArgumentParser(description="Ratios against baselines measured in the same run.")
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}; all by default")
+    parser.add_argument("--data", type=Path, metavar="DIR", help="the folder that holds the public sales data")
     parser.add_argument("--yaz", type=Path, help="the YAZ restaurant data as CSV")
     parser.add_argument("--tuna", type=Path, help="the Dominick's tuna data as CSV")
     arguments = parser.parse_args()
@@ -24,10 +25,10 @@ def main() -> int:
     from benchmarks.measure import Files
 
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
-    missed = 0
+    files, missed = Files(arguments.yaz, arguments.tuna, arguments.data), 0
     for name in arguments.names or NAMES:
         print(f"\n## {name}\n\n| Figure | Value | Target | Detail |\n|---|--:|---|---|", flush=True)
-        for figure in importlib.import_module(f"benchmarks.{name}").run(Files(arguments.yaz, arguments.tuna)):
+        for figure in importlib.import_module(f"benchmarks.{name}").run(files):
             print(figure, flush=True)
             missed += not figure.is_met
     return 1 if missed else 0

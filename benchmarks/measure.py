@@ -40,6 +40,8 @@ class Files(NamedTuple):
 
     yaz: Path | None
     tuna: Path | None
+    data: Path | None = None
+    """The folder of public sales histories."""
 
 
 def solve(problem: str, request: dict[str, Any]) -> Any:
