@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.measure import SETTINGS, Figure, Files, solve
 from benchmarks.servers import serving
-from schemas.history import Holds
+from schemas.tables import Holds
 from service.uploads.history import read_history
 from service.uploads.sheet import Reading
 

@@ -57,3 +57,10 @@ class Model(BaseModel):
 def invalid(field: str, message: str, code: str = "invalid_request") -> PydanticCustomError:
     """The error for a validator to raise. `field` is a dotted path below the thing being validated, or empty."""
     return PydanticCustomError("fractile", "{message}", {"field": field, "code": code, "message": message})
+
+
+def invalid_fields(faults: list[tuple[str, str]], count: int) -> PydanticCustomError:
+    """Several fields and their messages at once, out of `count` that are at fault."""
+    (field, message), *others = faults
+    context = {"field": field, "code": "invalid_request", "message": message, "others": others, "count": count}
+    return PydanticCustomError("fractile", "{message}", context)

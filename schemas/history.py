@@ -1,40 +1,96 @@
-"""A sales history: a list of records, checked one column at a time because it may have a million rows."""
+"""A request with a history, and perhaps other tables, each read and checked once."""
 
-import math
-from collections.abc import Iterable
-from typing import Annotated, Any, ClassVar, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar
 
-from pydantic import Field, PrivateAttr, SkipValidation
+from pydantic import PrivateAttr, SkipValidation, ValidationInfo
 
-from schemas.base import LARGEST, Model, invalid
-from schemas.limits import limited
-from schemas.names import suggest
+from schemas.base import Model, invalid, invalid_fields
+from schemas.limits import enforce_limit
+from schemas.tables import Table, TableError, Want, simplify
 
-Records = Annotated[list[SkipValidation[dict[str, Any]]], limited("samples")]
-Holds = Literal["numbers", "labels", "either"]
-"""A column of labels may hold numbers, which are then read as text. `either` is all numbers or all text."""
-Column = list[float] | list[str]
+TableInput = Annotated[list[dict[str, Any]] | dict[str, list[Any]], SkipValidation()]
+"""Records or columns. Pydantic does not look inside, since `read_tables` does. An upload puts a `Table` here."""
+# Enough to find the date and the item in any export.
+_MOST_LOOKED_AT = 24
 
 
 class HistoryOptions(Model):
     """Everything in a request but its history: what an upload sends beside the file."""
 
-    def columns_used(self) -> dict[str, Holds]:
+    table_fields: ClassVar[tuple[str, ...]] = ("history",)
+    """The fields that hold tables, in the order in which they are read."""
+    dates_across: ClassVar[bool] = False
+    """Whether the history may have a column for each date. It then seems to have `date` and `units` columns."""
+
+    def columns_used(self, table: str, headings: list[str], earlier: Mapping[str, Table]) -> dict[str, Want]:
+        """The columns to read from the field `table`, by name. A name matches a heading in any case or spacing, and one
+        that matches none is refused. Raise `TableError`, or `invalid` with a field of the request, to refuse."""
         raise NotImplementedError
+
+    def knows_heading(self, table: str, heading: str) -> bool:
+        """Whether a cell could be a wanted heading. A file's header is the row with the most of them."""
+        return simplify(heading) in map(simplify, self.columns_used(table, [], {}))
 
 
 class WithHistory(Model):
     options: ClassVar[type[HistoryOptions]]
 
-    history: Annotated[Records, Field(min_length=2)]
-    """One record for each observation, with a key for each column. Columns that are not named are ignored."""
+    history: TableInput
+    """One record for each observation, or an object of equally long columns. Columns that are not named are ignored."""
 
-    _table: dict[str, Column] = PrivateAttr()
+    _tables: dict[str, Table] = PrivateAttr(default_factory=dict)
 
     @property
-    def table(self) -> dict[str, Column]:
-        """The columns that the request uses, checked."""
-        return self._table
+    def tables(self) -> dict[str, Table]:
+        """Each table that was sent, by its field, with the columns that the request uses."""
+        return self._tables
+
+    @property
+    def table(self) -> Table:
+        return self._tables["history"]
+
+    def read_tables(self, info: ValidationInfo) -> None:
+        """For the request's validator to call, once its options are known to be sound."""
+        assert isinstance(self, HistoryOptions)
+        for field in self.table_fields:
+            if (source := getattr(self, field)) is not None:
+                self._tables[field] = read_table(self, field, source, self._tables, info)
+        if len(self.table) < 2:
+            raise invalid("history", "this is too short: send at least 2 rows")
+
+
+def read_table(
+    options: HistoryOptions, field: str, source: Any, earlier: Mapping[str, Table], info: ValidationInfo
+) -> Table:
+    if isinstance(source, Table):
+        return source
+    from schemas.tables.records import count_rows, read_json_table
+    from schemas.tables.selection import Chooser
+
+    chooser = Chooser(
+        lambda headings: options.columns_used(field, headings, earlier), options.dates_across and field == "history"
+    )
+    try:
+        enforce_limit(info, "history_rows", count_rows(source), field)
+        return read_json_table(source, chooser, earlier.values())
+    except TableError as error:
+        raise invalid_fields(json_faults(error, field, source), error.bad_rows) from None
+
+
+def json_faults(error: TableError, field: str, source: Any) -> list[tuple[str, str]]:
+    """Each fault at its dotted path: `history.3.units` in records, and `history.units.3` in columns."""
+    places = ((f.row, f.column) if isinstance(source, list) else (f.column, f.row) for f in error.faults)
+    paths = (".".join(str(step)[:200] for step in (field, *place) if step is not None) for place in places)
+    return [(path, fault.message) for path, fault in zip(paths, error.faults, strict=True)]
+
+
+def with_others(wants: dict[str, Want], headings: list[str]) -> dict[str, Want]:
+    """Adds the columns that were not named. A date or a product among them may show that the history is not what the
+    problem takes it for."""
+    simple = [*map(simplify, wants), *map(simplify, headings[:1000])]
+    others = [name for name in headings[:1000] if name not in wants and simple.count(simplify(name)) == 1]
+    return wants | dict.fromkeys(others[:_MOST_LOOKED_AT], Want("any"))
 
 
 class FormFit(Model):
@@ -48,55 +104,6 @@ class FormFit(Model):
     """The share of the variation in units sold that the form explains."""
     problem: str | None
     """Why the form could not be used, if it could not."""
-
-
-def read_columns(records: list[Any], wanted: dict[str, Holds], field: str) -> dict[str, Column]:
-    if set(map(type, records)) - {dict}:
-        row = next(row for row, record in enumerate(records) if type(record) is not dict)
-        raise invalid(f"{field}.{row}", "a record is an object of column names and values: send it in { }")
-    return {name: _read_column(records, name, holds, field) for name, holds in wanted.items()}
-
-
-def first_row(flags: Iterable[bool]) -> int | None:
-    return next((row for row, flag in enumerate(flags) if flag), None)
-
-
-def _read_column(records: list[dict[str, Any]], name: str, holds: Holds, field: str) -> Column:
-    values = [record.get(name) for record in records]
-    kinds = set(map(type, values))
-
-    def fault(flags: Iterable[bool], message: str) -> Exception:
-        row = first_row(flags) or 0
-        return invalid(f"{field}.{row}.{name}", message.replace("{}", repr(values[row])[:40]))
-
-    if kinds == {type(None)} and not any(name in record for record in records):
-        raise invalid(f"{field}.0.{name}", f"there is no column {name!r}: {suggest(name, records[0])}")
-    if kinds - {int, float, str, bool}:
-        flags = (type(value) not in (int, float, str, bool) for value in values)
-        raise fault(flags, "this value is missing, or is neither a number nor text: fill it in, or remove the record")
-    numbers: list[Any] = values if kinds <= {int, float} else [v for v in values if type(v) in (int, float)]
-    if numbers and not (-LARGEST <= min(numbers) <= max(numbers) <= LARGEST and math.isfinite(sum(numbers))):
-        flags = (isinstance(value, int | float) and not abs(value) <= LARGEST for value in values)
-        raise fault(flags, f"{{}} cannot be used: send a finite number no larger than {LARGEST:g}")
-    if holds != "labels" and len(numbers) == len(values):
-        return numbers
-    if holds == "numbers" or (holds == "either" and numbers):
-        remedy = "correct it" if holds == "numbers" else f"correct it, or list {name!r} under categorical"
-        raise fault((type(value) in (str, bool) for value in values), f"{{}} is not a number like the rest: {remedy}")
-    return [value if type(value) is str else as_label(value) for value in values]
-
-
-def as_label(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
-
-
-def check_non_negative(table: dict[str, Any], *names: str) -> None:
-    for name in names:
-        if (least := min(table[name])) < 0:
-            message = f"{least:g} is negative, which a price or a sale cannot be: correct it, or remove the record"
-            raise invalid(f"history.{table[name].index(least)}.{name}", message)
 
 
 def check_distinct(columns: Model) -> None:

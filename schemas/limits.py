@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, ValidationInfo
 
 from schemas.base import invalid
 
-LimitName = Literal["channels", "periods", "samples", "features", "cells"]
+LimitName = Literal["channels", "periods", "samples", "features", "cells", "history_rows"]
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class Limits:
     features: int = 500
     cells: int = 40_000_000
     """History rows times encoded columns, which is what a fit holds in memory."""
+    history_rows: int = 20_000_000
 
 
 def enforce_limit(
@@ -25,8 +26,8 @@ def enforce_limit(
 ) -> None:
     limit = getattr(info.context if isinstance(info.context, Limits) else Limits(), name)
     if size > limit:
-        message = f"{size:,} is over the limit of {limit:,} {name}: {remedy}, or raise FRACTILE_MAX_{name.upper()}"
-        raise invalid(field, message, "too_large")
+        message = f"{size:,} is over the limit of {limit:,} {name.replace('_', ' ')}: {remedy}"
+        raise invalid(field, f"{message}, or raise FRACTILE_MAX_{name.upper()}", "too_large")
 
 
 def limited(name: LimitName) -> BeforeValidator:

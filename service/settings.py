@@ -42,11 +42,13 @@ class Settings(BaseSettings):
     max_direct_rows: PositiveInt = 20_000
     max_job_rows: PositiveInt = 1_000_000
     max_body_bytes: PositiveInt = 64 * 2**20
+    max_upload_bytes: PositiveInt = 512 * 2**20
     max_json_depth: int = Field(default=32, ge=8, le=150)
     max_json_values: PositiveInt = 10_000_000
     max_channels: PositiveInt = Limits.channels
     max_periods: PositiveInt = Limits.periods
     max_samples: PositiveInt = Limits.samples
+    max_history_rows: PositiveInt = Limits.history_rows
     max_features: PositiveInt = Limits.features
     max_cells: PositiveInt = Limits.cells
 
@@ -68,7 +70,25 @@ class Settings(BaseSettings):
 
     @cached_property
     def limits(self) -> Limits:
-        return Limits(self.max_channels, self.max_periods, self.max_samples, self.max_features, self.max_cells)
+        rows = self._limit("max_history_rows", "max_samples")
+        return Limits(self.max_channels, self.max_periods, self.max_samples, self.max_features, self.max_cells, rows)
+
+    @cached_property
+    def upload_limit(self) -> int:
+        """The bytes of an upload, and of a file once unpacked."""
+        return self._limit("max_upload_bytes", "max_body_bytes")
+
+    @cached_property
+    def upload_setting(self) -> str:
+        """The variable that decides `upload_limit`, for messages."""
+        return f"FRACTILE_{self._binding('max_upload_bytes', 'max_body_bytes').upper()}"
+
+    def _limit(self, own: str, general: str) -> int:
+        return int(getattr(self, self._binding(own, general)))
+
+    def _binding(self, own: str, general: str) -> str:
+        """A general limit that an operator has set binds in place of a special one that they have not."""
+        return general if general in self.model_fields_set and own not in self.model_fields_set else own
 
 
 def load_settings() -> Settings:

@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import ValidationError
 
 from schemas.base import Model
-from schemas.common import Result
+from schemas.common import Notice, Result
+from schemas.history import WithHistory
 from schemas.names import suggest
 from schemas.service import ErrorCode
 from service.errors import ApiError
@@ -33,7 +34,7 @@ def run(problem: Problem, request: Model) -> Result:
     try:
         # A NaN that slipped through a comparison could end as a plausible wrong answer, so stop at the first.
         with np.errstate(over="raise", invalid="raise", divide="raise"):
-            return problem.solve(request)
+            result = problem.solve(request)
     except SolveError as error:
         raise ApiError.at(error.field, error.message, cast(ErrorCode, error.code)) from None
     except ArithmeticError:
@@ -45,6 +46,13 @@ def run(problem: Problem, request: Model) -> Result:
         raise
     except MemoryError:
         raise ApiError.out_of_memory() from None
+    tables = request.tables.values() if isinstance(request, WithHistory) else ()
+    return with_notices(result, [notice for table in tables for notice in table.notices])
+
+
+def with_notices(result: Result, notices: list[Notice]) -> Result:
+    """What was left out in reading comes first, since it bears on everything else."""
+    return result.model_copy(update={"warnings": [*notices, *result.warnings]}) if notices else result
 
 
 def solve(problem: Problem, data: Any, settings: Settings) -> Result:

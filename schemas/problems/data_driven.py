@@ -1,13 +1,15 @@
 """An order rule learnt straight from history."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from schemas.base import Examples, Model, Name, NonNegative, Positive, invalid
 from schemas.common import Result
-from schemas.history import Column, HistoryOptions, Holds, Records, WithHistory, read_columns
+from schemas.history import HistoryOptions, TableInput, WithHistory, with_others
 from schemas.limits import enforce_limit, limited
+from schemas.tables import Table, Want
 
 Method = Literal["calibrated", "kde", "hindsight", "quantile", "empirical"]
 Kernel = Literal["gaussian", "epanechnikov", "logistic"]
@@ -44,6 +46,8 @@ class Target(Model):
 
 
 class DataDrivenOptions(HistoryOptions):
+    table_fields = ("history", "predict")
+
     features: Annotated[list[Name], limited("features")] = []
     """The columns that are known when the order is placed. A text column gets one coefficient for each value."""
     categorical: Annotated[list[Name], limited("features")] = []
@@ -61,8 +65,8 @@ class DataDrivenOptions(HistoryOptions):
     """The first fit, from whose errors the bandwidth is estimated."""
     time_limit: Positive = 10
     """Seconds for all `hindsight` searches together. At the limit the best rule so far is returned, with its gap."""
-    predict: Records = []
-    """Periods to order for: records with the same features."""
+    predict: TableInput = []
+    """Periods to order for: records, or columns, with the same features."""
 
     @model_validator(mode="after")
     def _names_fit(self) -> Self:
@@ -77,37 +81,45 @@ class DataDrivenOptions(HistoryOptions):
                 raise invalid(f"categorical.{index}", f"{name!r} is not a feature: list it under features too")
         return self
 
-    def columns_used(self) -> dict[str, Holds]:
-        used: dict[str, Holds] = {name: "labels" if name in self.categorical else "either" for name in self.features}
-        return used | {target.column: "numbers" for target in self.targets}
+    def columns_used(self, table: str, headings: list[str], earlier: Mapping[str, Table]) -> dict[str, Want]:
+        if table == "predict":
+            return {name: _want_like(earlier["history"], name) for name in self.features}
+        used = {name: Want("labels" if name in self.categorical else "either") for name in self.features}
+        return with_others(used | {target.column: Want("numbers") for target in self.targets}, headings)
+
+
+def _want_like(history: Table, name: str) -> Want:
+    if history.labels(name) is not None:
+        return Want("labels")
+    return Want("indicator" if history.frame[name].is_in([0.0, 1.0]).all() else "numbers")
 
 
 class DataDrivenRequest(DataDrivenOptions, WithHistory):
     """Learns an order as a weighted sum of features, with no distribution assumed, and tests it on held-out periods."""
 
     options = DataDrivenOptions
-    _upcoming: dict[str, Column] = PrivateAttr()
 
     @model_validator(mode="after")
     def _read(self, info: ValidationInfo) -> Self:
-        self._table = read_columns(self.history, self.columns_used(), "history")
-        holds: dict[str, Holds] = {
-            n: "labels" if isinstance(self._table[n][0], str) else "numbers" for n in self.features
-        }
-        widths = {name: len(set(self._table[name])) if holds[name] == "labels" else 1 for name in self.features}
+        self.read_tables(info)
+        if "predict" not in self.tables:
+            raise invalid("predict", "null will not do here: send a list, in [ ], or leave it out")
+        widths = {name: len(self.table.labels(name) or [name]) for name in self.features}
         if widths:
             widest = max(widths, key=widths.__getitem__)
-            remedy = f"{widest!r} alone makes {widths[widest]:,}, so drop it or merge its values"
+            remedy = (
+                f"{widest!r} alone makes {widths[widest]:,}, so drop it or merge its values (for dates use "
+                "replenishment, and for items group_by)"
+            )
             enforce_limit(info, "features", sum(widths.values()), "features", remedy)
-        cells = (len(self.history) + len(self.predict)) * (sum(widths.values()) + len(self.targets))
+        cells = (len(self.table) + len(self.upcoming)) * (sum(widths.values()) + len(self.targets))
         enforce_limit(info, "cells", cells, "history", "use fewer rows or features")
-        self._upcoming = read_columns(self.predict, holds, "predict")
         return self
 
     @property
-    def upcoming(self) -> dict[str, Column]:
+    def upcoming(self) -> Table:
         """The features of `predict`, checked."""
-        return self._upcoming
+        return self.tables["predict"]
 
 
 class Performance(Model):

@@ -1,23 +1,16 @@
 """Attraction parameters and market sizes, estimated from sales."""
 
-from collections import defaultdict
-from typing import Any, Literal, Self
+from collections.abc import Mapping
+from typing import Literal, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
 from schemas.base import Examples, Model, Name, Positive, invalid
 from schemas.common import Attraction, Result
 from schemas.distributions import Empirical
-from schemas.history import (
-    FormFit,
-    HistoryOptions,
-    Holds,
-    WithHistory,
-    check_distinct,
-    check_non_negative,
-    read_columns,
-)
+from schemas.history import FormFit, HistoryOptions, WithHistory, check_distinct, with_others
 from schemas.limits import enforce_limit
+from schemas.tables import Table, Want
 
 Form = Literal["logit", "mci", "linear"]
 
@@ -50,15 +43,10 @@ class FitAttractionOptions(HistoryOptions):
         check_distinct(self.columns)
         return self
 
-    def columns_used(self) -> dict[str, Holds]:
-        names = self.columns
-        used: dict[str, Holds] = {
-            names.period: "labels",
-            names.channel: "labels",
-            names.price: "numbers",
-            names.units: "numbers",
-        }
-        return used if self.market_size else used | {names.market_size: "numbers"}
+    def columns_used(self, table: str, headings: list[str], earlier: Mapping[str, Table]) -> dict[str, Want]:
+        names, amount = self.columns, Want("numbers", negatives=False)
+        used = {names.period: Want("labels"), names.channel: Want("labels"), names.price: amount, names.units: amount}
+        return with_others(used if self.market_size else used | {names.market_size: Want("numbers")}, headings)
 
 
 class FitAttractionRequest(FitAttractionOptions, WithHistory):
@@ -68,33 +56,48 @@ class FitAttractionRequest(FitAttractionOptions, WithHistory):
 
     @model_validator(mode="after")
     def _read(self, info: ValidationInfo) -> Self:
-        names = self.columns
-        self._table = table = read_columns(self.history, self.columns_used(), "history")
-        check_non_negative(table, names.price, names.units)
-        channels: Any = table[names.channel]
-        enforce_limit(info, "features", len(set(channels)), "columns.channel", "fit fewer channels at once")
-        sizes: Any = table.get(names.market_size) or [self.market_size] * len(channels)
-        seen, size_of, sold = set(), dict[Any, float](), defaultdict[Any, Any](float)
-        rows = zip(table[names.period], channels, table[names.units], sizes, strict=True)
-        for row, (period, channel, units, size) in enumerate(rows):
-            if not 0 < len(channel) <= 200:
-                raise invalid(f"history.{row}.{names.channel}", "a channel needs a name of 1 to 200 characters")
-            if (period, channel) in seen:
-                message = f"period {period!r} has a second record for {channel!r}: add them up, or remove one"
-                raise invalid(f"history.{row}.{names.channel}", message)
-            seen.add((period, channel))
-            field = "market_size" if self.market_size else f"history.{row}.{names.market_size}"
-            if size_of.setdefault(period, size) != size:
-                raise invalid(
-                    field, f"period {period!r} has two market sizes, {size_of[period]:g} and {size:g}: use one"
-                )
-            sold[period] += units
-            if size <= 0 or sold[period] > size * (1 + 1e-12):
-                message = (
-                    f"period {period!r} sells more than its market size of {size:g}: count all potential customers"
-                )
-                raise invalid(field, message)
+        self.read_tables(info)
+        # The result has a sample for each row.
+        enforce_limit(info, "samples", len(self.table), "history")
+        channels = self.table.frame[self.columns.channel].n_unique()
+        enforce_limit(info, "features", channels, "columns.channel", "fit fewer channels at once")
+        self._check_periods()
         return self
+
+    def _check_periods(self) -> None:
+        import polars as pl
+
+        names, period, size = self.columns, pl.col("period"), pl.col("size")
+        frame = pl.DataFrame({role: self.table.frame[getattr(names, role)] for role in ("period", "channel", "units")})
+        frame = frame.with_columns(size=self.market_size or self.table.frame[names.market_size], row=self.table.rows)
+        frame = frame.with_columns(usual=size.first().over(period))
+        for column, is_faulty, message in (
+            (
+                names.channel,
+                ~pl.col("channel").cast(pl.String).str.len_chars().is_between(1, 200),
+                "a channel needs a name of 1 to 200 characters",
+            ),
+            (
+                names.channel,
+                ~pl.struct("period", "channel").is_first_distinct(),
+                "period {period!r} has a second record for {channel!r}: add up order lines, or upload several stores "
+                "with group_by",
+            ),
+            (
+                names.market_size,
+                size != pl.col("usual"),
+                "period {period!r} has two market sizes, {usual:g} and {size:g}: use one",
+            ),
+            (
+                names.market_size,
+                (size <= 0) | (pl.col("units").cum_sum().over(period) > size * (1 + 1e-12)),
+                "period {period!r} sells more than its market size of {size:g}: count all potential customers",
+            ),
+        ):
+            for record in frame.filter(is_faulty).head(1).to_dicts():
+                is_option = self.market_size and column == names.market_size
+                field = "market_size" if is_option else f"history.{record['row']}.{column}"
+                raise invalid(field, message.format(**record))
 
 
 class FittedChannel(Model):

@@ -1,21 +1,16 @@
 """A demand curve and its noise, estimated from sales."""
 
+from collections.abc import Mapping
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from schemas.base import Examples, Model, Name
 from schemas.common import Result
-from schemas.history import (
-    FormFit,
-    HistoryOptions,
-    Holds,
-    WithHistory,
-    check_distinct,
-    check_non_negative,
-    read_columns,
-)
+from schemas.history import FormFit, HistoryOptions, WithHistory, check_distinct, with_others
+from schemas.limits import enforce_limit
 from schemas.price_demand import CurveType, PriceDemand
+from schemas.tables import Table, Want
 
 
 class CurveColumns(Model):
@@ -38,8 +33,9 @@ class FitCurveOptions(HistoryOptions):
         check_distinct(self.columns)
         return self
 
-    def columns_used(self) -> dict[str, Holds]:
-        return {self.columns.price: "numbers", self.columns.units: "numbers"}
+    def columns_used(self, table: str, headings: list[str], earlier: Mapping[str, Table]) -> dict[str, Want]:
+        amount = Want("numbers", negatives=False)
+        return with_others({self.columns.price: amount, self.columns.units: amount}, headings)
 
 
 class FitCurveRequest(FitCurveOptions, WithHistory):
@@ -48,9 +44,10 @@ class FitCurveRequest(FitCurveOptions, WithHistory):
     options = FitCurveOptions
 
     @model_validator(mode="after")
-    def _read(self) -> Self:
-        self._table = read_columns(self.history, self.columns_used(), "history")
-        check_non_negative(self._table, *self._table)
+    def _read(self, info: ValidationInfo) -> Self:
+        self.read_tables(info)
+        # The result has a sample for each row.
+        enforce_limit(info, "samples", len(self.table), "history")
         return self
 
 

@@ -47,7 +47,11 @@ def validate(model: type[M], data: Any, settings: Settings) -> M:
         issues = issues_of(error)
         too_large = any(issue.get("ctx", {}).get("code") == "too_large" for issue in issues)
         code: ErrorCode = "too_large" if too_large else "invalid_request"
-        raise ApiError.of([explain(model, data, issue) for issue in issues], code, error.error_count()) from None
+        faults, count = [explain(model, data, issue) for issue in issues], error.error_count()
+        # A table reports all its bad rows as one issue.
+        if context := next((issue["ctx"] for issue in issues if "others" in issue.get("ctx", {})), None):
+            faults, count = [*faults, *map(tuple, context["others"])], count + context["count"] - 1
+        raise ApiError.of(faults, code, count) from None
 
 
 def issues_of(error: ValidationError) -> list[Issue]:

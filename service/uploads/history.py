@@ -4,8 +4,8 @@ import re
 import unicodedata
 from typing import Any
 
-from schemas.history import Holds
 from schemas.names import suggest
+from schemas.tables import Holds
 from service.errors import ApiError, Fault
 from service.settings import Settings
 from service.uploads.numbers import read_cell

@@ -28,7 +28,8 @@ def plan_upload(upload: Upload, settings: Settings, as_job: bool) -> Plan:
     problem, options = PROBLEMS[upload.problem], _options(upload, settings)
     if issubclass(problem.request, WithHistory):
         try:
-            wanted = validate(problem.request.options, options, settings).columns_used()
+            used = validate(problem.request.options, options, settings).columns_used("history", [], {})
+            wanted = {name: want.holds for name, want in used.items()}
         except ApiError as error:
             raise error.under("options") from None
         history, rows = read_history(upload.file, wanted, upload.reading, settings)

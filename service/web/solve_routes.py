@@ -32,7 +32,8 @@ def add_solve_routes(app: FastAPI, settings: Settings, heavy: HeavyWork) -> None
     def endpoint(problem: Problem) -> Callable[[Request], Awaitable[Response]]:
         async def solve(request: Request) -> Response:
             body = await request.body()
-            if len(body) <= INLINE_BYTES:
+            # Checking a history would load Polars into this process.
+            if len(body) <= INLINE_BYTES and not problem.reads_history:
                 parsed = validate(problem.request, load_json(body, settings), settings)
                 if problem.is_quick(parsed):
                     return json_reply(solving.encode(solving.run(problem, parsed)))

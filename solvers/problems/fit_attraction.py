@@ -22,6 +22,7 @@ from schemas.problems.fit_attraction import (
     FittedChannel,
     Form,
 )
+from schemas.tables import Table
 from solvers.economics.price_response import (
     Axis,
     Parameters,
@@ -42,11 +43,11 @@ _SHAPES: dict[Form, Shape] = {"logit": "exponential", "mci": "power", "linear": 
 class Sales:
     def __init__(self, request: FitAttractionRequest) -> None:
         table, names = request.table, request.columns
-        self.names, self.channel = _numbered(table[names.channel])
-        periods, self.period = _numbered(table[names.period])
-        self.prices, self.units = (np.array(table[name], dtype=float) for name in (names.price, names.units))
+        self.names, self.channel = _numbered(table, names.channel)
+        periods, self.period = _numbered(table, names.period)
+        self.prices, self.units = table.numbers(names.price), table.numbers(names.units)
         self.sizes = np.empty(len(periods))
-        self.sizes[self.period] = request.market_size or table[names.market_size]
+        self.sizes[self.period] = request.market_size or table.numbers(names.market_size)
         order = np.argsort(self.channel, kind="stable")
         self.rows = np.split(order, np.bincount(self.channel).cumsum()[:-1])
         """The records of each channel."""
@@ -151,9 +152,11 @@ def solve(request: FitAttractionRequest) -> FitAttractionResult:
     )
 
 
-def _numbered(labels: list[Any]) -> tuple[list[str], NDArray[np.int_]]:
-    numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
-    return list(numbers), np.array([numbers[label] for label in labels])
+def _numbered(table: Table, name: str) -> tuple[list[str], NDArray[np.int_]]:
+    """The labels in order of first appearance, and each row's place among them."""
+    codes, labels = table.codes(name), table.labels(name) or []
+    order = np.unique(codes, return_index=True)[1].argsort()
+    return [labels[code] for code in order], order.argsort()[codes]
 
 
 def _empirical(values: Array) -> Empirical:

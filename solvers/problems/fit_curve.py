@@ -44,9 +44,7 @@ class Fitted(NamedTuple):
 
 
 def solve(request: FitCurveRequest) -> FitCurveResult:
-    prices, units = (
-        np.array(request.table[name], dtype=float) for name in (request.columns.price, request.columns.units)
-    )
+    prices, units = map(request.table.numbers, (request.columns.price, request.columns.units))
     check_informative(prices, units, _SUBJECT)
     shape, fit, forms = choose_form(request.curve, _SHAPES, lambda shape: _fit_shape(shape, prices, units))
     a, b, a_error, b_error = fit.parameters

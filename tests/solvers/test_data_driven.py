@@ -183,7 +183,7 @@ def test_targets_are_fitted_separately_and_weighted():
         ({"x0": 1, "d": float("nan")}, {}, "history.600.d", "finite"),
         ({"x0": 1, "d": True}, {}, "history.600.d", "not a number"),
         ([1, 2], {}, "history.600", "object"),
-        ({"x0": 1, "d": 1}, {"features": ["X0"]}, "history.0.X0", "did you mean x0?"),
+        ({"x0": 1, "d": 1}, {"features": ["x00"]}, "history.0.x00", "did you mean x0?"),
         ({"x0": 1, "d": 1}, {"features": ["d"]}, "features.0", "is a target"),
         ({"x0": 1, "d": 1}, {"categorical": ["x0"]}, "features", "'x0' alone makes 601"),
         ({"x0": 1, "d": 1}, {"predict": [{"x0": "hot"}]}, "predict.0.x0", "not a number"),

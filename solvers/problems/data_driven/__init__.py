@@ -28,12 +28,11 @@ _LIFT = 1e-12
 
 
 def solve(request: DataDrivenRequest) -> DataDrivenResult:
-    size = len(request.history)
-    encoding = Encoding({name: request.table[name] for name in request.features}, size)
-    upcoming = encoding.raw(request.upcoming, len(request.predict))
+    encoding = Encoding(request.table, request.features)
+    upcoming = encoding.raw(request.upcoming)
     rules, gaps, warnings = [], [], []
     for target in request.targets:
-        demand = np.array(request.table[target.column], dtype=float)
+        demand = request.table.numbers(target.column)
         method = request.method or ("calibrated" if target.service_level else "quantile")
         learner = Learner(request, encoding, demand, target.level, request.time_limit / len(request.targets))
         fit, held_out = learner.learn(method)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from schemas.history import Column
+from schemas.tables import Table
 from solvers.numeric.elementwise import Array
 
 # A direction with less than this fraction of the largest variance is an exact dependence among the features.
@@ -15,9 +15,9 @@ _COLLINEAR = 1e-11
 class Encoding:
     """Numbers are standardised, and a text feature becomes one centred column for each of its values."""
 
-    def __init__(self, features: dict[str, Column], rows: int) -> None:
-        self._categories = {name: sorted(set(map(str, c))) for name, c in features.items() if isinstance(c[0], str)}
-        self._features = list(features)
+    def __init__(self, table: Table, features: list[str]) -> None:
+        self._categories = {name: labels for name in features if (labels := table.labels(name))}
+        self._features = features
         self.names: list[str] = []
         groups: list[int] = []
         for number, name in enumerate(features):
@@ -27,34 +27,34 @@ class Encoding:
         self.groups = np.array(groups, dtype=int)
         """The feature that each column comes from."""
         self.is_text = np.isin(self.groups, [n for n, name in enumerate(features) if name in self._categories])
-        self.matrix = self.raw(features, rows)
+        self.matrix = self.raw(table)
         self.constant = np.ptp(self.matrix, axis=0) <= 1e-14 * np.abs(self.matrix[0])
         self.centre = self.matrix.mean(axis=0)
         self.matrix -= self.centre
         self.matrix[:, self.constant] = 0
-        spread = np.sqrt(np.einsum("ij,ij->j", self.matrix, self.matrix) / rows)
+        spread = np.sqrt(np.einsum("ij,ij->j", self.matrix, self.matrix) / len(table))
         # A rare value is not scaled up, so that shrinking treats it with the suspicion it deserves.
         self.scale = np.where(self.is_text | self.constant, 0.5, spread)
         self.matrix /= self.scale
 
-    def raw(self, features: dict[str, Column], rows: int) -> Array:
+    def raw(self, table: Table) -> Array:
         """The columns in their own units. A value that the history never had sets none of its feature's columns."""
-        matrix = np.zeros((rows, len(self.names)), order="F")
+        matrix = np.zeros((len(table), len(self.names)), order="F")
         for number, name in enumerate(self._features):
             first = int(self.groups.searchsorted(number))
             if name in self._categories:
                 place = {value: first + offset for offset, value in enumerate(self._categories[name])}
-                columns = np.array([place.get(str(value), -1) for value in features[name]], dtype=int)
+                columns = np.array([place.get(value, -1) for value in table.labels(name) or ()], int)[table.codes(name)]
                 matrix[np.flatnonzero(columns >= 0), columns[columns >= 0]] = 1
             else:
-                matrix[:, first] = features[name]
+                matrix[:, first] = table.numbers(name)
         return matrix
 
-    def unseen(self, features: dict[str, Column]) -> list[str]:
+    def unseen(self, table: Table) -> list[str]:
         return [
             f"{n}={value}"
             for n, known in self._categories.items()
-            for value in sorted(set(map(str, features[n])) - set(known))
+            for value in sorted(set(table.labels(n) or ()) - set(known))
         ]
 
     def in_units(self, slopes: Array, level: float) -> tuple[float, Array]:

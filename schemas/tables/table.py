@@ -1,0 +1,87 @@
+"""The table that a solver is given, and what a request may ask of a column."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
+
+from schemas.common import Notice
+
+if TYPE_CHECKING:
+    import polars as pl
+
+Holds = Literal["numbers", "labels", "either", "dates", "flags", "indicator", "lists", "any"]
+"""`numbers` become Float64, `labels` an Enum, `dates` Date, `flags` Boolean and `lists` List(Float64). Labels
+may be numbers, which are read as text. `either` is all numbers or all labels. An `indicator` is numbers, with
+true and false as 1 and 0. `any` is dates, numbers or labels, whichever it looks like, and is never at fault: it is for
+columns that are only looked at."""
+Decimal = Literal["point", "comma"]
+DateOrder = Literal["dmy", "mdy"]
+
+
+class Want(NamedTuple):
+    holds: Holds
+    blanks: bool = False
+    """Whether a cell may be blank, which makes it null. Otherwise its row is a bad row."""
+    negatives: bool = True
+    """Whether a number may be below zero."""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    frame: "pl.DataFrame"
+    """The wanted columns, under the names by which they were asked for. An Enum lists its labels in use, sorted. A
+    label is spelt as in the column of the same name in an earlier table of the request, so joins need no care."""
+    rows: "pl.Series"
+    """Where each row came from: its position in JSON, or its number in a file. An error at `history.{rows[i]}.units`
+    names the right place in both."""
+    headings: tuple[str, ...] = ()
+    """Every heading of the source, wanted or not."""
+    notices: tuple[Notice, ...] = ()
+    """What was left out or merged in reading. The service adds these to the result's warnings."""
+    date_order: DateOrder | None = None
+    """The order that the dates proved to have, which settles unclear dates in a later table."""
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def numbers(self, name: str) -> Any:
+        """A column of numbers as a NumPy array."""
+        return self.frame[name].to_numpy(writable=True)
+
+    def labels(self, name: str) -> list[str] | None:
+        """The sorted values of a column of labels. None for any other column."""
+        categories = getattr(self.frame.schema[name], "categories", None)
+        return None if categories is None else categories.to_list()
+
+    def codes(self, name: str) -> Any:
+        """Each row's place in `labels`, as a NumPy array."""
+        return self.frame[name].to_physical().cast(int).to_numpy()
+
+    def take(self, chosen: "pl.Series | slice") -> Self:
+        """The rows of a mask or a slice, with the labels that they do not use forgotten."""
+        from schemas.tables.labels import as_enum
+
+        if isinstance(chosen, slice):
+            frame, rows = self.frame[chosen], self.rows[chosen]
+        else:
+            frame, rows = self.frame.filter(chosen), self.rows.filter(chosen)
+        labelled = [as_enum(column) for column in frame if hasattr(column.dtype, "categories")]
+        return replace(self, frame=frame.with_columns(labelled), rows=rows)
+
+
+class TableFault(NamedTuple):
+    row: int | None
+    column: str | None
+    message: str
+
+
+class TableError(Exception):
+    """`bad_rows` counts the rows at fault, where leaving them out would mend the table. Only some are in `faults`."""
+
+    def __init__(self, faults: Sequence[TableFault], bad_rows: int = 0) -> None:
+        super().__init__(faults, bad_rows)
+        self.faults, self.bad_rows = faults, bad_rows
+
+    @classmethod
+    def at(cls, row: int | None, column: str | None, message: str) -> Self:
+        return cls([TableFault(row, column, message)])
