@@ -22,3 +22,7 @@ class UnboundedError(SolveError):
 
 class NoSteadyStateError(SolveError):
     code = "no_steady_state"
+
+
+class TooLargeError(SolveError):
+    code = "too_large"

@@ -1,26 +1,31 @@
 """A sales history laid out as items by periods."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from schemas.sales import Period
 from solvers.numeric.elementwise import Array
+from solvers.sales.arrays import Mask
+from solvers.sales.evidence import MIXED_PRICES, ROW, Evidence
 
 
 @dataclass(frozen=True)
 class Panel:
     """A matrix has a row for each item. Its columns are the `past` periods and, for what is known in advance, the
-    periods to plan after them. NaN is unknown."""
+    periods to plan after them. NaN is unknown. Treat every matrix as read-only: one that is the same for all items is
+    a view of a single row."""
 
     items: list[dict[str, str]]
     """Each item's value in the item columns, sorted. An item that is listed but has no history has a row too."""
-    period: Literal["day", "week", "month"]
+    period: Period
     dates: NDArray[np.datetime64]
     """The first day of each period, past and planned. `dates[past]` is the request's `start`."""
     units: Array
-    """Past sales. NaN before an item's first sale, while the shop was shut, and in a gap too long to be zeros."""
+    """Past sales. NaN before an item's first sale, while the shop was shut, and in a gap too long to be zeros.
+    A row that says 0 is always 0, and so is a silence that lasts to the end: the item has stopped selling."""
     sold_out: NDArray[np.bool_]
     """Past periods in which the item ran out, so that `units` is only a lower bound on demand."""
     price: Array | None
@@ -29,19 +34,51 @@ class Panel:
     """Past and planned. A text feature comes as a 0/1 matrix for each of its values, named `feature=value`."""
     categories: dict[str, NDArray[np.int_]]
     """For each column that groups items, each item's group, numbered from 0."""
+    shut: Mask | None = None
+    """Past periods in which the item's shop was shut, and planned days on a weekday when it is regularly closed. There
+    is no demand on those, although `units` may have no zeros to show it. None if the panel was not read from rows."""
+    evidence: Evidence | None = None
+    """What `units`, `sold_out` and `shut` were inferred from."""
 
     @property
     def past(self) -> int:
         return int(self.units.shape[1])
 
+    @property
+    def paid_prices(self) -> Mask:
+        """Items whose past prices are mostly averages of what was paid. Those fall when someone buys in bulk, so they
+        follow demand as much as they lead it."""
+        if self.evidence is None:
+            return np.zeros(len(self.items), bool)
+        return np.asarray(4 * self.evidence.has(MIXED_PRICES).sum(axis=1) > self.evidence.has(ROW).sum(axis=1))
+
     def until(self, past: int, ahead: int) -> Self:
-        """The panel as it stood after `past` periods, with `ahead` periods to plan. No later sale reaches it."""
+        """The panel as it stood after `past` periods, with `ahead` periods to plan. No later sale reaches it.
+
+        Gaps and closures are judged afresh. An item's later prices are left out if they would give its sales away:
+        where it has a row only when it sells, or its price is an average of what was paid.
+        """
         end = past + ahead
-        return replace(
+        earlier = replace(
             self,
             dates=self.dates[:end],
             units=self.units[:, :past],
             sold_out=self.sold_out[:, :past],
             price=None if self.price is None else self.price[:, :end],
             features={name: values[:, :end] for name, values in self.features.items()},
+            shut=None if self.shut is None else self.shut[:, :end],
         )
+        if self.evidence is None or past >= self.past:
+            return earlier
+        evidence = self.evidence.until(past)
+        units, sold_out, shut = evidence.interpret(earlier.units, self.period, len(earlier.dates) - past)
+        earlier = replace(earlier, units=units, sold_out=sold_out, shut=shut, evidence=evidence)
+        if earlier.price is None:
+            return earlier
+        row = evidence.has(ROW)
+        telling = ((units == 0) & ~row).any(axis=1) | ~row.any(axis=1) | earlier.paid_prices
+        if not telling.any():
+            return earlier
+        price = earlier.price.copy()
+        price[telling, past:] = np.nan
+        return replace(earlier, price=price)

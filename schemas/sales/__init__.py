@@ -1,0 +1,7 @@
+"""A sales history, as `replenishment` and `repricing` take it and report on it."""
+
+from schemas.sales.reply import HistoryReport, Period, SalesRow
+from schemas.sales.request import SalesOptions, SalesRequest
+from schemas.sales.roles import Roles, SalesColumns
+
+__all__ = ["HistoryReport", "Period", "Roles", "SalesColumns", "SalesOptions", "SalesRequest", "SalesRow"]

@@ -1,0 +1,182 @@
+"""The fields that every problem on a sales history has, and the reading of its three tables."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
+
+from schemas.base import Name, invalid
+from schemas.history import HistoryOptions, TableInput, WithHistory
+from schemas.limits import Limits, enforce_limit, limited
+from schemas.names import suggest
+from schemas.sales.item_fields import ItemField, item_field, refuse_near_misses
+from schemas.sales.reply import Period
+from schemas.sales.roles import OPTIONAL_ROLES, Roles, SalesColumns, find, find_roles
+from schemas.sales.side_tables import FutureColumns, ItemsColumns, opened, text_labels
+from schemas.tables import USUAL_HEADINGS, Table, Want, has_role, simplify
+
+_WANTS = {
+    "date": Want("dates"),
+    "units": Want("numbers", blanks=True),
+    "price": Want("numbers", blanks=True),
+    "unit_cost": Want("numbers", blanks=True),
+    "in_stock": Want("flags", blanks=True),
+    "stock": Want("numbers", blanks=True),
+}
+
+
+def _day(value: Any) -> Any:
+    """Pydantic alone would take a number for seconds since 1970."""
+    if isinstance(value, date):
+        return value
+    with contextlib.suppress(TypeError, ValueError):
+        return date.fromisoformat(value.removesuffix("T00:00:00") if isinstance(value, str) else value)
+    raise invalid("", f"{str(value)[:40]!r} is not a date: write it as text, such as 2025-03-31")
+
+
+class SalesOptions(HistoryOptions):
+    table_fields = ("history", "items", "future")
+    dates_across = True
+    item_fields: ClassVar[tuple[str, ...]] = ()
+    """The fields that may be columns of `items`, as dotted paths such as `service.level`."""
+    grouping_fields: ClassVar[tuple[str, ...]] = ("categories",)
+    """The fields that list columns of `items` or `history` by which items are grouped."""
+    needed_roles: ClassVar[tuple[str, ...]] = ()
+    """The optional roles that the history must have, such as `price`."""
+
+    columns: SalesColumns = Field(default_factory=SalesColumns)
+    """Which column of the history is which, where the headings do not say."""
+    period: Period | None = None
+    """What to plan by. Defaults to the history's own spacing, and to days for order lines."""
+    start: Annotated[date, BeforeValidator(_day)] | None = None
+    """The first day to plan. Defaults to the one after the history. Weeks count back from it, and later rows are left
+    out."""
+    features: Annotated[list[Name], limited("features")] = []
+    """Columns of the history that are known in advance, such as a promotion or a holiday. They may have blanks."""
+    future: Annotated[TableInput, BeforeValidator(opened)] | None = None
+    """Planned features and prices: by date, by any of the item columns, or both."""
+    items: Annotated[TableInput, BeforeValidator(opened)] | None = None
+    """A row for each item, with any of the item columns. A field that may vary by item can be a column here, and a
+    blank cell takes the request's value."""
+    categories: Annotated[list[Name], Field(max_length=20)] = []
+    """Columns of `items` or `history` that group similar items, so that they learn from each other."""
+
+    @model_validator(mode="after")
+    def _names_differ(self) -> Self:
+        roles: dict[str, str] = {}
+        for role, name in self.columns.named():
+            if (taken := roles.get(simplify(name))) is not None:
+                raise invalid(f"columns.{role}", f"{name!r} is already the {taken} column: name another")
+            roles[simplify(name)] = role
+        for field in ("features", *self.grouping_fields):
+            names = getattr(self, field) or []
+            for place, name in enumerate(names):
+                if find(name, names[:place]):
+                    raise invalid(f"{field}.{place}", f"{name!r} is listed twice: remove one")
+        return self
+
+    def columns_used(self, table: str, headings: list[str], earlier: Mapping[str, Table]) -> dict[str, Want]:
+        if not headings:
+            return {}
+        if table == "history":
+            return self._history_wants(headings)
+        history = earlier["history"]
+        if not history.headings:
+            return {}
+        roles = self.roles_among(history.headings)
+        if table == "future":
+            return FutureColumns.among(headings, roles, self.features_beside(roles)).wants(history)
+        found = ItemsColumns.among(headings, roles, self.per_item, self.grouped_by)
+        own = {path.partition(".")[0] for path in self.item_fields} | {*SalesOptions.model_fields, "history"}
+        refuse_near_misses(found.unused, self.item_fields, [f for f in type(self).model_fields if f not in own])
+        return found.wants(self.per_item)
+
+    def knows_heading(self, table: str, heading: str) -> bool:
+        named = [*(name for _, name in self.columns.named()), *self.features, *self.grouped_by, *self.item_fields]
+        return has_role(heading, *USUAL_HEADINGS) or find(heading, named) is not None
+
+    @property
+    def per_item(self) -> list[ItemField]:
+        return [item_field(type(self), path) for path in self.item_fields]
+
+    @property
+    def grouped_by(self) -> list[str]:
+        """Every column by which items are grouped, in its first spelling."""
+        names = [name for field in self.grouping_fields for name in getattr(self, field) or []]
+        return list(dict.fromkeys(find(name, names) or name for name in names))
+
+    def roles_among(self, headings: Sequence[str]) -> Roles:
+        return find_roles(self.columns, headings, self.features, self.needed_roles)
+
+    def features_beside(self, roles: Roles) -> list[str]:
+        """The price has its own place in a model, so listing it as a feature changes nothing."""
+        return [name for name in self.features if not (roles.price and find(name, [roles.price]))]
+
+    def _history_wants(self, headings: list[str]) -> dict[str, Want]:
+        roles = self.roles_among(headings)
+        named = [(f"columns.{role}", name) for role, name in self.columns.named()]
+        for field, name in named + [(f"features.{place}", name) for place, name in enumerate(self.features)]:
+            if not find(name, headings):
+                raise invalid(field, f"the history has no column {name!r}: {suggest(name, headings)}")
+        for name in self.features_beside(roles):
+            if taken := find(name, roles.names()):
+                role = next(role for role, names in roles if taken == names or (role == "item" and taken in names))
+                why = "is used already" if role in ("date", "item") else "is not known in advance"
+                remedy = f', or send "" as columns.{role}' if role in OPTIONAL_ROLES else ""
+                message = f"{name!r} is the {role} column, which {why}: remove it here{remedy}"
+                raise invalid(f"features.{self.features.index(name)}", message)
+        wants = {name: want for role, want in _WANTS.items() if (name := getattr(roles, role))}
+        wants |= dict.fromkeys(roles.item, Want("labels"))
+        wants |= dict.fromkeys(self.features_beside(roles), Want("either", blanks=True))
+        groups = [name for name in self.grouped_by if find(name, headings) and not find(name, wants)]
+        return wants | dict.fromkeys(groups, Want("labels", blanks=True))
+
+
+class SalesRequest(SalesOptions, WithHistory):
+    """A problem's request extends its own options and this, and sets `options`."""
+
+    _limits: Limits = PrivateAttr(default_factory=Limits)
+
+    @model_validator(mode="after")
+    def _read_sales(self, info: ValidationInfo) -> Self:
+        self.read_tables(info)
+        self._limits = info.context if isinstance(info.context, Limits) else Limits()
+        roles = self.roles
+        if listing := self.listing:
+            listing[1].check(listing[0], self.per_item)
+        offered = [*self.table.headings, *(listing[0].headings if listing else ())]
+        for field in self.grouping_fields:
+            for place, name in enumerate(getattr(self, field) or []):
+                if not find(name, offered):
+                    message = f"neither items nor the history has a column {name!r}: {suggest(name, offered)}"
+                    raise invalid(f"{field}.{place}", message)
+        if widths := {name: len(text_labels(self.table, name) or " ") for name in self.features_beside(roles)}:
+            widest = max(widths, key=widths.__getitem__)
+            remedy = f"{widest!r} alone makes {widths[widest]:,}, so drop it or merge its values"
+            enforce_limit(info, "features", sum(widths.values()), "features", remedy)
+        return self
+
+    @property
+    def roles(self) -> Roles:
+        return self.roles_among(self.table.headings)
+
+    @property
+    def limits(self) -> Limits:
+        """Those in force when the request was read. The size of a panel is known only as it is built."""
+        return self._limits
+
+    @property
+    def listing(self) -> tuple[Table, ItemsColumns] | None:
+        """`items`, if it has any rows, and which of its columns is which."""
+        if not (table := self.tables.get("items")):
+            return None
+        return table, ItemsColumns.among(table.headings, self.roles, self.per_item, self.grouped_by)
+
+    @property
+    def plans(self) -> tuple[Table, FutureColumns] | None:
+        """The same for `future`."""
+        if not (table := self.tables.get("future")):
+            return None
+        return table, FutureColumns.among(table.headings, self.roles, self.features_beside(self.roles))

@@ -1,0 +1,129 @@
+"""What is read from `items` and `future`, and the faults that they can have on their own."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from schemas.base import invalid
+from schemas.sales.item_fields import ItemField, field_columns
+from schemas.sales.roles import Roles, find, fitting, item_columns_in, listed, name_item
+from schemas.tables import Table, TableError, Want, has_role
+
+
+class ItemsColumns(NamedTuple):
+    keys: dict[str, str]
+    """For each item column that the table has, its name there."""
+    groups: list[str]
+    fields: dict[str, list[str]]
+    unused: list[str]
+
+    @classmethod
+    def among(
+        cls, headings: Sequence[str], roles: Roles, fields: Sequence[ItemField], grouped_by: Sequence[str]
+    ) -> "ItemsColumns":
+        keys = item_columns_in(headings, roles.item)
+        if roles.item and not keys:
+            message = f"nothing says which item a row is for: add the column {listed(roles.item, 'or')}"
+            raise TableError.at(None, None, message)
+        groups = [name for name in grouped_by if find(name, headings) and not find(name, roles.item)]
+        others = [heading for heading in headings if not find(heading, [*keys.values(), *groups])]
+        found = field_columns(fields, others)
+        used = {name for names in found.values() for name in names}
+        return cls(keys, groups, found, [heading for heading in others if heading not in used])
+
+    def wants(self, fields: Sequence[ItemField]) -> dict[str, Want]:
+        wants = dict.fromkeys(self.groups, Want("labels", blanks=True)) | dict.fromkeys(
+            self.keys.values(), Want("labels")
+        )
+        for field in fields:
+            for name in self.fields.get(field.path, []):
+                wants[name] = Want("numbers" if name[-1].isdigit() else field.holds, blanks=True)
+        return wants
+
+    def check(self, table: Table, fields: Sequence[ItemField]) -> None:
+        keys = table.frame.select(self.keys.values())
+        if not self.keys and len(table) > 1:
+            remedy = "send one row, or name the item column under columns.item"
+            raise invalid(f"items.{table.rows[1]}", f"the history has no item column, so it is one item: {remedy}")
+        if self.keys and (repeated := keys.is_duplicated()).any():
+            first = int(repeated.arg_true()[0])
+            again = keys.with_row_index("\0").join(keys[first], on=keys.columns)["\0"].sort()[1]
+            message = f"{name_item(keys.row(first, named=True))} is listed twice, first in row {table.rows[first]}"
+            raise invalid(f"items.{table.rows[again]}.{keys.columns[-1]}", f"{message}: keep one row for each item")
+        for field in fields:
+            if (names := self.fields.get(field.path)) and (fault := field.first_fault(field.read(table, names))):
+                item = name_item(keys.row(fault[0], named=True) if self.keys else {})
+                raise invalid(f"items.{table.rows[fault[0]]}.{names[0]}", f"for {item}, {fault[1]}")
+
+
+class FutureColumns(NamedTuple):
+    date: str | None
+    keys: dict[str, str]
+    price: str | None
+    features: list[str]
+
+    @classmethod
+    def among(cls, headings: Sequence[str], roles: Roles, features: Sequence[str]) -> "FutureColumns":
+        known = [name for name in features if find(name, headings)]
+        others = [heading for heading in headings if not find(heading, known)]
+        dates = [roles.date] if find(roles.date, others) else fitting("date", others)
+        if len(dates) > 1:
+            raise TableError.at(
+                None, None, f"{listed(dates)} could each be the date: head the right one {roles.date!r}"
+            )
+        # A price list has its new price under `price`, whatever the history calls its own.
+        price = find("price", others) or find(roles.price or "price", others)
+        price = price or next((heading for heading in others if has_role(heading, "price")), None)
+        if not known and not (price and roles.price):
+            wanted = [*features, *["price"] * bool(roles.price)]
+            remedy = f"add a column {listed(wanted, 'or')}" if wanted else "list its columns under features"
+            if price:
+                remedy = "planned prices need a history with prices, so name its column under columns.price"
+            raise TableError.at(None, None, f"this has no feature or price to plan with: {remedy}")
+        return cls(dates[0] if dates else None, item_columns_in(others, roles.item), roles.price and price, known)
+
+    def wants(self, history: Table) -> dict[str, Want]:
+        wants = {name: Want("labels" if text_labels(history, name) else "indicator", True) for name in self.features}
+        wants |= dict.fromkeys(self.keys.values(), Want("labels"))
+        wants |= {self.date: Want("dates")} if self.date else {}
+        return wants | ({self.price: Want("numbers", blanks=True, negatives=False)} if self.price else {})
+
+
+def truth_of(labels: Sequence[str]) -> list[bool] | None:
+    """What each label means, if they are one way of writing yes and no."""
+    import polars as pl
+
+    from schemas.tables.labels import FLAGS, keys_of
+
+    meanings = [FLAGS.get(key) for key in keys_of(pl.Series(labels[:3], dtype=pl.String))]
+    return None if None in meanings or len(set(meanings)) < len(meanings) else [bool(each) for each in meanings]
+
+
+def text_labels(table: Table, feature: str) -> list[str] | None:
+    """The values of a feature that is neither numbers nor true and false."""
+    labels = table.labels(feature)
+    return labels if labels and truth_of(labels) is None else None
+
+
+def opened(table: Any) -> Any:
+    """JSON with each object in a cell spread over columns: `item` as its own keys, and `service` as `service.level`."""
+
+    def spread(record: Any) -> Any:
+        if type(record) is not dict or dict not in map(type, record.values()):
+            return record
+        flat = {name: value for name, value in record.items() if type(value) is not dict}
+        for name, value in record.items():
+            if type(value) is dict:
+                flat |= value if name == "item" else {f"{name}.{key}": inner for key, inner in value.items()}
+        return flat
+
+    if isinstance(table, list):
+        return list(map(spread, table))
+    if not isinstance(table, dict):
+        return table
+    nested = [name for name, column in table.items() if isinstance(column, list) and dict in map(type, column)]
+    columns = {name: column for name, column in table.items() if name not in nested}
+    for name in nested:
+        records = [spread({} if cell is None else {name: cell}) for cell in table[name]]
+        keys = list(dict.fromkeys(key for record in records for key in record))[:100]
+        columns |= {key: [record.get(key) for record in records] for key in keys}
+    return columns

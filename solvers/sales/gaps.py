@@ -1,0 +1,56 @@
+"""Tells a run of periods with no sale that chance explains from one that it does not."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.sales.arrays import Indices, Mask
+
+# A gap is far too long if fewer than one history in a thousand would have it, at that rate of sale.
+RARE = 1e-3
+SHORTEST = 3
+NEARBY = 14
+
+
+class Runs(NamedTuple):
+    rows: Indices
+    starts: Indices
+    stops: Indices
+
+    def only(self, chosen: Mask) -> "Runs":
+        return Runs(self.rows[chosen], self.starts[chosen], self.stops[chosen])
+
+    def mask(self, shape: tuple[int, ...]) -> Mask:
+        edges = np.zeros((shape[0], shape[1] + 1), np.int8)
+        edges[self.rows, self.starts], edges[self.rows, self.stops] = 1, -1
+        return np.cumsum(edges[:, :-1], axis=1, dtype=np.int8) > 0
+
+
+def long_gaps(gap: Mask, sold: Mask, counted: Mask) -> Runs:
+    """The runs of `gap` that are far too long. Only `counted` periods add to a length or to a rate of sale.
+
+    The chance of no sale in a period is taken from outside the gap: from the whole life or from the periods on either
+    side, whichever is higher, so that an item that fades away or sells in bursts keeps its zeros.
+    """
+    width = gap.shape[1]
+    rows, edges = np.nonzero(np.diff(gap, axis=1, prepend=False, append=False))
+    runs = Runs(rows[::2], edges[::2], edges[1::2])
+    rows, starts, stops = runs = runs.only(runs.stops - runs.starts >= SHORTEST)
+    if not len(rows):
+        return runs
+    periods, sales = _running(counted), _running(sold & counted)
+    length = periods[rows, stops] - periods[rows, starts]
+    reach = np.maximum(stops - starts, NEARBY)
+    left, right = np.maximum(starts - reach, 0), np.minimum(stops + reach, width)
+    quiet = np.zeros(len(rows))
+    for first, last in ((np.zeros_like(left), np.full_like(right, width)), (left, right)):
+        seen = periods[rows, last] - periods[rows, first] - length
+        quiet = np.maximum(quiet, (seen - (sales[rows, last] - sales[rows, first]) + 1) / (seen + 2))
+    return runs.only((length >= SHORTEST) & (np.log(sales[rows, -1] + 1) + length * np.log(quiet) < np.log(RARE)))
+
+
+def _running(mask: Mask) -> NDArray[np.int32]:
+    counts = np.zeros((len(mask), mask.shape[1] + 1), np.int32)
+    np.cumsum(mask, axis=1, out=counts[:, 1:])
+    return counts

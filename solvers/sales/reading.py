@@ -1,0 +1,139 @@
+"""A request's tables, read as a panel with its report, warnings and flags."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from schemas.common import Notice
+from schemas.sales import HistoryReport, SalesRequest
+from solvers import progress
+from solvers.errors import SolveError, TooLargeError
+from solvers.sales.arrays import Mask, first_true, numbered
+from solvers.sales.dating import counted
+from solvers.sales.doubts import doubt_dates, doubt_rows
+from solvers.sales.evidence import MIXED_PRICES, ROW, Evidence
+from solvers.sales.flags import history_flags
+from solvers.sales.future import Future
+from solvers.sales.listing import Listing
+from solvers.sales.panel import Panel
+from solvers.sales.placing import Placed, add_up_sales, average_prices
+from solvers.sales.planning import Planner
+
+
+class Sales(Listing):
+    """Read the items' fields first, since they say how far ahead to plan. Then call `panel`, which completes `report`,
+    `flags` and `warnings`.
+
+        sales = Sales(request)
+        panel = sales.panel(ahead=int(sales.numbers("lead_time").max()) + 1)
+        rows = zip(sales.items, sales.row_flags(over_budget=mask))
+    """
+
+    report: HistoryReport
+    flags: dict[str, Mask]
+    """For each flag, the items that have it."""
+
+    def __init__(self, request: SalesRequest) -> None:
+        progress.report(0, "Reading the history")
+        super().__init__(request)
+        self.period = self._dated.calendar.period
+        self._check_stock()
+        self.warnings += doubt_rows(request, self._dated, self._row_items)
+
+    def panel(self, ahead: int) -> Panel:
+        request, calendar, notices = self.request, self._dated.calendar, list[Notice]()
+        self._check_size(ahead)
+        placed = Placed.of(self._dated, self._row_items, len(self))
+        plans = request.plans
+        future = Future.of(plans, self._catalogue, calendar, ahead, notices) if plans and ahead else None
+        planner = Planner(placed, calendar, ahead, future, notices)
+
+        sales, marks = add_up_sales(placed, self.roles)
+        notices += doubt_dates(self._dated, sales)
+        if self._dated.periods[0] < 0:
+            # An item that sold only in a part period at the beginning has stopped, and is not one with no history.
+            early = np.unique(self._row_items[(self._dated.periods < 0)[self._dated.row_days]])
+            marks[early[~marks[early].any(axis=1)], 0] = ROW
+        price = None
+        if self.roles.price:
+            price, mixed = average_prices(placed, self.roles)
+            marks[mixed] |= MIXED_PRICES
+            price = planner.prices(price)
+        if idle := calendar.past - calendar.whole:
+            sales, marks = np.pad(sales, ((0, 0), (0, idle))), np.pad(marks, ((0, 0), (0, idle)))
+        evidence = Evidence(marks, calendar.covered, self._catalogue.stores)
+        units, sold_out, shut = evidence.interpret(sales, calendar.period, ahead)
+        del sales
+
+        groupings = list(self._catalogue.codes.values()) if len(self.roles.item) > 1 else []
+        features = planner.features(request.features_beside(self.roles), groupings, request.limits.cells)
+        # Items with no category are one more, and learn from each other.
+        categories = {name: numbered(self._group_codes(name))[1].astype(int) for name in request.categories}
+        panel = Panel(self.items, calendar.period, calendar.dates(ahead), units, sold_out, price, features, categories)
+        panel = replace(panel, shut=shut, evidence=evidence)
+        self.report, self.flags = self._report(panel, evidence), history_flags(panel)
+        notices += self._flag_unlisted()
+        self.warnings += [notice for notice in notices if notice not in self.warnings]
+        return panel
+
+    def row_flags(self, own: Mapping[str, Mask] | None = None, **more: Mask) -> list[list[str]]:
+        """Each item's flags: those of its history, and then the problem's own."""
+        rows: list[list[str]] = [[] for _ in range(len(self))]
+        for flag, chosen in {**self.flags, **(own or {}), **more}.items():
+            for item in np.flatnonzero(chosen).tolist():
+                rows[item].append(flag)
+        return rows
+
+    def _check_stock(self) -> None:
+        table, name = self._dated.table, self.roles.stock
+        if name and (negative := table.frame[name] < 0).any():
+            row = int(negative.arg_true()[0])
+            raise SolveError(
+                f"history.{table.rows[row]}.{name}",
+                f"for {self.name(self._row_items[row])} on {table.frame[self.roles.date][row]}, the stock is "
+                f"{table.frame[name][row]:g}, which is negative: correct it, to 0 if the shelf was empty",
+            )
+
+    def _check_size(self, ahead: int) -> None:
+        calendar, most = self._dated.calendar, self.request.limits.cells
+        if (cells := len(self) * (calendar.past + ahead)) > most:
+            longer = "plan by week, " if calendar.period == "day" else ""
+            raise TooLargeError(
+                "history",
+                f"{counted(len(self), 'item')} by {counted(calendar.past + ahead, calendar.period)} from "
+                f"{self._dated.days[0]} make {cells:,} cells, over the limit of {most:,}: {longer}send fewer dates, "
+                "split the items with group_by, or raise FRACTILE_MAX_CELLS",
+            )
+
+    def _flag_unlisted(self) -> list[Notice]:
+        """A short list of exceptions leaves items out on purpose. A stock list, or most of a catalogue, does not."""
+        unlisted = self._rows < 0
+        if not self._listing or not unlisted.any():
+            return []
+        if "on_hand" not in self._listing[1].fields and 2 * (~unlisted & ~self.flags["no_history"]).sum() < len(self):
+            return []
+        self.flags["not_listed"] = unlisted
+        message = (
+            f"items has no row for {counted(unlisted.sum(), 'item')} of the history, such as "
+            f"{self.name(int(unlisted.argmax()))}, so the request's own values apply: add the rows"
+        )
+        return [Notice(code="unlisted_items", message=message)]
+
+    def _report(self, panel: Panel, evidence: Evidence) -> HistoryReport:
+        dated, known = self._dated, ~np.isnan(panel.units)
+        lives = np.maximum(dated.calendar.whole - first_true(known), 0)
+        return HistoryReport(
+            columns=self.roles,
+            period=panel.period,
+            first_date=dated.days[0].item(),
+            last_date=dated.days[-1].item(),
+            start=dated.calendar.start.item(),
+            periods=dated.calendar.whole,
+            rows=len(dated.table),
+            items=len(self),
+            returns=int((dated.table.frame[self.roles.units] < 0).sum()),
+            filled_gaps=int((known & ~evidence.has(ROW)).sum()),
+            unknown_gaps=int(lives.sum() - known.sum()),
+            sold_out_periods=int(panel.sold_out.sum()),
+        )
