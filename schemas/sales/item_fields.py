@@ -123,7 +123,8 @@ def refuse_near_misses(unused: Sequence[str], fields: Sequence[str], shared: Seq
             raise TableError.at(None, heading, "this cannot vary by item: send it in the request, and drop the column")
         # `lead_time_days` and `on hand qty` are too long to be near, but are surely meant.
         longer = [name for name in names if len(name) > 5 and name != "service" and bare.startswith(name)]
-        if near := longer or difflib.get_close_matches(bare, names, n=1, cutoff=_NEARLY):
+        jumbled = [name for name in names if sorted(name) == sorted(bare)]
+        if near := longer or jumbled or difflib.get_close_matches(bare, names, n=1, cutoff=_NEARLY):
             remedy = f"did you mean {names[near[0]]}? If not, rename or remove the column"
             raise TableError.at(None, heading, f"there is no such field: {remedy}")
 

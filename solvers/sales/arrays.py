@@ -37,15 +37,29 @@ def extremes(cells: Indices, values: Array, size: int) -> tuple[Array, Array]:
     return least, most
 
 
+def agreed(cells: Indices, values: Array, size: int) -> Array | None:
+    """Each cell's value, with NaN in a cell that has none. None if two values of one cell differ."""
+    found = np.full(size, np.nan)
+    # A difference usually shows early.
+    for rows in (slice(BLOCK_CELLS), slice(None))[len(cells) <= BLOCK_CELLS :]:
+        found[cells[rows]] = values[rows]
+        if (found[cells[rows]] != values[rows]).any():
+            return None
+    return found
+
+
 def averages(cells: Indices, values: Array, size: int, weights: Array | None = None) -> tuple[Array, Mask]:
     """The mean of each cell, exact where its values are all the same, and the cells in which they differ."""
+    if (found := agreed(cells, values, size)) is not None:
+        return found, np.zeros(size, bool)
     least, most = extremes(cells, values, size)
     mixed = most > least
     del most
     if mixed.any():
         rows = mixed[cells]
         cells, values, weights = cells[rows], values[rows], np.ones(rows.sum()) if weights is None else weights[rows]
-        least[mixed] = totals(cells, values * weights, size)[mixed] / totals(cells, weights, size)[mixed]
+        means = totals(cells, values * weights, size)[mixed] / totals(cells, weights, size)[mixed]
+        least[mixed] = np.maximum(means, least[mixed])
     return least, mixed
 
 

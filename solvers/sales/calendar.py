@@ -92,7 +92,8 @@ def _always_closed(missing: Dates, days: Dates) -> bool:
     weeks = ((days[-1] - days[0]) / DAY + 1) / 7
     traded = np.bincount(days.astype(int) % 7, minlength=7) / weeks
     closed = traded <= 0.1
-    return bool(weeks > 1.5 and closed[missing.astype(int) % 7].all() and traded[~closed].mean() >= 0.75)
+    is_busy = weeks > 1.5 and not closed.all() and traded[~closed].mean() >= 0.75
+    return bool(is_busy and closed[missing.astype(int) % 7].all())
 
 
 def _from_start(period: Period, start: np.datetime64, days: Dates) -> Indices:

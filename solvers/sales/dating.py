@@ -60,4 +60,4 @@ def date_rows(request: SalesRequest, notices: list[Notice]) -> Dated:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -30,7 +30,7 @@ def doubt_rows(request: SalesRequest, dated: Dated, row_items: Indices) -> Itera
     for role in OPTIONAL_ROLES:
         if getattr(request.columns, role) is None is getattr(roles, role) and (found := fitting(role, unused)):
             message = f"{listed(found)} could each be the {role} column, so none is used: name one as columns.{role}"
-            yield Notice(code="ignored_columns", message=message)
+            yield Notice(code="columns_ignored", message=message)
     if request.columns.item is None and (others := [n for n in dated.table.headings if not find(n, roles.names())]):
         repeats = np.bincount(np.bincount(numbered(row_items * np.int64(len(dated.days)) + dated.row_days)[1]))
         has_product = any(has_role(name, "product") for name in roles.item)

@@ -10,8 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from solvers.numeric.elementwise import Array
-from solvers.sales.arrays import Indices, Mask, averages, blocks, carried_forward
+from solvers.sales.arrays import Indices, Mask, agreed, averages, blocks, carried_forward
 from solvers.sales.placing import Placed
+
+_SAMPLE = 1000
 
 
 @dataclass(frozen=True)
@@ -36,8 +38,11 @@ class Feature:
         """The value of at least half the rows, if there is one. It may be NaN."""
         if self.blank == 0 or 2 * np.isnan(self.values).sum() >= len(self.values):
             return self.blank
-        middle = float(np.partition(self.values, place := (len(self.values) - 1) // 2)[place])
-        return middle if 2 * (self.values == middle).sum() >= len(self.values) else None
+        # Such a value cannot miss a fifth of a large sample, and counting one value is far quicker than sorting all.
+        sample = self.values[np.random.default_rng(0).integers(len(self.values), size=_SAMPLE)]
+        values, counts = np.unique(sample, return_counts=True)
+        common = values[5 * counts > _SAMPLE].tolist()
+        return next((value for value in common if 2 * (self.values == value).sum() >= len(self.values)), None)
 
     @property
     def names(self) -> list[str]:
@@ -79,7 +84,7 @@ def find_layout(feature: Feature, placed: Placed, groupings: list[Indices]) -> L
     """`groupings` are the ways in which items may share a feature, such as the weather at a store."""
     given = _given(feature.values)
     values, items, count = feature.values[given], placed.items[given], placed.shape[0]
-    steady = _agreed(items, values, count)
+    steady = agreed(items, values, count)
     if steady is not None and feature.blank != 0 and len(np.unique(steady[~np.isnan(steady)])) > 1:
         return Layout(feature, placed, steady=steady)
     for groups in (np.zeros(count, int), *groupings):
@@ -87,7 +92,7 @@ def find_layout(feature: Feature, placed: Placed, groupings: list[Indices]) -> L
         if shape[0] > 1 and shape[0] * shape[1] > placed.size:
             continue
         keys = groups.astype(int)[placed.items] * shape[1] + placed.slots
-        if (shared := _agreed(keys[given], values, shape[0] * shape[1])) is not None:
+        if (shared := agreed(keys[given], values, shape[0] * shape[1])) is not None:
             has_row = np.zeros(shared.shape, bool)
             has_row[keys] = True
             shared = _filled(shared.reshape(shape), has_row.reshape(shape), feature.usual)
@@ -99,12 +104,6 @@ def _given(values: Array) -> Mask | slice:
     """Picks the values that are not blank, with no copy where that is all of them."""
     blank = np.isnan(values)
     return ~blank if blank.any() else slice(None)
-
-
-def _agreed(keys: Indices, values: Array, size: int) -> Array | None:
-    found = np.full(size, np.nan)
-    found[keys] = values
-    return found if (found[keys] == values).all() else None
 
 
 def _filled(matrix: Array, has_row: Mask, usual: float | None) -> Array:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import betaln
 
 from solvers.sales.arrays import Indices, Mask
 
@@ -30,8 +31,9 @@ class Runs(NamedTuple):
 def long_gaps(gap: Mask, sold: Mask, counted: Mask) -> Runs:
     """The runs of `gap` that are far too long. Only `counted` periods add to a length or to a rate of sale.
 
-    The chance of no sale in a period is taken from outside the gap: from the whole life or from the periods on either
-    side, whichever is higher, so that an item that fades away or sells in bursts keeps its zeros.
+    A gap's chance is the beta-binomial one, since a slow seller's rate is itself unsure. The rate comes from the rest
+    of the life or from the periods on either side, whichever excuses the gap more, so that an item that fades away or
+    sells in bursts keeps its zeros.
     """
     width = gap.shape[1]
     rows, edges = np.nonzero(np.diff(gap, axis=1, prepend=False, append=False))
@@ -43,11 +45,14 @@ def long_gaps(gap: Mask, sold: Mask, counted: Mask) -> Runs:
     length = periods[rows, stops] - periods[rows, starts]
     reach = np.maximum(stops - starts, NEARBY)
     left, right = np.maximum(starts - reach, 0), np.minimum(stops + reach, width)
-    quiet = np.zeros(len(rows))
+    log_chance = np.full(len(rows), -np.inf)
     for first, last in ((np.zeros_like(left), np.full_like(right, width)), (left, right)):
-        seen = periods[rows, last] - periods[rows, first] - length
-        quiet = np.maximum(quiet, (seen - (sales[rows, last] - sales[rows, first]) + 1) / (seen + 2))
-    return runs.only((length >= SHORTEST) & (np.log(sales[rows, -1] + 1) + length * np.log(quiet) < np.log(RARE)))
+        hits = sales[rows, last] - sales[rows, first]
+        misses = periods[rows, last] - periods[rows, first] - length - hits
+        log_chance = np.maximum(
+            log_chance, betaln(misses + length + 0.5, hits + 0.5) - betaln(misses + 0.5, hits + 0.5)
+        )
+    return runs.only((length >= SHORTEST) & (np.log(sales[rows, -1] + 1) + log_chance < np.log(RARE)))
 
 
 def _running(mask: Mask) -> NDArray[np.int32]:

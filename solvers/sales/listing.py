@@ -132,7 +132,7 @@ class Listing:
             self.warnings.append(Notice(code="unmatched_items", message=message))
         if unused := [name for name in columns.unused if simplify(name)]:
             message = f"ignored {listed(unused)} in items: a column there is a field, or is listed under categories"
-            self.warnings.append(Notice(code="ignored_columns", message=message))
+            self.warnings.append(Notice(code="columns_ignored", message=message))
         return rows[item_numbers]
 
 

@@ -76,7 +76,9 @@ class Panel:
         if earlier.price is None:
             return earlier
         row = evidence.has(ROW)
-        telling = ((units == 0) & ~row).any(axis=1) | ~row.any(axis=1) | earlier.paid_prices
+        rows, gaps = row.sum(axis=1), ((units == 0) & ~row).sum(axis=1)
+        # An item with only a few rows has had no time to show a gap.
+        telling = (20 * gaps > rows) | ((rows < 10) & gaps.any()) | earlier.paid_prices
         if not telling.any():
             return earlier
         price = earlier.price.copy()
