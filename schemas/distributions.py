@@ -1,6 +1,7 @@
-"""The eleven ways to describe an uncertain quantity."""
+"""The twelve ways to describe an uncertain quantity."""
 
 import math
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, FailFast, Field, model_validator
@@ -182,6 +183,32 @@ class Empirical(Model):
     """The observed values, in any order."""
 
 
+class Quantiles(Model):
+    """A forecast given as quantiles, joined by straight lines. Tails are added where the levels 0 and 1 are missing."""
+
+    type: Literal["quantiles"]
+    """Names the distribution."""
+    levels: Annotated[list[Fraction], Field(min_length=2), FailFast(), limited("samples")]
+    """Rising probabilities, such as 0.1, 0.5 and 0.9."""
+    values: Observations
+    """The quantile at each level. A value that is repeated has all the probability between its levels."""
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if len(self.values) != len(self.levels):
+            message = f"there are {len(self.levels)} levels and {len(self.values)} values: send one value for each"
+            raise invalid("values", message)
+        for place, (before, level) in enumerate(pairwise(self.levels), 1):
+            if level <= before:
+                message = f"{level:g} follows {before:g}: send each level once, from the lowest to the highest"
+                raise invalid(f"levels.{place}", message)
+        for place, (before, value) in enumerate(pairwise(self.values), 1):
+            if value < before:
+                message = f"{value:g} follows {before:g}, but quantiles never fall: correct it, or sort the values"
+                raise invalid(f"values.{place}", message)
+        return self
+
+
 Distribution = Annotated[
     Normal
     | TruncatedNormal
@@ -193,7 +220,8 @@ Distribution = Annotated[
     | Exponential
     | Poisson
     | Discrete
-    | Empirical,
+    | Empirical
+    | Quantiles,
     Field(discriminator="type"),
 ]
 
@@ -205,8 +233,8 @@ def _refuse_negative(spec: Distribution) -> Distribution:
     elif isinstance(spec, TruncatedNormal | Uniform | Triangular):
         if spec.low < 0:
             raise invalid("low", "demand cannot be negative: send a low of 0 or more")
-    elif isinstance(spec, Discrete | Empirical):
-        field, values = ("values", spec.values) if isinstance(spec, Discrete) else ("samples", spec.samples)
+    elif isinstance(spec, Discrete | Empirical | Quantiles):
+        field, values = ("samples", spec.samples) if isinstance(spec, Empirical) else ("values", spec.values)
         if (least := min(values)) < 0:
             raise invalid(f"{field}.{values.index(least)}", f"demand cannot be negative: correct or remove {least:g}")
     return spec

@@ -6,6 +6,7 @@ from schemas import distributions as specs
 from solvers.distributions.base import Variable
 from solvers.distributions.continuous import Gamma, Lognormal, Normal, Triangular, Uniform
 from solvers.distributions.counts import NegativeBinomial, Poisson
+from solvers.distributions.quantiles import Quantiles
 from solvers.distributions.table import Table
 from solvers.distributions.truncated_normal import TruncatedNormal
 
@@ -43,6 +44,9 @@ def build(spec: specs.Distribution, periods: int = 1) -> Variable:
             return Table(spec.values, spec.probabilities)
         case "empirical":
             return Table(spec.samples)
+        case "quantiles":
+            low, high = spec.values[0], spec.values[-1]
+            return Table([high]) if _negligible(high - low, high) else Quantiles(spec.levels, spec.values)
 
 
 def is_quick(spec: specs.Distribution) -> bool:

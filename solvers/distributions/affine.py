@@ -10,6 +10,7 @@ class Affine(Variable):
     def __init__(self, inner: Variable, shift: float, scale: float) -> None:
         self._inner, self._shift, self._scale = inner, shift, scale
         self.mean, self.std, self.stepped = shift + scale * inner.mean, scale * inner.std, inner.stepped
+        self.pieced = inner.pieced
         self.low, self.high = shift + scale * inner.low, shift + scale * inner.high
 
     def levels(self, most: int) -> Array:
@@ -18,7 +19,7 @@ class Affine(Variable):
     def _unscaled(self, quantity: Numbers) -> Numbers:
         value = (quantity - self._shift) / self._scale
         # Rounding on the way there and back must not drop a stock below the step it was chosen for.
-        return value + 4e-15 * (abs(value) + abs(self._shift) / self._scale) if self.stepped else value
+        return value + 4e-15 * (abs(value) + abs(self._shift) / self._scale) if self.has_kinks else value
 
     def _cdf(self, quantity: Numbers) -> Numbers:
         return self._inner.cdf(self._unscaled(quantity))

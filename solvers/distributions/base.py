@@ -25,6 +25,13 @@ class Variable(ABC):
     low: float = 0.0
     high: float = math.inf
     stepped = False
+    pieced = False
+    """Made of straight pieces, which may be flat or steep. `steps` and `levels` then give their ends."""
+
+    @property
+    def has_kinks(self) -> bool:
+        """Whether a search must look at `levels`, and again around what it finds."""
+        return self.stepped or self.pieced
 
     def cdf(self, quantity: Numbers) -> Numbers:
         """P(D ≤ quantity)."""

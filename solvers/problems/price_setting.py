@@ -78,7 +78,7 @@ class Shop:
         prices = self.demand.price_grid(min(max(floor, request.unit_cost), ceiling), ceiling, _GRID_SIZE)
         below_cost = np.linspace(floor, prices[0], 20)
         grid = grid_within(floor, prices[-1], below_cost, prices, self.demand.kinks(self.payoff(0.0), 1.0))
-        peak = maximize(self.profit, grid, rescans=2 if self.demand.noise.stepped else 0)
+        peak = maximize(self.profit, grid, rescans=2 if self.demand.noise.has_kinks else 0)
         assert peak is not None  # Nothing is forbidden.
         self.demand.check_peak(peak.value, self.profit(float(grid[-1])).value, ceiling)
         return peak.point, float(grid[-1])

@@ -11,6 +11,7 @@ from pytest import approx
 from schemas.distributions import Distribution
 from solvers import distributions
 from tests.support import strategies, truth
+from tests.support.solving import refusal, solve
 
 mp.mp.dps = 60
 
@@ -111,6 +112,7 @@ def test_a_huge_poisson_is_nearly_normal_far_out():
         {"type": "triangular", "low": 7, "mode": 7, "high": 7},
         {"type": "discrete", "values": [7, 9], "probabilities": [1, 0]},
         {"type": "empirical", "samples": [7, 7]},
+        {"type": "quantiles", "levels": [0.1, 0.9], "values": [7, 7]},
     ],
     ids=str,
 )
@@ -133,3 +135,40 @@ def test_rounding_does_not_move_a_quantile_a_step():
     assert [tenths.quantile(k * 0.1) for k in range(1, 11)] == list(range(1, 11))
     geometric = build({"type": "negative_binomial", "mean": 1, "std": math.sqrt(2)})
     assert [geometric.quantile(1 - 0.5**k) for k in range(1, 40)] == list(range(39))
+
+
+def test_quantiles_are_joined_by_straight_lines():
+    spec = {"type": "quantiles", "levels": [0, 0.1, 0.5, 0.9, 1], "values": [0, 10, 20, 40, 80]}
+    result = solve("newsvendor", {"demand": spec, "price": 10, "unit_cost": 4})
+    assert (result.order_quantity, result.expected_demand, result.expected_profit) == approx((25, 24.5, 87.5))
+
+
+def test_a_repeated_quantile_has_a_probability_of_its_own():
+    slow = build({"type": "quantiles", "levels": [0, 0.6, 0.7, 0.9, 1], "values": [0, 0, 1, 1, 3]})
+    assert [slow.cdf(stock) for stock in (-1e-9, 0.0, 0.5, 1.0, 2.0)] == approx([0, 0.6, 0.65, 0.9, 0.95])
+    assert [slow.quantile(level) for level in (0.3, 6 * 0.1, 0.8)] == [0, 0, 1]
+    assert (slow.mean, slow.sales(1.0)) == approx((0.45, 0.35))
+
+
+def test_three_quantiles_of_a_bell_get_tails_like_its_own():
+    levels, bell = [0.1, 0.5, 0.9], truth.frozen({"type": "normal", "mean": 100, "std": 10})
+    ours = build({"type": "quantiles", "levels": levels, "values": bell.ppf(levels).tolist()})
+    assert ours.mean == approx(100)
+    assert ours.quantile(np.array([0.01, 0.99])) == approx(bell.ppf([0.01, 0.99]), abs=3.5)
+    assert build({"type": "quantiles", "levels": levels, "values": [1, 10, 30]}).low == 0
+
+
+@pytest.mark.parametrize(
+    ("levels", "values", "field"),
+    [
+        ([0.1, 0.9], [1, 2, 3], "demand.values"),
+        ([0.5, 0.5], [1, 2], "demand.levels.1"),
+        ([0.1, 0.5, 0.9], [1, 3, 2], "demand.values.2"),
+        ([0.1, 0.9], [-1, 2], "demand.values.0"),
+        ([10, 90], [1, 2], "demand.levels.0"),
+        ([0.5], [1], "demand.levels"),
+    ],
+)
+def test_quantiles_that_are_no_distribution_are_refused(levels, values, field):
+    demand = {"type": "quantiles", "levels": levels, "values": values}
+    assert refusal("newsvendor", {"demand": demand, "price": 10, "unit_cost": 4})[1] == field

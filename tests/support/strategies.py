@@ -1,10 +1,12 @@
 """Random requests for property tests, and changes of unit."""
 
+from itertools import accumulate
+
 from hypothesis import strategies as st
 
 CONTINUOUS = ("normal", "truncated_normal", "uniform", "triangular", "gamma", "lognormal", "exponential")
-FAMILIES = (*CONTINUOUS, "poisson", "negative_binomial", "discrete", "empirical")
-SCALABLE = (*CONTINUOUS, "discrete", "empirical")
+FAMILIES = (*CONTINUOUS, "poisson", "negative_binomial", "discrete", "empirical", "quantiles")
+SCALABLE = (*CONTINUOUS, "discrete", "empirical", "quantiles")
 
 
 def between(low, high):
@@ -38,6 +40,12 @@ def distributions(draw, families=FAMILIES):
             values = draw(st.lists(st.integers(0, 900), min_size=2, max_size=5, unique=True))
             weights = [draw(st.integers(1, 9)) for _ in values]
             fields = {"values": values, "probabilities": [weight / sum(weights) for weight in weights]}
+        case "quantiles":
+            levels = sorted(draw(st.sets(st.sampled_from([0, 0.05, 0.2, 0.5, 0.5001, 0.7, 0.9, 1]), min_size=2)))
+            # Some values repeat, and some are a steep step apart, as in the forecast for a slow seller.
+            rises = [draw(st.sampled_from([0, 1, 1, 2, 5])) for _ in levels]
+            rises[draw(st.integers(1, len(levels) - 1))] += 1
+            fields = {"levels": levels, "values": [mean / 5 * total for total in accumulate(rises)]}
         case _:
             fields = {"samples": draw(st.lists(st.integers(0, 900), min_size=2, max_size=30, unique=True))}
     return {"type": family, **fields}
@@ -88,7 +96,8 @@ def in_units(request, money=1.0, quantity=1.0):
             changed[name] = curve_in_units(value, money)
         elif name in ("demand", "market_size") and "type" in value:
             changed[name] = {
-                key: times(v, quantity) if key not in ("type", "probabilities") else v for key, v in value.items()
+                key: times(v, quantity) if key not in ("type", "probabilities", "levels") else v
+                for key, v in value.items()
             }
         elif name == "demand":
             heights = {"mean": quantity, "std": quantity, "cv": 1}

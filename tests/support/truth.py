@@ -1,9 +1,43 @@
 """Independent truth about a distribution, from scipy.stats and plain sums. Shares no code with the solvers."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
+
+
+class JoinedQuantiles:
+    """The `quantiles` distribution, as the manual words it."""
+
+    def __init__(self, spec):
+        self.levels, self.values = list(spec["levels"]), list(spec["values"])
+        points = list(zip(self.levels, self.values, strict=True))
+        self.scale = self._slope(points[::-1]) if self.levels[-1] < 1 else 0
+        if self.levels[0] > 0:
+            low = self.values[0] - 2 * self._slope(points)
+            self.levels, self.values = [0, *self.levels], [low if self.values[0] < 0 else max(low, 0), *self.values]
+
+    @staticmethod
+    def _slope(points):
+        place = next(k for k, (_, value) in enumerate(points) if value != points[0][1])
+        level, value = points[place] if 0 < points[place][0] < 1 else np.mean(points[place - 1 : place + 1], axis=0)
+        return (value - points[0][1]) / (special.logit(level) - special.logit(points[0][0]))
+
+    def ppf(self, level):
+        tail = stats.expon.ppf(np.maximum(level - self.levels[-1], 0) / (1 - self.levels[-1] or 1))
+        return np.interp(level, self.levels, self.values) + self.scale * tail
+
+    def moments(self):
+        """Exact, since a stock may sit right on a repeated value. Simpson's rule has no error on these pieces."""
+        ends, mass, beyond = np.array(self.values, float), np.diff(self.levels), 1 - self.levels[-1]
+        points = np.array([ends[:-1], (ends[:-1] + ends[1:]) / 2, ends[1:]])
+        mean = [1, 4, 1] @ points @ mass / 6 + beyond * (ends[-1] + self.scale)
+        outside = beyond * ((ends[-1] + self.scale - mean) ** 2 + self.scale**2)
+        return mean, math.sqrt([1, 4, 1] @ (points - mean) ** 2 @ mass / 6 + outside)
+
+    def rvs(self, size, random_state):
+        return self.ppf(random_state.random(size))
 
 
 def frozen(spec):
@@ -30,6 +64,8 @@ def frozen(spec):
             return stats.expon(scale=mean)
         case "poisson":
             return stats.poisson(mean)
+        case "quantiles":
+            return JoinedQuantiles(spec)
     raise ValueError(spec["type"])
 
 
@@ -48,8 +84,13 @@ class Scenarios:
         else:
             # The levels are dense in the middle and still reach far into both tails.
             edges = 1 / (1 + np.exp(-np.sinh(np.linspace(-3.85, 3.85, 12_001))))
+            for start, stop in pairwise([0, *spec["levels"], 1] if spec["type"] == "quantiles" else []):
+                near_ends = start + (stop - start) * np.sin(np.linspace(0, np.pi / 2, 2001)) ** 2
+                edges = np.union1d(edges, near_ends.clip(edges[0], edges[-1]))
             values, weights = frozen(spec).ppf((edges[1:] + edges[:-1]) / 2), np.diff(edges)
         self._take(values, weights / weights.sum())
+        if spec["type"] == "quantiles":
+            self.mean, self.std = frozen(spec).moments()
 
     def _take(self, values, weights):
         order = np.argsort(values)

@@ -36,7 +36,9 @@ class Supplier:
         caps = {"wholesale_price": request.max_wholesale_price, "exercise_price": request.max_exercise_price}
         self._caps = {name: math.inf if cap is None else cap for name, cap in caps.items()}
         demand = season.demand
-        self._levels = demand.levels(_MOST_LEVELS) if demand.stepped else _SMOOTH_LEVELS
+        self._levels = demand.levels(_MOST_LEVELS)
+        if not demand.stepped:
+            self._levels = np.union1d(self._levels, _SMOOTH_LEVELS)
 
     def choose(self, given: Deal, missing: list[str]) -> Deal:
         free = sorted(missing, key=_INNER_FIRST.index)
@@ -80,7 +82,7 @@ class Supplier:
             room = max(ends) - self._least if start <= stop else -1.0
             return Sample(offer.profit, max(room, 1e-300)) if offer else Sample(-math.inf, min(room, 0.0))
 
-        rescans = 2 if self._season.demand.stepped else 0
+        rescans = 2 if self._season.demand.has_kinks else 0
         peak = maximize(each(sample), grid_within(low, high, low + (high - low) * _OUTER), rescans)
         if peak is None:
             return None
@@ -103,7 +105,7 @@ class Supplier:
             return Sample(response.supplier_profit, response.retailer_profit - self._least)
 
         switches = self._switches(given, name)
-        if self._season.demand.stepped:
+        if self._season.demand.has_kinks:
             nudge = 1e-10 * (high - low) + 1e-12 * high
             switches = np.append(switches - nudge, switches + nudge)
         peak = maximize(sample, grid_within(low, high, np.linspace(low, high, 33), switches))

@@ -74,7 +74,7 @@ class Period:
             return self.idle, 0.0
         grid = demand.price_grid(start, self.ceiling, _GRID_SIZE)
         stake = self.discount * later if self._strength else 0.0
-        if demand.noise.stepped or stake:
+        if demand.noise.has_kinks or stake:
             # Linear memory has a kink where the market is gone and the retailer has nothing more to lose.
             gone = self._reference + 1 / (self._strength or 1.0)
             kinks = demand.kinks(at_zero, terms.retailer_share)

@@ -37,7 +37,7 @@ class _Supplier:
             tried.append(wholesale_price)
             if retailer_quits := self._gain(wholesale_price).slack <= 0:
                 break
-        if self._period.demand.noise.stepped:
+        if self._period.demand.noise.has_kinks:
             tried += self._teeth(tried)
         peak = maximize(each(self._gain), np.sort(tried))
         if peak is None or (peak.value < 0 and (retailer_quits or self._period.may_idle)):

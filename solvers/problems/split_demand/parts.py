@@ -18,6 +18,7 @@ from solvers.numeric.elementwise import Numbers, exp, log, maximum, minimum, whe
 # A demand with no top sends more than all of itself online on some day. It is refused unless that day is this rare.
 NEGLIGIBLE = 1e-4
 _MOST_STEPS = 200_000
+_MOST_PIECES = 400
 _EDGE = 1e-15
 
 # The tanh-sinh rule on (0, 1), which minds neither a quantile's infinite ends nor a steep start.
@@ -56,6 +57,8 @@ def _check_store_demand(total: Variable, fraction: Callable[[Numbers], Numbers])
         least = min(steps[steps > 0], default=None)
     else:
         least = total.low if math.isfinite(total.high) else total.quantile(NEGLIGIBLE)
+        if total.pieced and least == 0 < total.cdf(0.0):
+            least = total.quantile(min(total.cdf(0.0) + NEGLIGIBLE, 1 - _EDGE))
     most = total.high if math.isfinite(total.high) else total.quantile(1 - NEGLIGIBLE)
     for demand in () if least is None else (float(most), float(least)):
         if fraction(demand) > 1 + 1e-12:
@@ -75,7 +78,7 @@ def _part(total: Variable, function: Callable[[Numbers], Numbers], turn: float) 
 
 
 class Part(Variable):
-    """function(D) for a continuous D, where the function rises up to `turn` and falls after it."""
+    """function(D) for a D that is not stepped, where the function rises up to `turn` and falls after it."""
 
     def __init__(self, total: Variable, function: Callable[[Numbers], Numbers], turn: float) -> None:
         self._total, self._function = total, function
@@ -83,14 +86,27 @@ class Part(Variable):
         self._turn = min(max(turn, self._least), self._most)
         self.low = min(function(self._least), function(self._most))
         self.high = function(self._turn)
-        values = function(total.quantile(_NODES))
-        self.mean = float(values @ _WEIGHTS)
-        self.std = math.sqrt((values - self.mean) ** 2 @ _WEIGHTS)
+        self._edges = np.concatenate(([0], total.levels(_MOST_PIECES), [1]))
+        values, weights = self._rule(0.0, 1.0)
+        self.mean = float(values @ weights)
+        self.std = math.sqrt((values - self.mean) ** 2 @ weights)
+
+    def _rule(self, start: Numbers, stop: Numbers) -> tuple[Numbers, Numbers]:
+        """Values and weights for an integral over levels of D. Each of its smooth pieces has a rule of its own."""
+        every = 8 if self._total.pieced else 1
+        nodes, weights = _NODES[::every], _WEIGHTS[::every] / _WEIGHTS[::every].sum()
+        edges = np.clip(self._edges, np.asarray(start)[..., None], np.asarray(stop)[..., None])[..., None]
+        widths, shape = np.diff(edges, axis=-2), (*edges.shape[:-2], -1)
+        levels = np.clip(edges[..., :-1, :] + widths * nodes, _EDGE, 1 - _EDGE)
+        return self._function(self._total.quantile(levels)).reshape(shape), (widths * weights).reshape(shape)
 
     def _levels_above(self, quantity: Numbers) -> tuple[Numbers, Numbers]:
         """The levels of D between which the function exceeds the quantity."""
         start = self._total.cdf(self._crossing(quantity, self._least))
-        return start, 1.0 if self._turn == self._most else self._total.cdf(self._crossing(quantity, self._most))
+        stop = 1.0 if self._turn == self._most else self._total.cdf(self._crossing(quantity, self._most))
+        # Either end of D may have a probability of its own.
+        first, last = (self._function(end) > quantity for end in (self._least, self._most))
+        return where(first, 0.0, start), where(last, 1.0, stop)
 
     def _crossing(self, quantity: Numbers, outside: Numbers) -> Numbers:
         inside: Numbers = self._turn
@@ -115,12 +131,12 @@ class Part(Variable):
     def _solve_level(self, level: float) -> float:
         if self.cdf(self.low) >= level:
             return self.low
-        return float(
-            scipy.optimize.brentq(lambda q: self.cdf(q) - level, self.low, self.high, xtol=1e-14 * self.std, disp=False)
-        )
+        tolerance = 1e-14 * self.std
+        root = scipy.optimize.brentq(lambda q: self.cdf(q) - level, self.low, self.high, xtol=tolerance, disp=False)
+        # Where the cdf jumps, the root may be a hair short of the jump.
+        return float(root + 2 * tolerance + 4e-15 * abs(root) if self.cdf(root) < level - 1e-9 else root)
 
     def _tail(self, quantity: Numbers) -> Numbers:
-        start, stop = (np.asarray(level)[..., None] for level in self._levels_above(quantity))
-        demands = self._total.quantile(np.clip(start + (stop - start) * _NODES, _EDGE, 1 - _EDGE))
-        shortage = ((self._function(demands) - np.asarray(quantity)[..., None]) * (stop - start)) @ _WEIGHTS
+        values, weights = self._rule(*self._levels_above(quantity))
+        shortage = ((values - np.asarray(quantity)[..., None]) * weights).sum(-1)
         return where(quantity > self.low, shortage - maximum(self.mean - quantity, 0.0), 0.0)

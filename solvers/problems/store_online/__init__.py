@@ -56,7 +56,7 @@ def _result(
     figures = stock_figures(market, float(state.market_covered), float(state.store_share))
     figures["order_quantity"] = state.capacity
     figures["expected_leftover"] = max(state.capacity - figures["expected_sales"], 0.0)
-    if market.stepped and model.capacity:
+    if market.has_kinks and model.capacity:
         # On a ridge the store just covers one step of demand, which the search reaches only to within rounding.
         figures["in_stock_probability"] = float(market.cdf(state.market_covered * (1 + 1e-9)))
     converted = request.stockout_conversion * figures["expected_shortage"]

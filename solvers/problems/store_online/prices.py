@@ -45,7 +45,7 @@ class PriceSearch:
         self._store_range = low, max(low, min(high, choke_price(self._store.attraction)))
         self._online_range = price_range(self._online, model.online_market)
         self._store_log_odds = np.append(_LOG_ODDS, self._ridges())
-        self._rescans = 2 if model.market.stepped else 0
+        self._rescans = 2 if model.market.has_kinks else 0
 
     def best(self) -> Plan:
         inside: list[Plan] = []
@@ -82,7 +82,9 @@ class PriceSearch:
         market, capacity = self._model.market, self._model.capacity
         if not capacity:
             return np.empty(0)
-        sizes = market.steps(_MOST_RIDGES) if market.stepped else market.quantile(_RIDGE_LEVELS)
+        sizes = market.steps(_MOST_RIDGES)
+        if not market.stepped:
+            sizes = np.union1d(sizes, market.quantile(_RIDGE_LEVELS))
         odds: Array = np.log(capacity / (sizes[sizes > capacity] - capacity))
         return odds
 
