@@ -1,0 +1,43 @@
+"""Checks curves against the demand that came, and says how to mend them. Each correction is shrunk toward none by how
+little evidence there is."""
+
+import numpy as np
+
+from solvers.forecasting import curves
+from solvers.forecasting.curves import LEVELS, ODDS
+from solvers.numeric.elementwise import Array
+
+# A level is moved halfway once about this many cases are expected beyond it.
+_EVIDENCE = 5
+_SHARES = np.linspace(0, 1, 6)
+_SHARE_DOUBT = 0.25
+
+
+def reshaping(odds: Array, weights: Array, worth: float) -> Array:
+    """The matrix that moves each quantile of a curve to where its share of demand really fell. `odds` are the log odds
+    that curves gave to falling below the demand that came, and they are `worth` that many independent cases."""
+    if not len(odds):
+        return np.eye(len(ODDS))
+    order = np.argsort(odds)
+    reached = (weights[order].cumsum() - weights[order] / 2) / weights.sum()
+    beyond = worth * LEVELS * (1 - LEVELS)
+    trust = beyond / (beyond + _EVIDENCE)
+    shifts = np.interp(LEVELS, reached, odds[order]) - ODDS
+    # Where a tail has too few cases to speak for itself, it follows its inner neighbour.
+    middle = int(np.abs(ODDS).argmin())
+    shifts[middle] *= trust[middle]
+    for side in (range(middle + 1, len(ODDS)), range(middle - 1, -1, -1)):
+        for k in side:
+            shifts[k] = trust[k] * shifts[k] + (1 - trust[k]) * shifts[k - side.step]
+    return curves.weights(np.maximum.accumulate(ODDS + shifts - 0.2 * ODDS) + 0.2 * ODDS)
+
+
+def best_share(plain: Array, corrected: Array, demand: Array, scale: Array, worth: float, usual: float) -> float:
+    """The share of the network's correction to take: `usual`, moved by how each share did on unseen cases."""
+    losses = np.zeros(len(_SHARES))
+    for k, share in enumerate(_SHARES):
+        short = np.clip((demand[:, None] - plain - share * (corrected - plain)) / scale[:, None], -20, 20)
+        losses[k] = np.maximum(LEVELS * short, (LEVELS - 1) * short).sum()
+    belief = -worth * np.log(losses + 1e-9) - ((_SHARES - usual) / _SHARE_DOUBT) ** 2 / 2
+    weights = np.exp(belief - belief.max())
+    return float(_SHARES @ weights / weights.sum())

@@ -1,0 +1,58 @@
+"""A distribution as a curve: its quantiles at fixed levels, along the last axis of an array.
+
+The levels are evenly spaced in log odds. A curve is straight between them and beyond them, which gives it exponential
+tails. Where sales are whole units the curve is that of demand plus uniform noise on ±½, so rounding it gives demand
+(Machado and Santos Silva, 2005).
+"""
+
+import numpy as np
+from scipy import special
+
+from solvers.numeric.elementwise import Array, Numbers
+
+STEP = 0.75
+ODDS = np.arange(-6, 9) * STEP
+LEVELS: Array = special.expit(ODDS)
+
+
+def weights(odds: Array) -> Array:
+    """The matrix by which curves are multiplied to read them all at the same log odds."""
+    below, part = _place(odds)
+    matrix = np.zeros((len(ODDS), len(odds)))
+    matrix[below, np.arange(len(odds))] = 1 - part
+    matrix[below + 1, np.arange(len(odds))] = part
+    return matrix
+
+
+def value_at(curves: Array, odds: Array) -> Array:
+    """Each curve's value at its own log odds."""
+    below, part = _place(odds)
+    low, high = _ends(curves, below)
+    return low + part * (high - low)
+
+
+def odds_of(curves: Array, values: Array) -> Array:
+    """The log odds that each curve gives to falling below its own value."""
+    below = np.clip((curves <= values[..., None]).sum(-1) - 1, 0, len(ODDS) - 2)
+    low, high = _ends(curves, below)
+    width = np.maximum(high - low, 1e-9 * np.abs(high) + 1e-30)
+    odds: Array = np.clip(ODDS[below] + STEP * (values - low) / width, -12, 12)
+    return odds
+
+
+def draw_above(curves: Array, floors: Array, chances: Array) -> Array:
+    """A draw from each curve, given that it is at least its floor. `chances` are uniform on (0, 1)."""
+    reached = odds_of(curves, floors)
+    further = value_at(curves, -special.logit(special.expit(-reached) * chances)) - value_at(curves, reached)
+    return floors + np.maximum(further, 0)
+
+
+def _place(odds: Array) -> tuple[Numbers, Array]:
+    position = (odds - ODDS[0]) / STEP
+    below = np.clip(np.floor(position), 0, len(ODDS) - 2).astype(int)
+    return below, position - below
+
+
+def _ends(curves: Array, below: Numbers) -> tuple[Array, Array]:
+    low, high = (np.take_along_axis(curves, (below + step)[..., None], -1)[..., 0] for step in (0, 1))
+    return low, high

@@ -1,0 +1,30 @@
+"""The ways in which items fall into groups that learn from each other."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.numeric.elementwise import Numbers
+from solvers.sales.panel import Panel
+
+Index: TypeAlias = NDArray[np.int_]
+MOST_GROUPINGS = 8
+
+
+def groupings(panel: Panel) -> list[Index]:
+    """Each item's group under each item column and category. One that joins all items, or none, says nothing."""
+    found: dict[bytes, Index] = {}
+    columns = [[item[name] for item in panel.items] for name in panel.items[0]]
+    for labels in [*columns, *panel.categories.values()]:
+        _, first, group = np.unique(np.array(labels), return_index=True, return_inverse=True)
+        if 1 < len(first) < len(group):
+            found.setdefault(first[group].tobytes(), group)
+    return list(found.values())[:MOST_GROUPINGS]
+
+
+def totals(group: Index, values: Numbers) -> Numbers:
+    """The sum over each group's items, which run along the first axis."""
+    order = np.argsort(group, kind="stable")
+    starts = np.flatnonzero(np.diff(group[order], prepend=-1))
+    return np.add.reduceat(values[order], starts, axis=0)

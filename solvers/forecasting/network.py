@@ -1,0 +1,121 @@
+"""A small neural network, shared by all items, that corrects the smoother's curves.
+
+    corrected quantile k = the smoother's quantile k × exp(a) + scale × b_k,        (a, b) = network(evidence)
+
+It minimises the pinball loss at every level at once, which is the newsvendor's cost at every critical ratio. It starts
+from no correction and decays toward none. Training is by Adam from a fixed seed, and the weights that are used are an
+average over the recent steps.
+"""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.forecasting.cases import Cases
+from solvers.forecasting.curves import LEVELS
+from solvers.numeric.elementwise import Array
+
+Singles: TypeAlias = NDArray[np.float32]
+
+BATCH = 256
+_WIDTH = 64
+_RATE = 3e-3
+_DECAY = 0.3
+# Noise on the evidence, in standard deviations. Without it the network tells dates apart and learns their luck.
+_NOISE = 0.5
+_GROWTH = 0.3
+_LEVELS = LEVELS.astype(np.float32)
+# Outer levels have small gradients, and would otherwise be learnt last.
+_EMPHASIS = ((_LEVELS * (1 - _LEVELS)) ** -0.25).astype(np.float32)
+# One output moves all quantiles, one widens them, and the rest move one each.
+_SHAPES = np.vstack([np.ones(len(LEVELS)), np.linspace(-1, 1.4, len(LEVELS)), np.eye(len(LEVELS))]).astype(np.float32)
+
+
+class Network:
+    def __init__(self, evidence: Singles, seed: int = 0) -> None:
+        self._random = np.random.default_rng(seed)
+        self._centre = evidence.mean(0)
+        deviation = evidence.std(0)
+        # A rare flag has a small deviation, and must not be blown up by it.
+        self._unit = np.maximum(np.maximum(deviation, np.abs(evidence - self._centre).max(0) / 6), 0.05)
+        self._low, self._high = evidence.min(0), evidence.max(0)
+        self._sizes = [(evidence.shape[1], _WIDTH), (_WIDTH, _WIDTH), (_WIDTH, 1 + len(_SHAPES))]
+        self._weights = np.zeros(sum((rows + 1) * columns for rows, columns in self._sizes), np.float32)
+        for matrix, _ in self._layers(self._weights)[:-1]:
+            matrix[:] = self._random.normal(0, len(matrix) ** -0.5, matrix.shape)
+        self._layers(self._weights)[0][0][deviation == 0] = 0
+        self._average, self._steps = self._weights.copy(), 0
+        self._momentum, self._power = np.zeros((2, len(self._weights)), np.float32)
+
+    def correct(self, cases: Cases) -> Array:
+        outputs = self._forward(self._layers(self._average), self._inputs(cases))[-1]
+        curves = cases.curves * _growth(outputs) + cases.scale[:, None] * (outputs[:, 1:] @ _SHAPES)
+        return np.sort(curves, axis=1)
+
+    def train(self, cases: Cases, demand: Array, chances: Array, steps: int) -> None:
+        """Carry on for some steps, on cases drawn in proportion to `chances`."""
+        self._low = np.minimum(self._low, cases.evidence.min(0))
+        self._high = np.maximum(self._high, cases.evidence.max(0))
+        inputs = self._inputs(cases)
+        curves, demand = (cases.curves / cases.scale[:, None]).astype(np.float32), demand / cases.scale
+        outcomes = np.minimum(demand, 1e6).astype(np.float32)[:, None]
+        gradient = np.zeros_like(self._weights)
+        layers, slopes = self._layers(self._weights), self._layers(gradient)
+        blur = (_NOISE * self._random.standard_normal((17 * BATCH, inputs.shape[1]))).astype(np.float32)
+        for rows in self._batches(chances, steps):
+            start = self._random.integers(16 * BATCH)
+            batch = inputs[rows] + blur[start : start + BATCH]
+            *hidden, outputs = self._forward(layers, batch)
+            grown = curves[rows] * _growth(outputs)
+            pull = ((grown + outputs[:, 1:] @ _SHAPES > outcomes[rows]) - _LEVELS) * _EMPHASIS
+            back = np.empty_like(outputs)
+            back[:, 0], back[:, 1:] = _GROWTH * np.einsum("nk,nk->n", pull, grown), pull @ _SHAPES.T
+            for depth in reversed(range(len(layers))):
+                np.matmul(hidden[depth].T, back, out=slopes[depth][0])
+                back.sum(0, out=slopes[depth][1])
+                if depth:
+                    back = (back @ layers[depth][0].T) * (hidden[depth] > 0)
+            self._descend(gradient, max(4 / steps, 0.002))
+
+    def _batches(self, chances: Array, steps: int) -> NDArray[np.int_]:
+        """Systematic sampling, so that every case is seen about as often as it should be."""
+        running = chances.cumsum()
+        rows = running.searchsorted((np.arange(steps * BATCH) + 0.5) * running[-1] / (steps * BATCH))
+        return self._random.permutation(rows).reshape(steps, BATCH)
+
+    def _descend(self, gradient: Singles, averaging: float) -> None:
+        self._steps += 1
+        self._momentum += 0.1 * (gradient - self._momentum)
+        self._power += max(0.01, 1 / self._steps) * (gradient * gradient - self._power)
+        self._weights *= 1 - _RATE * _DECAY
+        self._weights -= _RATE * self._momentum / (np.sqrt(self._power) + 1e-3)
+        self._average += averaging * (self._weights - self._average)
+        if self._steps % 100 == 0:
+            # The numbers of an idle unit decay for ever, and arithmetic on subnormal floats is very slow.
+            for part in (self._momentum, self._power, self._weights, self._average):
+                part[np.abs(part) < 1e-15] = 0
+
+    def _inputs(self, cases: Cases) -> Singles:
+        """Evidence beyond all that was trained on is held at the edge, where the network is known to behave."""
+        inputs: Singles = np.clip((np.clip(cases.evidence, self._low, self._high) - self._centre) / self._unit, -6, 6)
+        return inputs
+
+    def _layers(self, flat: Singles) -> list[tuple[Singles, Singles]]:
+        ends = np.cumsum([(rows + 1) * columns for rows, columns in self._sizes])
+        blocks = [part.reshape(-1, size[1]) for part, size in zip(np.split(flat, ends[:-1]), self._sizes, strict=True)]
+        return [(block[:-1], block[-1]) for block in blocks]
+
+    @staticmethod
+    def _forward(layers: list[tuple[Singles, Singles]], inputs: Singles) -> list[Singles]:
+        values = [inputs]
+        for depth, (matrix, bias) in enumerate(layers, 1):
+            value = values[-1] @ matrix
+            value += bias
+            values.append(value if depth == len(layers) else np.maximum(value, 0, out=value))
+        return values
+
+
+def _growth(outputs: Singles) -> Singles:
+    factor: Singles = np.exp(np.clip(_GROWTH * outputs[:, :1], -6, 2))
+    return factor

@@ -1,0 +1,73 @@
+"""Demand around a known mean and variance: negative binomial for slow sellers of whole units, and otherwise gamma."""
+
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from solvers.forecasting.curves import LEVELS
+from solvers.numeric.elementwise import Array, Numbers
+
+_LOG_MEANS = np.linspace(np.log(1e-3), np.log(25), 72)
+_LOG_DISPERSIONS = np.linspace(np.log(1.001), np.log(30), 18)
+_LOG_SPREADS = np.linspace(np.log(1e-3), np.log(10), 160)
+# A count that seems a little steadier than Poisson is more likely a Poisson count that was lucky.
+_STEADY = 0.5
+
+
+def curves(mean: Array, variance: Array, whole: Numbers) -> Array:
+    """The distribution of each demand, as in `curves.py`."""
+    deviation = np.sqrt(variance + whole * np.minimum(mean**2, 1) / 12)
+    below, part = _place(np.log(deviation / mean), _LOG_SPREADS)
+    table = _gamma_table()
+    found: Array = mean[:, None] + deviation[:, None] * (table[below] * (1 - part) + table[below + 1] * part)
+    counted = whole & (np.log(mean) < _LOG_MEANS[-1]) & (variance > _STEADY * mean)
+    counted &= np.log(variance / mean) < _LOG_DISPERSIONS[-1]
+    row, down = _place(np.log(mean[counted]), _LOG_MEANS)
+    column, across = _place(np.log(variance[counted] / mean[counted]), _LOG_DISPERSIONS)
+    table = _count_table()
+    upper, lower = (table[r, column] * (1 - across) + table[r, column + 1] * across for r in (row, row + 1))
+    found[counted] = upper * (1 - down) + lower * down
+    return found
+
+
+def beyond(mean: Array, variance: Array, whole: Numbers, sold: Array) -> tuple[Array, Array]:
+    """The mean and the variance of demand, given that it was at least `sold`."""
+    # Demand is taken as a count of lots. Small lots make that count a gamma variable.
+    dispersion = variance / mean
+    lot = np.where(whole, np.minimum(0.98 * dispersion, 1), 0.02 * dispersion)
+    failure, count = 1 - lot / dispersion, mean / lot
+    size, least = count * (1 - failure) / failure, (sold - 0.5 * whole) / lot + 0.5
+    reach = [np.where(least > k, special.betainc(np.maximum(least - k, 1e-9), size + k, failure), 1) for k in (0, 1, 2)]
+    chance = np.maximum(reach[0], 1e-12)
+    first = mean * reach[1] / chance
+    second = mean**2 * (1 + 1 / size) * reach[2] / chance + lot * first
+    is_plausible = reach[0] > 1e-12
+    expected = np.where(is_plausible, np.maximum(first, sold), sold + np.sqrt(variance))
+    return expected, np.where(is_plausible, np.maximum(second - first**2, 0), variance)
+
+
+def _place(values: Array, grid: Array) -> tuple[Numbers, Array]:
+    position = np.clip((values - grid[0]) / (grid[1] - grid[0]), 0, len(grid) - 1.000001)
+    below = position.astype(int)
+    return below, (position - below)[:, None]
+
+
+@cache
+def _gamma_table() -> Array:
+    """Standardised quantiles for each coefficient of variation."""
+    shape = np.exp(-2 * _LOG_SPREADS)[:, None]
+    table: Array = (special.gammaincinv(shape, LEVELS) - shape) / np.sqrt(shape)
+    return table
+
+
+@cache
+def _count_table() -> Array:
+    counts = np.arange(400.0)
+    table = np.empty((len(_LOG_MEANS), len(_LOG_DISPERSIONS), len(LEVELS)))
+    for column, dispersion in enumerate(np.exp(_LOG_DISPERSIONS)):
+        size = np.exp(_LOG_MEANS)[:, None] / (dispersion - 1)
+        ratios = np.c_[dispersion**-size, (size + counts[:-1]) / counts[1:] * (1 - 1 / dispersion)]
+        for row, at_most in enumerate(ratios.cumprod(1).cumsum(1)):
+            table[row, column] = np.interp(LEVELS, np.r_[0, at_most], np.r_[-0.5, counts + 0.5])
+    return table

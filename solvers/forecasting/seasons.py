@@ -1,0 +1,111 @@
+"""The yearly pattern and the trend, as terms whose strength is learnt like any other effect.
+
+A season term is the log of how sales stood against their yearly average, at the same time in earlier years: for all
+items, for each group, and for the item alone. It is built from sales that are nearly a year old, so the weight that it
+earns is what it is worth in a forecast.
+"""
+
+import numpy as np
+
+from solvers.forecasting.calendar import Calendar
+from solvers.forecasting.groups import Index, totals
+from solvers.forecasting.terms import Term
+from solvers.numeric.elementwise import Numbers
+from solvers.sales.panel import Panel
+
+_YEARLY_FADING = 0.7
+_HIGHEST_RATIO = 15
+_MOST_GROUPINGS = 4
+
+
+def seasonal_terms(panel: Panel, calendar: Calendar, groups: list[Index]) -> list[Term]:
+    count, periods, year = len(panel.items), len(panel.dates), round(calendar.year)
+    everyone = np.zeros(count, int)
+    terms = [Term("trend", (np.arange(periods, dtype=np.float32) / calendar.year)[None], everyone, doubt=0.06)]
+    if panel.past < year:
+        return terms
+    ratios, weights = _against_the_year(panel, year)
+    wide, narrow, sharp = _half_widths(calendar)
+
+    def index(group: Index | None, half_width: int) -> Numbers:
+        parts = (part if group is None else totals(group, part) for part in (ratios, weights))
+        above, below = (_earlier_years(_window(part, half_width), calendar, periods) for part in parts)
+        return np.log((above + 0.2) / (below + 0.2))
+
+    def add(values: Numbers, rows: Index, usual: float) -> None:
+        values[:, year:] -= values[:, year : year + 1].copy()
+        values[:, :year] = 0
+        terms.append(Term("season", values.astype(np.float32), rows, usual, 0.15))
+
+    broad, close = index(everyone, wide), index(everyone, narrow)
+    add(broad.copy(), everyone, 0.5)
+    add(index(everyone, sharp) - broad, everyone, 0.3)
+    for group in sorted(groups, key=lambda group: -group.max())[:_MOST_GROUPINGS]:
+        add(index(group, narrow) - close, group, 0.0)
+    if count > 1:
+        add(
+            index(None, wide if calendar.year > 12 else 0) - (broad if calendar.year > 12 else close),
+            np.arange(count),
+            0.1,
+        )
+    if calendar.week > 1:
+        add(_special_days(ratios.sum(0), weights.sum(0), calendar, periods), everyone, 0.2)
+    return terms
+
+
+def visible_period(term: Term, calendar: Calendar, origins: Index, targets: Index) -> Numbers:
+    """The period at which to read a term, so that it draws on no sale from the origin onwards."""
+    if term.kind == "trend":
+        # A trend is not trusted for ever: it fades over about a year.
+        return origins + np.round(-calendar.year * np.expm1((origins - targets) / calendar.year)).astype(int)
+    if term.kind != "season":
+        return targets
+    year = round(calendar.year)
+    reach = year - _half_widths(calendar)[0] - 1
+    wrapped = targets - year * np.maximum(-((origins + reach - targets) // year), 0)
+    return np.where(origins < year, 0, wrapped)
+
+
+def _half_widths(calendar: Calendar) -> tuple[int, int, int]:
+    wide, narrow, sharp = (int(calendar.year * weeks / 52) for weeks in (3.5, 1.5, 0.5))
+    return max(wide, 1), narrow, sharp
+
+
+def _against_the_year(panel: Panel, year: int) -> tuple[Numbers, Numbers]:
+    """Sales over their average in the year up to then, times a weight, and that weight: how often the item sold."""
+    ratios, weights = np.zeros((2, *panel.units.shape), np.float32)
+    ends = np.maximum(np.arange(panel.past) + 1, year)
+    for start in range(0, len(ratios), 500):
+        rows = slice(start, start + 500)
+        known = np.isfinite(panel.units[rows]) & ~(panel.sold_out[rows] & (panel.units[rows] == 0))
+        units = np.where(known, panel.units[rows], 0)
+        running = (np.pad(part.cumsum(1), ((0, 0), (1, 0))) for part in (units, known, units > 0))
+        total, seen, selling = (part[:, ends] - part[:, ends - year] for part in running)
+        # The average of a few periods is too near each of them to show a season.
+        weights[rows] = known * (seen > year / 4) * selling / year
+        ratios[rows] = weights[rows] * np.minimum(units * seen / np.maximum(total, 1e-100), _HIGHEST_RATIO)
+    return ratios, weights
+
+
+def _window(values: Numbers, half_width: int) -> Numbers:
+    running = np.pad(values, ((0, 0), (half_width + 1, half_width))).cumsum(1, dtype=float)
+    return (running[:, 2 * half_width + 1 :] - running[:, : values.shape[1]]).astype(np.float32)
+
+
+def _earlier_years(values: Numbers, calendar: Calendar, periods: int) -> Numbers:
+    total = np.zeros((len(values), periods), np.float32)
+    for back in range(1, int(periods / calendar.year) + 2):
+        lag = round(back * calendar.year)
+        if (width := min(values.shape[1], periods - lag)) > 0:
+            total[:, lag : lag + width] += _YEARLY_FADING ** (back - 1) * values[:, :width]
+    return total
+
+
+def _special_days(ratios: Numbers, weights: Numbers, calendar: Calendar, periods: int) -> Numbers:
+    """How a date stood against the same weekday in the weeks around it, as Christmas Eve does."""
+    day = np.pad(ratios / np.maximum(weights, 1e-9), 21, mode="reflect")
+    usual = np.median([day[shift : shift + len(ratios)] for shift in range(0, 43, 7)], axis=0)
+    above, below = (_earlier_years(part[None], calendar, periods) for part in (ratios, usual * weights))
+    logs = np.log((above + 0.05 * below + 0.2) / (1.05 * below + 0.2))
+    # Small differences are the weather of that year.
+    return np.sign(logs) * np.maximum(np.abs(logs) - 0.15, 0)

@@ -1,0 +1,31 @@
+"""Each item's pattern over the week, shrunk toward that of all items by how noisy the item is."""
+
+import numpy as np
+
+from solvers.numeric.elementwise import Array
+
+# Half-lives of 26 and 4 weeks: the pattern that is used, and one that shows when it is changing.
+_FADING = 0.5 ** (1 / np.array([26, 4]))[:, None, None]
+# How far an item's pattern is expected to lie from the common one, as a variance.
+_DIFFERENCE = 0.18**2
+
+
+class Weekdays:
+    """The arrays are weekdays × items, and period t has the weekday t modulo `length`."""
+
+    def __init__(self, length: int, count: int) -> None:
+        self.index, self.recent = np.ones((2, length, count))
+        self._sold, self._expected = np.zeros((2, 2, length, count))
+
+    def learn(self, sold: Array, effect: Array, dispersion: Array) -> None:
+        """From one week. `effect` is the factor due to the terms, and zero where sales are unknown."""
+        is_telling = (effect > 0).sum(0) > len(sold) / 2
+        level = is_telling * sold.sum(0) / np.maximum((effect * self.index).sum(0), 1e-9)
+        self._sold = _FADING * self._sold + sold * is_telling
+        self._expected = _FADING * self._expected + level * effect
+        doubt = dispersion / _DIFFERENCE
+        weight = 1 / (self._expected[0].mean(0) + doubt)
+        common = (self._sold[0] @ weight + 0.1) / (self._expected[0] @ weight + 0.1)
+        index = (self._sold[0] + doubt * common[:, None]) / (self._expected[0] + doubt)
+        recent = (self._sold[1] + doubt / 4 * index) / (self._expected[1] + doubt / 4)
+        self.index, self.recent = (np.maximum(part / np.maximum(part.mean(0), 1e-9), 1e-3) for part in (index, recent))
