@@ -10,6 +10,7 @@ from solvers.problems import (
     multichannel,
     newsvendor,
     price_setting,
+    replenishment,
     split_demand,
     store_online,
 )
@@ -18,6 +19,7 @@ PROBLEMS: dict[str, Problem] = {
     problem.name: problem
     for problem in (
         newsvendor.PROBLEM,
+        replenishment.PROBLEM,
         price_setting.PROBLEM,
         multichannel.PROBLEM,
         store_online.PROBLEM,

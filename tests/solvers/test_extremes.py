@@ -55,7 +55,7 @@ def test_any_numbers_get_a_finite_answer_or_a_clear_refusal(name, data):
         assert error.status == 422  # noqa: PT017
         return
     leaves = {}
-    add_leaves(leaves, "", json.loads(json.dumps(result, allow_nan=False)).items())
+    add_leaves(leaves, "", json.loads(json.dumps(result, allow_nan=False, default=str)).items())
     assert all(
         0 <= value <= 1 + 1e-12 for path, value in leaves.items() if path.endswith(("probability", "market_share"))
     )

@@ -1,0 +1,218 @@
+"""From a sales history to an order for every item."""
+
+import datetime
+from typing import Annotated, Any, Self
+
+from pydantic import model_validator
+
+from schemas.base import (
+    LIST,
+    SINGLE,
+    Count,
+    Examples,
+    Flag,
+    Model,
+    NonNegative,
+    Number,
+    Positive,
+    PositiveCount,
+    by_shape,
+    invalid,
+)
+from schemas.common import Result, Service, check_salvage
+from schemas.distributions import Quantiles
+from schemas.limits import limited
+from schemas.sales import HistoryReport, SalesOptions, SalesRequest, SalesRow
+
+Arrivals = Annotated[
+    Annotated[NonNegative, SINGLE] | Annotated[list[NonNegative], limited("periods"), LIST], by_shape(LIST)
+]
+
+
+class ReplenishmentOptions(SalesOptions):
+    """Every field from `service` on may also be a column of `items`."""
+
+    item_fields = (
+        *("service.level", "service.measure", "service.constraint"),
+        *("overage_cost", "underage_cost", "price", "unit_cost", "salvage_value"),
+        *("lead_time", "review_period", "on_hand", "on_order", "pack_size", "min_quantity", "max_quantity"),
+    )
+
+    carry_over: Flag = True
+    """Whether leftovers sell in the next period. Send false for fresh goods."""
+    horizon: PositiveCount = 1
+    """For fresh goods, how many periods to order for. Each gets its own order."""
+    service: Service | None = None
+    """The availability to keep while the order lasts. With no service and no costs, 95% in stock."""
+    overage_cost: NonNegative | None = None
+    """The loss on each unit left at the end of a period: a holding cost, or the waste of fresh goods."""
+    underage_cost: NonNegative | None = None
+    """The loss on each sale that is missed."""
+    price: NonNegative | None = None
+    """What a customer pays. Less `unit_cost`, it stands in for `underage_cost`. Prices that move demand go in
+    `future`."""
+    unit_cost: NonNegative | None = None
+    """What one unit costs to buy or make. Defaults to the history's latest."""
+    salvage_value: Number = 0
+    """What an unsold unit of fresh goods brings back. `unit_cost` less this stands in for `overage_cost`."""
+    lead_time: Count = 0
+    """The order is on the shelf as period `start` + `lead_time` begins."""
+    review_period: PositiveCount = 1
+    """How many periods the order must last, until the next one arrives."""
+    on_hand: NonNegative = 0
+    """The stock on the shelf at `start`."""
+    on_order: Arrivals = []
+    """Earlier orders. Entry k arrives as period `start` + k begins, and a bare number arrives at `start`."""
+    pack_size: Positive | None = None
+    """Order only whole multiples of this. Defaults to 1 where sales are whole units."""
+    min_quantity: NonNegative | None = None
+    """The smallest order, if anything is ordered."""
+    max_quantity: NonNegative | None = None
+    """The largest order allowed."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.carry_over and self.horizon > 1:
+            message = (
+                "stock that keeps gets one order: send review_period for how long it must last, or carry_over false"
+            )
+            raise invalid("horizon", message)
+        if not self.carry_over and self.review_period > 1:
+            message = "fresh goods last one period: send horizon to order for several, or carry_over true"
+            raise invalid("review_period", message)
+        least, most = self.min_quantity, self.max_quantity
+        if least is not None and most is not None and least > most:
+            message = f"min_quantity ({least:g}) is above max_quantity ({most:g}): lower it, or raise max_quantity"
+            raise invalid("min_quantity", message)
+        if self.unit_cost is not None:
+            check_salvage(self.salvage_value, self.unit_cost)
+        return self
+
+
+class ReplenishmentRequest(ReplenishmentOptions, SalesRequest):
+    options = ReplenishmentOptions
+
+
+class Order(SalesRow):
+    """The figures are for the periods that the order must last, and count the stock that will be there beside it."""
+
+    date: datetime.date
+    """The order's first day on the shelf."""
+    order_quantity: float
+    """The units to order."""
+    expected_demand: float
+    """The units customers will want, on average."""
+    expected_sales: float
+    """The units sold, on average."""
+    expected_leftover: float
+    """The units left at the end, on average."""
+    in_stock_probability: float
+    """The chance that no sale is lost."""
+    fill_rate: float
+    """The share of demand that is served."""
+    demand: Quantiles
+    """The forecast, as a distribution that any other problem takes."""
+
+
+class Replayed(Model):
+    """What one way of ordering would have done."""
+
+    in_stock: float
+    """The share of orders that lasted with no sale lost."""
+    fill_rate: float
+    """The share of demand that was served."""
+    leftover: float
+    """The units left at the end of each period, added up."""
+    lost_sales: float
+    """The units of demand that went unmet."""
+    cost: float
+    """Leftovers and lost sales at their costs. Without costs they count 1 − level and level, which suit the target."""
+
+
+class Backtest(Model):
+    """The latest periods, ordered for again by a model that was fitted and calibrated on the periods before them."""
+
+    first_date: datetime.date
+    """The first day replayed."""
+    periods: int
+    """The periods replayed."""
+    items: int
+    """The items replayed. A long list is sampled."""
+    orders: int
+    """The orders that were judged."""
+    sold_out_periods: int
+    """Periods in which the real shelf ran out. Their demand is the model's estimate, and not a fact."""
+    promised_in_stock: float
+    """The average `in_stock_probability` of the model's orders, to set against what they reached."""
+    model: Replayed
+    """The orders of this service."""
+    moving_average: Replayed
+    """Orders under the same rules, for normal demand with the mean and deviation of the latest sales."""
+
+
+class ReplenishmentResult(Result):
+    orders: list[Order]
+    """Sorted by item and then by date."""
+    backtest: Backtest | None
+    """Null if the history is too short to hold any periods back."""
+    history: HistoryReport
+    """How the history was read."""
+
+
+def _history(step: int, **sales: list[int]) -> list[dict[str, Any]]:
+    first = datetime.date(2025, 3, 3)
+    return [
+        {"date": str(first + datetime.timedelta(step * period)), "item": item, "units": count}
+        for item, units in sales.items()
+        for period, count in enumerate(units)
+    ]
+
+
+_BREAD = [
+    31,
+    28,
+    30,
+    35,
+    44,
+    58,
+    22,
+    29,
+    33,
+    27,
+    36,
+    47,
+    61,
+    25,
+    34,
+    26,
+    31,
+    33,
+    42,
+    55,
+    20,
+    30,
+    29,
+    32,
+    38,
+    45,
+    63,
+    24,
+]
+
+EXAMPLES: Examples = {
+    "Stock that keeps, with a lead time": {
+        "history": _history(
+            7, coffee=[42, 38, 51, 45, 40, 47, 55, 43, 49, 46, 52, 48], tea=[3, 0, 5, 2, 4, 1, 0, 3, 6, 2, 3, 4]
+        ),
+        "items": [{"item": "coffee", "on_hand": 70, "pack_size": 12}, {"item": "tea", "on_hand": 4}],
+        "service": {"level": 0.95},
+        "lead_time": 1,
+    },
+    "Fresh goods, for each of the next three days": {
+        "history": _history(1, bread=_BREAD),
+        "carry_over": False,
+        "horizon": 3,
+        "price": 3.5,
+        "unit_cost": 1.2,
+    },
+}

@@ -1,0 +1,99 @@
+"""The orders for the periods to plan, a few items at a time."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from solvers import progress
+from solvers.forecasting.dependence import paths
+from solvers.forecasting.groups import Index
+from solvers.forecasting.model import Forecast, Model
+from solvers.numeric.elementwise import Array
+from solvers.problems.replenishment.replay import path_count
+from solvers.problems.replenishment.rules import Rules
+from solvers.problems.replenishment.shelf import Shelf
+
+_PATHS = 2000
+_FORECASTS_AT_ONCE, _DRAWS_AT_ONCE = 20_000, 200_000
+_LEVELS = np.array([0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999])
+# Up to this many whole values are each listed with their own probability.
+_MOST_STEPS = 20
+
+
+def plan(
+    model: Model, rules: Rules, supplies: list[tuple[float, ...]], horizon: int | None
+) -> list[tuple[int, int, dict[str, Any], dict[str, bool]]]:
+    """Each order's item, period, figures and flags, sorted. `horizon` is None for stock that keeps."""
+    found: list[tuple[int, int, dict[str, Any], dict[str, bool]]] = []
+    for items, lead, span in _batches(rules, horizon):
+        progress.report(len(found) / (len(supplies) * (horizon or 1)), "Choosing the orders")
+        supply = np.array([(supplies[item] + (0,) * (lead + span))[: lead + span] for item in items], float)
+        if horizon:
+            # Each period of fresh goods is a problem of its own, with no lead time.
+            steps = np.arange(lead, lead + span)
+            ahead, correlation, whole = model.forecast(items, steps)
+            forecast = Forecast(ahead.reshape(-1, 1, ahead.shape[2]), correlation.repeat(span), whole.repeat(span))
+            supply, periods, items, lead = (
+                supply[:, lead:].reshape(-1, 1),
+                np.tile(steps, len(items)),
+                items.repeat(span),
+                0,
+            )
+        else:
+            forecast, periods = model.forecast(items, np.arange(lead + span)), np.full(len(items), lead)
+        rows = _orders(forecast, supply, rules.take(items), lead)
+        found += [
+            (item, period, *row) for item, period, row in zip(items.tolist(), periods.tolist(), rows, strict=True)
+        ]
+    return sorted(found, key=lambda row: row[:2])
+
+
+def _batches(rules: Rules, horizon: int | None) -> Iterator[tuple[Index, int, int]]:
+    """Items that share their timing and their number of paths."""
+    kinds = np.c_[rules.lead, rules.review, path_count(rules, _PATHS)]
+    for kind in np.unique(kinds, axis=0):
+        alike, lead, span = np.flatnonzero((kinds == kind).all(1)), int(kind[0]), horizon or int(kind[1])
+        size = max(_FORECASTS_AT_ONCE // (lead + span), 1)
+        for start in range(0, len(alike), size):
+            yield alike[start : start + size], lead, span
+
+
+def _orders(
+    forecast: Forecast, supply: Array, rules: Rules, lead: int
+) -> Iterator[tuple[dict[str, Any], dict[str, bool]]]:
+    periods = supply.shape[1]
+    count = min(int(path_count(rules, _PATHS).max()), max(_PATHS, 2_000_000 // periods))
+    size = max(_DRAWS_AT_ONCE // (count * periods), 1)
+    for start in range(0, len(supply), size):
+        rows = slice(start, start + size)
+        ahead, correlation, whole = Forecast._make(part[rows] for part in forecast)
+        shelf = Shelf(paths(ahead, correlation, whole, count), supply[rows], lead)
+        choice = shelf.choose(rules.take(rows), whole)
+        demand = shelf.expected_demand
+        sales = np.clip(demand - shelf.lost(choice.quantity), 0, demand)
+        figures = {
+            "order_quantity": choice.quantity,
+            "expected_demand": demand,
+            "expected_sales": sales,
+            "expected_leftover": shelf.leftover(choice.quantity),
+            "in_stock_probability": shelf.in_stock(choice.quantity),
+            "fill_rate": np.divide(sales, demand, out=np.ones(len(demand)), where=demand > 0),
+        }
+        draws = np.sort(shelf.demand, axis=1)
+        for row, values in enumerate(np.array(list(figures.values())).T.tolist()):
+            # Three packs of 0.7 must be 2.1.
+            fields = {name: float(f"{value:.15g}") for name, value in zip(figures, values, strict=True)}
+            flags = {"capped": bool(choice.is_capped[row]), "raised_to_minimum": bool(choice.is_raised[row])}
+            yield {**fields, "demand": _quantiles(draws[row], whole[row])}, flags
+
+
+def _quantiles(draws: Array, whole: bool) -> dict[str, Any]:
+    count = len(draws)
+    if whole and draws[-1] - draws[0] < _MOST_STEPS:
+        # Levels must rise, so each step is a very steep line, which ends where the next value's probability begins.
+        firsts = np.flatnonzero(np.diff(draws, prepend=-1))
+        levels = np.c_[firsts / count + 1e-6 * (firsts > 0), np.append(firsts[1:], count) / count].ravel().round(9)
+        return {"type": "quantiles", "levels": levels.tolist(), "values": draws[firsts].repeat(2).tolist()}
+    values = draws[np.ceil(_LEVELS * count - 1e-9).astype(int) - 1]
+    return {"type": "quantiles", "levels": _LEVELS.tolist(), "values": values.tolist()}

@@ -1,0 +1,86 @@
+"""Reads the history, fits the demand model, replays the latest periods, and orders."""
+
+import numpy as np
+
+from schemas.common import Notice, SolverReport
+from schemas.problems.replenishment import EXAMPLES, Order, ReplenishmentRequest, ReplenishmentResult
+from solvers import progress
+from solvers.errors import SolveError
+from solvers.forecasting.model import fit
+from solvers.forecasting.terms import MOST_FEATURES
+from solvers.problem import Problem
+from solvers.problems.replenishment.backtest import backtest_warnings, summarise, tune_and_test
+from solvers.problems.replenishment.orders import plan
+from solvers.problems.replenishment.rules import read_rules
+from solvers.sales import Panel, Sales
+from solvers.sales.dating import counted
+
+_REPORT = SolverReport(status="converged", method="pooled quantile forecast, with demand paths through the shelf")
+
+
+def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
+    sales = Sales(request)
+    rules, flags = read_rules(request, sales)
+    horizon = None if request.carry_over else request.horizon
+    reach = rules.lead + (horizon or rules.review)
+    panel = sales.panel(int(reach.max()))
+    _check_history(panel, sales)
+    with progress.part(0.1, 0.75):
+        model = fit(panel, reach, joint=request.carry_over)
+    progress.report(0.75, "Replaying the latest periods")
+    tuned, trials = tune_and_test(model, rules, horizon)
+    backtest = summarise(model, rules, trials)
+    supplies = [
+        (on_hand + sum(coming[:1]), *coming[1:])
+        for on_hand, coming in zip(sales.values("on_hand"), sales.lists("on_order"), strict=True)
+    ]
+    with progress.part(0.85, 1):
+        planned = plan(model, tuned, supplies, horizon)
+    item_flags, dates = sales.row_flags(flags), panel.dates[panel.past :].tolist()
+    orders = [
+        Order(
+            item=sales.items[item], date=dates[period], flags=item_flags[item] + [f for f in own if own[f]], **figures
+        )
+        for item, period, figures, own in planned
+    ]
+    return ReplenishmentResult(
+        orders=orders,
+        backtest=backtest,
+        history=sales.report,
+        warnings=sales.warnings + _capped_warnings(orders) + backtest_warnings(backtest),
+        solver=_REPORT,
+    )
+
+
+def _check_history(panel: Panel, sales: Sales) -> None:
+    if (periods := int(np.isfinite(panel.units).any(0).sum())) < 2:
+        shorter = "" if panel.period == "day" else ", or plan by a shorter period"
+        message = f"this is too short to learn from, with sales in {counted(periods, panel.period)}: send more{shorter}"
+        raise SolveError("history", message)
+    if len(panel.features) > MOST_FEATURES:
+        message = (
+            f"the features make {len(panel.features)} columns, and only the first {MOST_FEATURES} are used: put the "
+            "most telling first, or merge the values of a text feature"
+        )
+        sales.warnings.append(Notice(code="ignored_columns", message=message))
+
+
+def _capped_warnings(orders: list[Order]) -> list[Notice]:
+    if not (capped := sum("capped" in order.flags for order in orders)):
+        return []
+    message = (
+        f"the limits hold {counted(capped, 'order')} below what the target or the costs ask for: see those flagged "
+        "capped, and raise max_quantity, or lower min_quantity or pack_size"
+    )
+    return [Notice(code="order_capped", message=message)]
+
+
+PROBLEM = Problem(
+    name="replenishment",
+    summary="An order for every item, from a sales history",
+    request=ReplenishmentRequest,
+    result=ReplenishmentResult,
+    solve=solve,
+    examples=EXAMPLES,
+    objective=("-backtest.model.cost",),
+)
