@@ -8,12 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import polars as pl
 
-from benchmarks.measure import SETTINGS, Figure, Files, solve
+from benchmarks.measure import Figure, Files, solve
 from benchmarks.servers import serving
-from schemas.tables import Holds
-from service.uploads.history import read_history
-from service.uploads.sheet import Reading
 
 FEATURES = ["weekday", "month", "is_holiday", "is_closed", "wind", "clouds", "rain", "sunshine", "temperature"]
 INGREDIENTS = ["calamari", "fish", "shrimp", "chicken", "koefte", "lamb", "steak"]
@@ -31,8 +29,7 @@ def run(files: Files) -> Iterator[Figure]:
 
 
 def _yaz(file: Path) -> Iterator[Figure]:
-    wanted: dict[str, Holds] = dict.fromkeys(FEATURES + INGREDIENTS, "either")
-    days = read_history(file.read_bytes(), wanted, Reading(), SETTINGS)[0]
+    days = pl.read_csv(file, columns=FEATURES + INGREDIENTS, infer_schema_length=None).to_dicts()
     shuffles = [np.random.default_rng(seed).permutation(len(days)) for seed in range(SPLITS)]
     for split, size, orders in (
         ("100 random days", 100, shuffles),

@@ -4,6 +4,7 @@ import os
 import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self, TypeAlias, cast
 from urllib.parse import quote
@@ -64,21 +65,36 @@ class Client:
         return cast(Page, self._call("POST", "/v1/sweep", body))
 
     def upload(
-        self, problem: str, file: File | bytes, options: Json | None = None, *, job: bool = False, **reading: str
+        self,
+        problem: str,
+        file: File | bytes,
+        options: Json | None = None,
+        *,
+        job: bool = False,
+        items: File | bytes | None = None,
+        future: File | bytes | None = None,
+        group_by: str | Sequence[str] = (),
+        **reading: str,
     ) -> Any:
-        """Send a CSV, TSV or XLSX file. Gives a history's result, a catalogue's `Page`, or with `job` a `Job`.
+        """Send a text file, a workbook or Parquet. Gives a history's result, the `Page` of a catalogue or of
+        `group_by`, or with `job` a `Job`.
 
-        `reading` may hold `encoding`, `decimal` and `sheet`, for a file that leaves them open.
+        `reading` may hold `bad_rows`, `date_order`, `decimal`, `encoding` and `sheet`.
         """
-        parts = {"file": ("file", file if isinstance(file, bytes) else Path(file).read_bytes())}
-        return self._call(
-            "POST",
-            f"/v1/upload/{quote(problem, safe='')}",
-            files=parts,
-            data={"options": encode(options or {}).decode()},
-            params={"job": job, **reading},
-            headers={"Idempotency-Key": uuid.uuid4().hex},
-        )
+        with ExitStack() as stack:
+            parts = {
+                name: (name, source if isinstance(source, bytes) else stack.enter_context(Path(source).open("rb")))
+                for name, source in {"file": file, "items": items, "future": future}.items()
+                if source is not None
+            }
+            return self._call(
+                "POST",
+                f"/v1/upload/{quote(problem, safe='')}",
+                files=parts,
+                data={"options": encode(options or {}).decode()},
+                params={"job": job, "group_by": [group_by] if isinstance(group_by, str) else list(group_by), **reading},
+                headers={"Idempotency-Key": uuid.uuid4().hex},
+            )
 
     def submit(self, job: Json, *, idempotency_key: str | None = None) -> Job:
         """Start a job from its `kind`, `problem` and that kind's fields. Pass your own key to make reruns safe too."""

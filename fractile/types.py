@@ -26,6 +26,7 @@ class Page(TypedDict):
     total: int
     next_offset: int | None
     best: NotRequired[Row]
+    warnings: NotRequired[list[Json]]
 
 
 class Progress(TypedDict):

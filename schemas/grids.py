@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, SkipValidation, model_validator
 
 from schemas.base import LIST, SINGLE, Examples, Model, Name, by_shape, invalid
+from schemas.common import Notice
 from schemas.problems import multichannel
 from schemas.service import ErrorReply
 
@@ -71,9 +72,9 @@ class Row(Model):
     index: int
     """The row's place in the batch or grid, from 0."""
     id: str | int | None = None
-    """The item's `id`, if it had one."""
+    """The item's `id`, if it had one, or the group."""
     values: dict[str, Any] | None = None
-    """In a sweep, the value of each axis path at this point."""
+    """In a sweep, the value of each axis path at this point. With `group_by`, the value of each of its columns."""
     result: dict[str, Any] | None = None
     """The same body as `/v1/solve/{problem}` gives. Absent if the row failed."""
     error: ErrorReply | None = None
@@ -89,6 +90,8 @@ class RowPage(Model):
     """The `offset` of the next page. Null on the last."""
     best: Row | None = None
     """In a sweep, the row with the highest `maximize` value. Absent if no row has one."""
+    warnings: list[Notice] = []
+    """For an upload, what was left out of the file. Absent if nothing was."""
 
 
 BATCH_EXAMPLES: Examples = {

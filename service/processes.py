@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from logging.handlers import BufferingHandler
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import anyio
 import anyio.to_process
@@ -31,8 +31,30 @@ class _Terms(NamedTuple):
     megabytes: int
 
 
+class Pool(Protocol):
+    """Somewhere to run the heavy steps of an answer."""
+
+    size: int
+    is_shared: bool
+    """Whether other callers' answers are held in the same memory."""
+
+    async def run(self, function: Callable[..., T], *arguments: Any) -> T: ...
+
+
+class ThisProcess:
+    """For the command line, which has nothing else to do meanwhile."""
+
+    size, is_shared = 1, False
+
+    async def run(self, function: Callable[..., T], *arguments: Any) -> T:
+        with muted_output():
+            return function(*arguments)
+
+
 class ProcessPool:
     """Cancelling a call kills its process. A process that dies by itself raises `anyio.BrokenWorkerProcess`."""
+
+    is_shared = True
 
     def __init__(self, settings: Settings, niceness: int) -> None:
         self.size, self._terms = settings.processes, _Terms(os.getpid(), niceness, settings.max_process_megabytes)
@@ -52,7 +74,7 @@ class ProcessPool:
         return value
 
     async def warm(self) -> None:
-        """Start the processes now, so that no request waits the second it takes to import SciPy."""
+        """Start the processes now, so that no request waits the second it takes to import SciPy and Polars."""
         await asyncio.gather(*(self.run(_import_solvers) for _ in range(self.size)), return_exceptions=True)
 
     async def _keep(self) -> None:
@@ -77,7 +99,7 @@ def muted_output() -> Iterator[None]:
 
 
 def _import_solvers() -> None:
-    for name in ("service.grids.rows", "scipy.optimize"):
+    for name in ("service.grids.rows", "service.uploads.histories", "scipy.optimize"):
         importlib.import_module(name)
 
 

@@ -41,20 +41,25 @@ def build_table(
 ) -> Table:
     """`bad` is what the source already knows to be wrong. With `skip`, bad rows are left out and not refused."""
     typed, bad, earlier = {}, list(bad), list(earlier)
+    unclear: list[TableFault] = []
     style = style._replace(likely_order=next((table.date_order for table in earlier if table.date_order), None))
     for name, cells in columns.items():
         known = next((table.labels(name) for table in earlier if name in table.frame.columns), None)
         try:
             typed[name] = _read(cells, wants[name], style, known or ())
         except TableError as error:
-            raise TableError([TableFault(rows[f.row or 0], name, f.message) for f in error.faults]) from None
-        bad += bad_cells(cells, typed[name], name)
+            unclear += [TableFault(rows[fault.row or 0], name, fault.message) for fault in error.faults]
+        else:
+            bad += bad_cells(cells, typed[name], name)
+    # Bad rows come first, since one of them may be what makes another column unclear.
+    kept, left_out = settle_bad_rows(bad, rows, skip)
+    if unclear:
+        raise TableError(unclear[:MOST_NAMED])
     frame = pl.DataFrame([columns[name].spread(found.values).alias(name) for name, found in typed.items()])
     notices = [
         _merged(name, found.merged) for name, found in typed.items() if wants[name].holds != "any" and found.merged
     ]
     order = next((found.date_order for name, found in typed.items() if wants[name].holds == "dates"), None)
-    kept, left_out = settle_bad_rows(bad, rows, skip)
     table = Table(frame, rows, notices=(*left_out, *notices), date_order=order)
     return table if kept is None else table.take(kept)
 

@@ -17,6 +17,7 @@ _LOCALES = "en de fr es it pt nl sv da nb fi pl cs sk hu ro tr ru uk el hr sl bg
 _FILLERS = "st nd rd th er e º o of the de del den le am г р r d года 年 月 日 년 월 일"
 _WEEK = re.compile(r"(\d{4})\W?(?:w|wk|kw|cw|week)\W?(\d\d?)|(?:w|wk|kw|cw|week)\W?(\d\d?)\W+(\d{4})")
 _MONTH = re.compile(r"(\d{4})\W?m(\d\d?)")
+_SHORT_MONTH = re.compile(r"^([^\W\d]{3,})[-./ '’]+(\d\d)$")
 _DAY_ZERO = date(1899, 12, 30)
 _YEARS = range(1900, 2200)
 
@@ -36,6 +37,11 @@ def read_dates(texts: Iterable[str], counts_too: bool) -> dict[str, Readings]:
     cleaned = {text: unicodedata.normalize("NFKC", text).casefold().strip() for text in texts if len(text) <= 60}
     # 202503 is a month unless the column counts past twelve.
     by_week = any(re.fullmatch(r"(19|20)\d\d-?(1[3-9]|[2-4]\d|5[0-3])", text) for text in cleaned.values())
+    # Mar-25 is a month where the column has many months and few such years, and not the days of a few months.
+    short = [pair for text in cleaned.values() if (pair := _SHORT_MONTH.fullmatch(text))]
+    years = [int(pair[2]) for pair in short]
+    if years and max(years) - min(years) < min(len({pair[1] for pair in short}), 12):
+        cleaned = {text: _SHORT_MONTH.sub(r"\1 20\2", plain) for text, plain in cleaned.items()}
     words = {word for text in cleaned.values() for word in _words(text)}
     months = _months_of(words) if words else {}
     found = {text: _read(plain, months, by_week, counts_too) for text, plain in cleaned.items()}

@@ -12,9 +12,8 @@ from schemas.base import LARGEST
 from schemas.tables.cells import Cells, Style, positions
 from schemas.tables.columns import build_table
 from schemas.tables.selection import Chooser, select
-from schemas.tables.table import Table, TableError, Want
+from schemas.tables.table import DateOrder, Table, TableError, Want
 
-_STYLE = Style(is_json=True)
 _BLANK = type(None)
 
 
@@ -35,8 +34,13 @@ def count_rows(source: Any) -> int:
     return count
 
 
-def read_json_table(source: list[Any] | dict[str, list[Any]], chooser: Chooser, earlier: Iterable[Table]) -> Table:
-    count = count_rows(source)
+def read_json_table(
+    source: list[Any] | dict[str, list[Any]],
+    chooser: Chooser,
+    earlier: Iterable[Table],
+    date_order: DateOrder | None = None,
+) -> Table:
+    count, style = count_rows(source), Style(is_json=True, date_order=date_order)
     if isinstance(source, list) and set(map(type, source)) - {dict}:
         row = next(row for row, record in enumerate(source) if type(record) is not dict)
         raise TableError.at(row, None, "a record is an object of column names and values: send it in { }")
@@ -50,8 +54,8 @@ def read_json_table(source: list[Any] | dict[str, list[Any]], chooser: Chooser, 
         name: _cells(values(headings[place]) if count else [], chosen.wants[name], name)
         for name, place in chosen.places.items()
     }
-    table = build_table(columns, chosen.wants, positions(count), _STYLE, earlier)
-    return replace(chosen.finish(table, _STYLE, None), headings=tuple(chosen.headings))
+    table = build_table(columns, chosen.wants, positions(count), style, earlier)
+    return replace(chosen.finish(table, style, None), headings=tuple(chosen.headings))
 
 
 def _cells(values: list[Any], want: Want, name: str) -> Cells:

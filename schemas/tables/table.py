@@ -58,13 +58,12 @@ class Table:
         return self.frame[name].to_physical().cast(int).to_numpy()
 
     def take(self, chosen: "pl.Series | slice") -> Self:
-        """The rows of a mask or a slice, with the labels that they do not use forgotten."""
+        """The rows of a mask, a slice or some positions, with the labels that they do not use forgotten."""
         from schemas.tables.labels import as_enum
 
-        if isinstance(chosen, slice):
-            frame, rows = self.frame[chosen], self.rows[chosen]
-        else:
-            frame, rows = self.frame.filter(chosen), self.rows.filter(chosen)
+        if not isinstance(chosen, slice) and not chosen.dtype.is_integer():
+            chosen = chosen.arg_true()
+        frame, rows = self.frame[chosen], self.rows[chosen]
         labelled = [as_enum(column) for column in frame if hasattr(column.dtype, "categories")]
         return replace(self, frame=frame.with_columns(labelled), rows=rows)
 

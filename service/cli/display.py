@@ -9,7 +9,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from service.exports.cells import add_leaves
+from service.grids.flatten import add_leaves
 
 _LINE = 100
 # With more records than this side by side, they go one to a row.
@@ -40,15 +40,16 @@ def show_result(result: dict[str, Any]) -> None:
     plain = _leaves({name: value for name, value in result.items() if name not in lists})
     _print_table([], ([name, value] for name, value in plain.items() if value is not None))
     print(f"{solver['status']}: {solver['method']}")
-    _show_warnings("", warnings)
+    show_warnings("", warnings)
 
 
 def show_rows(page: dict[str, Any]) -> None:
     solved = {str(row.get("id", row["index"])): row["result"] for row in page["rows"] if "result" in row}
     records = [(str(row.get("id", row["index"])), _leaves(row.get("result", {}))) for row in page["rows"]]
     _show_headlines("id", records)
+    show_warnings("", page.get("warnings", []))
     for name, result in solved.items():
-        _show_warnings(f"{name}: ", result["warnings"])
+        show_warnings(f"{name}: ", result["warnings"])
 
 
 def _show_records(name: str, records: list[dict[str, Any]]) -> None:
@@ -70,7 +71,7 @@ def _show_headlines(title: str, records: list[tuple[str, dict[str, Any]]]) -> No
     _print_table([title, *chosen], ([name, *map(record.get, chosen)] for name, record in records))
 
 
-def _show_warnings(prefix: str, warnings: list[dict[str, str]]) -> None:
+def show_warnings(prefix: str, warnings: list[dict[str, str]]) -> None:
     for warning in warnings:
         Console(stderr=True, soft_wrap=True).print(
             Text(_cell(f"warning ({warning['code']}): {prefix}{warning['message']}"), "yellow")

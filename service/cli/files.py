@@ -2,25 +2,53 @@
 
 import json
 import os
+import shutil
 import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
+from typing import Any
 
 from service.errors import UsageError
 
+_CHOICES = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy"), "bad_rows": ("refuse", "skip")}
 
-def read_input(name: str) -> tuple[bytes, bool]:
-    """The bytes, and whether they are JSON and not a spreadsheet. JSON comes back in UTF-8, whatever a shell wrote."""
-    data = sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
-    encoding = json.detect_encoding(data)
-    if name.lower().endswith(".json") or data[:200].decode(encoding, "ignore").lstrip().startswith("{"):
-        return data if encoding == "utf-8" else data.decode(encoding, "replace").encode(), True
-    return data, False
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="fractile-") as folder:
+        yield Path(folder)
+
+
+def on_disk(name: str, folder: Path) -> Path:
+    """A file that can be read more than once, which standard input and a pipe cannot."""
+    if name != "-" and Path(name).is_file():
+        return Path(name)
+    with (
+        nullcontext(sys.stdin.buffer) if name == "-" else Path(name).open("rb") as source,
+        tempfile.NamedTemporaryFile(dir=folder, delete=False) as copy,
+    ):
+        shutil.copyfileobj(source, copy)
+    return Path(copy.name)
+
+
+def read_json(file: Path) -> bytes | None:
+    """None for a spreadsheet. JSON comes back in UTF-8, whatever a shell wrote."""
+    with file.open("rb") as stream:
+        start = stream.read(200)
+    encoding = json.detect_encoding(start)
+    if file.suffix.lower() != ".json" and not start.decode(encoding, "ignore").lstrip().startswith("{"):
+        return None
+    return file.read_bytes() if encoding == "utf-8" else file.read_bytes().decode(encoding, "replace").encode()
 
 
 def read_options(options: str | None) -> bytes:
     if options is None or options.lstrip().startswith("{"):
         return (options or "{}").encode()
-    return read_input(options)[0]
+    with scratch_folder() as folder:
+        file = on_disk(options, folder)
+        return read_json(file) or file.read_bytes()
 
 
 def check_output(output: Path | None, *formats: str) -> None:
@@ -33,7 +61,19 @@ def check_output(output: Path | None, *formats: str) -> None:
         raise UsageError(f"{output} cannot be written: check that its folder exists")
 
 
-def given(reading: dict[str, str | None]) -> dict[str, str]:
-    if reading["decimal"] not in (None, "point", "comma"):
-        raise UsageError("--decimal is point or comma")
-    return {name: value for name, value in reading.items() if value is not None}
+def reading_of(
+    encoding: str | None, decimal: str | None, sheet: str | None, date_order: str | None, bad_rows: str | None
+) -> dict[str, Any]:
+    """The flags that were given, by their names in an upload's query."""
+    flags = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "date_order": date_order, "bad_rows": bad_rows}
+    for name, choices in _CHOICES.items():
+        if flags[name] not in (None, *choices):
+            raise UsageError(f"--{name.replace('_', '-')} is {' or '.join(choices)}")
+    return {name: value for name, value in flags.items() if value is not None}
+
+
+def check_json_alone(options: str | None, group_by: list[str]) -> None:
+    if options:
+        raise UsageError("--options goes with a spreadsheet: put those fields in the JSON request")
+    if group_by:
+        raise UsageError("--group-by goes with a spreadsheet: send a batch with an item for each group")

@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from fractile import Client, FractileError, Job
-from service.cli.files import check_output, given, read_input, read_options
+from service.cli.files import check_json_alone, check_output, on_disk, read_json, read_options, scratch_folder
 from service.errors import UsageError
 
 _FORMATS = ("json", "csv", "xlsx", "svg", "png")
@@ -27,18 +27,20 @@ def submit_file(
     y: list[str],
     problem: str | None,
     options: str | None,
-    reading: dict[str, str | None],
+    reading: dict[str, Any],
+    group_by: list[str],
 ) -> None:
     check_output(output, *_FORMATS)
-    data, is_json = read_input(file)
     # Few retries at first, so that a wrong address is reported at once.
-    with Client(url, retries=2) as client:
-        if is_json:
+    with scratch_folder() as folder, Client(url, retries=2) as client:
+        if (data := read_json(source := on_disk(file, folder))) is not None:
+            check_json_alone(None, group_by)
             job = client.submit(_job_body(_parse(data, file), problem))
         elif problem is None:
             raise UsageError("a spreadsheet does not say which problem it is for: add --problem")
         else:
-            job = client.upload(problem, data, _parse(read_options(options), "--options"), job=True, **given(reading))
+            fields = _parse(read_options(options), "--options")
+            job = client.upload(problem, source, fields, job=True, group_by=group_by, **reading)
     resume_job(job["id"], url, output, y)
 
 

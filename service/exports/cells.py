@@ -1,37 +1,17 @@
-"""A row as the cells of a table, with a dotted path for each column."""
+"""Rows as a table: its columns in order, and its lines as CSV."""
 
 import csv
 import io
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from pydantic_core import from_json, to_json
+from pydantic_core import from_json
+
+from service.grids.flatten import flatten
 
 _ALWAYS_LAST = ["result.warnings", "error.code", "error.detail"]
 # A spreadsheet runs text that starts with one of these as a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
-
-def flatten(row: dict[str, Any]) -> dict[str, Any]:
-    """Keys start with `values.`, `result.` or `error.`, since an axis and a result field may share a path."""
-    cells: dict[str, Any] = {name: row[name] for name in ("index", "id") if name in row}
-    for path, value in row.get("values", {}).items():
-        cells[f"values.{path}"] = to_json(value).decode() if isinstance(value, dict | list) else value
-    if "error" in row:
-        return cells | {"error.code": row["error"]["code"], "error.detail": row["error"]["detail"]}
-    warnings = " | ".join(f"{warning['code']}: {warning['message']}" for warning in row["result"]["warnings"])
-    add_leaves(cells, "result.", (row["result"] | {"warnings": warnings or None}).items())
-    return cells
-
-
-def add_leaves(cells: dict[str, Any], prefix: str, members: Iterable[tuple[Any, Any]]) -> None:
-    for step, value in members:
-        if isinstance(value, dict):
-            add_leaves(cells, f"{prefix}{step}.", value.items())
-        elif isinstance(value, list):
-            add_leaves(cells, f"{prefix}{step}.", enumerate(value))
-        else:
-            cells[f"{prefix}{step}"] = value
 
 
 def arrange(columns: list[str]) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import deque
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from typing import Any, Literal
 
 from pydantic_core import from_json
@@ -10,7 +10,7 @@ from pydantic_core import from_json
 from service.exports import cells, series, workbook
 from service.grids.plan import Outline
 from service.grids.results import Results
-from service.processes import ProcessPool
+from service.processes import Pool
 
 Format = Literal["json", "csv", "xlsx", "svg", "png"]
 MEDIA_TYPES: dict[Format, str] = {
@@ -22,12 +22,25 @@ MEDIA_TYPES: dict[Format, str] = {
 }
 
 
-def check_format(outline: Outline, file_format: Format, y: list[str]) -> None:
+def check_format(outline: Outline, file_format: Format, y: Sequence[str]) -> None:
     if file_format in ("svg", "png"):
         series.check_chart(outline, y)
 
 
-async def stream_csv(results: Results, pool: ProcessPool) -> AsyncIterator[bytes]:
+async def render(results: Results, file_format: Format, y: Sequence[str], pool: Pool) -> bytes | AsyncIterator[bytes]:
+    """Every row. Only CSV can be made as it is sent."""
+    if file_format == "json":
+        return await results.whole()
+    if file_format == "csv":
+        return _stream_csv(results, pool)
+    if file_format == "xlsx":
+        headings = cells.arrange(results.columns)
+        workbook.check_fits(results.total, len(headings))
+        return await pool.run(workbook.workbook_of, [lines async for lines in results.pieces()], headings)
+    return await _chart(results, file_format, y, pool)
+
+
+async def _stream_csv(results: Results, pool: Pool) -> AsyncIterator[bytes]:
     headings = cells.arrange(results.columns)
     yield cells.csv_of([list(headings.values())])
     # Two pieces at a time, which keeps a second core busy and memory flat.
@@ -44,12 +57,7 @@ async def stream_csv(results: Results, pool: ProcessPool) -> AsyncIterator[bytes
             task.cancel()
 
 
-async def render_file(results: Results, file_format: Format, y: list[str], pool: ProcessPool) -> bytes:
-    """A workbook or a chart, neither of which can be streamed."""
-    if file_format == "xlsx":
-        headings = cells.arrange(results.columns)
-        workbook.check_fits(results.total, len(headings))
-        return await pool.run(workbook.workbook_of, [lines async for lines in results.pieces()], headings)
+async def _chart(results: Results, file_format: Format, y: Sequence[str], pool: Pool) -> bytes:
     best = from_json(await results.best_line() or b"null")
     paths = series.choose_paths(results.outline, y, results.columns, best)
     parts = [await pool.run(series.extract, lines, results.outline, paths) async for lines in results.pieces()]

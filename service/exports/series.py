@@ -1,6 +1,7 @@
 """Chooses what a sweep's chart shows, pulls those numbers out of the rows, and names them."""
 
 import re
+from collections.abc import Sequence
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 
@@ -26,7 +27,7 @@ class Points(NamedTuple):
     """One result, from which to take the names of channels."""
 
 
-def check_chart(outline: Outline, wanted: list[str]) -> None:
+def check_chart(outline: Outline, wanted: Sequence[str]) -> None:
     if not 1 <= len(outline.axes) <= 2:
         raise ApiError.at("format", "a chart needs a sweep with one or two axes: ask for json, csv or xlsx")
     if not wanted and not outline.objective:
@@ -35,7 +36,7 @@ def check_chart(outline: Outline, wanted: list[str]) -> None:
         check_result_path(PROBLEMS[outline.problem], path.replace("*", "0"), "y")
 
 
-def choose_paths(outline: Outline, wanted: list[str], columns: list[str], best: Any) -> list[str]:
+def choose_paths(outline: Outline, wanted: Sequence[str], columns: list[str], best: Any) -> list[str]:
     """The paths asked for, with `*` for every position. By default the objective and, on a line chart, its parts."""
     present = [column.removeprefix("result.") for column in columns if column.startswith("result.")]
     if not wanted:

@@ -5,9 +5,9 @@ import asyncio
 from service.errors import ApiError
 from service.grids.plan import Plan
 from service.grids.results import Entry, Results
-from service.grids.rows import Piece, sole_error, solve_rows
+from service.grids.rows import Piece, columns_of, sole_error, solve_rows
 from service.grids.slicer import Slicer
-from service.processes import ProcessPool
+from service.processes import Pool
 from service.settings import Settings
 
 # Another request waits at most this long for a process that a grid is using.
@@ -16,8 +16,8 @@ SLICE_SECONDS = 0.5
 MOST_BODIES = 2
 
 
-async def solve_plan(plan: Plan, pool: ProcessPool, settings: Settings) -> Results:
-    slicer, pieces = Slicer(plan.total), []
+async def solve_plan(plan: Plan, pool: Pool, settings: Settings) -> Results:
+    slicer, pieces, size = Slicer(plan.total), [], 0
     running: dict[asyncio.Task[Piece], int] = {}
     try:
         while slicer or running:
@@ -28,15 +28,16 @@ async def solve_plan(plan: Plan, pool: ProcessPool, settings: Settings) -> Resul
             for task in (await asyncio.wait(running, return_when=asyncio.FIRST_COMPLETED))[0]:
                 pieces.append(task.result())
                 slicer.give_back(pieces[-1].stop, running.pop(task))
-            if sum(len(piece.lines) for piece in pieces) > MOST_BODIES * settings.max_body_bytes and plan.total > 1:
+                size += len(pieces[-1].lines)
+            if pool.is_shared and size > MOST_BODIES * settings.max_body_bytes and plan.total > 1:
                 raise ApiError("too_large", "the answer is too large for a direct call: send it as a job")
     finally:
         for task in running:
             task.cancel()
-    return in_memory(plan, sorted(pieces))
+    return _in_memory(plan, sorted(pieces))
 
 
-def in_memory(plan: Plan, pieces: list[Piece]) -> Results:
+def _in_memory(plan: Plan, pieces: list[Piece]) -> Results:
     if error := sole_error(plan, pieces[0]):
         raise error
     lines = {piece.start: piece.lines for piece in pieces}
@@ -44,5 +45,5 @@ def in_memory(plan: Plan, pieces: list[Piece]) -> Results:
     async def read(start: int) -> bytes:
         return lines[start]
 
-    columns = list(dict.fromkeys(column for piece in pieces for column in piece.columns))
-    return Results(plan.outline, [Entry(piece.start, piece.stop, piece.best) for piece in pieces], columns, read)
+    entries = [Entry(piece.start, piece.stop, piece.best) for piece in pieces]
+    return Results(plan.outline, entries, columns_of(pieces), read)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -11,8 +12,10 @@ from pydantic_core import to_json
 
 from schemas.base import Model
 from schemas.grids import BatchRequest, SweepRequest
+from schemas.history import WithHistory
 from schemas.jobs import BatchJob, Kind, SolveJob, SweepJob
 from schemas.names import suggest
+from schemas.tables import Table
 from service.errors import ApiError
 from service.grids.axes import AxisValues, point
 from service.inputs import paths
@@ -26,11 +29,13 @@ _ITEMS_PER_BLOCK = 500
 
 
 class Block(NamedTuple):
-    """A batch's items from start to stop, as a JSON list."""
+    """Input for the rows from start to stop: a batch's items as a JSON list, or a table as Parquet."""
 
     start: int
     stop: int
     data: bytes
+    table: str = ""
+    """The request's field for the table. Empty for items."""
 
 
 class Outline(NamedTuple):
@@ -41,6 +46,8 @@ class Outline(NamedTuple):
     axes: list[tuple[list[str], int]]
     """Each axis's paths and its number of values."""
     objective: list[str]
+    warnings: Sequence[dict[str, str]] = ()
+    """What was left out of the file that the rows came from."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,8 @@ class Plan:
     outline: Outline
     total: int
     spec: bytes
-    """JSON: the `base`, and a sweep's `axes`. A single problem is a base with one empty row."""
+    """JSON: the `base`, a sweep's `axes`, and the `parts` of an upload that the tables came from. A single problem is
+    a base with one empty row."""
     blocks: list[Block] = field(default_factory=list)
     fingerprint: str = ""
     """For a job, tells a repeat of this request from a different one."""
@@ -87,19 +95,45 @@ def plan_job(body: bytes, settings: Settings) -> Plan:
 
 
 def plan_single(problem: Problem, request: dict[str, Any], settings: Settings) -> Plan:
-    validate(problem.request, request, settings)
-    return Plan(Outline("solve", problem.name, [], []), 1, to_json({"base": request}))
+    checked = validate(problem.request, request, settings)
+    tables = checked.tables if isinstance(checked, WithHistory) else {}
+    return plan_tables(problem, request, {name: tables[name] for name in tables if name in request}, {})
+
+
+def plan_json(name: str, body: bytes, settings: Settings) -> Plan:
+    return plan_single(PROBLEMS[name], load_json(body, settings), settings)
+
+
+def plan_tables(
+    problem: Problem, request: Mapping[str, Any], tables: Mapping[str, Table], parts: Mapping[str, str]
+) -> Plan:
+    """One problem, whose tables have been read and go apart from its other fields."""
+    blocks = []
+    for name, table in tables.items():
+        from service.grids.stored import pack_table
+
+        blocks.append(Block(0, 1, pack_table(table), name))
+    base = {name: value for name, value in request.items() if name not in tables}
+    spec = {"base": base, "parts": parts} if parts else {"base": base}
+    return Plan(Outline("solve", problem.name, [], []), 1, to_json(spec), blocks)
+
+
+def names_a_history(body: bytes) -> bool:
+    """Whether a job may be for a problem with a history, which only a solver process can check."""
+    return any(problem.reads_history and problem.name.encode() in body for problem in PROBLEMS.values())
 
 
 def plan_batch(request: BatchRequest, settings: Settings, as_job: bool, base_field: str = "base") -> Plan:
     problem, total = _problem(request.problem), len(request.items)
     check_rows(total, "items", settings, as_job)
     _check_base(problem, request.base, None, settings, base_field)
-    starts = range(0, total, _ITEMS_PER_BLOCK)
-    blocks = [
-        Block(s, min(s + _ITEMS_PER_BLOCK, total), to_json(request.items[s : s + _ITEMS_PER_BLOCK])) for s in starts
-    ]
-    return Plan(Outline("batch", problem.name, [], []), total, to_json({"base": request.base}), blocks)
+    outline = Outline("batch", problem.name, [], [])
+    return Plan(outline, total, to_json({"base": request.base}), item_blocks(request.items))
+
+
+def item_blocks(items: Sequence[Any]) -> list[Block]:
+    spans = ((start, min(start + _ITEMS_PER_BLOCK, len(items))) for start in range(0, len(items), _ITEMS_PER_BLOCK))
+    return [Block(start, stop, to_json(items[start:stop])) for start, stop in spans]
 
 
 def _plan_sweep(request: SweepRequest, settings: Settings, as_job: bool) -> Plan:

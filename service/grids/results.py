@@ -4,6 +4,8 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pydantic_core import to_json
+
 from service.grids.plan import Outline
 from service.grids.rows import Best, best_of
 
@@ -31,8 +33,14 @@ class Results:
         return sum(entry.stop - entry.start for entry in self.entries)
 
     async def pieces(self) -> AsyncIterator[bytes]:
+        """For a table, which has no other place for the file's warnings than its first row."""
         for entry in self.entries:
-            yield await self.read(entry.start)
+            lines = await self.read(entry.start)
+            yield b"{%b,%b" % (self._warnings[1:], lines[1:]) if self._warnings and entry is self.entries[0] else lines
+
+    @property
+    def _warnings(self) -> bytes:
+        return b',"warnings":' + to_json(self.outline.warnings) if self.outline.warnings else b""
 
     async def best_line(self) -> bytes | None:
         best = best_of([entry.best for entry in self.entries])
@@ -64,5 +72,6 @@ class Results:
             size, position = size + len(lines), min(end, passed)
         following = b"%d" % position if position < self.total else b"null"
         best = await self.best_line()
-        ending = b'],"total":%d,"next_offset":%b%b}' % (self.total, following, b',"best":' + best if best else b"")
+        extras = (b',"best":' + best if best else b"") + self._warnings
+        ending = b'],"total":%d,"next_offset":%b%b}' % (self.total, following, extras)
         return b"".join((b'{"rows":[', b",".join(parts), ending))

@@ -3,7 +3,8 @@
 import logging
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic_core import from_json, to_json
 
@@ -11,17 +12,24 @@ from schemas.common import Result
 from schemas.grids import Axis
 from service import solving
 from service.errors import ApiError
-from service.exports.cells import flatten
 from service.grids.axes import AxisValues, point
-from service.grids.plan import Plan
+from service.grids.flatten import flatten
+from service.grids.plan import Block, Plan
 from service.inputs import paths
+from service.inputs.places import in_upload
+from service.inputs.validation import validate
 from service.settings import Settings
 from solvers.registry import PROBLEMS
+
+if TYPE_CHECKING:
+    from service.grids.stored import Unpacked
 
 logger = logging.getLogger("fractile")
 
 # A piece is read whole to serve any one of its rows.
 MOST_BYTES = 8 * 2**20
+# As many as one request may have.
+_TABLES_HELD = 3
 _NUMBERS = b"0123456789.e+-"
 
 
@@ -54,34 +62,55 @@ def sole_error(plan: Plan, piece: Piece) -> ApiError | None:
     return None
 
 
+def columns_of(pieces: list[Piece]) -> list[str]:
+    return list(dict.fromkeys(column for piece in pieces for column in piece.columns))
+
+
 def join(pieces: list[Piece]) -> Piece:
-    lines = b"\n".join(piece.lines for piece in pieces)
-    columns = list(dict.fromkeys(column for piece in pieces for column in piece.columns))
-    return Piece(pieces[0].start, pieces[-1].stop, lines, columns, best_of([piece.best for piece in pieces]))
+    lines, best = b"\n".join(piece.lines for piece in pieces), best_of([piece.best for piece in pieces])
+    return Piece(pieces[0].start, pieces[-1].stop, lines, columns_of(pieces), best)
 
 
 def solve_rows(plan: Plan, start: int, stop: int, seconds: float, settings: Settings) -> Piece:
     """At least one row, and as many more as fit in the time."""
     problem, spec = PROBLEMS[plan.outline.problem], from_json(plan.spec)
 
-    def solve(changes: Any) -> Result:
+    parts, unpack = spec.get("parts", {}), lru_cache(maxsize=_TABLES_HELD)(_unpack)
+    tables = [block for block in plan.blocks if block.table]
+
+    def solve(index: int, changes: Any) -> Result:
         if not isinstance(changes, dict):
             raise ApiError.at("", "an item is an object of request fields: send it in { }")
         if "id" in changes:
             raise ApiError.at("id", "an id is text or a whole number: put it in quotes")
-        return solving.solve(problem, paths.merge(spec["base"], changes, (problem.request,)), settings)
+        data = paths.merge(spec["base"], changes, (problem.request,))
+        data |= {b.table: unpack(b).of_group(index - b.start) for b in tables if b.start <= index < b.stop}
+        request = None
+        try:
+            request = validate(problem.request, data, settings)
+            return solving.run(problem, request)
+        except ApiError as error:
+            raise in_upload(error, parts, rows_only=request is not None) from None
 
     return _collect(plan, spec, start, stop, time.monotonic() + seconds, solve)
 
 
+def _unpack(block: Block) -> "Unpacked":
+    from service.grids.stored import unpack_table
+
+    return unpack_table(block.data)
+
+
 def failed_row(plan: Plan, index: int, error: ApiError) -> Piece:
-    def fail(changes: Any) -> Result:
+    def fail(index: int, changes: Any) -> Result:
         raise error
 
     return _collect(plan, from_json(plan.spec), index, index + 1, 0.0, fail)
 
 
-def _collect(plan: Plan, spec: Any, start: int, stop: int, deadline: float, solve: Callable[[Any], Result]) -> Piece:
+def _collect(
+    plan: Plan, spec: Any, start: int, stop: int, deadline: float, solve: Callable[[int, Any], Result]
+) -> Piece:
     lines: list[bytes] = []
     columns: dict[str, Any] = {}
     shapes, size, best = set(), 0, None
@@ -89,7 +118,7 @@ def _collect(plan: Plan, spec: Any, start: int, stop: int, deadline: float, solv
     numbers = b"" if PROBLEMS[plan.outline.problem].reads_history else _NUMBERS
     for index, (head, changes) in enumerate(_inputs(plan, spec, start, stop), start):
         try:
-            result = solve(changes)
+            result = solve(index, changes)
             tail = b',"result":' + solving.encode(result)
             score = _score(result, plan.outline.objective)
             if score is not None and (best is None or score > best.score):
@@ -118,9 +147,11 @@ def _inputs(plan: Plan, spec: Any, start: int, stop: int) -> Iterator[tuple[dict
         for index in range(start, stop):
             values = point(axes, index)
             yield {"index": index, "values": values}, values
-    for block in plan.blocks:
+    for block in (block for block in plan.blocks if not block.table):
         for index, item in enumerate(from_json(block.data), block.start):
-            if start <= index < stop:
+            if start <= index < stop and "parts" in spec:
+                yield {"index": index, **item}, {}  # A group has an id and values, and differs only in its tables.
+            elif start <= index < stop:
                 named = isinstance(item, dict) and "id" in item and type(item["id"]) in (str, int, type(None))
                 yield {"index": index, "id": item.pop("id")} if named else {"index": index}, item
 

@@ -72,3 +72,14 @@ def tagged(kinds: Kinds, tag: Any) -> Kinds:
 def _by_tag(kinds: Kinds) -> dict[str, Kinds]:
     tags = {model: choices(_fields(model).get("type", ())) for model in _models(kinds)}
     return {tag: tuple(model for model in tags if tag in tags[model]) for own in tags.values() for tag in own}
+
+
+@cache
+def dotted_paths(kinds: Kinds, depth: int = 3) -> list[str]:
+    """The paths of the fields that hold no object, leaving out the members of lists."""
+    found = []
+    for name in field_names(kinds) if depth else ():
+        below = child(kinds, name)
+        found += [name] * (len(_models(below)) < len(below))
+        found += [f"{name}.{path}" for path in dotted_paths(below, depth - 1)]
+    return found

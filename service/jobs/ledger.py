@@ -11,7 +11,7 @@ from service.grids.plan import Block, Outline, Plan
 from service.grids.rows import Piece
 from service.jobs.database import Database
 from service.jobs.store import pack
-from service.jobs.tables import items, jobs, pieces, specs, workers
+from service.jobs.tables import items, jobs, pieces, specs, tables, workers
 
 
 def _active(job_id: str) -> sa.ColumnElement[bool]:
@@ -42,9 +42,16 @@ class Ledger:
             if job.status == "queued":
                 queued = jobs.update().filter_by(id=job_id, status="queued")
                 connection.execute(queued.values(status="running", started_at=self._database.now))
-            needed = items.select().where(items.c.job == job_id, items.c.start < stop, items.c.stop > start)
-            rows = connection.execute(needed.order_by(items.c.start)).all()
-        blocks = [Block(row.start, row.stop, zlib.decompress(row.data)) for row in rows]
+            listed, tabled = (
+                connection.execute(
+                    kept.select()
+                    .where(kept.c.job == job_id, kept.c.start < stop, kept.c.stop > start)
+                    .order_by("start")
+                ).all()
+                for kept in (items, tables)
+            )
+        blocks = [Block(row.start, row.stop, zlib.decompress(row.data)) for row in listed]
+        blocks += [Block(row.start, row.stop, row.data, row.name) for row in tabled]
         return Plan(Outline(**job.outline), job.total, zlib.decompress(job.data), blocks)
 
     def store(self, job_id: str, piece: Piece) -> int | None:

@@ -18,7 +18,7 @@ from service.grids.results import Entry
 from service.grids.rows import Best
 from service.jobs import names
 from service.jobs.database import Database
-from service.jobs.tables import items, jobs, pieces, specs
+from service.jobs.tables import items, jobs, pieces, specs, tables
 
 
 def pack(data: bytes) -> bytes:
@@ -41,7 +41,7 @@ class JobStore:
         job_id = uuid.uuid4().hex
         key = hashlib.sha256(idempotency_key.encode()).hexdigest() if idempotency_key else None
         spec = pack(plan.spec)
-        blocks = [{"job": job_id, "start": b.start, "stop": b.stop, "data": pack(b.data)} for b in plan.blocks]
+        blocks = [{"start": b.start, "stop": b.stop, "data": pack(b.data)} for b in plan.blocks if not b.table]
         new_job = self._database.insert(jobs).values(
             id=job_id,
             owner=owner,
@@ -63,7 +63,9 @@ class JobStore:
                 return _job(row)
             connection.execute(specs.insert().values(job=job_id, data=spec))
             if blocks:
-                connection.execute(items.insert(), blocks)
+                connection.execute(items.insert().values(job=job_id), blocks)
+            for start, stop, data, name in (block for block in plan.blocks if block.table):
+                connection.execute(tables.insert().values(job=job_id, name=name, start=start, stop=stop, data=data))
             options: EnqueueOptions = {
                 "workflow_name": names.JOB_WORKFLOW,
                 "queue_name": names.JOB_QUEUE,

@@ -1,7 +1,8 @@
 """How jobs are stored, and the path from every released format to the present one.
 
 To change the format: edit the tables, raise FORMAT, add the step from the old number to UPGRADES, and add a database
-written by the new version to tests/fixtures. The JSON in `outline`, `spec`, items and rows is part of the format.
+written by the new version to tests/fixtures. The JSON in `outline`, `spec`, items and rows is part of the format,
+and so is the Parquet of `service/grids/stored.py`.
 """
 
 from collections.abc import Callable
@@ -10,9 +11,7 @@ import sqlalchemy as sa
 
 from service.errors import UsageError
 
-FORMAT = 1
-UPGRADES: dict[int, Callable[[sa.Connection], None]] = {}
-"""The step from each older format to the next."""
+FORMAT = 2
 
 # Any number that no other user of the database picks for an advisory lock.
 _LOCK = 0x46524143
@@ -43,12 +42,21 @@ def _belongs_to_job() -> sa.Column[str]:
     return sa.Column("job", sa.ForeignKey(jobs.c.id, ondelete="CASCADE"), primary_key=True)
 
 
-# Every `data` column is JSON compressed by zlib.
+# Each `data` column is JSON compressed by zlib, except for the Parquet of `tables`.
 specs = sa.Table("fractile_specs", metadata, _belongs_to_job(), sa.Column("data", sa.LargeBinary, nullable=False))
 items = sa.Table(
     "fractile_items",
     metadata,
     _belongs_to_job(),
+    sa.Column("start", sa.Integer, primary_key=True),
+    sa.Column("stop", sa.Integer, nullable=False),
+    sa.Column("data", sa.LargeBinary, nullable=False),
+)
+tables = sa.Table(
+    "fractile_tables",
+    metadata,
+    _belongs_to_job(),
+    sa.Column("name", sa.String, primary_key=True),
     sa.Column("start", sa.Integer, primary_key=True),
     sa.Column("stop", sa.Integer, nullable=False),
     sa.Column("data", sa.LargeBinary, nullable=False),
@@ -71,6 +79,15 @@ workers = sa.Table(
     sa.Column("processes", sa.Integer, nullable=False),
     sa.Column("seen_at", sa.Double, nullable=False),
 )
+
+
+def _add_tables(connection: sa.Connection) -> None:
+    """A job of format 1 has its history among the JSON of its spec, where it is still read."""
+    tables.create(connection)
+
+
+UPGRADES: dict[int, Callable[[sa.Connection], None]] = {1: _add_tables}
+"""The step from each older format to the next."""
 
 
 def migrate(engine: sa.Engine) -> None:

@@ -1,49 +1,87 @@
-"""An upload as a plan: one problem for a history, and a batch for a catalogue."""
+"""An upload as a plan: one problem for a history, and a batch for its groups or for a catalogue."""
 
 import hashlib
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
+from schemas.common import Notice
 from schemas.grids import BatchRequest
 from schemas.history import WithHistory
 from service.errors import ApiError
-from service.grids.plan import Plan, check_rows, plan_batch, plan_single
+from service.grids.plan import Plan, check_rows, item_blocks, plan_batch, plan_tables
 from service.inputs.json_body import load_json
+from service.inputs.places import in_upload
 from service.inputs.validation import validate
 from service.settings import Settings
-from service.uploads.catalogue import read_catalogue
-from service.uploads.history import in_file_terms, read_history
-from service.uploads.sheet import Reading
+from service.uploads.upload import PARTS, Reading, Upload
+from solvers.problem import Problem
 from solvers.registry import PROBLEMS
 
 
-class Upload(NamedTuple):
-    problem: str
-    file: bytes
-    options: bytes
-    reading: Reading
-
-
 def plan_upload(upload: Upload, settings: Settings, as_job: bool) -> Plan:
+    """The readers are imported here and not above, since the server's own process must not load Polars."""
     problem, options = PROBLEMS[upload.problem], _options(upload, settings)
-    if issubclass(problem.request, WithHistory):
-        try:
-            used = validate(problem.request.options, options, settings).columns_used("history", [], {})
-            wanted = {name: want.holds for name, want in used.items()}
-        except ApiError as error:
-            raise error.under("options") from None
-        history, rows = read_history(upload.file, wanted, upload.reading, settings)
-        try:
-            plan = plan_single(problem, options | {"history": history}, settings)
-        except ApiError as error:
-            raise in_file_terms(error, rows) from None
-    else:
-        items = read_catalogue(upload.file, problem, upload.reading, settings)
-        check_rows(len(items), "file", settings, as_job)
-        batch = BatchRequest.model_construct(problem=problem.name, base=options, items=items)
-        plan = plan_batch(batch, settings, as_job, base_field="options")
-    identity = hashlib.sha256(upload.file).digest() + repr(upload._replace(file=b"")).encode()
-    return replace(plan, fingerprint=hashlib.sha256(identity).hexdigest())
+    plan = (_plan_history if problem.reads_history else _plan_catalogue)(upload, problem, options, settings, as_job)
+    return replace(plan, fingerprint=_fingerprint(upload)) if as_job else plan
+
+
+def _plan_history(upload: Upload, problem: Problem, options: dict[str, Any], settings: Settings, as_job: bool) -> Plan:
+    from service.uploads.groups import Groups
+    from service.uploads.histories import file_parts, read_tables
+
+    assert issubclass(problem.request, WithHistory)
+    _check_parts(upload, problem.request.options.table_fields)
+    try:
+        checked = validate(problem.request.options, options, settings)
+    except ApiError as error:
+        raise error.under("options") from None
+    tables, parts = read_tables(upload, checked, settings), file_parts(upload)
+    for field in tables.keys() & parts.keys() - {"history"}:
+        named = (
+            notice.model_copy(update={"message": f"{field}: {notice.message}"}) for notice in tables[field].notices
+        )
+        tables[field] = replace(tables[field], notices=tuple(named))
+    if not upload.group_by:
+        # A direct call meets the same faults when it is solved.
+        if as_job:
+            try:
+                validate(problem.request, options | tables, settings)
+            except ApiError as error:
+                raise in_upload(error, parts) from None
+        return plan_tables(problem, options, tables, parts)
+    groups = Groups.of(tables["history"], upload.group_by)
+    check_rows(groups.keys.height, "group_by", settings, as_job)
+    shared = plan_tables(problem, {name: options[name] for name in options.keys() - tables.keys()}, {}, parts)
+    blocks, notices = item_blocks(groups.items()), list[Notice]()
+    for field, table in tables.items():
+        own_blocks, own_notices = groups.split(field, table)
+        blocks, notices = blocks + own_blocks, notices + own_notices
+    outline = shared.outline._replace(kind="batch")
+    return _warned(replace(shared, outline=outline, total=groups.keys.height, blocks=blocks), notices)
+
+
+def _plan_catalogue(
+    upload: Upload, problem: Problem, options: dict[str, Any], settings: Settings, as_job: bool
+) -> Plan:
+    from service.uploads.catalogue import read_catalogue
+
+    _check_parts(upload, ("history",))
+    if upload.group_by:
+        raise ApiError.at("group_by", "each row of a catalogue is solved apart already: leave group_by out")
+    items, notices = read_catalogue(upload, problem, options, settings)
+    check_rows(len(items), "file", settings, as_job)
+    batch = BatchRequest.model_construct(problem=problem.name, base=options, items=items)
+    return _warned(plan_batch(batch, settings, as_job, base_field="options"), notices)
+
+
+def _warned(plan: Plan, notices: list[Notice]) -> Plan:
+    return replace(plan, outline=plan.outline._replace(warnings=[notice.model_dump() for notice in notices]))
+
+
+def _check_parts(upload: Upload, fields: tuple[str, ...]) -> None:
+    for field, part in PARTS.items():
+        if part in upload.files and field not in fields:
+            raise ApiError.at(part, f"{upload.problem} takes no {part} file: leave it out")
 
 
 def _options(upload: Upload, settings: Settings) -> dict[str, Any]:
@@ -54,3 +92,20 @@ def _options(upload: Upload, settings: Settings) -> dict[str, Any]:
     if not isinstance(options, dict):
         raise ApiError.at("options", "options holds the request's other fields: send a JSON object")
     return options
+
+
+def _fingerprint(upload: Upload) -> str:
+    """Stored with a job, so an upload that format 1 could take must keep the fingerprint that it had then."""
+    digests = {}
+    for part, file in sorted(upload.files.items()):
+        with file.open("rb") as stream:
+            digests[part] = hashlib.file_digest(stream, "sha256").digest()
+    encoding, decimal, sheet, *later = upload.reading
+    text = (
+        f"Upload(problem={upload.problem!r}, file=b'', options={upload.options!r}, "
+        f"reading=Reading(encoding={encoding!r}, decimal={decimal!r}, sheet={sheet!r}))"
+    )
+    first = digests.pop("file")
+    if digests or upload.group_by or tuple(later) != Reading()[3:]:
+        text += repr((digests, upload.group_by, later))
+    return hashlib.sha256(first + text.encode()).hexdigest()

@@ -1,50 +1,83 @@
-"""What every file format is read into, and how a fault in a file is reported."""
+"""What every file format is read into."""
 
-from collections.abc import Callable, Iterator
-from typing import Literal, NamedTuple, TypeAlias
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol, Self
 
+import polars as pl
+
+from schemas.common import Notice
+from schemas.tables import TableError
+from schemas.tables.cells import Cells
 from service.errors import ApiError
 
 # As wide as a spreadsheet can be.
 MOST_COLUMNS, MOST_ROW_BYTES = 16_384, 4 * 2**20
 
-Cell: TypeAlias = str | float
-"""Trimmed text, empty for a blank. Only a workbook has cells that are already numbers."""
-Rows: TypeAlias = Iterator[tuple[int, list[Cell]]]
-"""Each row that is not blank, with the number that a spreadsheet shows for it."""
-Decimal = Literal["point", "comma"]
+
+class Extent(NamedTuple):
+    """The part of a sheet to read."""
+
+    header_row: int
+    width: int
+    """Up to the last heading."""
+    places: Sequence[int]
+    """The columns, in order. `width` is the one beside the table, and `width + 1` stands for all further ones."""
+    most_rows: int
+
+    def check(self, rows: int) -> None:
+        if rows > self.most_rows:
+            message = f"the file has over {self.most_rows:,} rows, which is the limit here: split it"
+            raise ApiError.at("file", message, "too_large")
 
 
-class Reading(NamedTuple):
-    """The caller's answers to what a file leaves open."""
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The rows below a header, as trimmed cells."""
 
-    encoding: str | None = None
-    decimal: Decimal | None = None
-    sheet: str | None = None
+    rows: pl.Series
+    """The number that a spreadsheet shows for each row."""
+    columns: dict[int, Cells]
+    widths: pl.Series | None = None
+    """In a text file, how many cells each row has."""
+    notices: tuple[Notice, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def without(self, flags: pl.Series) -> Self:
+        if not flags.any():
+            return self
+        kept = (~flags).arg_true()
+        return replace(
+            self,
+            rows=self.rows.gather(kept),
+            columns={place: cells.take(kept) for place, cells in self.columns.items()},
+            widths=None if self.widths is None else self.widths.gather(kept),
+        )
+
+    def noting(self, code: str, message: str) -> Self:
+        return replace(self, notices=(*self.notices, Notice(code=code, message=message)))
 
 
-class Sheet(NamedTuple):
+class Sheet(Protocol):
     """One way to see the file as a grid: a tab of a workbook, or text split at one delimiter."""
 
     name: str
-    rows: Callable[[], Rows]
-    delimiter: str | None = None
+    delimiter: str | None
+    is_hidden: bool
+
+    def rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row that is not blank, with its number. Slow, and meant for the first few."""
+
+    def read(self, extent: Extent) -> Grid: ...
 
 
-class Padded(float):
-    """A number that its cell shows with leading zeros, as a code."""
-
-    shown: str
+def file_error(message: str, row: int | None = None, column: str | None = None) -> TableError:
+    return TableError.at(row, column, message)
 
 
-def as_text(cell: Cell) -> str:
-    if isinstance(cell, str):
-        return cell
-    return cell.shown if isinstance(cell, Padded) else f"{cell:.15g}"
-
-
-def file_error(message: str, row: int | None = None, column: str | None = None) -> ApiError:
-    places = [f"row {row}"] if row else []
-    places += [f"column {column[:60]!r}"] if column else []
-    text = f"{', '.join(places)}: {message}" if places else message
-    return ApiError.at("file", text.encode(errors="replace").decode())
+def trimmed(cells: Cells) -> Cells:
+    # ="007" is how a CSV file keeps Excel from dropping the zeros.
+    text = cells.text.str.strip_chars().str.replace(r'^="([^"]*)"$', "${1}").replace("", None)
+    return replace(cells, text=text)

@@ -5,10 +5,8 @@ from typing import Annotated, Any
 from fastapi import Query, Response
 from fastapi.responses import StreamingResponse
 
-from service.exports.render import MEDIA_TYPES, Format, render_file, stream_csv
-from service.grids.results import Results
-from service.processes import ProcessPool
-from service.web.replies import json_reply
+from service.answering import Answer
+from service.exports.render import MEDIA_TYPES, Format
 
 FormatParameter = Annotated[
     Format, Query(alias="format", description="`svg` and `png` draw a sweep that has one or two axes.")
@@ -32,14 +30,11 @@ def documented(*formats: Format) -> dict[str, Any]:
     return {MEDIA_TYPES[name]: {"schema": {"type": "string", "format": "binary"}} for name in formats}
 
 
-async def download(results: Results, file_format: Format, y: list[str], pool: ProcessPool) -> Response:
-    """Every row in one reply."""
-    if file_format == "json":
-        return json_reply(await results.whole())
-    disposition = "attachment" if file_format in ("csv", "xlsx") else "inline"
-    headers = {"Content-Disposition": f'{disposition}; filename="{results.outline.problem}.{file_format}"'}
-    if file_format == "csv":
-        return StreamingResponse(stream_csv(results, pool), headers=headers, media_type=MEDIA_TYPES["csv"])
-    return Response(
-        await render_file(results, file_format, y, pool), headers=headers, media_type=MEDIA_TYPES[file_format]
-    )
+def download(answer: Answer, file_format: Format) -> Response:
+    headers = {}
+    if file_format != "json":
+        disposition = "attachment" if file_format in ("csv", "xlsx") else "inline"
+        headers["Content-Disposition"] = f'{disposition}; filename="{answer.results.outline.problem}.{file_format}"'
+    if isinstance(answer.body, bytes):
+        return Response(answer.body, headers=headers, media_type=MEDIA_TYPES[file_format])
+    return StreamingResponse(answer.body, headers=headers, media_type=MEDIA_TYPES[file_format])

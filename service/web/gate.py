@@ -4,6 +4,7 @@ import logging
 import random
 import re
 import time
+from dataclasses import dataclass
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -23,11 +24,27 @@ _REQUEST_ID = re.compile(rb"[\w.-]{1,64}")
 _PROBES = ("/healthz", "/readyz", "/metrics")
 
 
+@dataclass
+class _Allowance:
+    limit: int
+    setting: str
+    held: int = 0
+    """The bytes of all such bodies in progress."""
+
+    def check(self, size: int, held: int) -> None:
+        if size > self.limit:
+            detail = f"the body is over the limit of {self.limit:,} bytes: split it, or raise {self.setting}"
+            raise ApiError("too_large", detail, status=413)
+        if size > SMALL_BODY and held > LARGE_BODIES * self.limit:
+            raise ApiError("busy", "too many large requests are in progress: retry soon")
+
+
 class Gate:
     def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics) -> None:
         self._app, self._settings, self._metrics, self._keys = app, settings, metrics, Keys(settings)
         self._logs_requests = settings.log_level == "info"
-        self._bytes_held = 0
+        self._bodies = _Allowance(settings.max_body_bytes, "FRACTILE_MAX_BODY_BYTES")
+        self._uploads = _Allowance(settings.upload_limit, settings.upload_setting)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -39,14 +56,16 @@ class Gate:
         if not _REQUEST_ID.fullmatch(identifier):
             identifier = b"%016x" % random.getrandbits(64)
         logs.request_id.set(identifier.decode())
+        # An upload goes to disk, and any other body is held in memory.
+        allowance = self._uploads if scope["path"].startswith("/v1/upload/") else self._bodies
 
         async def receive_within_limit() -> Message:
             nonlocal received
             message = await receive()
             size = len(message.get("body", b""))
             received += size
-            self._bytes_held += size
-            self._check_size(received, held=self._bytes_held)
+            allowance.held += size
+            allowance.check(received, allowance.held)
             return message
 
         async def send_with_headers(message: Message) -> None:
@@ -60,7 +79,7 @@ class Gate:
         try:
             if scope["path"].startswith("/v1/"):
                 scope.setdefault("state", {})["owner"] = self._keys.owner(headers.get(b"authorization", b""))
-            self._check_size(int(headers.get(b"content-length", 0)), held=0)
+            allowance.check(int(headers.get(b"content-length", 0)), held=0)
             await self._app(scope, receive_within_limit, send_with_headers)
         except Exception as error:
             if status:
@@ -70,7 +89,7 @@ class Gate:
                 error = ApiError.internal()
             await error_reply(error)(scope, receive, send_with_headers)
         finally:
-            self._bytes_held -= received
+            allowance.held -= received
             self._record(scope, status, time.perf_counter() - began)
 
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
@@ -81,11 +100,3 @@ class Gate:
             logs.write(
                 "info", "request", method=scope["method"], route=route, status=status, ms=round(1000 * seconds, 2)
             )
-
-    def _check_size(self, size: int, held: int) -> None:
-        limit = self._settings.max_body_bytes
-        if size > limit:
-            detail = f"the body is over the limit of {limit:,} bytes: split it, or raise FRACTILE_MAX_BODY_BYTES"
-            raise ApiError("too_large", detail, status=413)
-        if size > SMALL_BODY and held > LARGE_BODIES * limit:
-            raise ApiError("busy", "too many large requests are in progress: retry soon")

@@ -1,11 +1,13 @@
 """Batches and sweeps that are answered while the caller waits."""
 
+from functools import partial
+
 from fastapi import FastAPI, Request, Response
 
 from schemas.grids import BATCH_EXAMPLES, SWEEP_EXAMPLES, BatchRequest, RowPage, SweepRequest
 from schemas.jobs import Kind
-from service.exports.render import Format, check_format
-from service.grids.direct import solve_plan
+from service.answering import answer
+from service.exports.render import Format
 from service.grids.plan import plan_direct
 from service.settings import Settings
 from service.web import openapi
@@ -14,15 +16,10 @@ from service.web.heavy import HeavyWork
 
 
 def add_grid_routes(app: FastAPI, settings: Settings, heavy: HeavyWork) -> None:
-    async def answer(kind: Kind, request: Request, file_format: Format, y: list[str]) -> Response:
-        body = await request.body()
-
-        async def work() -> Response:
-            plan = await heavy.pool.run(plan_direct, kind, body, settings)
-            check_format(plan.outline, file_format, y)
-            return await download(await solve_plan(plan, heavy.pool, settings), file_format, y, heavy.pool)
-
-        return await heavy.turn(request, work)
+    async def run(kind: Kind, request: Request, file_format: Format, y: list[str]) -> Response:
+        plan = partial(plan_direct, kind, await request.body(), settings)
+        work = partial(answer, plan, file_format, y, heavy.pool, settings)
+        return download(await heavy.turn(request, work), file_format)
 
     @app.post(
         "/v1/batch",
@@ -35,7 +32,7 @@ def add_grid_routes(app: FastAPI, settings: Settings, heavy: HeavyWork) -> None:
         openapi_extra=openapi.json_body(openapi.reference(BatchRequest), BATCH_EXAMPLES),
     )
     async def run_batch(request: Request, file_format: FormatParameter = "json") -> Response:
-        return await answer("batch", request, file_format, [])
+        return await run("batch", request, file_format, [])
 
     @app.post(
         "/v1/sweep",
@@ -48,4 +45,4 @@ def add_grid_routes(app: FastAPI, settings: Settings, heavy: HeavyWork) -> None:
         openapi_extra=openapi.json_body(openapi.reference(SweepRequest), SWEEP_EXAMPLES),
     )
     async def run_sweep(request: Request, y: YParameter, file_format: FormatParameter = "json") -> Response:
-        return await answer("sweep", request, file_format, split_paths(y))
+        return await run("sweep", request, file_format, split_paths(y))

@@ -30,24 +30,25 @@ class HeavyWork:
     async def call(self, request: Request, function: Callable[..., T], *arguments: Any) -> T:
         return await self.turn(request, lambda: self.pool.run(function, *arguments))
 
-    async def turn(self, request: Request, work: Callable[[], Awaitable[T]]) -> T:
-        """Do `work`, which may use the pool freely. The request's body must have been read."""
+    async def turn(self, request: Request, work: Callable[[], Awaitable[T]], seconds: float | None = None) -> T:
+        """Do `work`, which may use the pool freely, for the time of a direct call unless `seconds` gives another. The
+        request's body must have been read."""
         if self.admitted >= self.pool.size + self._settings.max_waiting:
             raise ApiError("busy", "every solver process is in use and the queue is full: retry soon, or use a job")
         self.admitted += 1
         try:
-            return await while_connected(request, lambda: self._timed(work))
+            return await while_connected(request, lambda: self._timed(work, seconds))
         finally:
             self.admitted -= 1
 
-    async def _timed(self, work: Callable[[], Awaitable[T]]) -> T:
+    async def _timed(self, work: Callable[[], Awaitable[T]], seconds: float | None) -> T:
         limit = self._settings.time_limit
         with anyio.move_on_after(limit) as waited:
             await self._turns.acquire()
         if waited.cancelled_caught:
             raise ApiError("busy", f"no solver process came free in {limit:g} s: retry soon, or use a job")
         try:
-            with anyio.move_on_after(limit):
+            with anyio.move_on_after(seconds or limit):
                 return await work()
         except anyio.BrokenWorkerProcess:
             raise ApiError(
@@ -55,7 +56,14 @@ class HeavyWork:
             ) from None
         finally:
             self._turns.release()
-        raise ApiError("time_limit", f"this took over the {limit:g} s that a direct call may: send it to /v1/jobs")
+        if seconds:
+            raise ApiError(
+                "time_limit", f"reading this took over {seconds:g} s: split it, or save it as CSV or Parquet"
+            )
+        raise ApiError(
+            "time_limit",
+            f"this took over the {limit:g} s that a direct call may: send it to /v1/jobs, or upload it with job=true",
+        )
 
 
 async def while_connected(request: Request, work: Callable[[], Awaitable[T]]) -> T:

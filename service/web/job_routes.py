@@ -10,9 +10,10 @@ from fastapi import FastAPI, Header, Path, Query, Request, Response
 
 from schemas.grids import RowPage
 from schemas.jobs import ACTIVE, JOB_EXAMPLES, BatchJob, Job, JobList, SolveJob, Status, SweepJob
+from service.answering import Answer
 from service.errors import ApiError
-from service.exports.render import check_format
-from service.grids.plan import Plan, plan_job
+from service.exports.render import check_format, render
+from service.grids.plan import Plan, names_a_history, plan_job
 from service.grids.results import Results
 from service.jobs.store import JobStore
 from service.settings import Settings
@@ -54,7 +55,7 @@ def add_job_routes(app: FastAPI, settings: Settings, heavy: HeavyWork, store: Jo
     async def submit_job(request: Request, idempotency_key: IdempotencyKey = None) -> Response:
         """The input is checked before the 202. After it the job survives any crash or restart."""
         body = await request.body()
-        check = run_sync if len(body) <= _SMALL_BODY else partial(heavy.call, request)
+        check = run_sync if len(body) <= _SMALL_BODY and not names_a_history(body) else partial(heavy.call, request)
         return await accept(store, request, await check(plan_job, body, settings), idempotency_key)
 
     @app.get("/v1/jobs", **about("list_jobs", "List your jobs, newest first"))
@@ -112,8 +113,9 @@ def add_job_routes(app: FastAPI, settings: Settings, heavy: HeavyWork, store: Jo
         check_format(results.outline, file_format, paths)
         if file_format == "json" and job.kind != "solve":
             return json_reply(await results.page(offset, limit))
-        reply = partial(download, results, file_format, paths, heavy.pool)
-        return await (reply() if file_format in ("json", "csv") else heavy.turn(request, reply))
+        work = partial(render, results, file_format, paths, heavy.pool)
+        body = await (work() if file_format in ("json", "csv") else heavy.turn(request, work))
+        return download(Answer(results, body), file_format)
 
     @app.post("/v1/jobs/{id}/cancel", **about("cancel_job", "Stop a job and keep its finished rows", 404))
     async def cancel_job(request: Request, job_id: JobId) -> Job:

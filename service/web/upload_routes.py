@@ -1,35 +1,46 @@
 """A spreadsheet in, and its answers out."""
 
 import json
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import FastAPI, Path, Query, Request, Response
-from starlette.datastructures import UploadFile
 
 from schemas.grids import RowPage
 from schemas.jobs import Job
-from schemas.names import suggest
-from service.errors import ApiError
-from service.exports.render import check_format
-from service.grids.direct import solve_plan
+from schemas.tables.table import DateOrder, Decimal
+from service.answering import answer, make_plan
 from service.jobs.store import JobStore
 from service.settings import Settings
 from service.solving import find_problem
-from service.uploads.plan import Upload, plan_upload
-from service.uploads.sheet import Decimal, Reading
+from service.uploads.plan import plan_upload
+from service.uploads.upload import BadRows, Reading, Upload
 from service.web import openapi
 from service.web.downloads import FormatParameter, documented, download
+from service.web.forms import spooled_form
 from service.web.heavy import HeavyWork
 from service.web.job_routes import IdempotencyKey, accept
 from solvers.registry import PROBLEMS
 
-_PARTS = ("file", "options")
+# A job's file is read before the 202, and may take this many times as long as a direct call.
+_READING_TIMES = 10
+GroupBy = Annotated[
+    list[str],
+    Query(
+        default_factory=list,
+        max_length=10,
+        description="A column of a history, such as the product. Each group is solved apart. Repeat it for more.",
+    ),
+]
+_FILE = {"type": "string", "format": "binary"}
 _FORM: dict[str, Any] = {
     "type": "object",
     "required": ["file"],
     "additionalProperties": False,
     "properties": {
-        "file": {"type": "string", "format": "binary", "description": "A CSV, TSV or XLSX file with a header row."},
+        "file": _FILE | {"description": "CSV or TSV, plain or gzipped, XLSX, XLSB, XLS, ODS or Parquet."},
+        "items": _FILE | {"description": "Beside a sales history: a row for each item, with its stock or its costs."},
+        "future": _FILE | {"description": "Beside a sales history: what is known of the periods to plan."},
         "options": {
             "type": "string",
             "description": "JSON: the rest of the request for a history, or the fields that a catalogue shares.",
@@ -57,40 +68,26 @@ def add_upload_routes(app: FastAPI, settings: Settings, heavy: HeavyWork, store:
     async def upload_file(
         request: Request,
         problem: Annotated[str, Path(description="The problem to solve.", json_schema_extra={"enum": [*PROBLEMS]})],
+        group_by: GroupBy,
         file_format: FormatParameter = "json",
         job: Annotated[bool, Query(description="Run it as a job, and answer 202 at once.")] = False,
         encoding: Annotated[str | None, Query(description="A text file's code page, such as `cp1250`.")] = None,
         decimal: Annotated[Decimal | None, Query(description="The decimal mark, where 1,234 could be either.")] = None,
         sheet: Annotated[str | None, Query(description="A workbook's tab, where several would do.")] = None,
+        date_order: Annotated[
+            DateOrder | None, Query(description="Day or month first, where 03/04/2025 could be either.")
+        ] = None,
+        bad_rows: Annotated[BadRows, Query(description="`skip` leaves bad rows out, and says which.")] = "refuse",
         idempotency_key: IdempotencyKey = None,
     ) -> Response:
-        """For `data-driven` and the `fit-` problems the file is the `history`. For any other it is a catalogue: a row
-        for each item, dotted paths such as `demand.mean` as headings, and an optional `id` column."""
-        name = find_problem(problem).name
-        upload = Upload(name, *await _read_form(request, settings), Reading(encoding, decimal, sheet))
-        if job:
-            return await accept(
-                store, request, await heavy.call(request, plan_upload, upload, settings, True), idempotency_key
-            )
-
-        async def work() -> Response:
-            plan = await heavy.pool.run(plan_upload, upload, settings, False)
-            check_format(plan.outline, file_format, [])
-            return await download(await solve_plan(plan, heavy.pool, settings), file_format, [], heavy.pool)
-
-        return await heavy.turn(request, work)
-
-
-async def _read_form(request: Request, settings: Settings) -> tuple[bytes, bytes]:
-    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
-        raise ApiError("malformed", "send multipart/form-data with a part named file, as curl -F file=@sales.csv does")
-    parts: dict[str, bytes] = {}
-    async with request.form(max_files=4, max_fields=4, max_part_size=settings.max_body_bytes) as form:
-        for name, part in form.multi_items():
-            if name not in _PARTS or name in parts:
-                remedy = "send it once" if name in parts else suggest(name, _PARTS)
-                raise ApiError.at(name[:100], f"this part of the form is not expected: {remedy}")
-            parts[name] = await part.read() if isinstance(part, UploadFile) else part.encode(errors="replace")
-    if "file" not in parts:
-        raise ApiError.at("file", "file is missing: attach a CSV, TSV or XLSX file")
-    return parts["file"], parts.get("options", b"")
+        """For a problem that learns from sales, the file is the `history`. For any other it is a catalogue: a row for
+        each item, dotted paths such as `demand.mean` as headings, and an optional `id` column."""
+        name, reading = find_problem(problem).name, Reading(encoding, decimal, sheet, date_order, bad_rows)
+        async with spooled_form(request, settings) as form:
+            plan = partial(plan_upload, Upload(name, *form, reading, tuple(group_by)), settings, job)
+            if job:
+                seconds = _READING_TIMES * settings.time_limit
+                planned = await heavy.turn(request, partial(make_plan, plan, heavy.pool), seconds)
+                return await accept(store, request, planned, idempotency_key)
+            work = partial(answer, plan, file_format, [], heavy.pool, settings)
+            return download(await heavy.turn(request, work), file_format)

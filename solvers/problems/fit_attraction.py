@@ -36,6 +36,7 @@ from solvers.errors import SolveError
 from solvers.numeric.elementwise import Array
 from solvers.numeric.scoring import ascend, robust_covariance
 from solvers.problem import Problem
+from solvers.screening.history import explained_by, history_warnings
 
 _SHAPES: dict[Form, Shape] = {"logit": "exponential", "mci": "power", "linear": "linear"}
 
@@ -126,9 +127,12 @@ class Likelihood:
 
 
 def solve(request: FitAttractionRequest) -> FitAttractionResult:
-    sales = Sales(request)
-    chosen, fit, forms = choose_form(request.attraction, _SHAPES, lambda shape: Likelihood(sales, shape).fit())
-    channels, errors, warnings = [], [], []
+    names, channels, errors = request.columns, [], []
+    keys, amounts = [names.period, names.channel], [names.price, names.market_size]
+    warnings = history_warnings(request.table, [names.units], "repricing", keys, amounts)
+    with explained_by(warnings):
+        sales = Sales(request)
+        chosen, fit, forms = choose_form(request.attraction, _SHAPES, lambda shape: Likelihood(sales, shape).fit())
     for name, subject, rows, fitted in zip(sales.names, sales.subjects, sales.rows, fit.parameters, strict=True):
         offered = rows[fit.shares[rows] > 0]
         channel = FittedChannel(

@@ -27,6 +27,7 @@ from solvers.errors import SolveError
 from solvers.numeric.elementwise import Array
 from solvers.numeric.scoring import ascend, robust_covariance
 from solvers.problem import Problem
+from solvers.screening.history import explained_by, history_warnings
 
 _SHAPES: dict[Shape, Shape] = {"linear": "linear", "power": "power", "exponential": "exponential"}
 _SUBJECT = "this product"
@@ -45,12 +46,14 @@ class Fitted(NamedTuple):
 
 def solve(request: FitCurveRequest) -> FitCurveResult:
     prices, units = map(request.table.numbers, (request.columns.price, request.columns.units))
-    check_informative(prices, units, _SUBJECT)
-    shape, fit, forms = choose_form(request.curve, _SHAPES, lambda shape: _fit_shape(shape, prices, units))
+    warnings = history_warnings(request.table, [request.columns.units], "repricing", amounts=[request.columns.price])
+    with explained_by(warnings):
+        check_informative(prices, units, _SUBJECT)
+        shape, fit, forms = choose_form(request.curve, _SHAPES, lambda shape: _fit_shape(shape, prices, units))
     a, b, a_error, b_error = fit.parameters
     if shape == "exponential":
         a, a_error = math.exp(a), math.exp(a) * a_error
-    warnings = weak_effect_warnings(fit.parameters, len(units), _SUBJECT)
+    warnings += weak_effect_warnings(fit.parameters, len(units), _SUBJECT)
     mean, size = PriceCurve(type=shape, a=a, b=b), float(fit.errors.std())
     if size <= _EXACT * units.mean() ** (1 - fit.exponent):
         demand = PriceDemand(mean=mean, std=0.0)

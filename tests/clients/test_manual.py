@@ -87,7 +87,9 @@ def test_every_setting_is_listed_with_its_default():
 def test_every_error_and_warning_is_listed():
     errors, warnings = PAGES["docs/errors.md"].split("## Warnings")
     assert set(re.findall(r"^\| \d+ \| `(\w+)`", errors, re.MULTILINE)) == set(get_args(ErrorCode))
-    source = "".join(file.read_text() for file in (ROOT / "solvers").rglob("*.py"))
+    source = "".join(
+        file.read_text() for top in ("schemas", "service", "solvers") for file in (ROOT / top).rglob("*.py")
+    )
     assert set(re.findall(r"^\| `(\w+)`", warnings, re.MULTILINE)) == set(
-        re.findall(r'(?:Notice\(code=|found\[)"(\w+)"', source)
+        re.findall(r'(?:Notice\(\s*code=|\.noting\(\s*|found\[(?="\w+"] =))"(\w+)"', source)
     )

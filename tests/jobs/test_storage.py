@@ -1,6 +1,6 @@
 """Databases written by released versions must open, whole, for ever. Never regenerate a fixture: add a new one.
 
-Each holds a finished sweep, a batch that was killed in mid-job, and a sweep that no worker had yet taken.
+Each holds a finished job and two unfinished ones. `tests/support/stored_jobs.py` writes that of a new format.
 """
 
 import gzip
@@ -31,7 +31,7 @@ def sql(file, statement):
         return connection.execute(statement).fetchall()
 
 
-@pytest.mark.parametrize("version", range(1, tables.FORMAT + 1))
+@pytest.mark.parametrize("version", [*range(1, tables.FORMAT + 1), "1-histories"])
 def test_a_released_database_opens_and_its_jobs_finish(version, tmp_path):
     unpack(version, tmp_path)
     recorded = json.loads((FIXTURES / f"format-{version}.json").read_text())
@@ -42,10 +42,17 @@ def test_a_released_database_opens_and_its_jobs_finish(version, tmp_path):
         assert server.http.get(f"{finished}/result?format=csv").text == recorded["csv"]
         for job in recorded["unfinished"]:
             assert ended(server.http, f"/v1/jobs/{job['id']}")["status"] == "succeeded"
+            if job["kind"] == "solve":
+                assert server.http.get(f"/v1/jobs/{job['id']}/result").json()["rules"][0]["order_quantities"]
+                continue
             rows = all_rows(server.http, f"/v1/jobs/{job['id']}")
             assert [(row["index"], "result" in row) for row in rows] == [
                 (n, True) for n in range(job["progress"]["total"])
             ]
+        if form := recorded.get("upload"):
+            again = server.http.post("/v1/upload/data-driven?job=true", headers={"Idempotency-Key": "kept"}, **form)
+            assert again.json()["id"] == recorded["unfinished"][0]["id"]
+            assert server.http.get(f"{again.headers['location']}/result").json() == recorded["result"]
 
 
 def test_an_upgrade_happens_whole_or_not_at_all(tmp_path, monkeypatch):

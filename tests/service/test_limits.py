@@ -1,14 +1,21 @@
 """Small requests that imply huge work, and large ones, against a server whose every process has capped memory."""
 
+import gzip
 import io
 import json
+import re
 import sys
 import zipfile
+from functools import partial
+from pathlib import Path
 
+import polars as pl
 import pytest
 
 from schemas.problems import multi_period, multichannel
+from service.settings import Settings
 from solvers.registry import PROBLEMS
+from tests.support.files import WORKBOOKS, ods_of, unzipped, workbook, zipped
 from tests.support.jobs import ITEM
 from tests.support.processes import FRACTILE, Server
 
@@ -36,12 +43,36 @@ def test_a_body_past_the_limit_is_refused_whether_declared_or_chunked(http):
     megabyte = b" " * 2**20
     for body in (megabyte * 65, (megabyte for _ in range(65))):
         assert outcome(http.post("/v1/solve/newsvendor", content=body)) == (413, "too_large", True)
-    form = (
-        b'--x\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\n' if n == 0 else megabyte
-        for n in range(66)
-    )
-    headers = {"Content-Type": "multipart/form-data; boundary=x"}
-    assert outcome(http.post("/v1/upload/newsvendor", content=form, headers=headers)) == (413, "too_large", True)
+
+
+def test_an_upload_has_a_limit_of_its_own_and_is_not_held_in_memory(server):
+    def form(megabytes):
+        yield b'--x\r\nContent-Disposition: form-data; name="file"; filename="a"\r\n\r\nprice,units,note\n'
+        for number in range(megabytes):
+            yield b"%d,%d,%b\n" % (number % 5 + 1, 90 - number % 5 * 9 - number % 3, b"x" * 2**20)
+        yield b"\r\n--x--\r\n"
+
+    def send(megabytes):
+        headers = {"Content-Type": "multipart/form-data; boundary=x"}
+        return server.http.post("/v1/upload/fit-curve", content=form(megabytes), headers=headers)
+
+    assert send(70).json()["diagnostics"]["periods"] == 70
+    assert outcome(send(513)) == (413, "too_large", True)
+    peak = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{server.process.pid}/status").read_text())
+    assert (int(peak[1]) < 500_000, list(server.temporary.iterdir())) == (True, [])
+
+
+def test_limits_that_an_operator_has_set_still_bind(tmp_path):
+    rows = b"price,units\n" + b"1,2\n" * 30_000
+    with Server(tmp_path, "--no-worker", processes=1, max_body_bytes=100_000, max_samples=1000) as server:
+        for data, status, words in (
+            (rows, 413, "FRACTILE_MAX_BODY_BYTES"),
+            (gzip.compress(rows), 413, "FRACTILE_MAX_BODY_BYTES"),
+            (rows[:5000], 422, "over 1,000 rows"),
+        ):
+            reply = server.http.post("/v1/upload/fit-curve", files={"file": data})
+            assert (reply.status_code, words in reply.json()["detail"]) == (status, True)
+    assert Settings(max_body_bytes=10, max_upload_bytes=99).upload_limit == 99
 
 
 def test_json_that_would_swell_is_measured_first(http):
@@ -58,11 +89,51 @@ def test_json_that_would_swell_is_measured_first(http):
     assert outcome(http.post("/v1/batch", content=b"[" * 33 + b"]" * 33)) == (400, "malformed", True)
 
 
-def test_a_workbook_is_measured_unzipped(http):
+def swollen_workbook():
     file = io.BytesIO()
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("xl/sharedStrings.xml", b" " * (65 * 2**20))
-    assert outcome(http.post("/v1/upload/newsvendor", files={"file": file.getvalue()})) == (413, "too_large", True)
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive, archive.open("x", "w") as part:
+        for _ in range(513):
+            part.write(bytes(2**20))
+    return file.getvalue()
+
+
+def parquet(rows, **columns):
+    file = io.BytesIO()
+    pl.LazyFrame().select(price=pl.repeat(1, rows, dtype=pl.Int8)).with_columns(units=2, **columns).sink_parquet(file)
+    return file.getvalue()
+
+
+def one_text_in_every_cell():
+    parts = unzipped(workbook([["price", "units"]]))
+    cells = b"<row>" + b'<c t="s"><v>2</v></c>' * 100 + b"</row>"
+    name = "xl/worksheets/sheet2.xml"
+    parts["xl/sharedStrings.xml"] = "<sst><si/><si><t>a</t></si><si><t>" + "x" * 30_000 + "</t></si></sst>"
+    return zipped(parts | {name: parts[name].replace(b"</sheetData>", cells * 1000 + b"</sheetData>")})
+
+
+FAR = [["price", "units"], [1, 2], *[[]] * 60_000, [None] * 250 + [1]]
+REPEATED = (
+    '<table:table table:name="a"><table:table-row table:number-rows-repeated="1000000">'
+    '<table:table-cell table:number-columns-repeated="90" office:value-type="float" office:value="1"/>'
+    "</table:table-row></table:table>"
+)
+SWELLING = {
+    "gzip": (413, lambda: gzip.compress(b"1,2\n" * 2**18) * 513),
+    "gzip of too many rows": (422, lambda: gzip.compress(b"price,units\n") + gzip.compress(b"1,2\n" * 2**18) * 80),
+    "a workbook's part": (413, swollen_workbook),
+    "a workbook's shared text": (413, one_text_in_every_cell),
+    **{f"{name} with a far cell": (422, partial(write, FAR)) for name, write in WORKBOOKS.items()},
+    "ODS with repeats": (422, lambda: ods_of(REPEATED)),
+    "Parquet of too many rows": (422, lambda: parquet(20_000_001)),
+    "Parquet with one text in every row": (413, lambda: parquet(20_000, note=pl.lit("x" * 30_000, pl.Categorical))),
+}
+
+
+@pytest.mark.parametrize("case", SWELLING)
+def test_a_small_file_that_unpacks_to_far_more_is_refused(http, case):
+    status, build = SWELLING[case]
+    assert len(data := build()) < 4 * 2**20
+    assert outcome(http.post("/v1/upload/fit-curve", files={"file": data})) == (status, "too_large", True)
 
 
 @pytest.mark.parametrize("cell", [b",", b'"\n",'])

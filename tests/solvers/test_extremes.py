@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from service.errors import ApiError
-from service.exports.cells import add_leaves
+from service.grids.flatten import add_leaves
 from service.inputs.paths import merge
 from solvers.registry import PROBLEMS
 from tests.support import strategies

@@ -40,8 +40,11 @@ class Process:
         folder.mkdir(parents=True, exist_ok=True)
         settings.setdefault("database_url", f"sqlite:///{folder}/jobs.sqlite")
         self._log = folder / f"{time.monotonic_ns()}.log"
+        self.temporary = folder.with_name(f"{folder.name}-temporary")
+        self.temporary.mkdir(exist_ok=True)
+        variables = environment(**settings) | {"TMPDIR": str(self.temporary)}
         with self._log.open("w") as log:
-            self.process = subprocess.Popen(command, cwd=folder, env=environment(**settings), stdout=log, stderr=log)
+            self.process = subprocess.Popen(command, cwd=folder, env=variables, stdout=log, stderr=log)
 
     @property
     def log(self):
@@ -49,6 +52,9 @@ class Process:
 
     def children(self):
         return psutil.Process(self.process.pid).children()
+
+    def mapped_files(self):
+        return psutil.Process(self.process.pid).memory_maps()
 
     def kill(self):
         self.process.kill()

@@ -1,0 +1,42 @@
+"""The one way from a batch, a sweep or a file to its answer: plan, solve, render. Routes and commands both take it."""
+
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import anyio
+
+from service.errors import ApiError
+from service.exports.render import Format, check_format, render
+from service.grids.direct import solve_plan
+from service.grids.plan import Plan
+from service.grids.results import Results
+from service.processes import Pool
+from service.settings import Settings
+
+
+class Answer(NamedTuple):
+    results: Results
+    body: bytes | AsyncIterator[bytes]
+    """In the format that was asked for. CSV is made as it is read."""
+
+
+async def make_plan(plan: Callable[[], Plan], pool: Pool) -> Plan:
+    """`plan` runs in the pool, so it must be a function of a module or a `partial` of one."""
+    with suppress(anyio.BrokenWorkerProcess):
+        return await pool.run(plan)
+    try:
+        return await pool.run(plan)
+    except anyio.BrokenWorkerProcess:
+        # The readers that are written in Rust end their process when memory is refused. Twice is no accident.
+        detail = "reading this needs more memory than a solver process may use: split it, or save it again as CSV"
+        raise ApiError("too_large", detail) from None
+
+
+async def answer(
+    plan: Callable[[], Plan], file_format: Format, y: Sequence[str], pool: Pool, settings: Settings
+) -> Answer:
+    planned = await make_plan(plan, pool)
+    check_format(planned.outline, file_format, y)
+    results = await solve_plan(planned, pool, settings)
+    return Answer(results, await render(results, file_format, y, pool))

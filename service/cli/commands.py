@@ -1,0 +1,165 @@
+"""The commands and their flags. Each command imports what it needs when it runs, so that `--help` is instant."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from service.threads import use_one_thread
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+Problem = Annotated[str, typer.Argument(metavar="PROBLEM", help="Such as newsvendor. `fractile problems` lists them.")]
+Url = Annotated[str | None, typer.Option(help="The server. Defaults to FRACTILE_URL, or http://127.0.0.1:8000.")]
+JobId = Annotated[str, typer.Argument(metavar="JOB", help="The job's id.")]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", help="Save the result here, as .json, .csv, .xlsx, .svg or .png.")
+]
+Options = Annotated[
+    str | None, typer.Option(help="For a spreadsheet: the request's other fields, as JSON or the name of a JSON file.")
+]
+Encoding = Annotated[str | None, typer.Option(help="For a spreadsheet: its code page, such as cp1250.")]
+Decimal = Annotated[str | None, typer.Option(help="For a spreadsheet: its decimal mark, point or comma.")]
+Sheet = Annotated[str | None, typer.Option(help="For a workbook: the tab to read.")]
+DateOrder = Annotated[str | None, typer.Option(help="For a spreadsheet: dmy or mdy, if 03/04/2025 could be either.")]
+BadRows = Annotated[str | None, typer.Option(help="For a spreadsheet: refuse, or skip to leave bad rows out.")]
+GroupBy = Annotated[
+    list[str] | None, typer.Option(help="For a history: a column whose groups are solved apart. Repeat for more.")
+]
+Plot = Annotated[list[str] | None, typer.Option("-y", help="For a chart: a result field to plot. Repeat for more.")]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"fractile {version('fractile')}")
+        raise typer.Exit
+
+
+@app.callback()
+def root(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """What to charge and how much to stock when demand is uncertain."""
+
+
+@app.command()
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(help="The port to listen on.", min=0, max=65535)] = 8000,
+    no_worker: Annotated[bool, typer.Option("--no-worker", help="Leave jobs to `fractile worker` processes.")] = False,
+) -> None:
+    """Run the HTTP service and a job worker."""
+    from service import running
+    from service.settings import load_settings
+
+    running.serve(load_settings(), host, port, with_worker=not no_worker)
+
+
+@app.command()
+def worker() -> None:
+    """Run a job worker only.
+
+    Start any number, on any machines that share one PostgreSQL database."""
+    from service import running
+    from service.settings import load_settings
+
+    running.work(load_settings())
+
+
+@app.command()
+def problems() -> None:
+    """List the problems."""
+    from solvers.registry import PROBLEMS
+
+    for problem in PROBLEMS.values():
+        print(f"{problem.name:16}{problem.summary}")
+
+
+@app.command()
+def example(problem: Problem) -> None:
+    """Print a request to edit and solve."""
+    from service.cli.display import readable_json
+    from service.solving import find_problem
+
+    print(readable_json(find_problem(problem).example))
+
+
+@app.command()
+def solve(
+    problem: Problem,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A JSON request or a spreadsheet. - is standard input.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for pipes, in place of a table.")] = False,
+    output: Output = None,
+    options: Options = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    date_order: DateOrder = None,
+    bad_rows: BadRows = None,
+    group_by: GroupBy = None,
+) -> None:
+    """Solve a request or a spreadsheet, with no server."""
+    from service.cli.files import reading_of
+    from service.cli.local import solve_file
+
+    reading = reading_of(encoding, decimal, sheet, date_order, bad_rows)
+    solve_file(problem, file, as_json, output, options, reading, group_by or [])
+
+
+@app.command()
+def submit(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A job as JSON, or a spreadsheet. - is standard input.")],
+    url: Url = None,
+    output: Output = None,
+    y: Plot = None,
+    problem: Annotated[str | None, typer.Option(help="The problem, for a spreadsheet or a bare request.")] = None,
+    options: Options = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    sheet: Sheet = None,
+    date_order: DateOrder = None,
+    bad_rows: BadRows = None,
+    group_by: GroupBy = None,
+) -> None:
+    """Run a job on a server and save its result.
+
+    Without -o the result is printed as JSON. An API key is read from FRACTILE_API_KEY."""
+    from service.cli.files import reading_of
+    from service.cli.remote import submit_file
+
+    reading = reading_of(encoding, decimal, sheet, date_order, bad_rows)
+    submit_file(file, url, output, y or [], problem, options, reading, group_by or [])
+
+
+@app.command()
+def resume(job: JobId, url: Url = None, output: Output = None, y: Plot = None) -> None:
+    """Follow a submitted job and save its result."""
+    from service.cli.remote import resume_job
+
+    resume_job(job, url, output, y or [])
+
+
+@app.command()
+def cancel(job: JobId, url: Url = None) -> None:
+    """Stop a job and keep its finished rows."""
+    from service.cli.remote import cancel_job
+
+    cancel_job(job, url)
+
+
+def main() -> None:
+    use_one_thread()
+    try:
+        app()
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except Exception as error:
+        from service.cli.failures import explain
+
+        sys.exit(explain(error))

@@ -1,0 +1,39 @@
+"""Names the place of a fault as the caller knows it: a row and column of a file, or one of an upload's options."""
+
+import re
+from collections.abc import Mapping
+
+from schemas.tables import TableError
+from service.errors import ApiError, Fault
+
+
+def file_fault(part: str, message: str, row: int | None = None, column: str | None = None) -> Fault:
+    places = [f"row {row}"] if row else []
+    places += [f"column {column[:60]!r}"] if column else []
+    text = f"{', '.join(places)}: {message}" if places else message
+    return part, re.sub("[\U0010ff80-\U0010ffff]", "?", text).encode(errors="replace").decode()
+
+
+def in_file(error: TableError, part: str) -> ApiError:
+    """`part` is the file's name in the form."""
+    faults = [file_fault(part, fault.message, fault.row, fault.column) for fault in error.faults]
+    if not error.bad_rows:
+        return ApiError.of(faults)
+    count = "1 row cannot be read: mend it" if error.bad_rows == 1 else f"{error.bad_rows:,} rows cannot be read"
+    remedy = ", or send bad_rows=skip to leave it out"
+    if error.bad_rows > 1:
+        remedy = ": mend them, or send bad_rows=skip to leave them out"
+    return ApiError("invalid_request", f"{part}: {faults[0][1]}. {count}{remedy}", faults)
+
+
+def in_upload(error: ApiError, parts: Mapping[str, str], rows_only: bool = False) -> ApiError:
+    """An error in the request that an upload became. `parts` has the form's name for each table that was a file."""
+    faults: list[Fault] = []
+    for field, message in error.faults:
+        table, _, rest = field.partition(".")
+        place = re.fullmatch(r"(?:(\d+)(?:\.|$))?(.*)", rest, re.DOTALL)
+        if place and table in parts and (place[1] or not rows_only):
+            faults.append(file_fault(parts[table], message, int(place[1] or 0), place[2]))
+        else:
+            faults.append((field if rows_only else f"options.{field}".rstrip("."), message))
+    return ApiError.of(faults, error.code) if faults and parts else error

@@ -1,0 +1,82 @@
+"""Finds the header: the row with the most wanted names, under whichever delimiter or in whichever tab has it."""
+
+from collections.abc import Callable, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from schemas.common import Notice
+from schemas.names import suggest
+from schemas.tables import TableError
+from service.errors import ApiError
+from service.uploads.formats import Opened
+from service.uploads.sheet import Sheet, file_error
+
+# How far down a title may push the header.
+_TITLE_ROWS = 50
+
+
+class Header(NamedTuple):
+    sheet: Sheet
+    row: int
+    names: list[str]
+    """Up to the last that is not blank."""
+    known: int
+    """How many of the names are wanted."""
+    cells: int
+    """With any blank ones at the end."""
+
+
+def find_header(
+    opened: Opened, tab: str | None, count_known: Callable[[list[str]], int]
+) -> tuple[Header, list[Notice]]:
+    sheets = opened.sheets
+    if opened.is_workbook and tab is not None:
+        sheets = [sheet for sheet in sheets if sheet.name.casefold() == tab.casefold()]
+        if not sheets:
+            names = (sheet.name for sheet in opened.sheets)
+            raise ApiError.at("sheet", f"the workbook has no such sheet: {suggest(tab, names)}")
+    found, failure = _candidates(sheets, count_known)
+    # What the user cannot see is not what they mean, unless nothing that they can see will do.
+    shown = [header for header in found if not header.sheet.is_hidden]
+    most = max((header.known for header in found), default=0)
+    chosen = shown if any(2 * header.known > most for header in shown) else found
+    best = max(chosen, key=lambda header: (header.known, len(header.names)), default=None)
+    if best is None or (failure and not best.known):
+        raise failure or file_error("the file is empty: send a header row and at least one row of data")
+    if not opened.is_workbook or not best.known:
+        return best, []
+    if len(rivals := [header.sheet.name for header in chosen if header.known == best.known]) > 1:
+        raise ApiError.at("sheet", f"several sheets have these columns: send sheet, as one of {', '.join(rivals[:20])}")
+    others = [repr(header.sheet.name) for header in found if header is not best and 2 * header.known > best.known]
+    if not others and (tab or not best.sheet.is_hidden):
+        return best, []
+    message = f"read the {'hidden ' * best.sheet.is_hidden}tab {best.sheet.name!r}"
+    message += f" and not {', '.join(others[:5])}, which has such columns too" if others else ""
+    return best, [Notice(code="tab_chosen", message=f"{message}: send sheet to choose another")]
+
+
+def _candidates(
+    sheets: Sequence[Sheet], count_known: Callable[[list[str]], int]
+) -> tuple[list[Header], Exception | None]:
+    """The best row of each sheet. The wrong delimiter, or a tab that is not wanted, may well be unreadable."""
+    found, failure = [], None
+    for sheet in sheets:
+        headers = []
+        try:
+            for number, cells in islice(sheet.rows(), _TITLE_ROWS):
+                width = max((place + 1 for place, cell in enumerate(cells) if cell), default=0)
+                headers.append(Header(sheet, number, cells[:width], count_known(cells[:width]), len(cells)))
+        except (TableError, ApiError) as error:
+            # Another tab might otherwise be read in the place of one that cannot be.
+            if sheet.delimiter is None and not sheet.is_hidden:
+                raise
+            failure = error
+        if headers:
+            found.append(max(headers, key=_merit))
+    return found, failure
+
+
+def _merit(header: Header) -> tuple[int, int, int]:
+    """A title that is only the name of a column, such as "Units", loses to the full row below it."""
+    filled = sum(map(bool, header.names))
+    return header.known, min(filled, 2) if header.known else filled, -header.row

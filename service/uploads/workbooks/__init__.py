@@ -1,0 +1,1 @@
+"""XLSX, XLSB, XLS and ODS. Calamine reads the values, after a scan of each format for what it does not show."""

@@ -1,0 +1,116 @@
+"""A store with stock K beside an online channel that never runs out (Tran 2024, chapter 3).
+
+For given prices the best K is a newsvendor quantile, in which a missed store sale is still worth its converted margin.
+That leaves a search over the two prices.
+"""
+
+from schemas.common import Notice, Seller, SolverReport
+from schemas.problems.store_online import (
+    EXAMPLES,
+    OnlineOutcome,
+    ProfitBreakdown,
+    Showroom,
+    StoreOnlineRequest,
+    StoreOnlineResult,
+    StoreOutcome,
+)
+from solvers import distributions
+from solvers.distributions import Variable
+from solvers.economics.price_limits import limit_warnings
+from solvers.economics.stock import check_overage, demand_warnings, stock_figures
+from solvers.problem import Problem
+from solvers.problems.store_online.model import TwoChannels
+from solvers.problems.store_online.prices import PriceSearch, price_range
+
+_DIES = "the default max_price, where its own demand dies, because "
+_CONVERSION = (
+    "customers who find the store empty are assumed to order online at any price: send the max_price they would pay"
+)
+_CLOSED = "a higher price would earn at least as much: send a max_price, or do without the channel"
+
+
+def solve(request: StoreOnlineRequest) -> StoreOnlineResult:
+    specs = [side.market_size or request.market_size for side in (request.store, request.online)]
+    market, online_market = (distributions.build(spec) for spec in specs if spec)
+    model = TwoChannels(request, market, online_market, request.store.capacity)
+    showroom = None
+    if model.capacity is None:
+        check_overage(market, model.stock_cost - request.store.salvage_value, "store.salvage_value")
+    plan = PriceSearch(model).best()
+    if model.capacity is None:
+        empty = TwoChannels(request, market, online_market, 0.0)
+        without_stock = PriceSearch(empty).best()
+        showroom = Showroom(wins=without_stock[2] >= plan[2] - 1e-10 * abs(plan[2]), expected_profit=without_stock[2])
+        if showroom.wins:
+            model, plan = empty, without_stock
+    return _result(model, plan[0], plan[1], showroom)
+
+
+def _result(
+    model: TwoChannels, store_price: float, online_price: float, showroom: Showroom | None
+) -> StoreOnlineResult:
+    request, market = model.request, model.market
+    state = model.state(store_price, online_price)
+    terms = {name: float(value) + 0.0 for name, value in model.terms(store_price, online_price, state).items()}
+    profit = sum(terms.values())
+    figures = stock_figures(market, float(state.market_covered), float(state.store_share))
+    figures["order_quantity"] = state.capacity
+    figures["expected_leftover"] = max(state.capacity - figures["expected_sales"], 0.0)
+    if market.has_kinks and model.capacity:
+        # On a ridge the store just covers one step of demand, which the search reaches only to within rounding.
+        figures["in_stock_probability"] = float(market.cdf(state.market_covered * (1 + 1e-9)))
+    converted = request.stockout_conversion * figures["expected_shortage"]
+
+    warnings = demand_warnings(market, "store.market_size" if request.store.market_size else "market_size")
+    warnings += _price_warnings("store", store_price, request.store, market, _CLOSED)
+    warnings += _price_warnings(
+        "online", online_price, request.online, model.online_market, _CONVERSION if converted else _CLOSED
+    )
+    if profit <= 0:
+        warnings.append(
+            Notice(code="unprofitable", message="no prices earn anything: check the costs and the capacity")
+        )
+    return StoreOnlineResult(
+        expected_profit=profit,
+        breakdown=ProfitBreakdown(**terms),
+        store=StoreOutcome(
+            **figures,
+            expected_profit=profit - terms["converted_profit"] - terms["online_profit"],
+            price=store_price,
+            market_share=state.store_share,
+            capacity=state.capacity,
+        ),
+        online=OnlineOutcome(
+            price=online_price,
+            market_share=state.online_share,
+            expected_sales=state.online_share * model.online_market.mean,
+        ),
+        expected_converted_sales=converted,
+        showroom=showroom,
+        warnings=warnings,
+        solver=_report(request),
+    )
+
+
+def _price_warnings(name: str, price: float, seller: Seller, market: Variable, why: str) -> list[Notice]:
+    if seller.price is None and seller.max_price is None and price == price_range(seller, market)[1]:
+        return [Notice(code="price_at_limit", message=f"the {name} price is held at {_DIES}{why}")]
+    return limit_warnings(f"the {name} price", price, seller)
+
+
+def _report(request: StoreOnlineRequest) -> SolverReport:
+    if request.store.price is None or request.online.price is None:
+        return SolverReport(status="converged", method="global search over the edges and inside of the price box")
+    if request.store.capacity is None:
+        return SolverReport(status="optimal", method="critical fractile", gap=0)
+    return SolverReport(status="evaluated", method="closed form")
+
+
+PROBLEM = Problem(
+    name="store-online",
+    summary="Prices and store stock when customers who find the shelf empty may order online",
+    request=StoreOnlineRequest,
+    result=StoreOnlineResult,
+    solve=solve,
+    examples=EXAMPLES,
+)
