@@ -62,7 +62,7 @@ def _check_history(panel: Panel, sales: Sales) -> None:
             f"the features make {len(panel.features)} columns, and only the first {MOST_FEATURES} are used: put the "
             "most telling first, or merge the values of a text feature"
         )
-        sales.warnings.append(Notice(code="ignored_columns", message=message))
+        sales.warnings.append(Notice(code="columns_ignored", message=message))
 
 
 def _capped_warnings(orders: list[Order]) -> list[Notice]:
