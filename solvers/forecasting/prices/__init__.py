@@ -1,0 +1,1 @@
+"""How demand answers to prices, estimated for a whole catalogue at once."""

@@ -1,0 +1,89 @@
+"""Fits the model of `terms` by penalised quasi-likelihood: each round is one weighted regression over the family, after
+which the spreads, the noise, the curve's bend and the rivals' pull are brought up to date."""
+
+import numpy as np
+
+from solvers.forecasting.prices.family import Labels
+from solvers.forecasting.prices.nested import Posterior, Regression, Tree
+from solvers.forecasting.prices.noise import Noise
+from solvers.forecasting.prices.spreads import CURVE, ELASTICITY, Spreads
+from solvers.forecasting.prices.terms import BEND, PRICE, RIVALRY, Terms, price_curve
+from solvers.numeric.elementwise import Array
+
+_FEWEST_ROUNDS, _SETTLED = 3, 0.03
+# A mean this many powers of e from an item's average is a round that overshot.
+_FURTHEST = 8.0
+_BENDS = (-1.0, 3.0)
+
+
+class Fit:
+    tree: Tree
+    posterior: Posterior
+
+    def __init__(self, terms: Terms, units: Array) -> None:
+        """Sees no sales but `units`, until `improve` is given more."""
+        self.terms, self.spreads, self.noise = terms, Spreads(terms), Noise.first_guess(units)
+        known, sales = np.isfinite(units), np.nan_to_num(units)
+        average = sales.sum(axis=1, keepdims=True) / known.sum(axis=1, keepdims=True).clip(1)
+        average = np.where(average > 0, average, average.mean())
+        self._base = np.log(average)
+        self._log_mean = np.log(np.where(known, (sales + average) / 2, average)) - self._base
+        self.bend, self._slope = CURVE[0], np.full((len(units), 1), ELASTICITY[0])
+        timeline = terms.timeline
+        self._calendar = np.vstack([timeline.weekdays(), np.ones(units.shape[1]), timeline.drift(), timeline.season()])
+        self._attraction = -self._slope * price_curve(terms.log_ratio, self.bend)
+        self._appeal, self._rivalry = self._base, np.zeros_like(self._base)
+
+    @property
+    def mean(self) -> Array:
+        return np.asarray(np.exp(self._base + self._log_mean))
+
+    def columns(self, items: Labels) -> Array:
+        columns = np.empty((len(items), len(self._varying) + len(self._calendar), self._calendar.shape[1]))
+        for place, values in enumerate(self._varying):
+            columns[:, place] = values[items]
+        columns[:, len(self._varying) :] = self._calendar
+        return columns
+
+    def improve(self, units: Array, most_rounds: int) -> None:
+        for done in range(1, most_rounds + 1):
+            if self._round(units) < _SETTLED and done >= _FEWEST_ROUNDS:
+                break
+
+    def _round(self, units: Array) -> float:
+        terms, before = self.terms, self._log_mean
+        weight, residual = self.noise.working(units, terms.sold_out, self.mean)
+        # The bend enters by its derivative, so its column's part at the present bend is taken back out.
+        offset = self.bend * self._linearise()
+        regression = Regression(self.columns, self.spreads.shared, terms.timeline, weight, before + residual + offset)
+        self.__dict__.pop("tree", None)  # Two at once would double the peak of memory.
+        self.tree = Tree(terms.family.levels, regression, self.spreads.prior())
+        self.posterior = self.tree.posterior()
+        self._log_mean = np.clip(self.posterior.fitted - offset, -_FURTHEST, _FURTHEST)
+        found = self.posterior.coefficients
+        self.bend, self._slope = float(np.clip(found[0, BEND], *_BENDS)), found[:, [PRICE]]
+        self._attraction = -self._slope * price_curve(terms.log_ratio, self.bend)
+        self._rivalry = found[:, [RIVALRY]].clip(0, 1)
+        for column in terms.attracting[2:]:
+            self._attraction += found[:, [column]] * self._varying[column]
+        self._attraction = self._attraction.clip(-_FURTHEST, _FURTHEST)
+        self._appeal = self._base + self._log_mean - self._attraction
+        freedom, step = self.spreads.learn(self.posterior)
+        self.noise = self.noise.refitted(units, terms.sold_out, self.mean, freedom)
+        return max(step, float(np.sqrt(np.average((self._log_mean - before) ** 2, weights=weight + 1e-300))))
+
+    def _linearise(self) -> Array:
+        """Sets the columns that depend on the estimates, and returns that of the bend."""
+        terms = self.terms
+        above, below = (price_curve(terms.log_ratio, self.bend + step) for step in (1e-4, -1e-4))
+        bending = -self._slope * (above - below) / 2e-4
+        usual = np.exp(self._appeal) * terms.on_sale + 1e-200
+        pull = usual * np.exp(self._attraction)
+        total = terms.set_totals(pull)
+        self.shares = pull / total
+        rivals = np.log(total / terms.set_totals(usual))
+        self.rivals = (rivals - rivals[:, :-1].mean(axis=1, keepdims=True)) * terms.has_rivals[:, None]
+        saturating = -self._rivalry * (1 - self._rivalry) * self.rivals**2 / 2
+        curve = (above + below) / 2
+        self._varying = [-curve, bending, -self.rivals, saturating, terms.discount, terms.aftermath, *terms.features]
+        return np.asarray(bending)

@@ -1,0 +1,176 @@
+"""Weighted least squares with normal effects nested in a tree, solved exactly in time linear in the items.
+
+A group's vector x (the shared coefficients, then a value for each slot of time) is its parent's plus a departure of
+covariance D. An item adds a departure in its own coefficients. Going up, a group's evidence about its x, a precision H
+and a score g, becomes (I + HD)⁻¹(H, g) about its parent's. Going down, with the parent's posterior mean m and covariance
+S, the pull a = g − Hm and the grip P = H − HSH give the departure's posterior: mean Da, covariance D − DPD.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.forecasting.prices.family import Labels, count
+from solvers.forecasting.prices.timeline import Timeline
+from solvers.numeric.elementwise import Array
+
+_BATCH_CELLS = 250_000
+
+
+@dataclass(frozen=True)
+class Regression:
+    columns: Callable[[Labels], Array]
+    """For some items: items × columns × periods. The columns that groups share come first."""
+    shared: int
+    timeline: Timeline
+    weight: Array
+    response: Array
+
+
+@dataclass(frozen=True)
+class Prior:
+    mean: Array
+    """Of the shared coefficients."""
+    groups: list[Array]
+    """D at each level."""
+    item: Array
+    """The variance of an item's departure in each column."""
+
+
+@dataclass(frozen=True)
+class Posterior:
+    coefficients: Array
+    fitted: Array
+    pulls: list[Array]
+    """At each level and then for items: a, with a row for each member."""
+    grips: list[Array]
+    """Likewise the diagonal of P."""
+    total_grips: list[Array]
+    """At each level, P summed over its groups."""
+
+
+class Tree:
+    def __init__(self, levels: list[Labels], regression: Regression, prior: Prior) -> None:
+        self._levels, self._data, self.prior = levels, regression, prior
+        items, own, shared = len(levels[0]), len(prior.item), regression.shared
+        self._size = shared + regression.timeline.slots
+        self._origin = np.concatenate([prior.mean, np.zeros(regression.timeline.slots)])
+        self._members = _members(levels[-1])
+        self._children = [
+            _members(upper[np.unique(lower, return_index=True)[1]])
+            for upper, lower in zip(levels, levels[1:], strict=False)
+        ]
+        self._gram, self._within = np.empty((items, own, own)), np.empty((items, own, own))
+        self._coupling, self._score = np.empty((items, own, self._size)), np.empty((items, own))
+        for batch in self._batches():
+            self._absorb(batch)
+        self._slot_weight = regression.timeline.by_slot(regression.weight)
+        self._slot_score = regression.timeline.by_slot(regression.weight * regression.response)
+        self._evidence: dict[tuple[int, int], tuple[Array, Array]] = {}
+        self._climb(0, 0)
+
+    def _batches(self) -> Iterator[Labels]:
+        items, periods = self._data.weight.shape
+        size = max(_BATCH_CELLS // (periods * len(self.prior.item)), 1)
+        return (np.arange(first, min(first + size, items)) for first in range(0, items, size))
+
+    def _absorb(self, batch: Labels) -> None:
+        data, columns = self._data, self._data.columns(batch)
+        weighted = columns * data.weight[batch, None]
+        gram = self._gram[batch] = weighted @ columns.mT
+        self._coupling[batch] = np.concatenate([gram[..., : data.shared], data.timeline.by_slot(weighted)], axis=2)
+        self._score[batch] = (weighted @ data.response[batch, :, None])[..., 0]
+        scale = np.sqrt(np.outer(self.prior.item, self.prior.item))
+        self._within[batch] = np.linalg.inv(gram * scale + np.eye(len(scale))) * scale
+
+    def _climb(self, level: int, group: int) -> tuple[Array, Array]:
+        if level == len(self._children):
+            precision, score = self._from_items(self._members[group])
+        else:
+            precision, score = np.zeros((self._size, self._size)), np.zeros(self._size)
+            for child in self._children[level][group].tolist():
+                more = self._climb(level + 1, child)
+                precision += more[0]
+                score += more[1]
+        damping = precision @ self.prior.groups[level] + np.eye(self._size)
+        solved = np.linalg.solve(damping, np.column_stack([precision, score]))
+        self._evidence[level, group] = (solved[:, :-1] + solved[:, :-1].T) / 2, solved[:, -1].copy()
+        return self._evidence[level, group]
+
+    def _from_items(self, items: Labels) -> tuple[Array, Array]:
+        shared, coupling = self._data.shared, self._coupling[items]
+        precision = np.diag(np.concatenate([np.zeros(shared), self._slot_weight[items].sum(axis=0)]))
+        precision[:shared] = coupling[:, :shared].sum(axis=0)
+        precision[shared:, :shared] = precision[:shared, shared:].T
+        score = np.concatenate([self._score[items, :shared].sum(axis=0), self._slot_score[items].sum(axis=0)])
+        explained = (self._within[items] @ coupling).reshape(-1, self._size).T
+        return precision - explained @ coupling.reshape(-1, self._size), score - explained @ self._score[items].ravel()
+
+    def posterior(self) -> Posterior:
+        shared = self._data.shared
+        pulls = [np.empty((count(level), self._size)) for level in self._levels] + [np.empty_like(self._score)]
+        grips = [np.empty_like(pull) for pull in pulls]
+        totals = [np.zeros((self._size, self._size)) for _ in self._levels]
+        coefficients, fitted = np.empty_like(self._score), np.empty_like(self._data.weight)
+        waiting = [(0, 0, self._origin, np.zeros((self._size, self._size)))]
+        while waiting:
+            level, group, mean, covariance = waiting.pop()
+            (precision, score), departure = self._evidence[level, group], self.prior.groups[level]
+            pull, passed = score - precision @ mean, precision @ covariance
+            grip = precision - passed @ precision
+            pulls[level][group], grips[level][group] = pull, grip.diagonal()
+            totals[level] += grip
+            learnt = departure @ (passed + grip @ departure / 2)
+            mean, covariance = mean + departure @ pull, covariance + departure - learnt - learnt.T
+            if level < len(self._children):
+                waiting += [(level + 1, child, mean, covariance) for child in self._children[level][group].tolist()]
+                continue
+            items = self._members[group]
+            gram, within, coupling = self._gram[items], self._within[items], self._coupling[items]
+            left = self._score[items] - coupling @ mean
+            own = (within @ left[..., None])[..., 0]
+            pulls[-1][items] = left - (gram @ own[..., None])[..., 0]
+            kept = np.eye(gram.shape[1]) - gram @ within
+            reach = kept @ coupling
+            grips[-1][items] = (kept * gram).sum(axis=2) - (reach @ covariance * reach).sum(axis=2)
+            own[:, :shared] += mean[:shared]
+            coefficients[items], fitted[items] = own, mean[shared:][self._data.timeline.slot]
+        for batch in self._batches():
+            fitted[batch] += (coefficients[batch, None] @ self._data.columns(batch))[:, 0]
+        return Posterior(coefficients, fitted, pulls, grips, totals)
+
+    def errors(self, draws: int, readings: Callable[[Labels, Array, Array], None]) -> None:
+        """Joint draws of the posterior's errors. `readings` is given some items, the errors of their coefficients
+        (items × columns × draws) and those of their slots (slots × draws)."""
+        generator, shared = np.random.default_rng(0), self._data.shared
+        waiting = [(0, 0, np.zeros((self._size, draws)))]
+        while waiting:
+            level, group, error = waiting.pop()
+            precision, departure = self._evidence[level, group][0], self.prior.groups[level]
+            gain = departure @ precision
+            error = error - gain @ error + _root(departure - gain @ departure) @ generator.standard_normal(error.shape)
+            if level < len(self._children):
+                waiting += [(level + 1, child, error) for child in self._children[level][group].tolist()]
+                continue
+            members = self._members[group]
+            for items in np.array_split(members, len(members) // 64 + 1):
+                within = self._within[items]
+                own = _root(within) @ generator.standard_normal((*within.shape[:2], draws))
+                own -= within @ self._coupling[items] @ error
+                own[:, :shared] += error[:shared]
+                readings(items, own, error[shared:])
+
+
+def _members(labels: Labels) -> list[Labels]:
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
+
+def _root(covariance: Array) -> Array:
+    """Covariances here are singular, and rounding can leave them a little less than that."""
+    covariance = (covariance + covariance.mT) / 2
+    try:
+        return np.asarray(np.linalg.cholesky(covariance + 1e-10 * np.eye(covariance.shape[-1])))
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(covariance)
+        return np.asarray(vectors * np.sqrt(values.clip(0))[..., None, :])

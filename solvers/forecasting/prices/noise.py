@@ -1,0 +1,76 @@
+"""The scatter of demand about its mean μ: a variance of k·(c·μ + φ·μ²), where k is the item's own factor.
+
+The first term is that of customers arriving one by one, and the second that of good and bad periods.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import nnls
+
+from solvers.numeric import incomplete_gamma
+from solvers.numeric.elementwise import Array
+
+# No real demand is known to better than 1%, and weights must stay finite when made-up data fit exactly.
+_LEAST_SCATTER = 1e-4
+# One freak order must not set a price, so a period counts for at most this many standard deviations.
+_FREAK = 6.0
+
+
+@dataclass(frozen=True)
+class Noise:
+    counting: float
+    scatter: float
+    factor: Array
+    unit: float
+    """1 where sales are whole numbers, and otherwise 0."""
+
+    @classmethod
+    def first_guess(cls, units: Array) -> "Noise":
+        unit = float(np.all(np.nan_to_num(units) % 1 == 0))
+        return cls(unit, 0.25, np.ones((len(units), 1)), unit)
+
+    def relative_variance(self, mean: Array) -> Array:
+        return self.factor * (self.counting / mean + self.scatter)
+
+    def _misses(self, units: Array, mean: Array) -> Array:
+        most = _FREAK * np.sqrt(self.relative_variance(mean) + 0.01) + 3 * self.unit / mean
+        return np.minimum(np.nan_to_num(units / mean - 1), most)
+
+    def working(self, units: Array, sold_out: np.ndarray, mean: Array) -> tuple[Array, Array]:
+        """The weight and the residual in ln μ of a Fisher scoring step. A sell-out counts as P(demand ≥ sales)."""
+        weight, residual = np.isfinite(units) / self.relative_variance(mean), self._misses(units, mean)
+        cells = sold_out & np.isfinite(units)
+        shape = weight[cells]
+        bound = shape * np.maximum(1 + residual[cells] - self.unit / 2 / mean[cells], 1e-9)
+        beyond = incomplete_gamma.upper(shape, bound)
+        hazard = np.where(beyond > 1e-200, incomplete_gamma.kernel(shape, bound) / beyond.clip(1e-200), bound - shape)
+        weight[cells] = np.clip(hazard * (shape - bound + hazard), 1e-9 * shape, shape + hazard)
+        residual[cells] = hazard / weight[cells]
+        return weight, residual
+
+    def refitted(self, units: Array, sold_out: np.ndarray, mean: Array, freedom: float) -> "Noise":
+        exact = np.isfinite(units) & ~sold_out
+        if (cells := exact.sum()) < 2:
+            return self
+        # The fit has bent toward the data, by as many periods as it has degrees of freedom.
+        squares = self._misses(units, mean) ** 2 * cells / max(cells - freedom, cells / 10)
+        common = (self.counting / mean + self.scatter)[exact]
+        parts = np.column_stack([1 / mean[exact], np.ones(cells)]) / common[:, None]
+        target = (squares / self.factor)[exact] / common
+        # A few cells at the present values steady the split between the parts, which one item barely shows.
+        steady = np.diag(np.sqrt(np.square(parts).mean(axis=0)))
+        parts, target = np.vstack([parts, steady]), np.append(target, steady @ [self.counting, self.scatter])
+        counting, scatter = nnls(parts, target)[0]
+        scatter = max(scatter, _LEAST_SCATTER)
+        ratios = np.where(exact, squares / (counting / mean + scatter), 0.0)
+        return Noise(float(counting), float(scatter), _shrunk_means(ratios, exact.sum(axis=1))[:, None], self.unit)
+
+
+def _shrunk_means(ratios: Array, cells: Array) -> Array:
+    """Each row's mean, drawn toward 1 by as much as the rows differ no more than chance would have them."""
+    means = ratios.sum(axis=1) / cells.clip(1)
+    within = (np.square(ratios).sum() - cells @ means**2) / max(cells.sum() - len(cells), 1)
+    between = (cells @ (means - 1) ** 2 - within * len(cells)) / cells.sum()
+    strength = max(within / max(between, 1e-6), 4.0)
+    return np.asarray((cells * means + strength) / (cells + strength))

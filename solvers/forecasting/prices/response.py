@@ -1,0 +1,118 @@
+"""What the fit says about the period to plan, as joint draws of everything that is unsure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from solvers.forecasting.prices.family import Labels
+from solvers.forecasting.prices.fit import Fit
+from solvers.forecasting.prices.spreads import ELASTICITY
+from solvers.forecasting.prices.terms import BEND, PRICE, RIVALRY, SATURATION
+from solvers.numeric.elementwise import Array
+
+DRAWS = 400
+"""They come in mirrored pairs, so that the first few dozen already give a good mean."""
+# Standard errors by which an item's own sales must rise with its price, or else contradict its group, to be believed.
+_RISING, _CONTRARY = 2.5, 3.0
+
+
+@dataclass(frozen=True)
+class Response:
+    """Matrices are items by draws. Figures are at the current prices."""
+
+    demand: Array
+    slope: Array
+    """Minus the elasticity of the item's attraction."""
+    bend: Array
+    """λ in each draw."""
+    rivalry: Array
+    """ρ, which is the same throughout a set."""
+    saturation: Array
+    """κ in each draw."""
+    share: Array
+    """Each item's part of its set's attraction."""
+    certainty: Array
+    """How many standard errors each item's slope is above zero."""
+    is_perverse: np.ndarray
+    """The item's own sales rose with its price, so its slope is not known at all."""
+    counting: Array
+    scatter: Array
+    """An item's demand has the variance counting·mean + scatter·mean², with the doubt about its level."""
+
+
+def response_of(fit: Fit) -> Response:
+    terms, found = fit.terms, fit.posterior.coefficients
+    slope, bend, rivalry, saturation, level, stretch = (_mirrored(errors) for errors in _errors(fit))
+    is_perverse = _is_perverse(fit)
+    deviation = slope.std(axis=1).clip(1e-9)
+    centre = np.where(is_perverse, ELASTICITY[0], found[:, PRICE])
+    slope, deviation = slope / deviation[:, None], np.where(is_perverse, ELASTICITY[1], deviation)
+    bend = fit.bend + bend[0]
+    slope = _positive(centre[:, None], deviation[:, None], slope) * np.exp(terms.log_ratio[:, -1:] * bend)
+    # The fit measured ρ against the rivals' pull as estimated. In a draw where that pull is stronger, ρ is smaller.
+    rivalry = (found[:, [RIVALRY]] + rivalry) / np.maximum(1 + terms.set_totals(stretch), 0.2)
+    rivalry, saturation = rivalry.clip(0, 1), (found[0, SATURATION] + saturation[0]).clip(-1, 2)
+    tilt = np.exp(saturation * fit.rivals[:, -1:])
+    rivalry = rivalry * tilt / (1 - rivalry + rivalry * tilt)
+    leader = np.unique(terms.sets, return_index=True)[1][terms.sets]
+    doubt = level.var(axis=1).clip(max=1.0)
+    level = np.exp(level.clip(-5, 5))
+    factor = fit.noise.factor[:, 0]
+    return Response(
+        demand=(fit.mean[:, -1] * np.exp(doubt / 2))[:, None] * level / level.mean(axis=1, keepdims=True),
+        slope=slope,
+        bend=bend,
+        rivalry=rivalry[leader] * terms.has_rivals[:, None],
+        saturation=np.where(np.abs(saturation) < 1e-6, 1e-6, saturation),
+        share=fit.shares[:, -1],
+        certainty=np.where(is_perverse, 0.0, centre / deviation),
+        is_perverse=is_perverse,
+        counting=factor * fit.noise.counting,
+        scatter=(1 + factor * fit.noise.scatter) * np.exp(doubt) - 1,
+    )
+
+
+def _errors(fit: Fit) -> Array:
+    """Of b, λ, ρ, κ, ln demand, and the item's part in the scale of its set's pull."""
+    terms = fit.terms
+    errors = np.empty((6, len(terms.sets), DRAWS // 2))
+    rivals = fit.rivals[:, :-1]
+    along = fit.shares[:, :-1] * rivals / (np.square(rivals).sum(axis=1, keepdims=True) + 1e-6)
+
+    def read(items: Labels, coefficients: Array, slots: Array) -> None:
+        columns = fit.columns(items)
+        errors[:4, items] = coefficients[:, [PRICE, BEND, RIVALRY, SATURATION]].swapaxes(0, 1)
+        errors[4, items] = (columns[:, None, :, -1] @ coefficients)[:, 0] + slots[-1]
+        parts = columns[:, terms.attracting, :-1] @ along[items, :, None]
+        errors[5, items] = (parts * coefficients[:, terms.attracting]).sum(axis=1)
+
+    fit.tree.errors(DRAWS // 2, read)
+    return errors
+
+
+def _mirrored(errors: Array) -> Array:
+    return np.stack([errors, -errors], axis=2).reshape(len(errors), -1)
+
+
+def _positive(centre: Array, deviation: Array, normal: Array) -> Array:
+    """Moves standard normal draws to the same ranks in a normal that is cut off at zero."""
+    beyond = special.log_ndtr(-normal) + special.log_ndtr(centre / deviation)
+    return np.asarray(np.maximum(centre - deviation * special.ndtri_exp(beyond.clip(max=-1e-15)), 1e-6))
+
+
+def _is_perverse(fit: Fit) -> np.ndarray:
+    """Pooling would hide such an item behind a small positive slope, which reads as room to raise the price."""
+    posterior, family = fit.posterior, fit.terms.family
+    slope, variances = posterior.coefficients[:, PRICE], fit.tree.prior
+    found = slope <= 0
+    views = [(-1, np.arange(len(slope)), variances.item[PRICE])]
+    if (level := family.product_level) is not None:
+        views.append((level, family.levels[level], variances.groups[level][PRICE, PRICE]))
+    for level, labels, variance in views:
+        pull, grip = posterior.pulls[level][labels, PRICE], posterior.grips[level][labels, PRICE].clip(1e-6)
+        alone = slope + pull * (1 / grip - variance)
+        error = np.sqrt((1 / grip - variance).clip(1e-12))
+        is_clear = (alone < -_RISING * error) & (error < ELASTICITY[1])
+        found |= is_clear | ((alone < 0) & (pull < -_CONTRARY * np.sqrt(grip)))
+    return np.asarray(found)

@@ -1,0 +1,111 @@
+"""How far each effect varies at each level of the family, estimated from the data, so that pooling is as strong as
+the data supports.
+
+A variance σ² with pattern K is updated as by Fellner and Schall, σ² ← σ²·(σ²·a'Ka + 1)/(σ²·tr KP + σ/s). The last terms
+are a gamma prior on σ: it keeps a handful of groups from being taken for identical, and gives σ = s where the data say
+nothing.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.forecasting.prices.family import lies_within
+from solvers.forecasting.prices.nested import Posterior, Prior
+from solvers.forecasting.prices.terms import AFTERMATH, BEND, DISCOUNT, FEATURES, PRICE, RIVALRY, SATURATION, Terms
+from solvers.numeric.elementwise import Array
+
+# What is assumed before any data: a mean and a standard deviation wide enough to span the plausible.
+ELASTICITY, CURVE, SUBSTITUTION = (2.0, 2.0), (0.5, 0.5), (0.5, 0.3)
+_ANY_EFFECT, _ANY_LEVEL = 1.0, 3.0
+# Where the search for each spread starts, and where it stays if the data say nothing.
+_AMONG_PRODUCTS, _AMONG_STORES, _OTHER_SPREAD = 0.6, 0.3, 0.1
+# An optional term stays out of the model until its estimate is 2.5 standard errors from zero.
+_BURDEN_OF_PROOF = 2.5**2
+_LEAST_VARIANCE = 1e-8
+
+
+@dataclass
+class Spread:
+    level: int
+    """Of the family, or −1 for items."""
+    columns: list[int]
+    guess: float
+    over_time: Array | None = None
+    is_optional: bool = False
+    variance: float = 0.0
+    _last_step: float = 0.0
+    _boldness: float = 1.0
+
+    def __post_init__(self) -> None:
+        self.variance = self.guess**2
+
+    def learn(self, posterior: Posterior) -> tuple[float, float]:
+        """Updates the variance. Returns the degrees of freedom that this effect took, and the size of the step."""
+        pulls = posterior.pulls[self.level]
+        if self.over_time is None:
+            pull, grip = np.square(pulls[:, self.columns]).sum(), posterior.grips[self.level][:, self.columns].sum()
+        else:
+            slots = slice(-len(self.over_time), None)
+            pull = (pulls[:, slots] @ self.over_time * pulls[:, slots]).sum()
+            grip = (posterior.total_grips[self.level][slots, slots] * self.over_time).sum()
+        used, freedom = max(self.variance * pull, 0.0), max(self.variance * grip, 0.0)
+        if self.is_optional:
+            ratio = (used + 1e-15) / (_BURDEN_OF_PROOF * freedom + 1e-12)
+        else:
+            ratio = (used + 1) / (freedom + self.variance**0.5 / self.guess)
+        step = float(np.log(ratio))
+        # The plain update creeps where the data are weak, so steps that keep their direction are stretched.
+        self._boldness = min(1.6 * self._boldness, 6.0) if step * self._last_step > 0 else 1.0
+        self._last_step = step
+        self.variance = max(self.variance * float(np.exp(np.clip(step * self._boldness, -2, 2))), _LEAST_VARIANCE)
+        return freedom, abs(step) * min(freedom, 1.0)
+
+
+class Spreads:
+    def __init__(self, terms: Terms) -> None:
+        timeline, family = terms.timeline, terms.family
+        features = list(range(FEATURES, FEATURES + len(terms.features)))
+        weekdays = list(range(FEATURES + len(features), FEATURES + len(features) + len(timeline.weekdays())))
+        self.shared = FEATURES + len(features) + len(weekdays)
+        self._slots, self._levels = timeline.slots, len(family.levels)
+        drift = list(range(self.shared + 1, self.shared + 1 + len(timeline.drift())))
+        season = list(range(drift[-1] + 1, drift[-1] + 1 + len(timeline.season())))
+        self._columns = season[-1] + 1
+        self.all = [Spread(0, [column], _ANY_EFFECT, is_optional=True) for column in (DISCOUNT, AFTERMATH)]
+        is_alone = len(terms.sets) == 1
+        for level in [*range(1, self._levels), *([] if is_alone else [-1])]:
+            is_one_product = family.product_level is not None and (level < 0 or level > family.product_level)
+            self.all.append(Spread(level, [PRICE], _AMONG_STORES if is_one_product else _AMONG_PRODUCTS))
+            self.all += [Spread(level, columns, _OTHER_SPREAD) for columns in [*([c] for c in features), weekdays]]
+            if level > 0 and terms.has_rivals.any() and lies_within(terms.sets, family.levels[level]):
+                self.all.append(Spread(level, [RIVALRY], _OTHER_SPREAD))
+        if not is_alone:
+            self.all += [Spread(-1, columns, _OTHER_SPREAD) for columns in (drift, season)]
+        for name, covariance in timeline.covariances().items():
+            # One item's shock in one period is the noise, which has a model of its own.
+            if name != "shock" or not is_alone or timeline.width > 1:
+                self.all += [Spread(level, [], _OTHER_SPREAD, covariance) for level in range(self._levels)]
+
+    def prior(self) -> Prior:
+        mean, deviation = np.zeros(self.shared), np.full(self.shared, _ANY_EFFECT)
+        for column, belief in ((PRICE, ELASTICITY), (BEND, CURVE), (RIVALRY, SUBSTITUTION), (SATURATION, CURVE)):
+            mean[column], deviation[column] = belief
+        deviation[[DISCOUNT, AFTERMATH]] = 0
+        groups = [np.zeros((self.shared + self._slots,) * 2) for _ in range(self._levels)]
+        groups[0][: self.shared, : self.shared] = np.diag(deviation**2)
+        item = np.zeros(self._columns)
+        item[self.shared] = _ANY_LEVEL**2
+        for spread in self.all:
+            if spread.level < 0:
+                item[spread.columns] = spread.variance
+            elif spread.over_time is None:
+                groups[spread.level][spread.columns, spread.columns] = spread.variance
+            else:
+                groups[spread.level][self.shared :, self.shared :] += spread.variance * spread.over_time
+        return Prior(mean, groups, item)
+
+    def learn(self, posterior: Posterior) -> tuple[float, float]:
+        """Returns the degrees of freedom of the whole fit, and the largest step."""
+        freedoms, steps = zip(*(spread.learn(posterior) for spread in self.all), strict=True)
+        return sum(freedoms) + len(posterior.fitted) + 1, max(steps)

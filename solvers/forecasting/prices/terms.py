@@ -1,0 +1,138 @@
+"""The columns of the demand model. With r an item's price over its usual one, and x its features,
+
+    ln attraction  z = −b·(r^λ − 1)/λ + γ·x
+    ln demand        = level + z − ln(1 − ρ + ρ·G^κ)/κ + calendar and drift
+
+where G = Σ share·e^z over the item and its substitutes. At ρ = 0 items take nothing from each other, and at ρ = 1 they
+only divide a fixed total. λ = κ = 0 gives constant elasticities, e^z·G^(−ρ), and λ = κ = 1 gives the logit.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from solvers.forecasting.prices.family import Family, Labels, family_of, numbered
+from solvers.forecasting.prices.regular import LONGEST_PROMOTION, believable, carried_forward, filled, regular_prices
+from solvers.forecasting.prices.timeline import Timeline
+from solvers.numeric.elementwise import Array, Numbers
+from solvers.sales.panel import Panel
+
+PRICE, BEND, RIVALRY, SATURATION, DISCOUNT, AFTERMATH, FEATURES = range(7)
+"""The first columns: b, λ, ρ and κ, the extra pull of a temporary cut, the dip after one, and where features begin."""
+
+
+def price_curve(log_ratio: Numbers, bend: Numbers) -> Numbers:
+    """(r^λ − 1)/λ."""
+    return log_ratio * special.exprel(bend * log_ratio)
+
+
+def crowding(log_pull: Numbers, rivalry: Numbers, saturation: Numbers) -> Numbers:
+    """ln(1 − ρ + ρ·G^κ)/κ, for a κ that is not exactly 0."""
+    return np.log1p(rivalry * np.expm1(saturation * log_pull)) / saturation
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Matrices are items by periods, with the period to plan last."""
+
+    units: Array
+    sold_out: np.ndarray
+    on_sale: np.ndarray
+    log_ratio: Array
+    discount: Array
+    aftermath: Array
+    features: list[Array]
+    """First the `own`, which differ among substitutes and so move sales between them. Then those common to them."""
+    own: int
+    sets: Labels
+    family: Family
+    timeline: Timeline
+
+    @property
+    def has_rivals(self) -> np.ndarray:
+        return np.asarray(np.bincount(self.sets)[self.sets] > 1)
+
+    @property
+    def attracting(self) -> list[int]:
+        """The columns that make up z."""
+        return [PRICE, BEND, DISCOUNT, AFTERMATH, *range(FEATURES, FEATURES + self.own)]
+
+    def set_totals(self, values: Array) -> Array:
+        """For each item, the sum over its set."""
+        order = np.argsort(self.sets, kind="stable")
+        firsts = np.flatnonzero(np.diff(self.sets[order], prepend=-1))
+        return np.asarray(np.add.reduceat(values[order], firsts)[self.sets])
+
+
+def usable_units(panel: Panel) -> Array:
+    """Sales at a believable price. A period with no sales needs no price of its own."""
+    assert panel.price is not None
+    stated = panel.price[:, : panel.past]
+    price = believable(stated)
+    is_priced = np.isfinite(price) | (np.isnan(stated) & np.isfinite(price).any(axis=1, keepdims=True))
+    return np.where(is_priced, panel.units, np.nan)
+
+
+def terms_of(panel: Panel, rows: Labels, sets: Labels, current_price: Array) -> Terms:
+    """For the items in `rows`, which all have sales at a known price."""
+    assert panel.price is not None
+    past, sets = panel.past, numbered(sets[rows])
+    units = np.column_stack([usable_units(panel)[rows], np.full(len(rows), np.nan)])
+    price = filled(believable(panel.price[rows, :past]))
+    known = np.isfinite(units)
+    log_usual = _log_usual(np.log(price), known[:, :-1])
+    discount = np.log(regular_prices(price, panel.period) / price)
+    family = family_of([panel.items[row] for row in rows], [c[rows] for c in panel.categories.values()], log_usual)
+    features = [_prepared(name, values[rows, : past + 1]) for name, values in panel.features.items()]
+    leader = np.unique(sets, return_index=True)[1][sets]
+    differs = [bool(((x != x[leader]) & known & known[leader]).any()) for x in features]
+    return Terms(
+        units=units,
+        sold_out=np.pad(panel.sold_out[rows], ((0, 0), (0, 1))) & known,
+        on_sale=_on_sale(known, LONGEST_PROMOTION[panel.period]),
+        log_ratio=np.log(np.column_stack([price, current_price[rows]])) - log_usual[:, None],
+        discount=np.pad(discount, ((0, 0), (0, 1))),
+        aftermath=_week_before(discount, 7 if panel.period == "day" else 1),
+        features=[x for is_own in (True, False) for x, own in zip(features, differs, strict=True) if own == is_own],
+        own=sum(differs),
+        sets=sets,
+        family=family,
+        timeline=Timeline.of(past, panel.period, family.groups),
+    )
+
+
+def _log_usual(log_price: Array, known: np.ndarray) -> Array:
+    """Each item's mean, moved toward the side where prices vary. There b and λ are measured independently, and the
+    pooling of b does not bend the curve."""
+    mean = (log_price * known).sum(axis=1) / known.sum(axis=1)
+    moves = (log_price - mean[:, None])[known]
+    squares = moves * moves
+    return np.asarray(mean + (squares @ moves) / (2 * squares.sum() + 1e-9))
+
+
+def _on_sale(known: np.ndarray, grace: int) -> np.ndarray:
+    """From an item's first known period to its last, or to the end if that is near."""
+    lasting = known.copy()
+    lasting[:, -1] = known[:, -grace - 1 :].any(axis=1)
+    begun = np.logical_or.accumulate(known, axis=1)
+    return np.asarray(begun & np.logical_or.accumulate(lasting[:, ::-1], axis=1)[:, ::-1])
+
+
+def _week_before(discount: Array, periods: int) -> Array:
+    """The mean over the periods before each one."""
+    running = np.pad(discount.cumsum(axis=1), ((0, 0), (periods + 1, 0)))
+    return np.asarray(running[:, periods:] - running[:, :-periods]) / periods
+
+
+def _prepared(name: str, values: Array) -> Array:
+    """A feature with its blanks filled, on a scale of about 1, and 0 at its ordinary value."""
+    seen = values[:, :-1][np.isfinite(values[:, :-1])]
+    if not seen.size or seen.min() == seen.max():
+        return np.zeros_like(values)
+    if np.mean(seen == 0) >= 0.2 and seen.min() == 0:
+        # It is on or off, like a promotion, so a blank is off. For a value of a text feature, the commonest is on.
+        ordinary = float("=" in name and seen.mean() > 0.5)
+        return np.nan_to_num(values - ordinary) / float(seen[seen > 0].mean())
+    centred = (values - np.median(seen)) / (2 * seen.std())
+    return np.nan_to_num(carried_forward(centred))
