@@ -33,6 +33,10 @@ def numbered(values: NDArray[np.generic]) -> Labels:
     return np.unique(values, return_inverse=True)[1]
 
 
+def members(labels: Labels) -> list[Labels]:
+    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
+
 def crossed(first: Labels, second: Labels) -> Labels:
     return numbered(first * count(second) + second)
 

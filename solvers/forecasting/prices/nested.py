@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.forecasting.prices.family import Labels, count
+from solvers.forecasting.prices.family import Labels, count, members
 from solvers.forecasting.prices.timeline import Timeline
 from solvers.numeric.elementwise import Array
 
@@ -56,9 +56,9 @@ class Tree:
         items, own, shared = len(levels[0]), len(prior.item), regression.shared
         self._size = shared + regression.timeline.slots
         self._origin = np.concatenate([prior.mean, np.zeros(regression.timeline.slots)])
-        self._members = _members(levels[-1])
+        self._members = members(levels[-1])
         self._children = [
-            _members(upper[np.unique(lower, return_index=True)[1]])
+            members(upper[np.unique(lower, return_index=True)[1]])
             for upper, lower in zip(levels, levels[1:], strict=False)
         ]
         self._gram, self._within = np.empty((items, own, own)), np.empty((items, own, own))
@@ -153,17 +153,12 @@ class Tree:
             if level < len(self._children):
                 waiting += [(level + 1, child, error) for child in self._children[level][group].tolist()]
                 continue
-            members = self._members[group]
-            for items in np.array_split(members, len(members) // 64 + 1):
+            for items in np.array_split(self._members[group], len(self._members[group]) // 64 + 1):
                 within = self._within[items]
                 own = _root(within) @ generator.standard_normal((*within.shape[:2], draws))
                 own -= within @ self._coupling[items] @ error
                 own[:, :shared] += error[:shared]
                 readings(items, own, error[shared:])
-
-
-def _members(labels: Labels) -> list[Labels]:
-    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
 
 def _root(covariance: Array) -> Array:

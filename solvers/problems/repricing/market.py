@@ -1,0 +1,114 @@
+"""Demand and profit at any prices, in each draw of what is unsure."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from solvers.forecasting.prices.family import Labels, count, numbered
+from solvers.forecasting.prices.terms import crowding, price_curve
+from solvers.numeric.elementwise import Array
+from solvers.problems.repricing.stocking import Stocking
+
+# A what-if may name any price, and no curve is believed beyond this many powers of e.
+_FURTHEST = 20.0
+
+
+class Adder:
+    """Adds up rows that have the same label."""
+
+    def __init__(self, labels: Labels) -> None:
+        rows = len(labels)
+        self._matrix = sparse.csr_array((np.ones(rows), (labels, np.arange(rows))), shape=(count(labels), rows))
+
+    def __call__(self, values: Array) -> Array:
+        return np.asarray(self._matrix @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
+
+
+@dataclass(frozen=True)
+class Market:
+    """The matrices of a `Response`, items by draws. Prices are items by cases, and results gain an axis of draws."""
+
+    current: Array
+    sets: Labels
+    base: Array
+    slope: Array
+    rivalry: Array
+    share: Array
+    bend: Array
+    saturation: Array
+    stocking: Stocking
+
+    @cached_property
+    def by_set(self) -> Adder:
+        return Adder(self.sets)
+
+    @cached_property
+    def _leaders(self) -> Labels:
+        return np.unique(self.sets, return_index=True)[1]
+
+    def take(self, items: Labels) -> Self:
+        """`items` must hold whole sets."""
+        rows = {name: getattr(self, name)[items] for name in ("current", "base", "slope", "rivalry", "share")}
+        return replace(self, sets=numbered(self.sets[items]), stocking=self.stocking.take(items), **rows)
+
+    def with_draws(self, draws: int) -> Self:
+        names = ("base", "slope", "rivalry", "bend", "saturation")
+        return replace(self, **{name: getattr(self, name)[..., :draws].copy() for name in names})
+
+    def attraction(self, prices: Array) -> Array:
+        """As a multiple of that at the current price."""
+        curve = price_curve(np.log(prices / self.current[:, None]).clip(-_FURTHEST, _FURTHEST)[..., None], self.bend)
+        return np.exp(np.clip(-self.slope[:, None] * curve, -_FURTHEST, _FURTHEST))
+
+    def room(self, pull: Array, sets: Labels | slice = slice(None)) -> Array:
+        """What a set's total pull multiplies the demand of each of its items by."""
+        if not self.rivalry.any():
+            return np.ones_like(pull)
+        rivalry = self.rivalry[self._leaders[sets], None].clip(max=1 - 1e-12)
+        return np.asarray(np.exp(-crowding(np.log(pull.clip(1e-12)), rivalry, self.saturation)))
+
+    def demand(self, prices: Array) -> Array:
+        attraction = self.attraction(prices)
+        room = self.room(self.by_set(self.share[:, None, None] * attraction))
+        return np.asarray(self.base[:, None] * attraction * room[self.sets])
+
+    def profit(self, prices: Array) -> Array:
+        """Of each item, averaged over the draws."""
+        mean = self.demand(prices).mean(axis=2)
+        return np.asarray(mean * self.stocking.unit_profit(prices, mean))
+
+    def elasticity(self) -> Array:
+        """Of each item's demand to its own price, at the current prices."""
+        return -self.slope * (1 - self.rivalry * self.share[:, None])
+
+
+class Moves:
+    """What each group would earn for its sets by moving its price alone, while every other price stays."""
+
+    def __init__(self, market: Market, groups: Labels, prices: Array) -> None:
+        self._market, self._groups = market, groups
+        # A group may have several items in one set, as when a product's channels share a price.
+        self._pairs = numbered(groups * count(market.sets) + market.sets)
+        leaders = np.unique(self._pairs, return_index=True)[1]
+        self._sets, self._by_pair, self._by_group = market.sets[leaders], Adder(self._pairs), Adder(groups[leaders])
+        attraction = market.attraction(prices[:, None])
+        unit_profit = market.stocking.unit_profit(prices[:, None], market.demand(prices[:, None]).mean(axis=2))
+        self._others_pull, self._others_earnings = (
+            market.by_set(values)[self._sets] - self._by_pair(values)
+            for values in (market.share[:, None, None] * attraction, self._earnings(unit_profit, attraction))
+        )
+
+    def _earnings(self, unit_profit: Array, attraction: Array) -> Array:
+        return unit_profit[..., None] * self._market.base[:, None] * attraction
+
+    def profit(self, group_prices: Array) -> Array:
+        """Groups by cases. The other items keep their profit on a unit, which is exact unless they are fresh."""
+        market, prices = self._market, group_prices[self._groups]
+        attraction = market.attraction(prices)
+        room = market.room(self._others_pull + self._by_pair(market.share[:, None, None] * attraction), self._sets)
+        mean = (market.base[:, None] * attraction * room[self._pairs]).mean(axis=2)
+        own = self._by_pair(mean * market.stocking.unit_profit(prices, mean))
+        return self._by_group(own + (self._others_earnings * room).mean(axis=2))
