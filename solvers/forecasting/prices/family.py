@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from solvers.numeric.elementwise import Array
 
@@ -35,6 +36,22 @@ def numbered(values: NDArray[np.generic]) -> Labels:
 
 def members(labels: Labels) -> list[Labels]:
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+
+
+class Adder:
+    """Adds up rows that have the same label."""
+
+    def __init__(self, labels: Labels) -> None:
+        rows = len(labels)
+        self._matrix = sparse.csr_array((np.ones(rows), (labels, np.arange(rows))), shape=(count(labels), rows))
+
+    def __call__(self, values: Array) -> Array:
+        return np.asarray(self._matrix @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
+
+
+def group_totals(labels: Labels, values: Array) -> Array:
+    """For each item, the sum over its group."""
+    return Adder(labels)(values)[labels]
 
 
 def crossed(first: Labels, second: Labels) -> Labels:

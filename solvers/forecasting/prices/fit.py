@@ -7,7 +7,7 @@ from solvers.forecasting.prices.family import Labels
 from solvers.forecasting.prices.nested import Posterior, Regression, Tree
 from solvers.forecasting.prices.noise import Noise
 from solvers.forecasting.prices.spreads import CURVE, ELASTICITY, Spreads
-from solvers.forecasting.prices.terms import BEND, PRICE, RIVALRY, Terms, price_curve
+from solvers.forecasting.prices.terms import BEND, FEATURES, PRICE, RIVALRY, Terms, price_curve
 from solvers.numeric.elementwise import Array
 
 _FEWEST_ROUNDS, _SETTLED = 3, 0.03
@@ -32,7 +32,7 @@ class Fit:
         timeline = terms.timeline
         self._calendar = np.vstack([timeline.weekdays(), np.ones(units.shape[1]), timeline.drift(), timeline.season()])
         self._attraction = -self._slope * price_curve(terms.log_ratio, self.bend)
-        self._appeal, self._rivalry = self._base, np.zeros_like(self._base)
+        self._appeal, self._rivalry, self.lift = self._base, 0 * self._base, 0 * self._base
 
     @property
     def mean(self) -> Array:
@@ -67,6 +67,7 @@ class Fit:
         for column in terms.attracting[2:]:
             self._attraction += found[:, [column]] * self._varying[column]
         self._attraction = self._attraction.clip(-_FURTHEST, _FURTHEST)
+        self.lift = sum((found[:, [FEATURES + k]] * terms.features[k] for k in range(terms.own)), 0 * self._base)
         self._appeal = self._base + self._log_mean - self._attraction
         freedom, step = self.spreads.learn(self.posterior)
         self.noise = self.noise.refitted(units, terms.sold_out, self.mean, freedom)
@@ -85,5 +86,6 @@ class Fit:
         self.rivals = (rivals - rivals[:, :-1].mean(axis=1, keepdims=True)) * terms.has_rivals[:, None]
         saturating = -self._rivalry * (1 - self._rivalry) * self.rivals**2 / 2
         curve = (above + below) / 2
-        self._varying = [-curve, bending, -self.rivals, saturating, terms.discount, terms.aftermath, *terms.features]
+        optional = [terms.discount, terms.aftermath, terms.local, -curve * self.lift]
+        self._varying = [-curve, bending, -self.rivals, saturating, *optional, *terms.features]
         return np.asarray(bending)

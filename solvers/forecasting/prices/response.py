@@ -8,13 +8,14 @@ from scipy import special
 from solvers.forecasting.prices.family import Labels
 from solvers.forecasting.prices.fit import Fit
 from solvers.forecasting.prices.spreads import ELASTICITY
-from solvers.forecasting.prices.terms import BEND, PRICE, RIVALRY, SATURATION
+from solvers.forecasting.prices.terms import BEND, DISCOUNT, LOCAL, PRICE, RIVALRY, SATURATION, SHOWN
 from solvers.numeric.elementwise import Array
 
 DRAWS = 400
 """They come in mirrored pairs, so that the first few dozen already give a good mean."""
 # Standard errors by which an item's own sales must rise with its price, or else contradict its group, to be believed.
 _RISING, _CONTRARY = 2.5, 3.0
+_Z90 = float(special.ndtri(0.95))
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,8 @@ class Response:
     """ρ, which is the same throughout a set."""
     saturation: Array
     """κ in each draw."""
+    promotion: float
+    """What is added to the slope for a cut that is temporary."""
     share: Array
     """Each item's part of its set's attraction."""
     certainty: Array
@@ -45,8 +48,11 @@ def response_of(fit: Fit) -> Response:
     terms, found = fit.terms, fit.posterior.coefficients
     slope, bend, rivalry, saturation, level, stretch = (_mirrored(errors) for errors in _errors(fit))
     is_perverse = _is_perverse(fit)
+    # Where local and chain-wide price moves tell different stories, the 90% interval spans both.
+    disagreement = found[0, LOCAL] / 2
+    slope += disagreement / _Z90 * _mirrored(np.random.default_rng(1).standard_normal((1, DRAWS // 2)))
     deviation = slope.std(axis=1).clip(1e-9)
-    centre = np.where(is_perverse, ELASTICITY[0], found[:, PRICE])
+    centre = np.where(is_perverse, ELASTICITY[0], found[:, PRICE] + found[:, SHOWN] * fit.lift[:, -1] - disagreement)
     slope, deviation = slope / deviation[:, None], np.where(is_perverse, ELASTICITY[1], deviation)
     bend = fit.bend + bend[0]
     slope = _positive(centre[:, None], deviation[:, None], slope) * np.exp(terms.log_ratio[:, -1:] * bend)
@@ -65,6 +71,7 @@ def response_of(fit: Fit) -> Response:
         bend=bend,
         rivalry=rivalry[leader] * terms.has_rivals[:, None],
         saturation=np.where(np.abs(saturation) < 1e-6, 1e-6, saturation),
+        promotion=float(found[0, DISCOUNT] + disagreement),
         share=fit.shares[:, -1],
         certainty=np.where(is_perverse, 0.0, centre / deviation),
         is_perverse=is_perverse,
@@ -83,6 +90,7 @@ def _errors(fit: Fit) -> Array:
     def read(items: Labels, coefficients: Array, slots: Array) -> None:
         columns = fit.columns(items)
         errors[:4, items] = coefficients[:, [PRICE, BEND, RIVALRY, SATURATION]].swapaxes(0, 1)
+        errors[0, items] += fit.lift[items, -1:] * coefficients[:, SHOWN] - coefficients[:, LOCAL] / 2
         errors[4, items] = (columns[:, None, :, -1] @ coefficients)[:, 0] + slots[-1]
         parts = columns[:, terms.attracting, :-1] @ along[items, :, None]
         errors[5, items] = (parts * coefficients[:, terms.attracting]).sum(axis=1)

@@ -12,7 +12,7 @@ import numpy as np
 
 from solvers.forecasting.prices.family import lies_within
 from solvers.forecasting.prices.nested import Posterior, Prior
-from solvers.forecasting.prices.terms import AFTERMATH, BEND, DISCOUNT, FEATURES, PRICE, RIVALRY, SATURATION, Terms
+from solvers.forecasting.prices.terms import BEND, FEATURES, OPTIONAL, PRICE, RIVALRY, SATURATION, Terms
 from solvers.numeric.elementwise import Array
 
 # What is assumed before any data: a mean and a standard deviation wide enough to span the plausible.
@@ -72,7 +72,7 @@ class Spreads:
         drift = list(range(self.shared + 1, self.shared + 1 + len(timeline.drift())))
         season = list(range(drift[-1] + 1, drift[-1] + 1 + len(timeline.season())))
         self._columns = season[-1] + 1
-        self.all = [Spread(0, [column], _ANY_EFFECT, is_optional=True) for column in (DISCOUNT, AFTERMATH)]
+        self.all = [Spread(0, [column], _ANY_EFFECT, is_optional=True) for column in OPTIONAL]
         is_alone = len(terms.sets) == 1
         for level in [*range(1, self._levels), *([] if is_alone else [-1])]:
             is_one_product = family.product_level is not None and (level < 0 or level > family.product_level)
@@ -91,7 +91,7 @@ class Spreads:
         mean, deviation = np.zeros(self.shared), np.full(self.shared, _ANY_EFFECT)
         for column, belief in ((PRICE, ELASTICITY), (BEND, CURVE), (RIVALRY, SUBSTITUTION), (SATURATION, CURVE)):
             mean[column], deviation[column] = belief
-        deviation[[DISCOUNT, AFTERMATH]] = 0
+        deviation[OPTIONAL] = 0
         groups = [np.zeros((self.shared + self._slots,) * 2) for _ in range(self._levels)]
         groups[0][: self.shared, : self.shared] = np.diag(deviation**2)
         item = np.zeros(self._columns)

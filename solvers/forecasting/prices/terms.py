@@ -12,14 +12,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from solvers.forecasting.prices.family import Family, Labels, family_of, numbered
+from solvers.forecasting.prices.family import Family, Labels, family_of, group_totals, numbered
 from solvers.forecasting.prices.regular import LONGEST_PROMOTION, believable, carried_forward, filled, regular_prices
 from solvers.forecasting.prices.timeline import Timeline
 from solvers.numeric.elementwise import Array, Numbers
 from solvers.sales.panel import Panel
 
-PRICE, BEND, RIVALRY, SATURATION, DISCOUNT, AFTERMATH, FEATURES = range(7)
-"""The first columns: b, λ, ρ and κ, the extra pull of a temporary cut, the dip after one, and where features begin."""
+PRICE, BEND, RIVALRY, SATURATION = range(4)
+"""The columns of b, λ, ρ and κ."""
+OPTIONAL = DISCOUNT, AFTERMATH, LOCAL, SHOWN = range(4, 8)
+"""Parts of z that need evidence to enter: the extra pull of a temporary cut, the dip after one, a different response to
+a price that departs from the product's price elsewhere, and a stronger response to a price that is advertised."""
+FEATURES = 8
 
 
 def price_curve(log_ratio: Numbers, bend: Numbers) -> Numbers:
@@ -42,6 +46,7 @@ class Terms:
     log_ratio: Array
     discount: Array
     aftermath: Array
+    local: Array
     features: list[Array]
     """First the `own`, which differ among substitutes and so move sales between them. Then those common to them."""
     own: int
@@ -56,13 +61,10 @@ class Terms:
     @property
     def attracting(self) -> list[int]:
         """The columns that make up z."""
-        return [PRICE, BEND, DISCOUNT, AFTERMATH, *range(FEATURES, FEATURES + self.own)]
+        return [PRICE, BEND, *OPTIONAL, *range(FEATURES, FEATURES + self.own)]
 
     def set_totals(self, values: Array) -> Array:
-        """For each item, the sum over its set."""
-        order = np.argsort(self.sets, kind="stable")
-        firsts = np.flatnonzero(np.diff(self.sets[order], prepend=-1))
-        return np.asarray(np.add.reduceat(values[order], firsts)[self.sets])
+        return group_totals(self.sets, values)
 
 
 def usable_units(panel: Panel) -> Array:
@@ -82,6 +84,8 @@ def terms_of(panel: Panel, rows: Labels, sets: Labels, current_price: Array) -> 
     price = filled(believable(panel.price[rows, :past]))
     known = np.isfinite(units)
     log_usual = _log_usual(np.log(price), known[:, :-1])
+    log_ratio = np.log(np.column_stack([price, current_price[rows]])) - log_usual[:, None]
+    on_sale = _on_sale(known, LONGEST_PROMOTION[panel.period])
     discount = np.log(regular_prices(price, panel.period) / price)
     family = family_of([panel.items[row] for row in rows], [c[rows] for c in panel.categories.values()], log_usual)
     features = [_prepared(name, values[rows, : past + 1]) for name, values in panel.features.items()]
@@ -90,10 +94,11 @@ def terms_of(panel: Panel, rows: Labels, sets: Labels, current_price: Array) -> 
     return Terms(
         units=units,
         sold_out=np.pad(panel.sold_out[rows], ((0, 0), (0, 1))) & known,
-        on_sale=_on_sale(known, LONGEST_PROMOTION[panel.period]),
-        log_ratio=np.log(np.column_stack([price, current_price[rows]])) - log_usual[:, None],
+        on_sale=on_sale,
+        log_ratio=log_ratio,
         discount=np.pad(discount, ((0, 0), (0, 1))),
         aftermath=_week_before(discount, 7 if panel.period == "day" else 1),
+        local=_local(log_ratio, on_sale, family),
         features=[x for is_own in (True, False) for x, own in zip(features, differs, strict=True) if own == is_own],
         own=sum(differs),
         sets=sets,
@@ -117,6 +122,15 @@ def _on_sale(known: np.ndarray, grace: int) -> np.ndarray:
     lasting[:, -1] = known[:, -grace - 1 :].any(axis=1)
     begun = np.logical_or.accumulate(known, axis=1)
     return np.asarray(begun & np.logical_or.accumulate(lasting[:, ::-1], axis=1)[:, ::-1])
+
+
+def _local(log_ratio: Array, on_sale: np.ndarray, family: Family) -> Array:
+    """How far each price is from where the product's other stores or channels have moved theirs."""
+    if family.product_level is None:
+        return np.zeros_like(log_ratio)
+    products = family.levels[family.product_level]
+    elsewhere = group_totals(products, log_ratio * on_sale) / group_totals(products, on_sale * 1.0).clip(1)
+    return np.asarray((log_ratio - elsewhere) * on_sale)
 
 
 def _week_before(discount: Array, periods: int) -> Array:

@@ -5,26 +5,14 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import sparse
 
-from solvers.forecasting.prices.family import Labels, count, numbered
+from solvers.forecasting.prices.family import Adder, Labels, count, numbered
 from solvers.forecasting.prices.terms import crowding, price_curve
 from solvers.numeric.elementwise import Array
 from solvers.problems.repricing.stocking import Stocking
 
 # A what-if may name any price, and no curve is believed beyond this many powers of e.
 _FURTHEST = 20.0
-
-
-class Adder:
-    """Adds up rows that have the same label."""
-
-    def __init__(self, labels: Labels) -> None:
-        rows = len(labels)
-        self._matrix = sparse.csr_array((np.ones(rows), (labels, np.arange(rows))), shape=(count(labels), rows))
-
-    def __call__(self, values: Array) -> Array:
-        return np.asarray(self._matrix @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
 
 
 @dataclass(frozen=True)
@@ -37,6 +25,8 @@ class Market:
     slope: Array
     rivalry: Array
     share: Array
+    promotion: Array
+    """The extra slope of each item's cut, where that is temporary."""
     bend: Array
     saturation: Array
     stocking: Stocking
@@ -51,7 +41,7 @@ class Market:
 
     def take(self, items: Labels) -> Self:
         """`items` must hold whole sets."""
-        rows = {name: getattr(self, name)[items] for name in ("current", "base", "slope", "rivalry", "share")}
+        rows = {name: getattr(self, name)[items] for name in ("current", "base", "slope", "rivalry", "share", "promotion")}
         return replace(self, sets=numbered(self.sets[items]), stocking=self.stocking.take(items), **rows)
 
     def with_draws(self, draws: int) -> Self:
@@ -60,8 +50,9 @@ class Market:
 
     def attraction(self, prices: Array) -> Array:
         """As a multiple of that at the current price."""
-        curve = price_curve(np.log(prices / self.current[:, None]).clip(-_FURTHEST, _FURTHEST)[..., None], self.bend)
-        return np.exp(np.clip(-self.slope[:, None] * curve, -_FURTHEST, _FURTHEST))
+        move = np.log(prices / self.current[:, None]).clip(-_FURTHEST, _FURTHEST)[..., None]
+        exponent = -self.slope[:, None] * price_curve(move, self.bend) - self.promotion[:, None, None] * move
+        return np.asarray(np.exp(exponent.clip(-_FURTHEST, _FURTHEST)))
 
     def room(self, pull: Array, sets: Labels | slice = slice(None)) -> Array:
         """What a set's total pull multiplies the demand of each of its items by."""
