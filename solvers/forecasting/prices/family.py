@@ -12,6 +12,8 @@ Labels = NDArray[np.int_]
 """A group for each item, numbered from 0."""
 # A level of groups that are nearly all single items repeats the level of items, at far greater cost.
 _LEAST_MEAN_SIZE = 1.5
+# One product's prices differ by less than this across its stores, or else by much less than the catalogue's do.
+_ONE_PRODUCT = 0.15
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def family_of(items: list[dict[str, str]], categories: list[Labels], log_price: 
 
 def _products(items: list[dict[str, str]], log_price: Array) -> Labels | None:
     """The item column that names the product is the one whose groups have the most similar prices."""
-    best, least = None, np.inf
+    best, least = None, max(_ONE_PRODUCT**2, log_price.var() / 2)
     for name in items[0]:
         labels = numbered(np.array([item[name] for item in items]))
         if count(labels) < len(items):

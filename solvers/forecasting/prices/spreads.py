@@ -32,7 +32,6 @@ class Spread:
     columns: list[int]
     guess: float
     over_time: Array | None = None
-    is_optional: bool = False
     variance: float = 0.0
     _last_step: float = 0.0
     _boldness: float = 1.0
@@ -50,16 +49,26 @@ class Spread:
             pull = (pulls[:, slots] @ self.over_time * pulls[:, slots]).sum()
             grip = (posterior.total_grips[self.level][slots, slots] * self.over_time).sum()
         used, freedom = max(self.variance * pull, 0.0), max(self.variance * grip, 0.0)
-        if self.is_optional:
-            ratio = (used + 1e-15) / (_BURDEN_OF_PROOF * freedom + 1e-12)
-        else:
-            ratio = (used + 1) / (freedom + self.variance**0.5 / self.guess)
-        step = float(np.log(ratio))
+        step = float(np.log((used + 1) / (freedom + self.variance**0.5 / self.guess)))
         # The plain update creeps where the data are weak, so steps that keep their direction are stretched.
         self._boldness = min(1.6 * self._boldness, 6.0) if step * self._last_step > 0 else 1.0
         self._last_step = step
         self.variance = max(self.variance * float(np.exp(np.clip(step * self._boldness, -2, 2))), _LEAST_VARIANCE)
         return freedom, abs(step) * min(freedom, 1.0)
+
+
+class Option(Spread):
+    """One coefficient for the whole catalogue, held at zero until the data insist on it."""
+
+    def learn(self, posterior: Posterior) -> tuple[float, float]:
+        pull, grip = (float(values[0][0, self.columns[0]]) for values in (posterior.pulls, posterior.grips))
+        if grip * _ANY_EFFECT**2 < 1:
+            self.variance = 0.0
+            return 0.0, 0.0
+        before, estimate, error = self.variance, pull / grip, 1 / grip - self.variance
+        # Halfway only, or two terms that explain the same thing would enter and leave together for ever.
+        self.variance = min(max(before + estimate**2 / _BURDEN_OF_PROOF - error, 0.0) / 2, _ANY_EFFECT**2 / 2)
+        return before * grip, abs(self.variance - before) * grip / 4
 
 
 class Spreads:
@@ -72,7 +81,7 @@ class Spreads:
         drift = list(range(self.shared + 1, self.shared + 1 + len(timeline.drift())))
         season = list(range(drift[-1] + 1, drift[-1] + 1 + len(timeline.season())))
         self._columns = season[-1] + 1
-        self.all = [Spread(0, [column], _ANY_EFFECT, is_optional=True) for column in OPTIONAL]
+        self.all: list[Spread] = [Option(0, [column], 0.0) for column in OPTIONAL]
         is_alone = len(terms.sets) == 1
         for level in [*range(1, self._levels), *([] if is_alone else [-1])]:
             is_one_product = family.product_level is not None and (level < 0 or level > family.product_level)
