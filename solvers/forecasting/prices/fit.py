@@ -3,6 +3,7 @@ which the spreads, the noise, the curve's bend and the rivals' pull are brought 
 
 import numpy as np
 
+from solvers import progress
 from solvers.forecasting.prices.family import Labels
 from solvers.forecasting.prices.nested import Posterior, Regression, Tree
 from solvers.forecasting.prices.noise import Noise
@@ -20,19 +21,14 @@ class Fit:
     tree: Tree
     posterior: Posterior
 
-    def __init__(self, terms: Terms, units: Array) -> None:
-        """Sees no sales but `units`, until `improve` is given more."""
-        self.terms, self.spreads, self.noise = terms, Spreads(terms), Noise.first_guess(units)
-        known, sales = np.isfinite(units), np.nan_to_num(units)
-        average = sales.sum(axis=1, keepdims=True) / known.sum(axis=1, keepdims=True).clip(1)
-        average = np.where(average > 0, average, average.mean())
-        self._base = np.log(average)
-        self._log_mean = np.log(np.where(known, (sales + average) / 2, average)) - self._base
-        self.bend, self._slope = CURVE[0], np.full((len(units), 1), ELASTICITY[0])
-        timeline = terms.timeline
-        self._calendar = np.vstack([timeline.weekdays(), np.ones(units.shape[1]), timeline.drift(), timeline.season()])
+    def __init__(self, terms: Terms) -> None:
+        """Sees no sales but those given to `improve`."""
+        self.terms, self.spreads, timeline = terms, Spreads(terms), terms.timeline
+        nothing = np.zeros((len(terms.sets), 1))
+        self._seen, self._base, self._log_mean = nothing > 0, nothing, nothing
+        self._calendar = np.vstack([timeline.weekdays(), np.ones(timeline.past + 1), timeline.drift(), timeline.season()])
+        self.bend, self._slope, self._rivalry, self.lift = CURVE[0], nothing + ELASTICITY[0], nothing, nothing
         self._attraction = -self._slope * price_curve(terms.log_ratio, self.bend)
-        self._appeal, self._rivalry, self.lift = self._base, 0 * self._base, 0 * self._base
 
     @property
     def mean(self) -> Array:
@@ -45,10 +41,24 @@ class Fit:
         columns[:, len(self._varying) :] = self._calendar
         return columns
 
-    def improve(self, units: Array, most_rounds: int) -> None:
+    def improve(self, units: Array, most_rounds: int, stage: str) -> None:
+        self._meet(units)
         for done in range(1, most_rounds + 1):
+            progress.report((done - 1) / most_rounds, stage)
             if self._round(units) < _SETTLED and done >= _FEWEST_ROUNDS:
                 break
+
+    def _meet(self, units: Array) -> None:
+        """A period that is new to the fit starts halfway between its sales and the item's average."""
+        known, sales = np.isfinite(units), np.nan_to_num(units)
+        average = sales.sum(axis=1, keepdims=True) / known.sum(axis=1, keepdims=True).clip(1)
+        average = np.where(average > 0, average, average.mean())
+        is_old = self._seen.any(axis=1, keepdims=True)
+        start = np.where(self._seen, self.mean, np.where(known, (sales + average) / 2, average))
+        self._appeal = np.where(is_old, self._base + self._log_mean - self._attraction, np.log(average))
+        if not is_old.any():
+            self.noise = Noise.first_guess(units)
+        self._seen, self._base, self._log_mean = known, np.log(average), np.log(start / average)
 
     def _round(self, units: Array) -> float:
         terms, before = self.terms, self._log_mean

@@ -11,8 +11,8 @@ from solvers.forecasting.prices.spreads import ELASTICITY
 from solvers.forecasting.prices.terms import BEND, DISCOUNT, LOCAL, PRICE, RIVALRY, SATURATION, SHOWN
 from solvers.numeric.elementwise import Array
 
-DRAWS = 400
-"""They come in mirrored pairs, so that the first few dozen already give a good mean."""
+DRAWS, AVERAGED_DRAWS = 400, 32
+"""They come in mirrored pairs, so that the first few already give a good mean. Intervals need them all."""
 # Standard errors by which an item's own sales must rise with its price, or else contradict its group, to be believed.
 _RISING, _CONTRARY = 2.5, 3.0
 _Z90 = float(special.ndtri(0.95))
@@ -66,7 +66,7 @@ def response_of(fit: Fit) -> Response:
     level = np.exp(level.clip(-5, 5))
     factor = fit.noise.factor[:, 0]
     return Response(
-        demand=(fit.mean[:, -1] * np.exp(doubt / 2))[:, None] * level / level.mean(axis=1, keepdims=True),
+        demand=(fit.mean[:, -1] * np.exp(doubt / 2))[:, None] * level / level[:, :AVERAGED_DRAWS].mean(axis=1)[:, None],
         slope=slope,
         bend=bend,
         rivalry=rivalry[leader] * terms.has_rivals[:, None],

@@ -15,7 +15,7 @@ SLACK = 1e-12
 _MOST_PRICES = 2000
 _DEEPEST_CUT = 0.99
 # A price may not move until its effect is this many standard errors from zero, and gets all of max_change at the second.
-_DOUBTFUL, _CONVINCING = 1.5, 3.0
+_DOUBTFUL, CONVINCING = 1.5, 3.0
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,8 @@ class Rules:
     min_margin: Array
     fixed: Array
     endings: Sequence[tuple[float, ...]]
+    is_impossible: np.ndarray
+    """The item's other fields contradict each other."""
 
 
 class Limit(NamedTuple):
@@ -90,7 +92,7 @@ def _highest(limits: dict[str, Array]) -> tuple[Array, list[str]]:
 
 
 def _within_rules(rules: Rules, items: Labels, low: float, high: float) -> Array:
-    if low > high * (1 + SLACK):
+    if low > high * (1 + SLACK) or rules.is_impossible[items].any():
         return np.empty(0)
     current, is_free = rules.current[items], np.isnan(rules.fixed[items])
     endings = {rules.endings[item] for item in items.tolist()} - {()} if is_free.all() else set()
@@ -116,7 +118,7 @@ def _within_rules(rules: Rules, items: Labels, low: float, high: float) -> Array
 def _within_evidence(allowed: Allowed, rules: Rules, certainty: float) -> Allowed:
     """Doubt alone does not shrink the best move, since a demand that may be anything may also be very large."""
     items, prices, low, high = allowed
-    trust = min(max((certainty - _DOUBTFUL) / (_CONVINCING - _DOUBTFUL), 0.0), 1.0)
+    trust = min(max((certainty - _DOUBTFUL) / (CONVINCING - _DOUBTFUL), 0.0), 1.0)
     if trust == 1 or low.rule == "price":
         return allowed
     # Where the rules force a move, the least one is allowed.

@@ -17,7 +17,7 @@ from solvers.forecasting.prices.family import Labels
 from solvers.numeric.elementwise import Array
 
 # Where leftovers cost nothing there is no best stock, and this much is all that a forecast can vouch for.
-_HIGHEST_LEVEL = 0.999
+HIGHEST_LEVEL = 0.9999
 _NO_DEMAND = 1e-9
 
 
@@ -62,7 +62,7 @@ class Stocking:
 
     def _against(self, demand: Variable, price: Array) -> tuple[Array, Array]:
         payoff = Payoff(price, self.salvage_value, self.unit_cost, 0.0)
-        pays = critical_ratio(payoff.underage, payoff.overage).clip(max=_HIGHEST_LEVEL)
+        pays = critical_ratio(payoff.underage, payoff.overage).clip(max=HIGHEST_LEVEL)
         best = demand.quantile(np.where(self.is_fresh & ~self.is_exact, pays, 0.0))
         needed = np.zeros_like(best)
         if self.service_level.any():

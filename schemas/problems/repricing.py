@@ -1,0 +1,182 @@
+"""A price for every item of a catalogue, from its sales history."""
+
+import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from schemas.base import Examples, Flag, Fraction, Model, Name, NonNegative, Number, Positive, invalid
+from schemas.common import Result, Service, check_prices
+from schemas.sales import HistoryReport, SalesOptions, SalesRequest, SalesRow
+
+Rule = Literal[
+    "max_change",
+    "min_change",
+    "min_price",
+    "max_price",
+    "min_margin",
+    "price",
+    "endings",
+    "same_price",
+    "weak_evidence",
+    "conflict",
+]
+_Columns = Annotated[list[Name], Field(max_length=20)]
+
+
+class RepricingOptions(SalesOptions):
+    item_fields = (
+        *("unit_cost", "current_price", "max_change", "min_change", "min_price", "max_price", "min_margin", "price"),
+        *("endings", "carry_over", "salvage_value", "service.level", "service.measure", "service.constraint"),
+    )
+    grouping_fields = ("categories", "substitutes", "same_price")
+    needed_roles = ("price",)
+
+    substitutes: _Columns | None = None
+    """Columns of `items` or `history`. Items that agree on all of them share customers, as the brands of a category in
+    one store do, or one product's channels. An empty list says that all the items do."""
+    same_price: _Columns | None = None
+    """Columns of `items` or `history`. Items that agree on all of them get one price, such as a product in every store.
+    An empty list gives all the items one price."""
+    unit_cost: NonNegative | None = None
+    """What one unit costs to buy or make. Defaults to the latest in the history."""
+    current_price: Positive | None = None
+    """The price from which changes and gains are measured. Defaults to the latest regular price, not a promotional one."""
+    max_change: Fraction = 0.1
+    """The largest move, as a fraction of the current price."""
+    min_change: Fraction = 0
+    """A smaller move than this fraction of the current price is not made."""
+    min_price: NonNegative | None = None
+    """The lowest price allowed."""
+    max_price: Positive | None = None
+    """The highest price allowed."""
+    min_margin: Annotated[float, Field(strict=True, ge=0, lt=1)] | None = None
+    """The least that (price − unit_cost) / price may be."""
+    price: Positive | None = None
+    """Fixes the price, to see what it would earn. `max_change`, `min_change` and `endings` do not apply to it."""
+    endings: Annotated[list[NonNegative], Field(max_length=100)] | None = None
+    """How a new price must end: `[0.49, 0.99]`, or `[9]` for 19, 29 and so on. The current price is always allowed."""
+    carry_over: Flag = True
+    """Whether leftovers sell next period. False for fresh goods, whose price and stock are chosen together."""
+    salvage_value: Number = 0
+    """What an unsold fresh unit brings back. Negative for a disposal cost."""
+    service: Service | None = None
+    """An availability target that `order_quantity` must keep."""
+
+    @model_validator(mode="after")
+    def _leaves_a_price(self) -> Self:
+        """Rules that clash for one item only flag it, but these would clash for all."""
+        check_prices(self.price, self.min_price, self.max_price, 0.0)
+        if self.service and self.service.level == 1:
+            raise invalid("service.level", "no stock is always enough: send a level below 1")
+        return self
+
+
+class RepricingRequest(RepricingOptions, SalesRequest):
+    """Needs a history with prices, and a unit cost for the items, from `items` or the history."""
+
+    options = RepricingOptions
+
+
+class PriceRow(SalesRow):
+    """Figures are for the period at `start`. Those that need sales at a known price are null for an item with none."""
+
+    date: datetime.date
+    """The first day of the price. With it, these rows can be sent to `replenishment` as `future`."""
+    current_price: float | None
+    """The price from which the change and the gain are measured."""
+    price: float | None
+    """The price to charge."""
+    change: float | None
+    """The move, as a fraction of the current price."""
+    unit_cost: float | None
+    """The cost that was used."""
+    elasticity: float | None
+    """The percentage by which the item's demand changes when its own price alone rises 1% from the current prices."""
+    elasticity_std: float | None
+    """Its standard error. A 90% interval is 1.645 of these to each side."""
+    expected_demand: float | None
+    """The units customers want at the new prices, on average."""
+    order_quantity: float | None
+    """The units to have on the shelf for the period, counting any already there. For fresh goods it earns the most
+    while keeping `service`. For stock that keeps it just keeps `service`, by default 0.95 in stock."""
+    expected_profit: float
+    """The item's profit at the new prices."""
+    expected_gain: float
+    """That less its profit at the current prices. It is negative if the move pays by sending sales to substitutes."""
+    gain_probability: float
+    """The chance that the item's own gain is above zero."""
+    gain_with_substitutes: float
+    """What the whole list would lose if this item alone kept its current price. Sort by it to find the moves that
+    matter."""
+    limited_by: Rule | None
+    """The rule that keeps the price from one that would earn more."""
+
+
+class GainInterval(Model):
+    """Where the true expected gain lies. It allows for doubt about the estimates, and not for one period's luck."""
+
+    level: float
+    """The chance that the interval holds it."""
+    low: float
+    """The lower end."""
+    high: float
+    """The upper end."""
+
+
+class DemandBacktest(Model):
+    """The model was fitted without the sales of the last periods, and forecast them from their prices and features."""
+
+    first_date: datetime.date
+    """The first day that was held back."""
+    periods: int
+    """The periods held back. Those in which an item sold out are not scored."""
+    error: float
+    """The absolute errors of the forecasts, as a fraction of the units sold."""
+    baseline_error: float
+    """The same for each item's recent average, which knows nothing of prices."""
+    bias: float
+    """The fraction by which the forecasts add up to more than the sales."""
+
+
+class RepricingResult(Result):
+    expected_profit: float
+    """Of all the items in the period at `start`, at the new prices."""
+    expected_gain: float
+    """That less the profit at the current prices. The rows' gains add up to it."""
+    gain_interval: GainInterval
+    """How sure the gain is."""
+    gain_probability: float
+    """The chance that the new prices earn more than the current ones."""
+    prices: list[PriceRow]
+    """A row for each item."""
+    backtest: DemandBacktest | None
+    """How well the demand model forecasts. Null if the history is too short to hold any back."""
+    history: HistoryReport
+    """How the history was read."""
+
+
+_WEEKS = [str(datetime.date(2025, 1, 6) + datetime.timedelta(weeks=week)) for week in range(12)]
+_COFFEE = {
+    "date": _WEEKS * 2,
+    "product": ["House"] * 12 + ["Premium"] * 12,
+    "price": [4.5, 4.5, 3.8, 4.5, 4.5, 4.9, 4.9, 3.9, 4.9, 4.9, 4.5, 4.5, 7, 6, 7, 7, 7.5, 7.5, 6, 7.5, 7, 7, 7, 7],
+    "units": [205, 178, 311, 196, 214, 171, 139, 302, 163, 158, 204, 197, 83, 127, 66, 79, 64, 70, 135, 57, 86, 88, 77, 82],
+}
+
+EXAMPLES: Examples = {
+    "Two coffees that share customers (simulated history)": {
+        "history": [dict(zip(_COFFEE, row, strict=True)) for row in zip(*_COFFEE.values(), strict=True)],
+        "items": [{"product": "House", "unit_cost": 2.8}, {"product": "Premium", "unit_cost": 3.2}],
+        "substitutes": [],
+        "endings": [0.49, 0.99],
+        "max_change": 0.15,
+    },
+    "Fresh goods, priced and stocked together (simulated history)": {
+        "history": {name: _COFFEE[name][:12] for name in ("date", "price", "units")},
+        "unit_cost": 2.6,
+        "carry_over": False,
+        "salvage_value": 0.5,
+        "service": {"level": 0.9},
+    },
+}

@@ -1,0 +1,74 @@
+"""What a category manager should look at: flags on rows, and warnings about the list as a whole."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from schemas.common import Notice
+from solvers.numeric.elementwise import Array
+from solvers.problems.repricing.rules import CONVINCING
+from solvers.problems.repricing.shelf import Shelf
+from solvers.sales.dating import counted
+
+_CLEARLY_WORSE = 1.2
+
+
+def flags_of(shelf: Shelf, prices: Array, limits: list[str | None]) -> dict[str, np.ndarray]:
+    lowest, highest = shelf.seen_range
+    is_judged = shelf.is_modelled & ~shelf.is_blind & ~shelf.is_perverse
+    return {
+        "no_price": np.isnan(shelf.current),
+        "no_unit_cost": np.isnan(shelf.cost),
+        "price_never_moved": shelf.never_moved,
+        "averaged_prices": shelf.is_averaged,
+        "sales_rise_with_price": shelf.is_perverse,
+        "weak_evidence": is_judged & (shelf.certainty < CONVINCING),
+        "planned_promotion": shelf.is_promoted,
+        "conflicting_rules": np.array(limits) == "conflict",
+        "outside_seen_prices": (prices < lowest) | (prices > highest),
+        "below_cost": prices < shelf.cost,
+    }
+
+
+def warnings_of(shelf: Shelf, flags: dict[str, np.ndarray]) -> Iterator[Notice]:
+    def some(chosen: np.ndarray) -> str:
+        return f"{counted(chosen.sum(), 'item')}, such as {shelf.sales.name(int(chosen.argmax()))}"
+
+    request, backtest, is_modelled = shelf.request, shelf.backtest, shelf.is_modelled
+    if (chosen := flags["conflicting_rules"]).any():
+        message = f"no price keeps every rule for {some(chosen)}, so the current price stays: loosen a rule"
+        yield Notice(code="conflicting_rules", message=message)
+    if (chosen := flags["no_unit_cost"] & is_modelled).any():
+        message = f"there is no cost for {some(chosen)}, so the list's typical margin is assumed: add it to items"
+        yield Notice(code="no_unit_cost", message=message)
+    if (chosen := flags["sales_rise_with_price"]).any():
+        message = (
+            f"sales rose with the price for {some(chosen)}, so prices probably followed demand and cannot be judged: "
+            "list what drove both under features, or try a price change in some stores"
+        )
+        yield Notice(code="sales_rise_with_price", message=message)
+    if (chosen := flags["averaged_prices"]).any():
+        message = (
+            f"one period often has several prices for {some(chosen)}, as with bulk discounts, so prices follow the "
+            "orders and cannot be judged: send the list price, and name any store or channel under columns.item"
+        )
+        yield Notice(code="averaged_prices", message=message)
+    if 2 * flags["weak_evidence"].sum() > is_modelled.sum():
+        cause = "no price ever moved" if shelf.never_moved[is_modelled].all() else "prices moved too little or too seldom"
+        message = f"{cause} to show their effect, so most stay where they are or near it: try some price changes first"
+        yield Notice(code="weak_price_effect", message=message)
+    if request.substitutes is None and len(shelf.sales) > 1:
+        message = (
+            "every item was priced alone, so sales taken from a neighbour count as a gain: if items share customers, "
+            "name the columns that group them under substitutes"
+        )
+        yield Notice(code="no_substitutes", message=message)
+    if request.price is None and (shelf.fixed == shelf.current)[is_modelled].all():
+        message = "the price column of items fixes every price where it is: to have them chosen, head it current_price"
+        yield Notice(code="prices_fixed", message=message)
+    if backtest and backtest.error > _CLEARLY_WORSE * backtest.baseline_error + 0.02:
+        message = (
+            f"on the last periods the model missed by {backtest.error:.0%}, and a plain average by only "
+            f"{backtest.baseline_error:.0%}: look for a change in the business that the history does not record"
+        )
+        yield Notice(code="poor_backtest", message=message)

@@ -1,0 +1,94 @@
+"""Chooses the prices p that maximise Σ E[(p − cost)·demand(p)] under a retailer's rules, where the mean is over what the
+history leaves unsure. For fresh goods an item's term is the newsvendor's profit at its best stock."""
+
+from typing import Any
+
+import numpy as np
+
+from schemas.common import SolverReport
+from schemas.problems.repricing import EXAMPLES, GainInterval, PriceRow, RepricingRequest, RepricingResult
+from solvers import progress
+from solvers.forecasting.prices.response import AVERAGED_DRAWS
+from solvers.numeric.elementwise import Array
+from solvers.problem import Problem
+from solvers.problems.repricing.binding import binding_rules
+from solvers.problems.repricing.notes import flags_of, warnings_of
+from solvers.problems.repricing.outcome import Outcome, outcome_of
+from solvers.problems.repricing.search import best_prices
+from solvers.problems.repricing.shelf import Shelf
+
+_INTERVAL = 0.9
+
+
+def solve(request: RepricingRequest) -> RepricingResult:
+    shelf = Shelf(request)
+    progress.report(0.8, "Searching the prices")
+    averaged = shelf.market.with_draws(AVERAGED_DRAWS)
+    chosen, is_proven = best_prices(averaged, shelf.allowed)
+    outcome = outcome_of(shelf.market, averaged, chosen)
+    binding = iter(binding_rules(averaged, shelf.rules, shelf.allowed, chosen))
+    limits = [next(binding) if has else None for has in shelf.priced.has]
+    prices = np.where(shelf.priced.has, shelf.priced.spread(chosen, np.nan), shelf.fixed)
+    flags, gains = flags_of(shelf, prices, limits), outcome.gains.sum(axis=0)
+    low, high = np.quantile(gains, [(1 - _INTERVAL) / 2, (1 + _INTERVAL) / 2])
+    is_given = np.isfinite(shelf.rules.fixed).all()
+    return RepricingResult(
+        expected_profit=outcome.profit.sum(),
+        expected_gain=outcome.gain.sum(),
+        gain_interval=GainInterval(level=_INTERVAL, low=low, high=high),
+        gain_probability=float(_chance_of_gain(gains)),
+        prices=_rows(shelf, prices, outcome, limits, flags),
+        backtest=shelf.backtest,
+        history=shelf.sales.report,
+        warnings=[*shelf.sales.warnings, *warnings_of(shelf, flags)],
+        solver=SolverReport(
+            status="evaluated" if is_given else "optimal" if is_proven else "converged",
+            method="pooled attraction model, " + ("every allowed price tried" if is_proven else "best replies"),
+        ),
+    )
+
+
+def _chance_of_gain(gains: Array) -> Array:
+    """A few hundred draws cannot show certainty."""
+    return np.asarray((gains > 0).sum(axis=-1) / (gains.shape[-1] + 1))
+
+
+def _rows(
+    shelf: Shelf, prices: Array, outcome: Outcome, limits: list[str | None], flags: dict[str, np.ndarray]
+) -> list[PriceRow]:
+    def modelled(values: Array) -> Array:
+        return np.where(shelf.is_modelled, shelf.priced.spread(values, np.nan), np.nan)
+
+    elasticity = shelf.market.elasticity()
+    figures = {
+        "current_price": shelf.current,
+        "price": prices,
+        "change": np.round(prices / shelf.current - 1, 12),
+        "unit_cost": shelf.cost,
+        "elasticity": modelled(elasticity.mean(axis=1)),
+        "elasticity_std": modelled(elasticity.std(axis=1)),
+        "expected_demand": modelled(outcome.demand),
+        "order_quantity": modelled(outcome.stock),
+        "expected_profit": shelf.priced.spread(outcome.profit, 0.0),
+        "expected_gain": shelf.priced.spread(outcome.gain, 0.0),
+        "gain_probability": shelf.priced.spread(_chance_of_gain(outcome.gains), 0.0),
+        "gain_with_substitutes": shelf.priced.spread(outcome.gain_with_substitutes, 0.0),
+    }
+    # Adding 0 turns −0 into 0.
+    columns: dict[str, list[Any]] = {
+        name: np.where(np.isnan(values), None, values + 0.0).tolist()  # type: ignore[call-overload]
+        for name, values in figures.items()
+    }
+    columns |= {"item": shelf.sales.items, "limited_by": limits, "flags": shelf.sales.row_flags(flags)}
+    start = shelf.sales.report.start
+    return [PriceRow(date=start, **dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
+
+
+PROBLEM = Problem(
+    name="repricing",
+    summary="A price for every item, from a sales history",
+    request=RepricingRequest,
+    result=RepricingResult,
+    solve=solve,
+    examples=EXAMPLES,
+)
