@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.measure import Figure, Files, growth, solve
 from benchmarks.periods import buyback_case
 from benchmarks.pricing import market
+from benchmarks.repricing import catalogue
 from benchmarks.rules import linear_history
 from benchmarks.thesis import as_request
 from solvers.registry import PROBLEMS
@@ -50,6 +51,7 @@ INPUTS: dict[str, tuple[str, int, Callable[[int], dict[str, Any]]]] = {
     "data-driven": ("rows", 5000, lambda size: as_request(*linear_history(size, 10), 0.9)),
     "fit-attraction": ("rows", 10_000, _sales),
     "fit-curve": ("rows", 10_000, _sales),
+    "repricing": ("items", 200, catalogue),
 }
 
 

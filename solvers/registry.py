@@ -11,6 +11,7 @@ from solvers.problems import (
     newsvendor,
     price_setting,
     replenishment,
+    repricing,
     split_demand,
     store_online,
 )
@@ -29,5 +30,6 @@ PROBLEMS: dict[str, Problem] = {
         data_driven.PROBLEM,
         fit_attraction.PROBLEM,
         fit_curve.PROBLEM,
+        repricing.PROBLEM,
     )
 }

@@ -32,16 +32,15 @@ class RepricingOptions(SalesOptions):
     grouping_fields = ("categories", "substitutes", "same_price")
     needed_roles = ("price",)
 
-    substitutes: _Columns | None = None
+    substitutes: _Columns = []
     """Columns of `items` or `history`. Items that agree on all of them share customers, as the brands of a category in
-    one store do, or one product's channels. An empty list says that all the items do."""
-    same_price: _Columns | None = None
-    """Columns of `items` or `history`. Items that agree on all of them get one price, such as a product in every store.
-    An empty list gives all the items one price."""
+    one store do, or one product's channels."""
+    same_price: _Columns = []
+    """Columns of `items` or `history`. Items that agree on all of them get one price, as a product in all stores."""
     unit_cost: NonNegative | None = None
     """What one unit costs to buy or make. Defaults to the latest in the history."""
     current_price: Positive | None = None
-    """The price from which changes and gains are measured. Defaults to the latest regular price, not a promotional one."""
+    """The price from which changes and gains are measured. Defaults to the latest that was not a promotion."""
     max_change: Fraction = 0.1
     """The largest move, as a fraction of the current price."""
     min_change: Fraction = 0
@@ -156,24 +155,36 @@ class RepricingResult(Result):
     """How the history was read."""
 
 
-_WEEKS = [str(datetime.date(2025, 1, 6) + datetime.timedelta(weeks=week)) for week in range(12)]
-_COFFEE = {
-    "date": _WEEKS * 2,
-    "product": ["House"] * 12 + ["Premium"] * 12,
-    "price": [4.5, 4.5, 3.8, 4.5, 4.5, 4.9, 4.9, 3.9, 4.9, 4.9, 4.5, 4.5, 7, 6, 7, 7, 7.5, 7.5, 6, 7.5, 7, 7, 7, 7],
-    "units": [205, 178, 311, 196, 214, 171, 139, 302, 163, 158, 204, 197, 83, 127, 66, 79, 64, 70, 135, 57, 86, 88, 77, 82],
-}
+def _weeks(product: str, prices: list[float], units: list[int]) -> list[dict[str, str | float]]:
+    dates = (str(datetime.date(2025, 1, 6) + datetime.timedelta(weeks=week)) for week in range(len(units)))
+    return [
+        {"date": date, "product": product, "price": price, "units": sold}
+        for date, price, sold in zip(dates, prices, units, strict=True)
+    ]
+
+
+_HOUSE = _weeks(
+    "House",
+    [4.5, 4.5, 3.8, 4.5, 4.5, 4.9, 4.9, 3.9, 4.9, 4.9, 4.9, 4.9],
+    [205, 168, 311, 186, 224, 171, 139, 302, 173, 148, 176, 157],
+)
+_PREMIUM = _weeks(
+    "Premium", [7, 6, 7, 7, 7.5, 7.5, 6, 7.5, 7.5, 7.5, 7.5, 7.5], [83, 127, 61, 89, 60, 74, 135, 52, 76, 68, 63, 75]
+)
 
 EXAMPLES: Examples = {
     "Two coffees that share customers (simulated history)": {
-        "history": [dict(zip(_COFFEE, row, strict=True)) for row in zip(*_COFFEE.values(), strict=True)],
-        "items": [{"product": "House", "unit_cost": 2.8}, {"product": "Premium", "unit_cost": 3.2}],
-        "substitutes": [],
+        "history": _HOUSE + _PREMIUM,
+        "items": [
+            {"product": "House", "category": "Coffee", "unit_cost": 2.8},
+            {"product": "Premium", "category": "Coffee", "unit_cost": 3.2},
+        ],
+        "substitutes": ["category"],
         "endings": [0.49, 0.99],
         "max_change": 0.15,
     },
     "Fresh goods, priced and stocked together (simulated history)": {
-        "history": {name: _COFFEE[name][:12] for name in ("date", "price", "units")},
+        "history": _HOUSE,
         "unit_cost": 2.6,
         "carry_over": False,
         "salvage_value": 0.5,

@@ -7,7 +7,7 @@ from scipy import special
 
 from solvers.distributions.base import Variable
 from solvers.numeric import incomplete_gamma
-from solvers.numeric.elementwise import Numbers, exp, log, maximum, minimum, where
+from solvers.numeric.elementwise import Numbers, anywhere, exp, log, maximum, minimum, where
 
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
@@ -84,10 +84,10 @@ class Triangular(Variable):
 
 
 class Gamma(Variable):
-    def __init__(self, mean: float, std: float) -> None:
+    def __init__(self, mean: Numbers, std: Numbers) -> None:
         self.mean, self.std = mean, std
         self._shape, self._scale = (mean / std) ** 2, std * (std / mean)
-        if self._shape < 1e-100:
+        if anywhere(self._shape < 1e-100):
             raise FloatingPointError("the shape underflows")
 
     def _cdf(self, quantity: Numbers) -> Numbers:

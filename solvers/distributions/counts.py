@@ -60,21 +60,33 @@ class Poisson(Count):
 
 
 class NegativeBinomial(Count):
-    def __init__(self, mean: float, std: float) -> None:
+    def __init__(self, mean: Numbers, std: Numbers) -> None:
         self.mean, self.std = mean, std
         excess = std**2 - mean
         self._size, self._success, self._failure = mean**2 / excess, mean / std**2, excess / std**2
 
     def _cdf(self, quantity: Numbers) -> Numbers:
-        # Of the two probabilities, only the smaller is known to full relative accuracy.
-        if self._success < 0.5:
-            return special.betainc(self._size, np.floor(quantity) + 1, self._success)
-        return special.betaincc(np.floor(quantity) + 1, self._size, self._failure)
+        return self._beta(quantity, special.betainc, special.betaincc)
 
     def _survival(self, quantity: Numbers) -> Numbers:
-        if self._success < 0.5:
-            return special.betaincc(self._size, np.floor(quantity) + 1, self._success)
-        return special.betainc(np.floor(quantity) + 1, self._size, self._failure)
+        return self._beta(quantity, special.betaincc, special.betainc)
+
+    def _beta(self, quantity: Numbers, by_success: np.ufunc, by_failure: np.ufunc) -> Numbers:
+        # Of the two probabilities, only the smaller is known to full relative accuracy.
+        count, is_rare = np.floor(quantity) + 1, self._success < 0.5
+        if not isinstance(is_rare, np.ndarray):
+            return (
+                by_success(self._size, count, self._success)
+                if is_rare
+                else by_failure(count, self._size, self._failure)
+            )
+        size, count, success, failure, is_rare = np.broadcast_arrays(
+            self._size, count, self._success, self._failure, is_rare
+        )
+        found = np.empty(size.shape)
+        found[is_rare] = by_success(size[is_rare], count[is_rare], success[is_rare])
+        found[~is_rare] = by_failure(count[~is_rare], size[~is_rare], failure[~is_rare])
+        return found
 
     def _moment_above(self, count: Numbers) -> Numbers:
         # success^size · failure^(count + 1) / (success · B(size, count + 1)), through kernels that do not cancel.

@@ -35,11 +35,13 @@ def kernel(shape: Numbers, x: Numbers) -> Numbers:
     return exp(where(large, stirling - big * _deviance(big, x), direct))
 
 
-def inverse(shape: float, level: Numbers) -> Numbers:
+def inverse(shape: Numbers, level: Numbers) -> Numbers:
     """The x at which `lower` reaches the level, for 0 < level < 1."""
-    if shape < LARGE_SHAPE:
+    if not anywhere(large := shape >= LARGE_SHAPE):
         return special.gammaincinv(shape, level)
-    x = shape * (1 - 1 / (9 * shape) + special.ndtri(level) / (3 * math.sqrt(shape))) ** 3  # Wilson-Hilferty
+    if anywhere(shape < LARGE_SHAPE):
+        return where(large, inverse(maximum(shape, LARGE_SHAPE), level), inverse(where(large, 1.0, shape), level))
+    x = shape * (1 - 1 / (9 * shape) + special.ndtri(level) / (3 * shape**0.5)) ** 3  # Wilson-Hilferty
     for _ in range(3):
         miss = where(level < 0.5, lower(shape, x) - level, 1 - level - upper(shape, x))
         x = x - miss * x / maximum(kernel(shape, x), 1e-300)

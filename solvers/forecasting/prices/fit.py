@@ -26,7 +26,9 @@ class Fit:
         self.terms, self.spreads, timeline = terms, Spreads(terms), terms.timeline
         nothing = np.zeros((len(terms.sets), 1))
         self._seen, self._base, self._log_mean = nothing > 0, nothing, nothing
-        self._calendar = np.vstack([timeline.weekdays(), np.ones(timeline.past + 1), timeline.drift(), timeline.season()])
+        self._calendar = np.vstack(
+            [timeline.weekdays(), np.ones(timeline.past + 1), timeline.drift(), timeline.season()]
+        )
         self.bend, self._slope, self._rivalry, self.lift = CURVE[0], nothing + ELASTICITY[0], nothing, nothing
         self._attraction = -self._slope * price_curve(terms.log_ratio, self.bend)
 

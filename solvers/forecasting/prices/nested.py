@@ -2,12 +2,13 @@
 
 A group's vector x (the shared coefficients, then a value for each slot of time) is its parent's plus a departure of
 covariance D. An item adds a departure in its own coefficients. Going up, a group's evidence about its x, a precision H
-and a score g, becomes (I + HD)⁻¹(H, g) about its parent's. Going down, with the parent's posterior mean m and covariance
-S, the pull a = g − Hm and the grip P = H − HSH give the departure's posterior: mean Da, covariance D − DPD.
+and a score g, becomes (I + HD)⁻¹(H, g) about its parent's. Going down, with the parent's posterior mean m and
+covariance S, the pull a = g − Hm and the grip P = H − HSH give the departure's posterior: mean Da, covariance D − DPD.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -57,10 +58,7 @@ class Tree:
         self._size = shared + regression.timeline.slots
         self._origin = np.concatenate([prior.mean, np.zeros(regression.timeline.slots)])
         self._members = members(levels[-1])
-        self._children = [
-            members(upper[np.unique(lower, return_index=True)[1]])
-            for upper, lower in zip(levels, levels[1:], strict=False)
-        ]
+        self._children = [members(upper[np.unique(lower, return_index=True)[1]]) for upper, lower in pairwise(levels)]
         self._gram, self._within = np.empty((items, own, own)), np.empty((items, own, own))
         self._coupling, self._score = np.empty((items, own, self._size)), np.empty((items, own))
         for batch in self._batches():
@@ -94,7 +92,7 @@ class Tree:
                 precision += more[0]
                 score += more[1]
         damping = precision @ self.prior.groups[level] + np.eye(self._size)
-        solved = np.linalg.solve(damping, np.column_stack([precision, score]))
+        solved = np.asarray(np.linalg.solve(damping, np.column_stack([precision, score])), float)
         self._evidence[level, group] = (solved[:, :-1] + solved[:, :-1].T) / 2, solved[:, -1].copy()
         return self._evidence[level, group]
 

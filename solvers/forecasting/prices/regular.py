@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from solvers.numeric.elementwise import Array
+from solvers.sales.arrays import carried_forward
 
 PERIODS_A_YEAR = {"day": 365.25, "week": 365.25 / 7, "month": 12.0}
 # A cut that is undone within about six weeks was a promotion, and one that lasts is a new regular price.
@@ -22,28 +23,41 @@ def believable(price: Array) -> Array:
     return np.where((price <= usual * _ABSURD) & (price >= usual / _ABSURD), price, np.nan)
 
 
-def carried_forward(values: Array) -> Array:
-    latest = np.maximum.accumulate(np.where(np.isfinite(values), np.arange(values.shape[1]), 0), axis=1)
-    return np.take_along_axis(values, latest, axis=1)
-
-
 def filled(price: Array) -> Array:
     """A period with no sale has no price. It gets the higher of its neighbours', since a promotion would have sold."""
     return np.asarray(np.fmax(carried_forward(price), carried_forward(price[:, ::-1])[:, ::-1]))
 
 
 def regular_prices(price: Array, period: str) -> Array:
-    """`price` has no gaps. Dips too short to be regular are bridged, even one that is still running at the end."""
+    """`price` has no gaps. Dips too short to be regular are bridged."""
     longest = LONGEST_PROMOTION[period]
-    recent = price[:, -longest - 1 :].max(axis=1, keepdims=True)
-    extended = np.hstack([np.repeat(price[:, :1], longest, axis=1), price, np.repeat(recent, longest, axis=1)])
-    bridged = ndimage.grey_closing(extended, size=(1, longest + 1), mode="nearest")[:, longest:-longest]
-    return np.where(price < (1 - SHALLOWEST_PROMOTION) * bridged * (1 + 1e-9), bridged, price)
+    # A cut that is still running is a promotion until it has lasted longer than nearly all of those that ended.
+    patience = _longest_dip(_bridged(price, price[:, -1:], longest) > price, max(longest // 2, 1))
+    before = price[:, -patience - 1 :].max(axis=1, keepdims=True)
+    # The way back down from one freak price is no cut.
+    is_low = _is_cut(price[:, -1:], np.quantile(price[:, -4 * longest :], 0.8, axis=1, keepdims=True))
+    return _bridged(price, np.where(is_low, before, price[:, -1:]), longest)
+
+
+def _is_cut(price: Array, regular: Array) -> np.ndarray:
+    return price < (1 - SHALLOWEST_PROMOTION) * regular * (1 + 1e-9)
+
+
+def _bridged(price: Array, afterwards: Array, longest: int) -> Array:
+    extended = np.hstack([price[:, :1].repeat(longest + 1, axis=1), price, afterwards.repeat(longest + 1, axis=1)])
+    closed = ndimage.grey_closing(extended, size=(1, longest + 1), mode="nearest")[:, longest + 1 : -longest - 1]
+    return np.where(_is_cut(price, closed), closed, price)
+
+
+def _longest_dip(is_dip: np.ndarray, least: int) -> int:
+    edges = np.flatnonzero(np.diff(np.pad(is_dip, ((0, 0), (1, 1))).ravel()))
+    lengths = edges[1::2] - edges[::2]
+    return max(int(np.quantile(lengths, 0.95)), least) if len(lengths) else least
 
 
 def latest_regular_price(price: Array, period: str) -> Array:
     """NaN for an item that never had a price."""
     price = believable(price)
-    known = np.isfinite(price).any(axis=1)
+    known = np.asarray(np.isfinite(price).any(axis=1))
     regular = regular_prices(np.where(known[:, None], filled(price), 1.0), period)
     return np.where(known, regular[:, -1], np.nan)

@@ -13,9 +13,10 @@ import numpy as np
 from scipy import special
 
 from solvers.forecasting.prices.family import Family, Labels, family_of, group_totals, numbered
-from solvers.forecasting.prices.regular import LONGEST_PROMOTION, believable, carried_forward, filled, regular_prices
+from solvers.forecasting.prices.regular import LONGEST_PROMOTION, believable, filled, regular_prices
 from solvers.forecasting.prices.timeline import Timeline
 from solvers.numeric.elementwise import Array, Numbers
+from solvers.sales.arrays import carried_forward
 from solvers.sales.panel import Panel
 
 PRICE, BEND, RIVALRY, SATURATION = range(4)
@@ -147,6 +148,6 @@ def _prepared(name: str, values: Array) -> Array:
     if np.mean(seen == 0) >= 0.2 and seen.min() == 0:
         # It is on or off, like a promotion, so a blank is off. For a value of a text feature, the commonest is on.
         ordinary = float("=" in name and seen.mean() > 0.5)
-        return np.nan_to_num(values - ordinary) / float(seen[seen > 0].mean())
-    centred = (values - np.median(seen)) / (2 * seen.std())
-    return np.nan_to_num(carried_forward(centred))
+        return np.asarray(np.nan_to_num(values - ordinary) / seen[seen > 0].mean())
+    centred: Array = (values - np.median(seen)) / (2 * seen.std())
+    return np.asarray(np.nan_to_num(carried_forward(centred)))

@@ -41,7 +41,9 @@ class Market:
 
     def take(self, items: Labels) -> Self:
         """`items` must hold whole sets."""
-        rows = {name: getattr(self, name)[items] for name in ("current", "base", "slope", "rivalry", "share", "promotion")}
+        rows = {
+            name: getattr(self, name)[items] for name in ("current", "base", "slope", "rivalry", "share", "promotion")
+        }
         return replace(self, sets=numbered(self.sets[items]), stocking=self.stocking.take(items), **rows)
 
     def with_draws(self, draws: int) -> Self:

@@ -32,7 +32,7 @@ def flags_of(shelf: Shelf, prices: Array, limits: list[str | None]) -> dict[str,
 
 def warnings_of(shelf: Shelf, flags: dict[str, np.ndarray]) -> Iterator[Notice]:
     def some(chosen: np.ndarray) -> str:
-        return f"{counted(chosen.sum(), 'item')}, such as {shelf.sales.name(int(chosen.argmax()))}"
+        return f"{counted(int(chosen.sum()), 'item')}, such as {shelf.sales.name(int(chosen.argmax()))}"
 
     request, backtest, is_modelled = shelf.request, shelf.backtest, shelf.is_modelled
     if (chosen := flags["conflicting_rules"]).any():
@@ -54,10 +54,12 @@ def warnings_of(shelf: Shelf, flags: dict[str, np.ndarray]) -> Iterator[Notice]:
         )
         yield Notice(code="averaged_prices", message=message)
     if 2 * flags["weak_evidence"].sum() > is_modelled.sum():
-        cause = "no price ever moved" if shelf.never_moved[is_modelled].all() else "prices moved too little or too seldom"
+        cause = (
+            "no price ever moved" if shelf.never_moved[is_modelled].all() else "prices moved too little or too seldom"
+        )
         message = f"{cause} to show their effect, so most stay where they are or near it: try some price changes first"
         yield Notice(code="weak_price_effect", message=message)
-    if request.substitutes is None and len(shelf.sales) > 1:
+    if not request.substitutes and len(shelf.sales) > 1:
         message = (
             "every item was priced alone, so sales taken from a neighbour count as a gain: if items share customers, "
             "name the columns that group them under substitutes"

@@ -14,7 +14,7 @@ from solvers.numeric.elementwise import Array
 SLACK = 1e-12
 _MOST_PRICES = 2000
 _DEEPEST_CUT = 0.99
-# A price may not move until its effect is this many standard errors from zero, and gets all of max_change at the second.
+# Standard errors from zero that a price effect needs for the price to move at all, and by all of max_change.
 _DOUBTFUL, CONVINCING = 1.5, 3.0
 
 
@@ -134,7 +134,7 @@ def _multiples(step: float, low: float, high: float) -> Array:
     return _tidy(np.arange(first, last + 1, (last - first) // _MOST_PRICES + 1 if last > first else 1) * step, step)
 
 
-def _tidy(prices: Array, step: float) -> Array:
+def _tidy(prices: np.ndarray, step: float) -> Array:
     return np.round(prices, min(4 - math.floor(math.log10(step)), 300))
 
 

@@ -146,7 +146,10 @@ def _best_replies(choices: Choices, picks: Labels) -> tuple[Labels, Array]:
         profit = moves.profit(choices.prices[probes])
         place = profit.argmax(axis=1)
         is_better = _is_better(profit[rows, place], best)
-        replies, best = np.where(is_better, probes[rows, place], replies), np.where(is_better, profit[rows, place], best)
+        replies, best = (
+            np.where(is_better, probes[rows, place], replies),
+            np.where(is_better, profit[rows, place], best),
+        )
         if (high - low < _PROBES).all():
             return replies, best - now
         low = np.minimum(probes[rows, (place - 1).clip(0)] + 1, probes[rows, place])

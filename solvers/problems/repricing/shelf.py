@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from schemas.problems.repricing import RepricingRequest
+from schemas.sales.roles import find
 from solvers import progress
 from solvers.errors import SolveError
 from solvers.forecasting.prices.estimate import estimate
@@ -46,7 +47,7 @@ class Shelf:
         self.cost = _first_known(sales.numbers("unit_cost"), sales.latest_unit_cost())
         if np.isnan(self.cost).all():
             raise SolveError("items", "no item has a cost: add a unit_cost column here or to the history")
-        self.is_modelled = (usable_units(panel) > 0).any(axis=1)
+        self.is_modelled = np.asarray((usable_units(panel) > 0).any(axis=1))
         if not self.is_modelled.any():
             raise SolveError("history", "nothing was sold at a price above 0: send sales with their prices")
         self.current = _first_known(sales.numbers("current_price"), latest_regular_price(self.seen, panel.period))
@@ -70,14 +71,12 @@ class Shelf:
     def _whole(self, values: Array, elsewhere: float) -> Array:
         return Subset(self.is_modelled).spread(values, float(elsewhere))
 
-    def _groups(self, columns: list[str] | None) -> Labels:
-        if columns is None:
-            return np.arange(len(self.sales))
-        return self.sales.groups(columns) if columns else np.zeros(len(self.sales), int)
+    def _groups(self, columns: list[str]) -> Labels:
+        return self.sales.groups(columns) if columns else np.arange(len(self.sales))
 
     def _implied_categories(self) -> dict[str, Labels]:
         """Substitutes are alike, so the category that names them serves if no other is given."""
-        names = [name for name in self.request.substitutes or [] if name not in self.sales.roles.item]
+        names = [name for name in self.request.substitutes if not find(name, self.sales.roles.item)]
         return {"substitutes": self.sales.groups(names)} if names else {}
 
     @cached_property

@@ -1,5 +1,5 @@
-"""Chooses the prices p that maximise Σ E[(p − cost)·demand(p)] under a retailer's rules, where the mean is over what the
-history leaves unsure. For fresh goods an item's term is the newsvendor's profit at its best stock."""
+"""Chooses the prices p that maximise Σ E[(p − cost)·demand(p)] under a retailer's rules, where the mean is over what
+the history leaves unsure. For fresh goods an item's term is the newsvendor's profit at its best stock."""
 
 from typing import Any
 

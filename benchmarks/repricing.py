@@ -1,0 +1,75 @@
+"""Price lists in simulated markets, forecasts of real sales, and speed. The real sales need --data."""
+
+import sys
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from benchmarks.markets import MAX_CHANGE, Shape, Shop
+from benchmarks.measure import Figure, Files, growth, race, solve, speedup
+from benchmarks.price_forecasts import forecast_errors
+from service.errors import ApiError
+
+SEEDS = range(8)
+# With the least share of the best gain that counts as a pass. Thin data cannot reach 0.9.
+MARKETS: dict[str, tuple[Shape, float | None]] = {
+    "brands in five stores": (Shape(), 0.9),
+    "logit demand": (Shape("logit"), 0.9),
+    "linear demand": (Shape("linear"), None),
+    "no substitution": (Shape(diversion=0), 0.9),
+    "strong substitution": (Shape(diversion=0.85), 0.9),
+    "thirty brands to a set": (Shape(stores=3, categories=2, brands=30), 0.9),
+    "two channels": (Shape(stores=2, brands=8, are_channels=True), None),
+    "daily sales": (Shape(periods=364, days=1, volume=6), None),
+    "slow sellers": (Shape(volume=2), None),
+    "half a year": (Shape(periods=26), None),
+    "one store": (Shape(stores=1), None),
+    "one item": (Shape(diversion=0, stores=1, categories=1, brands=1), None),
+}
+
+
+def catalogue(items: int) -> dict[str, Any]:
+    return Shop(Shape(categories=items // 20), 0).request()
+
+
+def run(files: Files) -> Iterator[Figure]:
+    for name, (shape, least) in MARKETS.items():
+        yield from decisions(name, shape, least)
+    if files.data:
+        yield from forecast_errors(files.data)
+    else:
+        print("skipped: pass --data DIR to run on the orange-juice and tuna data", file=sys.stderr)
+    yield from speed()
+
+
+def decisions(name: str, shape: Shape, least: float | None) -> Iterator[Figure]:
+    shops = [Shop(shape, seed) for seed in (range(60) if shape.categories == 1 else SEEDS)]
+    verdicts = [shop.judge(solve("repricing", shop.request())) for shop in shops]
+    earned, best, promised, holds, held = np.mean(verdicts, axis=0)
+    yield Figure(f"{name}: share of the best gain", earned / best, at_least=least)
+    detail = f"its 90% interval held in {holds * len(shops):.0f} of {len(shops)}"
+    yield Figure(f"{name}: promised over earned", promised / earned, 0.75, 1.3, detail)
+    yield Figure(f"{name}: elasticities inside their 90% intervals", held, 0.8, 0.98)
+
+
+def speed() -> Iterator[Figure]:
+    request = catalogue(1000)
+    alone, together = race(partial(_each_alone, request), partial(solve, "repricing", request), rounds=2)
+    yield speedup("1,000 items, 104 weeks, against fit-curve and price-setting for each", alone, together, 1)
+    large = partial(solve, "repricing", catalogue(10_000))
+    yield from growth("1,000 to 10,000 items", partial(solve, "repricing", request), large, rounds=1)
+
+
+def _each_alone(request: dict[str, Any]) -> None:
+    items, history = request["items"], request["history"]
+    weeks = len(history["price"]) // len(items["unit_cost"])
+    for item, (cost, price) in enumerate(zip(items["unit_cost"], items["current_price"], strict=True)):
+        own = {name: history[name][item * weeks : (item + 1) * weeks] for name in ("price", "units")}
+        try:
+            demand = solve("fit-curve", {"history": own}).demand.model_dump(exclude_none=True)
+            bounds = {"min_price": price * (1 - MAX_CHANGE), "max_price": price * (1 + MAX_CHANGE)}
+            solve("price-setting", {"demand": demand, "unit_cost": cost, **bounds})
+        except ApiError:
+            continue  # A price that never moved is refused, which only saves the baseline time.
