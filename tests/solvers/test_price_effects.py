@@ -21,17 +21,17 @@ def test_the_tree_agrees_with_one_large_regression(width):
     random, timeline = np.random.default_rng(width), Timeline(8, "week", width)
     levels = [np.zeros(7, int), np.array([0, 1, 0, 1, 0, 1, 1]), np.array([0, 1, 0, 1, 2, 3, 3])]
     columns, weight, response = random.normal(size=(7, 3, 9)), random.random((7, 9)), random.normal(size=(7, 9))
-    weight[:, -1] = 0
+    weight[:, -1], common = 0, random.normal(size=(7, 2, 9))
     roots = random.normal(0, 0.3, (3, 2 + timeline.slots, 4))
     prior = Prior(np.array([1.0, -2.0]), list(roots @ roots.mT), np.array([0.5, 0.0, 2.0]))
-    tree = Tree(levels, Regression(columns.__getitem__, 2, timeline, weight, response), prior)
+    tree = Tree(levels, Regression(lambda items: (common[items], columns[items]), 2, timeline, weight, response), prior)
 
     owner, own = np.repeat(np.arange(7), 9), columns.mT.reshape(63, 3)
-    shared = np.hstack([own[:, :2], np.tile(np.eye(timeline.slots)[timeline.slot], (7, 1))])
+    shared = np.hstack([common.mT.reshape(63, 2), np.tile(np.eye(timeline.slots)[timeline.slot], (7, 1))])
     covariance = (owner == owner[:, None]) * (own * prior.item @ own.T)
     for labels, departure in zip(levels, prior.groups, strict=True):
         covariance += (labels[owner] == labels[owner, None]) * (shared @ departure @ shared.T)
-    seen, mean = weight.ravel() > 0, own[:, :2] @ prior.mean
+    seen, mean = weight.ravel() > 0, shared[:, :2] @ prior.mean
     precision = np.linalg.inv(covariance[seen][:, seen] + np.diag(1 / weight.ravel()[seen]))
     gain = covariance[:, seen] @ precision
     posterior = tree.posterior()
@@ -40,11 +40,8 @@ def test_the_tree_agrees_with_one_large_regression(width):
     assert posterior.grips[-1][:, 0] == approx((first @ precision @ first.T).diagonal())
 
     errors = np.empty((7, 9, 20_000))
-
-    def read(items, coefficients, slots):
-        errors[items] = columns[items].mT @ coefficients + slots[timeline.slot]
-
-    tree.errors(20_000, read)
+    for items, _, fitted in tree.errors(20_000, np.arange(9)):
+        errors[items] = fitted
     exact = covariance - gain @ covariance[seen]
     scale = np.sqrt(np.outer(exact.diagonal(), exact.diagonal()))
     assert np.cov(errors.reshape(63, -1)) / scale == approx(exact / scale, abs=0.04)

@@ -44,12 +44,8 @@ def estimate(panel: Panel, rows: Labels, sets: Labels, current_price: Array) -> 
 
 def _backtest(panel: Panel, terms: Terms, fit: Fit, earlier: Array, held: Labels) -> DemandBacktest | None:
     doubt = np.empty((len(earlier), len(held)))
-
-    def read(items: Labels, coefficients: Array, slots: Array) -> None:
-        errors = fit.columns(items)[..., held].mT @ coefficients + slots[terms.timeline.slot[held]]
+    for items, _, errors in fit.tree.errors(_BACKTEST_DRAWS, held):
         doubt[items] = np.square(errors).mean(axis=2).clip(max=1.0)
-
-    fit.tree.errors(_BACKTEST_DRAWS, read)
     known = np.isfinite(earlier) & ~terms.sold_out
     recent = known & (known[:, ::-1].cumsum(axis=1)[:, ::-1] <= _HELD_BACK[panel.period])
     average = np.where(recent, earlier, 0).sum(axis=1, keepdims=True) / recent.sum(axis=1, keepdims=True).clip(1)

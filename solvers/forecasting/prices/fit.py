@@ -4,7 +4,7 @@ which the spreads, the noise, the curve's bend and the rivals' pull are brought 
 import numpy as np
 
 from solvers import progress
-from solvers.forecasting.prices.family import Labels
+from solvers.forecasting.prices.family import Labels, lies_within
 from solvers.forecasting.prices.nested import Posterior, Regression, Tree
 from solvers.forecasting.prices.noise import Noise
 from solvers.forecasting.prices.spreads import CURVE, ELASTICITY, Spreads
@@ -15,6 +15,8 @@ _FEWEST_ROUNDS, _SETTLED = 3, 0.03
 # A mean this many powers of e from an item's average is a round that overshot.
 _FURTHEST = 8.0
 _BENDS = (-1.0, 3.0)
+# Beyond these, a round could overshoot by more than the next one mends.
+_MOST_RIVALRY, _LEAST_REACH = 0.9, 0.7
 
 
 class Fit:
@@ -24,6 +26,8 @@ class Fit:
     def __init__(self, terms: Terms) -> None:
         """Sees no sales but those given to `improve`."""
         self.terms, self.spreads, timeline = terms, Spreads(terms), terms.timeline
+        self.groups_hold_sets = terms.has_rivals.any() and lies_within(terms.sets, terms.family.levels[-1])
+        """Then a shared coefficient moves whole sets, and its derivative is exact."""
         nothing = np.zeros((len(terms.sets), 1))
         self._seen, self._base, self._log_mean = nothing > 0, nothing, nothing
         self._calendar = np.vstack(
@@ -36,12 +40,19 @@ class Fit:
     def mean(self) -> Array:
         return np.asarray(np.exp(self._base + self._log_mean))
 
-    def columns(self, items: Labels) -> Array:
-        columns = np.empty((len(items), len(self._varying) + len(self._calendar), self._calendar.shape[1]))
-        for place, values in enumerate(self._varying):
-            columns[:, place] = values[items]
-        columns[:, len(self._varying) :] = self._calendar
-        return columns
+    def _columns(self, items: Labels) -> tuple[Array, Array]:
+        varying, shared = len(self.plain), self.spreads.shared
+        own = np.empty((len(items), varying + len(self._calendar), self._calendar.shape[1]))
+        for place, values in enumerate(self.plain):
+            own[:, place] = values[items]
+        own[:, varying:] = self._calendar
+        own[:, self.terms.attracting] *= self._reach[items, None]
+        if not self._net:
+            return own[:, :shared], own
+        common = own[:, :shared].copy()
+        for place, values in self._net.items():
+            common[:, place] = values[items]
+        return common, own
 
     def improve(self, units: Array, most_rounds: int, stage: str) -> None:
         self._meet(units)
@@ -65,9 +76,9 @@ class Fit:
     def _round(self, units: Array) -> float:
         terms, before = self.terms, self._log_mean
         weight, residual = self.noise.working(units, terms.sold_out, self.mean)
-        # The bend enters by its derivative, so its column's part at the present bend is taken back out.
-        offset = self.bend * self._linearise()
-        regression = Regression(self.columns, self.spreads.shared, terms.timeline, weight, before + residual + offset)
+        self._linearise()
+        offset = self._offset()
+        regression = Regression(self._columns, self.spreads.shared, terms.timeline, weight, before + residual + offset)
         self.__dict__.pop("tree", None)  # Two at once would double the peak of memory.
         self.tree = Tree(terms.family.levels, regression, self.spreads.prior())
         self.posterior = self.tree.posterior()
@@ -75,9 +86,9 @@ class Fit:
         found = self.posterior.coefficients
         self.bend, self._slope = float(np.clip(found[0, BEND], *_BENDS)), found[:, [PRICE]]
         self._attraction = -self._slope * price_curve(terms.log_ratio, self.bend)
-        self._rivalry = found[:, [RIVALRY]].clip(0, 1)
+        self._rivalry = found[:, [RIVALRY]].clip(0, 1) * terms.has_rivals[:, None]
         for column in terms.attracting[2:]:
-            self._attraction += found[:, [column]] * self._varying[column]
+            self._attraction += found[:, [column]] * self.plain[column]
         self._attraction = self._attraction.clip(-_FURTHEST, _FURTHEST)
         self.lift = sum((found[:, [FEATURES + k]] * terms.features[k] for k in range(terms.own)), 0 * self._base)
         self._appeal = self._base + self._log_mean - self._attraction
@@ -85,8 +96,19 @@ class Fit:
         self.noise = self.noise.refitted(units, terms.sold_out, self.mean, freedom)
         return max(step, float(np.sqrt(np.average((self._log_mean - before) ** 2, weights=weight + 1e-300))))
 
-    def _linearise(self) -> Array:
-        """Sets the columns that depend on the estimates, and returns that of the bend."""
+    def _offset(self) -> Array:
+        """A column that is a derivative speaks only of changes, so its part at the present estimates is taken out."""
+        offset = self.bend * self.plain[BEND]
+        if hasattr(self, "posterior") and self.terms.has_rivals.any():
+            found, own = self.posterior.coefficients, self.posterior.departures
+            for column in self.terms.attracting:
+                offset += (self._reach - 1) * self.plain[column] * found[:, [column]]
+                if self._net:
+                    offset += (self._net[column] - self._reach * self.plain[column]) * (found - own)[:, [column]]
+        return offset
+
+    def _linearise(self) -> None:
+        """Sets the columns that depend on the estimates."""
         terms = self.terms
         above, below = (price_curve(terms.log_ratio, self.bend + step) for step in (1e-4, -1e-4))
         bending = -self._slope * (above - below) / 2e-4
@@ -99,5 +121,11 @@ class Fit:
         saturating = -self._rivalry * (1 - self._rivalry) * self.rivals**2 / 2
         curve = (above + below) / 2
         optional = [terms.discount, terms.aftermath, terms.local, -curve * self.lift]
-        self._varying = [-curve, bending, -self.rivals, saturating, *optional, *terms.features]
-        return np.asarray(bending)
+        self.plain = [-curve, bending, -self.rivals, saturating, *optional, *terms.features]
+        # An item's attraction also crowds its own set, so sales say less about it than they would with no rivals.
+        rivalry = self._rivalry.clip(max=_MOST_RIVALRY)
+        self._reach = np.sqrt(1 - self.shares * rivalry * (2 - rivalry)).clip(_LEAST_REACH)
+        self._net = {
+            column: self.plain[column] - rivalry * terms.set_totals(self.shares * self.plain[column])
+            for column in (terms.attracting if self.groups_hold_sets else [])
+        }

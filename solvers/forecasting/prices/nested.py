@@ -21,8 +21,9 @@ _BATCH_CELLS = 250_000
 
 @dataclass(frozen=True)
 class Regression:
-    columns: Callable[[Labels], Array]
-    """For some items: items × columns × periods. The columns that groups share come first."""
+    columns: Callable[[Labels], tuple[Array, Array]]
+    """For some items, as items × columns × periods: what the shared coefficients multiply, and what an item's departures
+    do. The second begins with a column for each of the first."""
     shared: int
     timeline: Timeline
     weight: Array
@@ -42,6 +43,8 @@ class Prior:
 @dataclass(frozen=True)
 class Posterior:
     coefficients: Array
+    """Each item's, of which `departures` is the part that is its own."""
+    departures: Array
     fitted: Array
     pulls: list[Array]
     """At each level and then for items: a, with a row for each member."""
@@ -61,12 +64,14 @@ class Tree:
         self._children = [members(upper[np.unique(lower, return_index=True)[1]]) for upper, lower in pairwise(levels)]
         self._gram, self._within = np.empty((items, own, own)), np.empty((items, own, own))
         self._coupling, self._score = np.empty((items, own, self._size)), np.empty((items, own))
+        self._top, self._top_score = np.empty((items, shared, self._size)), np.empty((items, shared))
         for batch in self._batches():
             self._absorb(batch)
         self._slot_weight = regression.timeline.by_slot(regression.weight)
         self._slot_score = regression.timeline.by_slot(regression.weight * regression.response)
         self._evidence: dict[tuple[int, int], tuple[Array, Array]] = {}
         self._climb(0, 0)
+        del self._top
 
     def _batches(self) -> Iterator[Labels]:
         items, periods = self._data.weight.shape
@@ -74,11 +79,13 @@ class Tree:
         return (np.arange(first, min(first + size, items)) for first in range(0, items, size))
 
     def _absorb(self, batch: Labels) -> None:
-        data, columns = self._data, self._data.columns(batch)
-        weighted = columns * data.weight[batch, None]
-        gram = self._gram[batch] = weighted @ columns.mT
-        self._coupling[batch] = np.concatenate([gram[..., : data.shared], data.timeline.by_slot(weighted)], axis=2)
-        self._score[batch] = (weighted @ data.response[batch, :, None])[..., 0]
+        data, (shared, own) = self._data, self._data.columns(batch)
+        for columns, products, score in ((shared, self._top, self._top_score), (own, self._coupling, self._score)):
+            weighted = columns * data.weight[batch, None]
+            products[batch, :, : data.shared] = weighted @ shared.mT
+            products[batch, :, data.shared :] = data.timeline.by_slot(weighted)
+            score[batch] = (weighted @ data.response[batch, :, None])[..., 0]
+        gram = self._gram[batch] = weighted @ own.mT
         scale = np.sqrt(np.outer(self.prior.item, self.prior.item))
         self._within[batch] = np.linalg.inv(gram * scale + np.eye(len(scale))) * scale
 
@@ -99,18 +106,19 @@ class Tree:
     def _from_items(self, items: Labels) -> tuple[Array, Array]:
         shared, coupling = self._data.shared, self._coupling[items]
         precision = np.diag(np.concatenate([np.zeros(shared), self._slot_weight[items].sum(axis=0)]))
-        precision[:shared] = coupling[:, :shared].sum(axis=0)
+        precision[:shared] = self._top[items].sum(axis=0)
         precision[shared:, :shared] = precision[:shared, shared:].T
-        score = np.concatenate([self._score[items, :shared].sum(axis=0), self._slot_score[items].sum(axis=0)])
+        score = np.concatenate([self._top_score[items].sum(axis=0), self._slot_score[items].sum(axis=0)])
         explained = (self._within[items] @ coupling).reshape(-1, self._size).T
         return precision - explained @ coupling.reshape(-1, self._size), score - explained @ self._score[items].ravel()
 
     def posterior(self) -> Posterior:
-        shared = self._data.shared
+        shared, slot = self._data.shared, self._data.timeline.slot
         pulls = [np.empty((count(level), self._size)) for level in self._levels] + [np.empty_like(self._score)]
         grips = [np.empty_like(pull) for pull in pulls]
         totals = [np.zeros((self._size, self._size)) for _ in self._levels]
-        coefficients, fitted = np.empty_like(self._score), np.empty_like(self._data.weight)
+        inherited, departures = np.zeros_like(self._score), np.empty_like(self._score)
+        fitted = np.empty_like(self._data.weight)
         waiting = [(0, 0, self._origin, np.zeros((self._size, self._size)))]
         while waiting:
             level, group, mean, covariance = waiting.pop()
@@ -132,16 +140,17 @@ class Tree:
             kept = np.eye(gram.shape[1]) - gram @ within
             reach = kept @ coupling
             grips[-1][items] = (kept * gram).sum(axis=2) - (reach @ covariance * reach).sum(axis=2)
-            own[:, :shared] += mean[:shared]
-            coefficients[items], fitted[items] = own, mean[shared:][self._data.timeline.slot]
+            inherited[items, :shared], departures[items] = mean[:shared], own
+            fitted[items] = mean[shared:][slot]
         for batch in self._batches():
-            fitted[batch] += (coefficients[batch, None] @ self._data.columns(batch))[:, 0]
-        return Posterior(coefficients, fitted, pulls, grips, totals)
+            common, own = self._data.columns(batch)
+            fitted[batch] += (inherited[batch, None, :shared] @ common + departures[batch, None] @ own)[:, 0]
+        return Posterior(inherited + departures, departures, fitted, pulls, grips, totals)
 
-    def errors(self, draws: int, readings: Callable[[Labels, Array, Array], None]) -> None:
-        """Joint draws of the posterior's errors. `readings` is given some items, the errors of their coefficients
-        (items × columns × draws) and those of their slots (slots × draws)."""
-        generator, shared = np.random.default_rng(0), self._data.shared
+    def errors(self, draws: int, periods: Labels) -> Iterator[tuple[Labels, Array, Array]]:
+        """Joint draws of the posterior's errors, along a last axis. Yields some items, the errors of their coefficients,
+        and those of their fitted values in `periods`."""
+        generator, shared, slots = np.random.default_rng(0), self._data.shared, self._data.timeline.slot[periods]
         waiting = [(0, 0, np.zeros((self._size, draws)))]
         while waiting:
             level, group, error = waiting.pop()
@@ -155,8 +164,10 @@ class Tree:
                 within = self._within[items]
                 own = _root(within) @ generator.standard_normal((*within.shape[:2], draws))
                 own -= within @ self._coupling[items] @ error
+                common, columns = (values[..., periods].mT for values in self._data.columns(items))
+                fitted = common @ error[:shared] + columns @ own + error[shared:][slots]
                 own[:, :shared] += error[:shared]
-                readings(items, own, error[shared:])
+                yield items, own, fitted
 
 
 def _root(covariance: Array) -> Array:

@@ -83,19 +83,16 @@ def response_of(fit: Fit) -> Response:
 def _errors(fit: Fit) -> Array:
     """Of b, λ, ρ, κ, ln demand, and the item's part in the scale of its set's pull."""
     terms = fit.terms
-    errors = np.empty((6, len(terms.sets), DRAWS // 2))
+    errors = np.zeros((6, len(terms.sets), DRAWS // 2))
     rivals = fit.rivals[:, :-1]
     along = fit.shares[:, :-1] * rivals / (np.square(rivals).sum(axis=1, keepdims=True) + 1e-6)
-
-    def read(items: Labels, coefficients: Array, slots: Array) -> None:
-        columns = fit.columns(items)
+    parts = np.column_stack([(fit.plain[column][:, :-1] * along).sum(axis=1) for column in terms.attracting])
+    for items, coefficients, fitted in fit.tree.errors(DRAWS // 2, np.array([-1])):
         errors[:4, items] = coefficients[:, [PRICE, BEND, RIVALRY, SATURATION]].swapaxes(0, 1)
         errors[0, items] += fit.lift[items, -1:] * coefficients[:, SHOWN] - coefficients[:, LOCAL] / 2
-        errors[4, items] = (columns[:, None, :, -1] @ coefficients)[:, 0] + slots[-1]
-        parts = columns[:, terms.attracting, :-1] @ along[items, :, None]
-        errors[5, items] = (parts * coefficients[:, terms.attracting]).sum(axis=1)
-
-    fit.tree.errors(DRAWS // 2, read)
+        errors[4, items] = fitted[:, 0]
+        if not fit.groups_hold_sets:
+            errors[5, items] = (parts[items, None] @ coefficients[:, terms.attracting])[:, 0]
     return errors
 
 

@@ -137,7 +137,7 @@ def _local(log_ratio: Array, on_sale: np.ndarray, family: Family) -> Array:
 def _week_before(discount: Array, periods: int) -> Array:
     """The mean over the periods before each one."""
     running = np.pad(discount.cumsum(axis=1), ((0, 0), (periods + 1, 0)))
-    return np.asarray(running[:, periods:] - running[:, :-periods]) / periods
+    return np.asarray((running[:, periods:] - running[:, :-periods]) / periods)
 
 
 def _prepared(name: str, values: Array) -> Array:
