@@ -39,12 +39,12 @@ def test_the_tree_agrees_with_one_large_regression(width):
     first = (own[:, 0] * (owner == np.arange(7)[:, None]))[:, seen]
     assert posterior.grips[-1][:, 0] == approx((first @ precision @ first.T).diagonal())
 
-    errors = np.empty((7, 9, 20_000))
-    for items, _, fitted in tree.errors(20_000, np.arange(9)):
+    errors = np.empty((7, 20_000))
+    for items, _, fitted in tree.errors(20_000):
         errors[items] = fitted
-    exact = covariance - gain @ covariance[seen]
+    exact = (covariance - gain @ covariance[seen])[8::9, 8::9]
     scale = np.sqrt(np.outer(exact.diagonal(), exact.diagonal()))
-    assert np.cov(errors.reshape(63, -1)) / scale == approx(exact / scale, abs=0.04)
+    assert np.cov(errors) / scale == approx(exact / scale, abs=0.04)
 
 
 @pytest.mark.parametrize(
@@ -202,3 +202,10 @@ def test_the_backtest_never_sees_the_sales_that_it_forecasts():
 )
 def test_the_current_price_is_the_latest_regular_one(ending, regular):
     assert latest_regular_price(np.array([[5, 5, 4, 5, 5, 5, 5] * 4 + ending], float), "week") == [regular]
+
+
+def test_a_flagged_promotion_is_not_the_regular_price_however_long_it_runs():
+    deal = np.arange(WEEKS) >= WEEKS - 10
+    history = series("A", 5 - 1.0 * deal, 40 + 30 * deal, deal=1 * deal)
+    assert reprice(history).prices[0].current_price == 4
+    assert reprice(history, features=["deal"]).prices[0].current_price == 5

@@ -17,7 +17,6 @@ _HELD_BACK = {"day": 28, "week": 8, "month": 3}
 _FEWEST_PERIODS = 10
 # The second fit starts where the first ended.
 _FIRST_ROUNDS, _SECOND_ROUNDS = 12, 8
-_BACKTEST_DRAWS = 64
 
 
 class Estimate(NamedTuple):
@@ -43,9 +42,6 @@ def estimate(panel: Panel, rows: Labels, sets: Labels, current_price: Array) -> 
 
 
 def _backtest(panel: Panel, terms: Terms, fit: Fit, earlier: Array, held: Labels) -> DemandBacktest | None:
-    doubt = np.empty((len(earlier), len(held)))
-    for items, _, errors in fit.tree.errors(_BACKTEST_DRAWS, held):
-        doubt[items] = np.square(errors).mean(axis=2).clip(max=1.0)
     known = np.isfinite(earlier) & ~terms.sold_out
     recent = known & (known[:, ::-1].cumsum(axis=1)[:, ::-1] <= _HELD_BACK[panel.period])
     average = np.where(recent, earlier, 0).sum(axis=1, keepdims=True) / recent.sum(axis=1, keepdims=True).clip(1)
@@ -53,7 +49,7 @@ def _backtest(panel: Panel, terms: Terms, fit: Fit, earlier: Array, held: Labels
     sales = terms.units[:, held][scored]
     if not sales.sum():
         return None
-    forecast = (fit.mean[:, held] * np.exp(doubt / 2))[scored]
+    forecast = fit.forecast[:, held][scored]
     return DemandBacktest(
         first_date=panel.dates[held[0]].item(),
         periods=len(held),

@@ -40,6 +40,11 @@ class Fit:
     def mean(self) -> Array:
         return np.asarray(np.exp(self._base + self._log_mean))
 
+    @property
+    def forecast(self) -> Array:
+        """The mean in a period that was not seen. Its shocks are 0 on average in logarithms, which is more in units."""
+        return np.asarray(self.mean * np.exp(self.spreads.passing_variance / 2))
+
     def _columns(self, items: Labels) -> tuple[Array, Array]:
         varying, shared = len(self.plain), self.spreads.shared
         own = np.empty((len(items), varying + len(self._calendar), self._calendar.shape[1]))

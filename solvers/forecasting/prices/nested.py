@@ -147,10 +147,10 @@ class Tree:
             fitted[batch] += (inherited[batch, None, :shared] @ common + departures[batch, None] @ own)[:, 0]
         return Posterior(inherited + departures, departures, fitted, pulls, grips, totals)
 
-    def errors(self, draws: int, periods: Labels) -> Iterator[tuple[Labels, Array, Array]]:
-        """Joint draws of the posterior's errors, along a last axis. Yields some items, the errors of their coefficients,
-        and those of their fitted values in `periods`."""
-        generator, shared, slots = np.random.default_rng(0), self._data.shared, self._data.timeline.slot[periods]
+    def errors(self, draws: int) -> Iterator[tuple[Labels, Array, Array]]:
+        """Joint draws of the posterior's errors, along a last axis. Yields some items, the errors of their
+        coefficients, and those of their fitted values in the last period."""
+        generator, shared = np.random.default_rng(0), self._data.shared
         waiting = [(0, 0, np.zeros((self._size, draws)))]
         while waiting:
             level, group, error = waiting.pop()
@@ -164,8 +164,8 @@ class Tree:
                 within = self._within[items]
                 own = _root(within) @ generator.standard_normal((*within.shape[:2], draws))
                 own -= within @ self._coupling[items] @ error
-                common, columns = (values[..., periods].mT for values in self._data.columns(items))
-                fitted = common @ error[:shared] + columns @ own + error[shared:][slots]
+                common, columns = (values[:, None, :, -1] for values in self._data.columns(items))
+                fitted = (common @ error[:shared] + columns @ own)[:, 0] + error[-1]
                 own[:, :shared] += error[:shared]
                 yield items, own, fitted
 

@@ -1,4 +1,6 @@
-"""Tells an item's regular price from its promotions, by the shape of its price series alone."""
+"""Tells an item's regular price from its promotions."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import ndimage
@@ -55,9 +57,18 @@ def _longest_dip(is_dip: np.ndarray, least: int) -> int:
     return max(int(np.quantile(lengths, 0.95)), least) if len(lengths) else least
 
 
-def latest_regular_price(price: Array, period: str) -> Array:
-    """NaN for an item that never had a price."""
+def latest_regular_price(price: Array, period: str, features: Sequence[Array] = ()) -> Array:
+    """NaN for an item that never had a price. A cut under a promotion's flag is not regular, even if it runs long."""
     price = believable(price)
     known = np.asarray(np.isfinite(price).any(axis=1))
-    regular = regular_prices(np.where(known[:, None], filled(price), 1.0), period)
-    return np.where(known, regular[:, -1], np.nan)
+    price = np.where(known[:, None], filled(price), 1.0)
+    regular = regular_prices(price, period)
+    is_flagged = np.zeros(price.shape, bool)
+    for values in features:
+        is_on, is_off = values > 0, ~(values > 0)
+        if is_on.any() and is_off.mean() >= 0.2:
+            ratio = price / price.mean(axis=1, keepdims=True)
+            is_flagged |= is_on & _is_cut(ratio[is_on].mean(), ratio[is_off].mean())
+    recent = slice(-4 * LONGEST_PROMOTION[period], None)
+    plain = carried_forward(np.where(is_flagged, np.nan, regular)[:, recent])[:, -1]
+    return np.where(known, np.where(_is_cut(price[:, -1], plain), plain, regular[:, -1]), np.nan)

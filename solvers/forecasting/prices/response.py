@@ -66,7 +66,7 @@ def response_of(fit: Fit) -> Response:
     level = np.exp(level.clip(-5, 5))
     factor = fit.noise.factor[:, 0]
     return Response(
-        demand=(fit.mean[:, -1] * np.exp(doubt / 2))[:, None] * level / level[:, :AVERAGED_DRAWS].mean(axis=1)[:, None],
+        demand=fit.forecast[:, -1:] * level / level[:, :AVERAGED_DRAWS].mean(axis=1)[:, None],
         slope=slope,
         bend=bend,
         rivalry=rivalry[leader] * terms.has_rivals[:, None],
@@ -87,10 +87,10 @@ def _errors(fit: Fit) -> Array:
     rivals = fit.rivals[:, :-1]
     along = fit.shares[:, :-1] * rivals / (np.square(rivals).sum(axis=1, keepdims=True) + 1e-6)
     parts = np.column_stack([(fit.plain[column][:, :-1] * along).sum(axis=1) for column in terms.attracting])
-    for items, coefficients, fitted in fit.tree.errors(DRAWS // 2, np.array([-1])):
+    for items, coefficients, fitted in fit.tree.errors(DRAWS // 2):
         errors[:4, items] = coefficients[:, [PRICE, BEND, RIVALRY, SATURATION]].swapaxes(0, 1)
         errors[0, items] += fit.lift[items, -1:] * coefficients[:, SHOWN] - coefficients[:, LOCAL] / 2
-        errors[4, items] = fitted[:, 0]
+        errors[4, items] = fitted
         if not fit.groups_hold_sets:
             errors[5, items] = (parts[items, None] @ coefficients[:, terms.attracting])[:, 0]
     return errors

@@ -91,10 +91,18 @@ class Spreads:
                 self.all.append(Spread(level, [RIVALRY], _OTHER_SPREAD))
         if not is_alone:
             self.all += [Spread(-1, columns, _OTHER_SPREAD) for columns in (drift, season)]
+        self._passing: list[Spread] = []
         for name, covariance in timeline.covariances().items():
             # One item's shock in one period is the noise, which has a model of its own.
             if name != "shock" or not is_alone or timeline.width > 1:
-                self.all += [Spread(level, [], _OTHER_SPREAD, covariance) for level in range(self._levels)]
+                spreads = [Spread(level, [], _OTHER_SPREAD, covariance) for level in range(self._levels)]
+                self.all += spreads
+                self._passing += spreads if name in ("shock", "spell") else []
+
+    @property
+    def passing_variance(self) -> float:
+        """Of the shocks that the past says little about."""
+        return sum(spread.variance for spread in self._passing)
 
     def prior(self) -> Prior:
         mean, deviation = np.zeros(self.shared), np.full(self.shared, _ANY_EFFECT)

@@ -30,13 +30,14 @@ def flags_of(shelf: Shelf, prices: Array, limits: list[str | None]) -> dict[str,
     }
 
 
-def warnings_of(shelf: Shelf, flags: dict[str, np.ndarray]) -> Iterator[Notice]:
+def warnings_of(shelf: Shelf, prices: Array, limits: list[str | None], flags: dict[str, np.ndarray]) -> Iterator[Notice]:
     def some(chosen: np.ndarray) -> str:
         return f"{counted(int(chosen.sum()), 'item')}, such as {shelf.sales.name(int(chosen.argmax()))}"
 
     request, backtest, is_modelled = shelf.request, shelf.backtest, shelf.is_modelled
     if (chosen := flags["conflicting_rules"]).any():
-        message = f"no price keeps every rule for {some(chosen)}, so the current price stays: loosen a rule"
+        hint = ", such as max_change if prices to be shared are now far apart" if request.same_price else ""
+        message = f"no price keeps every rule for {some(chosen)}, so the current price stays: loosen a rule{hint}"
         yield Notice(code="conflicting_rules", message=message)
     if (chosen := flags["no_unit_cost"] & is_modelled).any():
         message = f"there is no cost for {some(chosen)}, so the list's typical margin is assumed: add it to items"
@@ -49,8 +50,8 @@ def warnings_of(shelf: Shelf, flags: dict[str, np.ndarray]) -> Iterator[Notice]:
         yield Notice(code="sales_rise_with_price", message=message)
     if (chosen := flags["averaged_prices"]).any():
         message = (
-            f"one period often has several prices for {some(chosen)}, as with bulk discounts, so prices follow the "
-            "orders and cannot be judged: send the list price, and name any store or channel under columns.item"
+            f"the price differs from order to order for {some(chosen)}, as with bulk discounts, so it follows the "
+            "sales and cannot be judged: send the list price, and name any store or channel under columns.item"
         )
         yield Notice(code="averaged_prices", message=message)
     if 2 * flags["weak_evidence"].sum() > is_modelled.sum():
@@ -59,6 +60,13 @@ def warnings_of(shelf: Shelf, flags: dict[str, np.ndarray]) -> Iterator[Notice]:
         )
         message = f"{cause} to show their effect, so most stay where they are or near it: try some price changes first"
         yield Notice(code="weak_price_effect", message=message)
+    is_capped = (np.array(limits) == "max_change") & (prices > shelf.current)
+    if 2 * is_capped.sum() > is_modelled.sum():
+        message = (
+            "most prices rise by all of max_change. A history cannot show the customers who would shop elsewhere if "
+            "everything stayed dearer, or what competitors would do: try the list in some stores first"
+        )
+        yield Notice(code="price_at_limit", message=message)
     if not request.substitutes and len(shelf.sales) > 1:
         message = (
             "every item was priced alone, so sales taken from a neighbour count as a gain: if items share customers, "

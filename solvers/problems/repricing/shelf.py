@@ -9,6 +9,7 @@ from schemas.problems.repricing import RepricingRequest
 from schemas.sales.roles import find
 from solvers import progress
 from solvers.errors import SolveError
+from solvers.forecasting.prices.averaged import averaged_prices
 from solvers.forecasting.prices.estimate import estimate
 from solvers.forecasting.prices.family import Labels, count, members, numbered
 from solvers.forecasting.prices.regular import SHALLOWEST_PROMOTION, believable, latest_regular_price
@@ -50,13 +51,15 @@ class Shelf:
         self.is_modelled = np.asarray((usable_units(panel) > 0).any(axis=1))
         if not self.is_modelled.any():
             raise SolveError("history", "nothing was sold at a price above 0: send sales with their prices")
-        self.current = _first_known(sales.numbers("current_price"), latest_regular_price(self.seen, panel.period))
+        features = [values[:, : panel.past] for values in panel.features.values()]
+        regular = latest_regular_price(self.seen, panel.period, features)
+        self.current = _first_known(sales.numbers("current_price"), regular)
         self.is_promoted = np.isnan(fixed := sales.numbers("price")) | (fixed == panel.price[:, -1])
         self.is_promoted &= panel.price[:, -1] <= (1 - SHALLOWEST_PROMOTION) * self.current
         self.fixed = np.where(self.is_promoted, panel.price[:, -1], fixed)
         self.priced = Subset(np.isfinite(self.current))
         self.sets = _apart(self._groups(request.substitutes), ~self.is_modelled)
-        self.is_averaged = panel.paid_prices
+        self.is_averaged = averaged_prices(request, sales.items)
         # Such prices follow the size of the orders, and would teach the other items a far too steep response.
         steady = np.where(self.is_averaged[:, None] & np.isfinite(panel.price), self.current[:, None], panel.price)
         learnt_from = replace(panel, price=steady, categories=panel.categories or self._implied_categories())

@@ -40,7 +40,7 @@ def solve(request: RepricingRequest) -> RepricingResult:
         prices=_rows(shelf, prices, outcome, limits, flags),
         backtest=shelf.backtest,
         history=shelf.sales.report,
-        warnings=[*shelf.sales.warnings, *warnings_of(shelf, flags)],
+        warnings=[*shelf.sales.warnings, *warnings_of(shelf, prices, limits, flags)],
         solver=SolverReport(
             status="evaluated" if is_given else "optimal" if is_proven else "converged",
             method="pooled attraction model, " + ("every allowed price tried" if is_proven else "best replies"),

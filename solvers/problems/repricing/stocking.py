@@ -18,7 +18,7 @@ from solvers.numeric.elementwise import Array
 
 # Where leftovers cost nothing there is no best stock, and this much is all that a forecast can vouch for.
 HIGHEST_LEVEL = 0.9999
-_NO_DEMAND = 1e-9
+_NO_DEMAND, _FEW = 1e-9, 5.0
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,8 @@ class Stocking:
         cells = self.take(np.repeat(np.arange(len(price)), price.shape[1]))
         prices, means = price.ravel(), mean.ravel().clip(_NO_DEMAND)
         variance = cells.counting * means + cells.scatter * means**2
+        # A few whole units are never much steadier than a Poisson count, whatever a short history suggests.
+        variance = np.maximum(variance, cells.is_whole * np.minimum(1.002 * means, _FEW))
         is_count = cells.is_whole & (variance > 1.001 * means)
         stock, profit = np.empty(price.size), np.empty(price.size)
         for family, chosen in ((NegativeBinomial, is_count), (Gamma, ~is_count)):
