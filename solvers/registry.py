@@ -21,6 +21,7 @@ PROBLEMS: dict[str, Problem] = {
     for problem in (
         newsvendor.PROBLEM,
         replenishment.PROBLEM,
+        repricing.PROBLEM,
         price_setting.PROBLEM,
         multichannel.PROBLEM,
         store_online.PROBLEM,
@@ -30,6 +31,5 @@ PROBLEMS: dict[str, Problem] = {
         data_driven.PROBLEM,
         fit_attraction.PROBLEM,
         fit_curve.PROBLEM,
-        repricing.PROBLEM,
     )
 }

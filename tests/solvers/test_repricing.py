@@ -255,3 +255,14 @@ def test_a_refusal_names_the_field_and_the_remedy(changes, field, words):
     _, found, message = refusal("repricing", RIVALS | changes)
     assert found == field
     assert words in message
+
+
+@pytest.mark.parametrize("lead_time", [0, 2])
+def test_the_price_list_can_be_ordered_for(lead_time):
+    history = item("up", weeks=80) + item("down", seed=1, weeks=80)
+    costs = [{"product": "up", "unit_cost": 4.5}, {"product": "down", "unit_cost": 1.0}]
+    prices = reprice({"history": history}, items=costs, max_change=0.15).model_dump(mode="json")["prices"]
+    request = {"history": history, "future": prices, "service": {"level": 0.9}, "lead_time": lead_time}
+    orders = solve("replenishment", request).orders
+    assert [row["price"] for row in prices] == [4.25, 5.75]
+    assert [row.expected_demand for row in orders] == approx([200 * 0.85**-2.5, 200 * 1.15**-2.5], rel=0.08)

@@ -30,7 +30,9 @@ def flags_of(shelf: Shelf, prices: Array, limits: list[str | None]) -> dict[str,
     }
 
 
-def warnings_of(shelf: Shelf, prices: Array, limits: list[str | None], flags: dict[str, np.ndarray]) -> Iterator[Notice]:
+def warnings_of(
+    shelf: Shelf, prices: Array, limits: list[str | None], flags: dict[str, np.ndarray]
+) -> Iterator[Notice]:
     def some(chosen: np.ndarray) -> str:
         return f"{counted(int(chosen.sum()), 'item')}, such as {shelf.sales.name(int(chosen.argmax()))}"
 
