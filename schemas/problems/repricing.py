@@ -80,8 +80,6 @@ class RepricingRequest(RepricingOptions, SalesRequest):
 class PriceRow(SalesRow):
     """Figures are for the period at `start`. Those that need sales at a known price are null for an item with none."""
 
-    date: datetime.date
-    """The first day of the price. With it, these rows can be sent to `replenishment` as `future`."""
     current_price: float | None
     """The price from which the change and the gain are measured."""
     price: float | None
@@ -148,7 +146,7 @@ class RepricingResult(Result):
     gain_probability: float
     """The chance that the new prices earn more than the current ones."""
     prices: list[PriceRow]
-    """A row for each item."""
+    """A row for each item. They can be sent to `replenishment` as `future`, and then hold for all its periods."""
     backtest: DemandBacktest | None
     """How well the demand model forecasts. Null if the history is too short to hold any back."""
     history: HistoryReport

@@ -60,5 +60,7 @@ def test_any_numbers_get_a_finite_answer_or_a_clear_refusal(name, data):
         0 <= value <= 1 + 1e-12 for path, value in leaves.items() if path.endswith(("probability", "market_share"))
     )
     assert all(
-        value >= 0 for path, value in leaves.items() if path.endswith(("_quantity", "price")) and value is not None
+        value >= 0
+        for path, value in leaves.items()
+        if path.endswith(("_quantity", "price")) and isinstance(value, int | float)
     )

@@ -161,11 +161,13 @@ def test_prices_of_any_size_get_fitting_steps(usual, endings, price):
     [(None, 200), (None, 3), ({"level": 0.95}, 200), ({"level": 0.99, "measure": "fill_rate"}, 200)],
 )
 def test_fresh_goods_earn_what_is_promised_and_nearly_the_most(service, volume):
-    random = np.random.default_rng(1)
-    prices = np.round(5 * random.uniform(0.7, 1.4, 360), 2)
-    history = series("A", prices, random.poisson(volume * (prices / 5) ** -2.5 * random.gamma(9, 1 / 9, 360)))
     fields = {"unit_cost": 2.6, "salvage_value": 0.5, "current_price": 5.0, "max_change": 0.4, "service": service}
-    row = reprice({"history": history}, carry_over=False, **fields).prices[0]
+    random, history = np.random.default_rng(1), []
+    for name in range(12):
+        prices = np.round(5 * random.uniform(0.7, 1.4, 100), 2)
+        units = random.poisson(volume * (prices / 5) ** -2.5 * random.gamma(9, 1 / 9, 100))
+        history += series(str(name), prices, units)
+    fresh = reprice({"history": history}, carry_over=False, **fields).prices
 
     def outcomes(price):
         """Profit and service at every stock."""
@@ -176,11 +178,13 @@ def test_fresh_goods_earn_what_is_promised_and_nearly_the_most(service, volume):
 
     level = service["level"] if service else 0
     best = max(profit[met >= level].max() for profit, met in map(outcomes, np.arange(4, 7, 0.05)))
-    earned, met = (values[int(row.order_quantity)] for values in outcomes(row.price))
+    earned, met = np.mean([np.array(outcomes(row.price))[:, int(row.order_quantity)] for row in fresh], axis=0)
     assert earned >= 0.96 * best
-    assert row.expected_profit == approx(earned, rel=0.1)
+    assert np.mean([row.expected_profit for row in fresh]) == approx(earned, rel=0.1)
     assert met >= level - 0.02
-    assert row.price > reprice({"history": history}, **fields).prices[0].price
+    if volume > 100:  # Where noise is in proportion to demand, waste is a cost on each unit and raises the price.
+        keeping = reprice({"history": history}, **fields).prices
+        assert all(row.price > other.price for row, other in zip(fresh, keeping, strict=True))
 
 
 def test_a_planned_promotion_is_left_alone():

@@ -38,11 +38,11 @@ def averaged_prices(request: SalesRequest, items: list[dict[str, str]]) -> np.nd
         spare=pl.len() - 1,
         luck=(units**2).sum() / units.sum() ** 2,
     )
-    found = days.group_by("shop", *keys).agg(
+    spread = days.group_by("shop", *keys).agg(
         by_chance=pl.col("squares").sum() / pl.col("spare").sum().clip(1) * pl.col("luck").sum(),
         in_all=price.var(ddof=0) * pl.len() + 1e-9,
     )
-    if found["by_chance"].to_numpy().sum() > _MOST_BY_CHANCE * found["in_all"].to_numpy().sum():
+    if spread["by_chance"].to_numpy().sum() > _MOST_BY_CHANCE * spread["in_all"].to_numpy().sum():
         return np.ones(len(items), bool)
-    named = set(found.filter(pl.col("by_chance") > _MOST_BY_CHANCE * pl.col("in_all")).select("shop", *keys).rows())
+    named = set(spread.filter(pl.col("by_chance") > _MOST_BY_CHANCE * pl.col("in_all")).select("shop", *keys).rows())
     return np.array([(0, *item.values()) in named for item in items])

@@ -22,8 +22,8 @@ _BATCH_CELLS = 250_000
 @dataclass(frozen=True)
 class Regression:
     columns: Callable[[Labels], tuple[Array, Array]]
-    """For some items, as items × columns × periods: what the shared coefficients multiply, and what an item's departures
-    do. The second begins with a column for each of the first."""
+    """For some items, as items × columns × periods: what the shared coefficients multiply, and what an item's
+    departures do. The second begins with a column for each of the first."""
     shared: int
     timeline: Timeline
     weight: Array

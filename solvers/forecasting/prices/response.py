@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from solvers.forecasting.prices.family import Labels
 from solvers.forecasting.prices.fit import Fit
 from solvers.forecasting.prices.spreads import ELASTICITY
 from solvers.forecasting.prices.terms import BEND, DISCOUNT, LOCAL, PRICE, RIVALRY, SATURATION, SHOWN

@@ -17,6 +17,7 @@ from solvers.forecasting.prices.regular import LONGEST_PROMOTION, believable, fi
 from solvers.forecasting.prices.timeline import Timeline
 from solvers.numeric.elementwise import Array, Numbers
 from solvers.sales.arrays import carried_forward
+from solvers.sales.flags import FEWEST_SALES, SPIKE
 from solvers.sales.panel import Panel
 
 PRICE, BEND, RIVALRY, SATURATION = range(4)
@@ -69,12 +70,16 @@ class Terms:
 
 
 def usable_units(panel: Panel) -> Array:
-    """Sales at a believable price. A period with no sales needs no price of its own."""
+    """Sales at a believable price, without freaks. A period with no sales needs no price of its own."""
     assert panel.price is not None
     stated = panel.price[:, : panel.past]
     price = believable(stated)
     is_priced = np.isfinite(price) | (np.isnan(stated) & np.isfinite(price).any(axis=1, keepdims=True))
-    return np.where(is_priced, panel.units, np.nan)
+    sold = (panel.units > 0).sum(axis=1, keepdims=True)
+    ordered = np.sort(np.nan_to_num(panel.units), axis=1)
+    next_best = np.take_along_axis(ordered, np.maximum(panel.past - 2 - sold // 50, 0), axis=1)
+    is_freak = (sold >= FEWEST_SALES) & (panel.units > SPIKE * next_best)
+    return np.where(is_priced & ~is_freak, panel.units, np.nan)
 
 
 def terms_of(panel: Panel, rows: Labels, sets: Labels, current_price: Array) -> Terms:

@@ -54,7 +54,7 @@ class Timeline:
         step = self.width / PERIODS_A_YEAR[self.period]
         time = step * np.arange(self.slots)
         apart, centred = np.abs(time[:, None] - time), time - time.mean()
-        found = {
+        patterns = {
             "shock": np.eye(self.slots),
             "spell": np.exp(-12 * apart),
             "walk": np.minimum(time[:, None], time),
@@ -63,8 +63,8 @@ class Timeline:
         }
         if self.years > 1:
             # The same week of another year, for holidays.
-            found["anniversary"] = np.exp(-2 * (np.sin(np.pi * apart) / (np.pi * max(step, 1 / 52))) ** 2)
-        return found
+            patterns["anniversary"] = np.exp(-2 * (np.sin(np.pi * apart) / (np.pi * max(step, 1 / 52))) ** 2)
+        return patterns
 
     def drift(self) -> Array:
         """Columns that, with coefficients of variance 1, make a random walk whose variance grows by 1 in a year."""

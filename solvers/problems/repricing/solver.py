@@ -80,8 +80,7 @@ def _rows(
         for name, values in figures.items()
     }
     columns |= {"item": shelf.sales.items, "limited_by": limits, "flags": shelf.sales.row_flags(flags)}
-    start = shelf.sales.report.start
-    return [PriceRow(date=start, **dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
+    return [PriceRow(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
 
 
 PROBLEM = Problem(
