@@ -9,7 +9,19 @@ from pathlib import Path
 
 from service.threads import use_one_thread
 
-NAMES = ("pricing", "periods", "requests", "rules", "thesis", "real_data", "repricing", "scaling", "jobs", "soak")
+NAMES = (
+    "pricing",
+    "periods",
+    "requests",
+    "uploads",
+    "rules",
+    "thesis",
+    "real_data",
+    "repricing",
+    "scaling",
+    "jobs",
+    "soak",
+)
 
 
 def main() -> int:

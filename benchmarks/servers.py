@@ -28,6 +28,11 @@ class Running(NamedTuple):
                 sizes[process.pid] = process.memory_info().rss / 1e6
         return sizes
 
+    def peak_memory(self) -> dict[int, float]:
+        """The most that each has ever held. Linux only."""
+        statuses = {pid: Path(f"/proc/{pid}/status").read_text() for pid in self.memory()}
+        return {pid: int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6 for pid, status in statuses.items()}
+
     def settle(self) -> None:
         """Wait until the solver processes have finished starting."""
         while sum(child.cpu_percent(0.5) for child in self.process.children()) > 5:

@@ -5,6 +5,7 @@ on the values, and the rows only look up the outcome.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import polars as pl
@@ -51,18 +52,18 @@ class Cells:
 
     @classmethod
     def coded(cls, text: pl.Series) -> Self:
-        """From text, or categories, with a row for each cell."""
-        values = text.unique(maintain_order=True)
-        known = values.cast(pl.String).drop_nulls()
-        codes = text.cast(pl.Enum(known)).to_physical().cast(pl.UInt32)
-        if not values.has_nulls():
-            return cls.of_text(known, codes)
-        return cls.of_text(known.extend_constant(None, 1), codes.fill_null(len(known)))
+        """From text with a row for each cell. Categories that the column has to itself are used as they are."""
+        kind = text.dtype if isinstance(text.dtype, pl.Categorical) else pl.Categorical(pl.Categories.random())
+        codes = text.cast(kind)
+        known = kind.categories.to_series()
+        if not text.has_nulls():
+            return cls.of_text(known, codes.to_physical())
+        return cls.of_text(known.extend_constant(None, 1), codes.to_physical().fill_null(len(known)))
 
     def __len__(self) -> int:
         return len(self.text if self.codes is None else self.codes)
 
-    @property
+    @cached_property
     def blank(self) -> pl.Series:
         return self.text.is_null() & self.number.is_null()
 

@@ -147,8 +147,7 @@ def _read(cells: Cells, want: Want, style: Style, known: Sequence[str]) -> Typed
 
 
 def _read_either(cells: Cells, style: Style, known: Sequence[str]) -> Typed:
-    found = numbers.readings(cells, style)
-    numeric, as_text = numbers.is_number(found), "list the column under categorical"
+    numeric, as_text = numbers.is_number(numbers.readings(cells, style)), "list the column under categorical"
     if known or (not numeric.any() and style.is_json):
         return read_labels(cells, style, known)
     if not numeric.any():
@@ -164,7 +163,7 @@ def _read_either(cells: Cells, style: Style, known: Sequence[str]) -> Typed:
         words = ~numeric & ~cells.blank
         if cells.spread(words).sum() > cells.spread(numeric).sum():
             raise cells.refusal(words, f"is not a number, though some of the column are: correct it, or {as_text}")
-    return numbers.read_numbers(cells, style, f"correct it, or {as_text}", found)
+    return numbers.read_numbers(cells, style, f"correct it, or {as_text}")
 
 
 def _look_at(cells: Cells, style: Style) -> Typed:

@@ -16,8 +16,11 @@ TIME_OF_DAY = (
 _LOCALES = "en de fr es it pt nl sv da nb fi pl cs sk hu ro tr ru uk el hr sl bg ca et lv lt id"
 _FILLERS = "st nd rd th er e º o of the de del den le am г р r d года 年 月 日 년 월 일"
 _WEEK = re.compile(r"(\d{4})\W?(?:w|wk|kw|cw|week)\W?(\d\d?)|(?:w|wk|kw|cw|week)\W?(\d\d?)\W+(\d{4})")
+_ISO = re.compile(r"([0-9]{4})-([0-9]{2})-([0-9]{2})")
 _MONTH = re.compile(r"(\d{4})\W?m(\d\d?)")
 _SHORT_MONTH = re.compile(r"^([^\W\d]{3,})[-./ '’]+(\d\d)$")
+# Keeps labels such as "Store 12" from sending us through every language.
+_HAS_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d(?!\d)|(?<!\d)\d\d?\D+\d\d(?!\d)")
 _DAY_ZERO = date(1899, 12, 30)
 _YEARS = range(1900, 2200)
 
@@ -49,6 +52,8 @@ def read_dates(texts: Iterable[str], counts_too: bool) -> dict[str, Readings]:
 
 
 def _read(text: str, months: dict[str, int], by_week: bool, counts_too: bool) -> Readings:
+    if iso := _ISO.fullmatch(text):
+        return _sure(_day(*iso.groups()))
     if week := _WEEK.fullmatch(text):
         return _sure(_week(week[1] or week[4], week[2] or week[3]))
     if month := _MONTH.fullmatch(text):
@@ -116,7 +121,7 @@ def _week(year: str, week: str) -> date | None:
 
 
 def _words(text: str) -> list[str]:
-    if _WEEK.fullmatch(text) or _MONTH.fullmatch(text) or not re.search("[0-9]{2}", text):
+    if _ISO.fullmatch(text) or _WEEK.fullmatch(text) or _MONTH.fullmatch(text) or not _HAS_YEAR.search(text):
         return []
     return [word for word in re.findall(r"[^\W\d_]+", text) if word not in _FILLERS.split()]
 

@@ -1,5 +1,6 @@
 """A column of dates. Whether the day or the month comes first is decided for the whole column, never by row order."""
 
+import re
 from collections.abc import Iterable
 from datetime import date
 from itertools import pairwise
@@ -16,6 +17,7 @@ Order = Literal["dmy", "mdy", "ymd"]
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 # Five centuries of days. A column with more spellings than this holds something else.
 _MOST_SPELLINGS = 200_000
+_COULD_BE_A_DATE = re.compile(r"\d{4}|\d\D+\d+\D+\d|[^\W\d]{3}\W+\d\d")
 
 
 def days_of(cells: Cells) -> pl.Series:
@@ -25,8 +27,15 @@ def days_of(cells: Cells) -> pl.Series:
 
 def looks_like_dates(cells: Cells) -> bool:
     """By a sample. A bare number is a date only where it spells one in full, as 20250303 does."""
-    text = days_of(cells.take(pl.int_range(0, len(cells), max(len(cells) // 40, 1), dtype=pl.UInt32, eager=True)))
-    sample = set(text.drop_nulls())
+    step = max(len(cells) // 40, 1)
+    if cells.codes is not None:
+        sampled = cells.codes.gather_every(step)
+        cells, step = Cells(cells.text.gather(sampled), cells.number.gather(sampled)), 1
+    # Most columns are ruled out here, at no cost.
+    texts, numbers = cells.text.gather_every(step).drop_nulls(), cells.number.gather_every(step).drop_nulls()
+    if not any(_COULD_BE_A_DATE.search(text) for text in texts) and not any(19e6 < number < 22e6 for number in numbers):
+        return False
+    sample = set(days_of(Cells(cells.text.gather_every(step), cells.number.gather_every(step))).drop_nulls())
     spelt = [text for text in sample if not text.replace(".", "", 1).replace(",", "", 1).isdigit() or len(text) == 8]
     return bool(sample) and len(read_dates(spelt, counts_too=False)) >= 0.8 * len(sample)
 

@@ -13,8 +13,10 @@ FLAGS = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False
 
 def keys_of(text: pl.Series) -> pl.Series:
     """What is left of each label without its case, its spacing and a last full stop. 1 11 stays apart from 11 1."""
-    plain = text.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"(\d)\s+(\d)", "${1}\x00${2}")
-    return plain.str.replace_all(r"[\s\u200b\u200e\u200f\ufeff\u00ad]+", "").str.strip_suffix(".")
+    plain = pl.lit(text).str.normalize("NFKC").str.to_lowercase().str.replace_all(r"(\d)\s+(\d)", "${1}\x00${2}")
+    return pl.select(
+        plain.str.replace_all(r"[\s\u200b\u200e\u200f\ufeff\u00ad]+", "").str.strip_suffix(".")
+    ).to_series()
 
 
 def read_labels(cells: Cells, style: Style, known: Sequence[str] = ()) -> Typed:
@@ -22,6 +24,13 @@ def read_labels(cells: Cells, style: Style, known: Sequence[str] = ()) -> Typed:
     text = cells.shown()
     if not style.is_json:
         text = text.str.normalize("NFC").str.replace_all(r"\s*[\x00-\x1f]\s*", " ")
+    distinct = text.drop_nulls().unique().sort()
+    own_keys = keys_of(distinct)
+    # Nearly always, each label has one spelling.
+    if own_keys.n_unique() == len(distinct) and (
+        set(distinct) <= set(known) if known else style.is_json or set(own_keys.head(3)) - {"true", "false"}
+    ):
+        return Typed(text.cast(pl.Enum(distinct)), [])
     spellings = pl.DataFrame({"text": text, "uses": cells.uses()}).drop_nulls().group_by("text").sum()
     keys = keys_of(spellings["text"])
     known_keys = keys_of(pl.Series(known, dtype=pl.String))

@@ -1,5 +1,7 @@
 """A column of numbers. Whether a comma is a decimal mark is decided for the whole column, never cell by cell."""
 
+from weakref import WeakKeyDictionary
+
 import polars as pl
 from pydantic_core import from_json
 
@@ -11,13 +13,24 @@ from schemas.tables.table import Decimal
 _READINGS = pl.Schema({"point": pl.Float64, "comma": pl.Float64, "unit": pl.String})
 # Lets a column of words be turned down without spelling out each one.
 _COULD_BE_A_NUMBER = r"^\D{0,7}\d[\d.,'’\s．，]*(?:[eE][-+]?\d+)?\D{0,7}$"
+# Looking for notes, looking for totals and typing each need the same column's numbers.
+_spelt = WeakKeyDictionary[Cells, pl.DataFrame]()
 
 
 def readings(cells: Cells, style: Style) -> pl.DataFrame:
     """What each value means with a decimal `point` and with a decimal `comma`, and its `unit`. Null for no number."""
-    count = len(cells.text)
-    if style.is_json or cells.text.null_count() == count:
-        return pl.DataFrame({"point": cells.number, "comma": cells.number, "unit": nulls(count, pl.String)})
+    if _are_typed(cells, style):
+        return pl.DataFrame({"point": cells.number, "comma": cells.number, "unit": nulls(len(cells.text), pl.String)})
+    if cells not in _spelt:
+        _spelt[cells] = _spell(cells)
+    return _spelt[cells]
+
+
+def _are_typed(cells: Cells, style: Style) -> bool:
+    return style.is_json or cells.text.null_count() == len(cells.text)
+
+
+def _spell(cells: Cells) -> pl.DataFrame:
     text = pl.lit(cells.text)
 
     def plain(mark: str, separator: str) -> pl.Expr:
@@ -42,12 +55,17 @@ def is_number(found: pl.DataFrame) -> pl.Series:
 
 def likeliest(cells: Cells, style: Style) -> pl.Series:
     """Each value as a number, by the best guess at its mark. For looking at a column, and not for solving with it."""
+    if _are_typed(cells, style):
+        return cells.number
     found = readings(cells, style)
     return found[_mark(cells, found, style) or ("point" if style.delimiter == "," else "comma")]
 
 
-def read_numbers(cells: Cells, style: Style, remedy: str = "correct it", found: pl.DataFrame | None = None) -> Typed:
-    found = readings(cells, style) if found is None else found
+def read_numbers(cells: Cells, style: Style, remedy: str = "correct it") -> Typed:
+    if _are_typed(cells, style):
+        words = cells.text.is_not_null() & cells.number.is_null()
+        return Typed(cells.number, [(words, f"is not a number: {remedy}"), _unusable(cells.number)])
+    found = readings(cells, style)
     mark, numeric = _mark(cells, found, style), is_number(found)
     if mark is None and (unclear := found["point"] != found["comma"]).any():
         point, comma, _ = found.row(unclear.arg_true()[0])
@@ -57,7 +75,7 @@ def read_numbers(cells: Cells, style: Style, remedy: str = "correct it", found: 
     faults = [
         (~numeric & ~cells.blank, f"is not a number: {remedy}"),
         (numeric & values.is_null(), f"does not fit a column with a decimal {mark}: write all its numbers one way"),
-        (~(values.abs() <= LARGEST), f"cannot be used: send a finite number no larger than {LARGEST:g}"),
+        _unusable(values),
     ]
     has_unit = (found["unit"] != "").fill_null(False)
     if has_unit.any():
@@ -68,6 +86,11 @@ def read_numbers(cells: Cells, style: Style, remedy: str = "correct it", found: 
             message = "has no % sign though others in the column do: add it, or write them all as fractions"
             faults.append((~has_unit & cells.number.is_null() & (values.abs() > 1), message))
     return Typed(values, faults)
+
+
+def _unusable(values: pl.Series) -> tuple[pl.Series, str]:
+    """Polars takes NaN for larger than any number."""
+    return values.abs() > LARGEST, f"cannot be used: send a finite number no larger than {LARGEST:g}"
 
 
 def read_lists(cells: Cells, style: Style) -> Typed:

@@ -10,6 +10,7 @@ import polars as pl
 from schemas.common import Notice
 from schemas.tables import Table
 
+# A row's number is stored less its place, which is nearly always the same and packs to nothing.
 _KEY, _ROWS = "fractile", "row"
 
 
@@ -37,7 +38,7 @@ def pack_table(table: Table, ends: Sequence[int] | None = None) -> bytes:
         for number, column in enumerate(table.frame)
     ]
     file = io.BytesIO()
-    pl.DataFrame([*columns, table.rows.alias(_ROWS)]).write_parquet(
+    pl.DataFrame([*columns, (table.rows.cast(pl.Int32) - _places(len(table))).alias(_ROWS)]).write_parquet(
         file, compression="zstd", compression_level=1, statistics=False, metadata={_KEY: json.dumps(about)}
     )
     return file.getvalue()
@@ -51,6 +52,11 @@ def unpack_table(data: bytes) -> Unpacked:
         columns.append(
             (column if labels is None else pl.Series(labels, dtype=pl.Enum(labels)).gather(column)).alias(name)
         )
+    rows = (stored[_ROWS] + _places(stored.height)).cast(pl.UInt32)
     notices = tuple(Notice(**notice) for notice in about["notices"])
-    table = Table(pl.DataFrame(columns), stored[_ROWS], tuple(about["headings"]), notices, about["date_order"])
+    table = Table(pl.DataFrame(columns), rows, tuple(about["headings"]), notices, about["date_order"])
     return Unpacked(table, about["ends"])
+
+
+def _places(count: int) -> pl.Series:
+    return pl.int_range(count, dtype=pl.Int32, eager=True)

@@ -19,7 +19,7 @@ from service.inputs import fields, paths
 from service.inputs.fields import Kinds
 from service.settings import Settings
 from service.uploads.header import Header
-from service.uploads.oddness import Survey
+from service.uploads.oddness import is_numeric
 from service.uploads.reader import File, faults_of
 from service.uploads.sheet import Grid, file_error
 from service.uploads.upload import Upload
@@ -47,7 +47,9 @@ def read_catalogue(
             if kinds_at(path) and places.setdefault(path, place) != place:
                 raise file_error("two columns have this heading: remove one", header.row, header.names[place])
         _check_near_misses(header, places, problem)
-        wants = {place: Want("numbers" if _is_numeric(kinds_at(p)) else "labels", True) for p, place in places.items()}
+        wants = {
+            place: Want("numbers" if _takes_numbers(kinds_at(p)) else "labels", True) for p, place in places.items()
+        }
         grid, style, bad = file.read(wants, min(settings.max_job_rows, settings.max_json_values // len(places)))
         ignored = _ignored(header, grid, style, places, problem, options)
         values = {}
@@ -68,7 +70,7 @@ def read_catalogue(
     return items if good is None else [items[index] for index in good.arg_true()], [*grid.notices, *ignored, *skipped]
 
 
-def _is_numeric(kinds: Kinds) -> bool:
+def _takes_numbers(kinds: Kinds) -> bool:
     return bool({int, float} & set(kinds)) or fields.is_list(kinds)
 
 
@@ -109,7 +111,7 @@ def _ignored(
             continue
         words = _words(heading)
         near = [path for path in open_fields if words and (words <= _words(path) or _words(path) <= words)]
-        if near and Survey.is_numeric(grid.columns.get(place), style):
+        if near and is_numeric(grid.columns.get(place), style):
             raise _near_miss(header, heading, " or ".join(near[:3]))
         names.append(repr(heading[:60]) if heading else f"number {place + 1}, which has no heading")
     if not names:

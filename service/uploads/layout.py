@@ -11,7 +11,7 @@ from schemas.tables import Want
 from schemas.tables.cells import SPREADSHEET_ERROR, Cells, Style, matches, positions
 from schemas.tables.columns import BadCells, name_rows
 from service.uploads.header import Header
-from service.uploads.oddness import ALIKE, ODD, Survey
+from service.uploads.oddness import ALIKE, ODD, Survey, is_numeric
 from service.uploads.sheet import Grid, file_error
 from service.uploads.totals import find_totals
 
@@ -135,7 +135,7 @@ def _misfits(grid: Grid, header: Header, style: Style) -> list[BadCells]:
     if not beside.blank.all():
         is_unusual = (widths != widths.mode().min()) | (widths > header.cells)
         # A word after a column of numbers was not pushed out of it.
-        is_remark = ~matches(beside.text, r"\d") & Survey.is_numeric(grid.columns.get(width - 1), style)
+        is_remark = ~matches(beside.text, r"\d") & is_numeric(grid.columns.get(width - 1), style)
         message = "stands beyond the last heading: give it one, or quote a cell with a delimiter"
         bad.append(BadCells((is_unusual & beside.spread(~beside.blank & ~is_remark)).arg_true(), None, message, beside))
     # Last columns that are often blank may simply be left off.

@@ -4,13 +4,13 @@ Oddness is in powers of ten of the odds that a row is not data, so that it adds 
 """
 
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 import polars as pl
 
 from schemas.tables import Want
-from schemas.tables.cells import Cells, Style, matches
+from schemas.tables.cells import Cells, Style, matches, positions
 from schemas.tables.dates import days_of, looks_like_dates
 from schemas.tables.numbers import likeliest
 from service.uploads.sheet import Grid
@@ -37,23 +37,11 @@ class Survey:
     """Each column inside the table is a measure or a label. Nothing is worked out until it is asked for."""
 
     def __init__(self, grid: Grid, inside: list[int], wants: Mapping[int, Want], style: Style) -> None:
-        self._style, self.size = style, len(grid)
+        self._style, self.size, self._parts = style, len(grid), (grid, inside, wants)
         self._columns = [(grid.columns[place], wants.get(place, Want("any"))) for place in inside]
+        self._is_measure = cache(partial(_is_measure, style=style))
         self._wanted = [pair for pair in self._columns if pair[1].holds != "any" and self._is_measure(*pair)]
         self.needs_numbers = any(not want.blanks for _, want in self._wanted) or len(self._wanted) > _MOST_MEASURES
-
-    @staticmethod
-    def is_numeric(cells: Cells | None, style: Style) -> bool:
-        if cells is None:
-            return False
-        sample = cells.take(pl.int_range(0, len(cells), max(len(cells) // 200, 1), dtype=pl.UInt32, eager=True))
-        numbers = sample.spread(likeliest(sample, style)).count()
-        return numbers > 0 and 2 * numbers >= sample.spread(~sample.blank).sum()
-
-    def _is_measure(self, cells: Cells, want: Want) -> bool:
-        if want.holds in ("numbers", "lists"):
-            return True
-        return want.holds in ("either", "any") and self.is_numeric(cells, self._style) and not looks_like_dates(cells)
 
     def _values(self, cells: Cells) -> Array:
         values: Array = cells.spread(likeliest(cells, self._style)).to_numpy()
@@ -109,6 +97,14 @@ class Survey:
             np.maximum(found, cells.spread(pl.Series(np.maximum(scores, _worded(cells)))).to_numpy(), out=found)
         return found
 
+    def last_oddness(self, count: int) -> Array:
+        """In a large table, the last rows are compared only with those near them."""
+        if self.size <= _SMALL:
+            return self.oddness[-count:]
+        grid, inside, wants = self._parts
+        near = grid.take(positions(_SMALL // 10, self.size - _SMALL // 10))
+        return Survey(near, inside, wants, self._style).oddness[-count:]
+
     def is_ordinary_label(self, index: int) -> bool:
         """Whether the row has a label that other rows have too, such as its store."""
         return any(_uses(cells, index) > 2 for cells, _ in self._labels)
@@ -124,6 +120,21 @@ class Survey:
             if text := cells.shown_at(index):
                 return text if matches(pl.Series([text]), _ALONE)[0] and _uses(cells, index) == 1 else None
         return None
+
+
+def is_numeric(cells: Cells | None, style: Style) -> bool:
+    if cells is None:
+        return False
+    is_varied = len(cells.text) > _SMALL
+    sample = cells.take(positions(len(cells)).gather_every(len(cells) // 200)) if is_varied else cells
+    numbers = sample.spread(likeliest(sample, style)).count()
+    return numbers > 0 and 2 * numbers >= sample.spread(~sample.blank).sum()
+
+
+def _is_measure(cells: Cells, want: Want, style: Style) -> bool:
+    if want.holds in ("numbers", "lists"):
+        return True
+    return want.holds in ("either", "any") and is_numeric(cells, style) and not looks_like_dates(cells)
 
 
 def _uses(cells: Cells, index: int) -> int:

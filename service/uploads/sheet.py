@@ -46,9 +46,9 @@ class Grid:
         return len(self.rows)
 
     def without(self, flags: pl.Series) -> Self:
-        if not flags.any():
-            return self
-        kept = (~flags).arg_true()
+        return self.take((~flags).arg_true()) if flags.any() else self
+
+    def take(self, kept: pl.Series) -> Self:
         return replace(
             self,
             rows=self.rows.gather(kept),

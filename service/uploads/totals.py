@@ -73,6 +73,7 @@ class _Column:
         self.is_exact = decimals is not None
         self.whole: Array = np.round(values * 10.0 ** (4 if decimals is None else decimals))
         self.sums: Array = np.append(0.0, self.whole.cumsum())
+        self.upward_sums: Array = self.sums[-1] - self.sums[::-1]
         # 100 + 200 = 300 is no more of a coincidence than 1 + 2 = 3.
         self._grain = max(int(np.gcd.reduce(self.whole[:1000].clip(-1e18, 1e18).astype(np.int64))), 1)
 
@@ -92,11 +93,12 @@ class _Walk:
     def __init__(self, column: _Column, is_upward: bool, skipped: int) -> None:
         self._column = column
         self.ordered = column.whole[::-1] if is_upward else column.whole
-        sums = column.sums[-1] - column.sums[::-1] if is_upward else column.sums
-        self._values, self._before = self.ordered[skipped:], sums[skipped:-1] - sums[skipped]
+        sums = column.upward_sums if is_upward else column.sums
+        self._values, self._before = self.ordered[skipped:], sums[skipped:-1] - sums[skipped] if skipped else sums[:-1]
         # The first total of all reaches back to the edge, which rules out nearly every table at once.
-        near = np.flatnonzero(np.abs(self._before - self._values) <= column.slack(len(sums), BLANK))
-        self._firsts = near[near > 0]
+        errors = np.abs(self._before - self._values)
+        near = np.flatnonzero(errors <= column.slack(len(sums), BLANK))
+        self._firsts = near[(near > 0) & (errors[near] <= np.maximum(np.abs(self._values[near]) / 50, len(sums) < 100))]
 
     def may_start(self) -> bool:
         return len(self._firsts) > 0
@@ -149,8 +151,8 @@ def _judged(found: Weights, oddness: Array) -> Weights:
 
 def _summaries(measures: list[Array], survey: Survey, totals: set[int]) -> list[int]:
     """Last rows that give the average, an extreme or the count of the data."""
-    start = survey.size
-    while start > max(survey.size - _MOST_SUMMARIES, 2) and survey.oddness[start - 1] >= ODD:
+    start, oddness = survey.size, survey.last_oddness(_MOST_SUMMARIES)
+    while start > max(survey.size - _MOST_SUMMARIES, 2) and oddness[start - 1 - survey.size] >= ODD:
         start -= 1
     found = set()
     for values in measures if start < survey.size else ():
@@ -160,7 +162,7 @@ def _summaries(measures: list[Array], survey: Survey, totals: set[int]) -> list[
             decimals = next((d for d in range(6) if value == round(value, d)), 6)
             is_mean = abs(value - data.mean()) <= 0.501 * 10**-decimals
             is_other = value in (data.min(), data.max(), np.median(data), len(data))
-            is_after_total = max(totals, default=-1) >= start and survey.oddness[index] >= ODD
+            is_after_total = max(totals, default=-1) >= start
             is_fraction = decimals > 0 and not (data % 1).any()
             if ((is_mean or is_other) and value and survey.is_summary(index)) or (
                 is_mean and (is_fraction or is_after_total)

@@ -17,6 +17,8 @@ _NAMES_A_SERIES = re.compile(r"brand|marke|marque|marca|series|variant|(?:produc
 _NAMES_A_SALE = re.compile(r"(?:invoice|order|receipt|transaction|ticket|basket)(?:id|no|nr|num|number)|invoice")
 # Public holidays take about 3% of the days.
 _MOST_MISSING = 0.05
+# Past this many rows, missing dates are counted for the whole history and not for each product.
+_LARGE = 2_000_000
 
 
 def days_in(table: Table, name: str) -> pl.Series | None:
@@ -50,7 +52,7 @@ def shape_warnings(
     series = _series_columns(frame, period, keys, [name for name in others if name != period], amounts[-1])
     warnings = []
     if series:
-        count, examples = frame.select(series).n_unique(), frame[series[0]].drop_nulls().unique(maintain_order=True)
+        count, examples = _distinct(frame, series), frame[series[0]].drop_nulls().unique(maintain_order=True)
         message = (
             f"{' and '.join(map(repr, series))} {'have' if series[1:] else 'has'} {count:,} different values, such as "
             f"{', '.join(shown(value) for value in examples[:3])}, and all the rows were fitted as one product: upload "
@@ -78,7 +80,9 @@ def _counts_periods(column: pl.Series) -> bool:
 
 
 def _distinct(frame: pl.DataFrame, names: Sequence[str]) -> int:
-    return frame.select(pl.struct(names).hash().n_unique()).item() if names else 1
+    if len(names) < 2:
+        return frame[names[0]].n_unique() if names else 1
+    return frame.select(names).hash_rows().n_unique()
 
 
 def _series_columns(
@@ -91,11 +95,11 @@ def _series_columns(
         if isinstance(frame.schema[n], pl.Enum) or (frame.schema[n] == pl.Float64 and _is_whole(frame[n]))
     ]
     labelled = [name for name in keys if isinstance(frame.schema[name], pl.Enum)]
-    found: list[str] = []
+    found, count = list[str](), 0
     for name in codes:
         is_named = has_role(name, "product", "place") or _NAMES_A_SERIES.fullmatch(squash(name))
-        if is_named and _distinct(frame, [*labelled, *found, name]) > _distinct(frame, [*labelled, *found]):
-            found.append(name)
+        if is_named and (wider := _distinct(frame, [*labelled, *found, name])) > (count or _distinct(frame, labelled)):
+            found, count = [*found, name], wider
     if found or period is None:
         return found or [name for name in codes if _parts_the_units(frame, name, labelled, units)][:1]
     if (known := _distinct(frame, [period, *keys])) > 0.8 * frame.height:
@@ -133,7 +137,7 @@ def _date_warnings(frame: pl.DataFrame, date: str, keys: list[str], series: list
     # Where each date has a row for each of some labels, a quiet day may be missing from one label alone.
     apart = [name for name in keys if isinstance(frame.schema[name], pl.Enum)] if dates < frame.height else []
     apart = [name for name in apart if _distinct(frame, [date, name]) > dates] + series
-    missing, expected = _count_missing(frame, date, apart)
+    missing, expected = _count_missing(frame, date, apart if frame.height <= _LARGE else [])
     if missing >= 2 and missing > _MOST_MISSING * expected:
         message = (
             f"{missing:,} of the {expected:,} dates that {date!r} spans have no row. If nothing sold on them, demand "
@@ -158,8 +162,10 @@ def _count_missing(frame: pl.DataFrame, date: str, apart: list[str]) -> tuple[in
         weekdays = (days.astype(int) + 3) % 7
         counts = np.bincount(weekdays, minlength=7)
         steps = np.busday_count(days[0], days, weekmask=(counts > counts.max() / 10).tolist())
+    if not apart:
+        return int(steps[-1]) + 1 - len(set(steps)), int(steps[-1]) + 1
     place = pl.col(date).replace_strict(pl.Series(days), pl.Series(steps))
     figures = [(place.max() - place.min() + 1).alias("\0span"), place.n_unique().alias("\0seen")]
-    counted = frame.group_by(apart).agg(figures) if apart else frame.select(figures)
+    counted = frame.group_by(apart).agg(figures)
     expected, seen = (int(counted[name].sum()) for name in ("\0span", "\0seen"))
     return expected - seen, expected

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
 import polars as pl
 from scipy import special
 
@@ -56,21 +57,27 @@ def _recorded(sold: pl.Series, column: pl.Series) -> str | None:
 
 
 def _pile(sold: pl.Series, group: pl.Series | None) -> str | None:
-    frame = pl.DataFrame({"sold": sold}).with_columns(group=0 if group is None else group)
-    if frame.select((pl.col("sold") == pl.col("sold").max().over("group")).mean()).item() < _LEAST_SHARE:
-        return None
-    ordered = frame.group_by("group", "sold").len().sort("sold", descending=True)
-    rows = pl.col("len")
-    tops = ordered.group_by("group").agg(
-        pl.col("sold").first(), top=rows.first(), below=rows.slice(1, _NEIGHBOURS).sum(), kinds=pl.len()
+    values = sold.to_numpy()
+    codes = (
+        np.zeros(len(values), np.intp) if group is None else group.to_physical().fill_null(0).to_numpy().astype(np.intp)
     )
-    tops = tops.filter(pl.col("kinds") > _NEIGHBOURS).sort("top", "sold")
-    top, below = int(tops["top"].sum()), int(tops["below"].sum())
+    # Each round takes away every group's highest remaining value, and counts its rows.
+    counts, tops = [], []
+    for _ in range(1 + _NEIGHBOURS):
+        tops.append(np.full(codes.max() + 1, -np.inf))
+        np.maximum.at(tops[-1], codes, values)
+        is_top = (values == tops[-1][codes]) & (values > -np.inf)
+        counts.append(np.bincount(codes[is_top], minlength=len(tops[-1])))
+        if counts[0].sum() < _LEAST_SHARE * len(values):
+            return None
+        values = np.where(is_top, -np.inf, values)
+    is_varied = counts[-1] > 0
+    top, below = int(counts[0][is_varied].sum()), int(np.array(counts[1:])[:, is_varied].sum())
     if top < _LEAST_SHARE * len(sold) or top < below / 2:
         return None
     if special.bdtrc(top - 1, top + below, 1 / (1 + _NEIGHBOURS)) > _CHANCE:
         return None
-    highest = shown(tops["sold"][-1])
+    highest = shown(float(tops[0][(counts[0] * is_varied).argmax()]))
     where = (
         f"its highest value, {highest},"
         if group is None

@@ -41,7 +41,7 @@ class Learner:
             seconds,
         )
         self.whole = Sample(encoding.matrix, demand)
-        self._folds = np.random.default_rng(0).permutation(len(demand)) % FOLDS
+        self._folds = (np.random.default_rng(0).permutation(len(demand)) % FOLDS).astype(np.int8)
         self._numbers = range(min(FOLDS, len(demand)))
         self._bandwidth, self._pilots = request.bandwidth, list[Array]()
         self.gap = 0.0
@@ -57,7 +57,9 @@ class Learner:
             self._bandwidth = None if self.whole.is_exact(residuals) else silverman_bandwidth(residuals)
         if method == "calibrated":
             return self._calibrated()
-        fit = {"kde": self._kernel, "quantile": self._quantile, "empirical": self._empirical}[method]
+        if method == "empirical":
+            return self._empirical()
+        fit = self._kernel if method == "kde" else self._quantile
         return fit(self.whole), self._held_out(lambda fold: fit(self._without(fold)))
 
     def _without(self, *folds: int) -> Sample:
@@ -74,8 +76,14 @@ class Learner:
         weights, self.gap = hindsight_weights(self.whole, self._level, self._seconds)
         return weights
 
-    def _empirical(self, sample: Sample) -> Fit:
-        return Fit(np.zeros(len(sample.centre)), smallest(sample.demand, rank_for(self._level, sample.size)))
+    def _empirical(self) -> tuple[Fit, Array]:
+        """It needs no features, so no fold copies their matrix."""
+
+        def order(demand: Array) -> float:
+            return smallest(demand, rank_for(self._level, len(demand)))
+
+        held_out = np.array([order(self._demand[self._folds != fold]) for fold in self._numbers])
+        return Fit(np.zeros(len(self.whole.centre)), order(self._demand)), held_out[self._folds]
 
     def _quantile(self, sample: Sample) -> Fit:
         return self._through_quantile(sample, quantile_weights(sample, self._level))
