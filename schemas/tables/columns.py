@@ -101,6 +101,7 @@ def unreadable(cells: Cells) -> list[tuple[pl.Series, str]]:
     return [
         (cells.text == UNCALCULATED, _FORMULA),
         (matches(cells.text, SPREADSHEET_ERROR), "is a spreadsheet error: mend its formula"),
+        (matches(cells.text, r"[\x01-\x08\x0e-\x1f]"), "has a character that cannot be seen: retype it"),
     ]
 
 

@@ -1,6 +1,5 @@
 """Parts a table from what stands around and among it: notes, footnotes, repeated headers and totals."""
 
-import re
 from collections.abc import Mapping
 from functools import reduce
 from operator import and_, or_
@@ -8,15 +7,15 @@ from operator import and_, or_
 import polars as pl
 
 from schemas.tables import Want
-from schemas.tables.cells import SPREADSHEET_ERROR, Cells, Style, matches, positions
+from schemas.tables.cells import Cells, Style, matches, positions
 from schemas.tables.columns import BadCells, name_rows
 from service.uploads.header import Header
-from service.uploads.oddness import ALIKE, ODD, Survey, is_numeric
+from service.uploads.notes import find_footer, find_notes
+from service.uploads.oddness import Survey, is_numeric
 from service.uploads.sheet import Grid, file_error
 from service.uploads.totals import find_totals
 
-_MOST_NOTES = 50
-_PROSE = re.compile(r"^[*#†‡※(\[]|[:：]|\S\s+\S+\s+\S")
+_NOTE = "taken for a note and not for data"
 
 
 def tidy(grid: Grid, header: Header, wants: Mapping[int, Want], style: Style) -> tuple[Grid, list[BadCells]]:
@@ -27,23 +26,22 @@ def tidy(grid: Grid, header: Header, wants: Mapping[int, Want], style: Style) ->
     if not len(grid):
         raise file_error("there is no data below the header: add at least one row", header.row)
     survey = Survey(grid, inside, wants, style)
-    if notes := _notes(grid, header, inside, survey):
-        message = f"left out {name_rows(grid.rows.gather(notes))}, taken for a note and not for data"
-        grid = _without(grid, notes).noting("notes_left_out", message)
+    if notes := find_notes(grid, inside, survey):
+        grid = _leaving_out(grid, notes, "notes_left_out", _NOTE)
         survey = Survey(grid, inside, wants, style)
     totals, doubtful = find_totals(survey)
-    if doubtful:
-        message = (
-            f"{name_rows(grid.rows.gather(doubtful))} may be a total, and was read as data: remove it if it is one"
-        )
-        grid = grid.noting("possible_total", message)
-    last, bad = len(grid) - 1, []
-    if last and last not in totals and (label := survey.lone_total_label(last)):
-        message = f"{label!r} looks like a row of totals, though it does not add up: remove or rename it"
-        bad.append(BadCells(pl.Series([last - len(totals)], dtype=pl.UInt32), None, message))
     if totals:
-        message = f"left out {name_rows(grid.rows.gather(totals))}, which only sums up other rows"
-        grid = _without(grid, totals).noting("totals_left_out", message)
+        grid = _leaving_out(grid, totals, "totals_left_out", "which only sums up other rows")
+        survey = Survey(grid, inside, wants, style)
+    bad = []
+    if len(grid) > 1 and (label := survey.lone_total_label(len(grid) - 1)):
+        message = f"{label!r} looks like a row of totals, though it does not add up: remove or rename it"
+        bad.append(BadCells(positions(1, len(grid) - 1), None, message))
+    elif footer := find_footer(grid, survey):
+        grid = _leaving_out(grid, footer, "notes_left_out", _NOTE)
+    elif doubtful:
+        rows = name_rows(grid.rows.gather(doubtful))
+        grid = grid.noting("possible_total", f"{rows} may be a total, and was read as data: remove it if it is one")
     return grid, bad + _misfits(grid, header, style)
 
 
@@ -57,8 +55,9 @@ def _inside(header: Header, grid: Grid, wanted: list[int]) -> list[int]:
     return [place for place in grid.columns if first <= place <= last]
 
 
-def _without(grid: Grid, indexes: list[int]) -> Grid:
-    return grid.without(positions(len(grid)).is_in(indexes))
+def _leaving_out(grid: Grid, indexes: list[int], code: str, reason: str) -> Grid:
+    message = f"left out {name_rows(grid.rows.gather(indexes))}, {reason}"
+    return grid.without(positions(len(grid)).is_in(indexes)).noting(code, message)
 
 
 def _filled(cells: Cells) -> pl.Series:
@@ -83,46 +82,11 @@ def _without_repeated_header(grid: Grid, header: Header, inside: list[int]) -> G
     if not all(flags.any() for flags in same):
         return grid
     repeats = reduce(and_, (cells.spread(flags) for (cells, _), flags in zip(named, same, strict=True)))
-    if not repeats.any():
-        return grid
-    return grid.without(repeats).noting(
-        "notes_left_out", f"left out {name_rows(grid.rows.filter(repeats))}, the header again"
+    return (
+        _leaving_out(grid, repeats.arg_true().to_list(), "notes_left_out", "the header again")
+        if repeats.any()
+        else grid
     )
-
-
-def _notes(grid: Grid, header: Header, inside: list[int], survey: Survey) -> list[int]:
-    """Rows of words at either end, and comments anywhere. A row that only lacks its numbers is a bad row instead."""
-    wordy = survey.without_numbers()
-    if not 0 < len(wordy) < len(grid):
-        return []
-    is_wordy, found = set(wordy[:_MOST_NOTES] + wordy[-_MOST_NOTES:]), set()
-
-    def is_note(index: int, is_apart: bool) -> bool:
-        texts = [text for place in inside if (text := grid.columns[place].shown_at(index))]
-        if any(re.match(SPREADSHEET_ERROR.replace(r"\p{Lu}", "A-Z"), text) for text in texts):
-            return False
-        if survey.oddness[index] == ALIKE or survey.is_ordinary_label(index):
-            return False
-        is_lone = len(texts) == 1 and len(inside) > 1 and survey.needs_numbers
-        is_odd = survey.label_oddness[index] >= ODD and survey.needs_numbers
-        return bool(_PROSE.search(texts[0])) or is_apart or is_odd or (is_lone and " " in texts[0])
-
-    tail = len(grid)
-    while tail - 1 in is_wordy:
-        tail -= 1
-    for index in range(tail, len(grid)):
-        follows_note = index - 1 in found
-        if is_note(
-            index, follows_note or (index > 1 and grid.rows[index] - grid.rows[index - 1] > grid.rows[1] - grid.rows[0])
-        ):
-            found.add(index)
-    for index in range(tail):
-        if index not in is_wordy or not is_note(index, is_apart=False):
-            break
-        found.add(index)
-    first = grid.columns[inside[0]]
-    comments = first.spread(matches(first.text, r"^(?:#|//|\*+) ")).arg_true()
-    return sorted(found | set(comments.filter(comments.is_in(wordy))))
 
 
 def _misfits(grid: Grid, header: Header, style: Style) -> list[BadCells]:

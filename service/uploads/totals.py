@@ -162,10 +162,11 @@ def _summaries(measures: list[Array], survey: Survey, totals: set[int]) -> list[
             decimals = next((d for d in range(6) if value == round(value, d)), 6)
             is_mean = abs(value - data.mean()) <= 0.501 * 10**-decimals
             is_other = value in (data.min(), data.max(), np.median(data), len(data))
-            is_after_total = max(totals, default=-1) >= start
-            is_fraction = decimals > 0 and not (data % 1).any()
+            # With no word to say so, it takes a figure too precise to be the mean by chance.
+            is_precise = decimals > 0 and len(data) >= 5 and 50 * 10**-decimals <= data.std()
+            is_after_total = start <= max(totals, default=-1) < index
             if ((is_mean or is_other) and value and survey.is_summary(index)) or (
-                is_mean and (is_fraction or is_after_total)
+                is_mean and (is_after_total or (is_precise and not (data % 1).any()))
             ):
                 found.add(index)
     return sorted(found)

@@ -91,5 +91,7 @@ def test_every_error_and_warning_is_listed():
         file.read_text() for top in ("schemas", "service", "solvers") for file in (ROOT / top).rglob("*.py")
     )
     assert set(re.findall(r"^\| `(\w+)`", warnings, re.MULTILINE)) == set(
-        re.findall(r'(?:Notice\(\s*code=|\.noting\(\s*|found\[(?="\w+"] = ))"(\w+)"', source)
+        re.findall(
+            r'(?:Notice\(\s*code=|\.noting\(\s*|_leaving_out\(.*, (?="\w+",)|found\[(?="\w+"] = ))"(\w+)"', source
+        )
     )

@@ -196,13 +196,15 @@ def ods_of(tabs):
     return zipped({"mimetype": kind, "META-INF/manifest.xml": "<manifest/>", "content.xml": content})
 
 
-def xlsb(*sheets, merged=(), hidden=()):
+def xlsb(*sheets, merged=(), hidden=(), short=False):
     """No library writes this format, so these are the fewest records of [MS-XLSB] that make a workbook."""
 
     def record(kind, body=b""):
         def varint(number):
             return bytes([number]) if number < 128 else bytes([number & 127 | 128]) + varint(number >> 7)
 
+        if short and kind in (3, 5, 6) and body[0]:
+            kind, body = kind + 11, body[4:]
         return varint(kind) + varint(len(body)) + body
 
     def text(value):

@@ -44,6 +44,7 @@ LAYOUTS = {
         ["Kaikki", 733],
     ],
     "an average": lambda rows: [*rows, ["Average", 61.1]],
+    "an average in other words": lambda rows: [*rows, [None, 61.08]],
     "a total and more": lambda rows: [*rows, ["Total", 733], ["Mittelwert", 61.08], ["Max", 77], ["Count", 12]],
     "an average, then a total": lambda rows: [*rows, ["Mean", 61], ["Total", 733]],
     "a rounded total": lambda rows: [*rows, ["Total", 734]],
@@ -116,6 +117,10 @@ def test_what_may_be_a_total_is_kept_and_told_of():
         assert (units(found), "row 14" in notices(found)["possible_total"]) == ([*UNITS, last[1]], True)
 
 
+def test_a_last_row_near_the_mean_is_data():
+    assert units(read([["007", 10], ["8", 12], ["x", 11], ["Summa", 33]])) == [10, 12, 11]
+
+
 def test_a_total_that_does_not_add_up_is_a_bad_row():
     rows = [*zip(NAMES, UNITS, strict=True), ("Grand total", 900)]
     assert "row 14: 'Grand total' looks like a row of totals" in refused(read, rows).detail
@@ -141,6 +146,7 @@ def test_simulated_sales_lose_no_row_and_their_total_is_found(seed, size, mean, 
         lambda lines: [*lines, "* provisional, and subject to audit, 2025"],
         lambda lines: [*lines, "(12 rows affected)"],
         lambda lines: [*lines, "数据来源"],
+        lambda lines: [*lines, "", "Page,1"],
         lambda lines: [lines[0], "-----,-----", *lines[1:]],
         lambda lines: [lines[0], ",pieces", *lines[1:]],
         lambda lines: [*lines[:6], "# second half", *lines[6:]],

@@ -93,6 +93,7 @@ REFUSED = {
     "Russian": (CLEAN.replace("Köln", "Москва").encode("cp1251"), "row 2, column 'town'"),
     "DOS": (CLEAN.encode("cp850"), "row 2, column 'town'"),
     "a quote left open at the end": (CLEAN.replace("13", '"13'), "row 4: a quote opens"),
+    "a terminal's colour code": (CLEAN.replace("Bern", "\x1b[1mBern"), "row 3, column 'town'"),
     "a formula as text": (CLEAN.replace("950", "=B2*3"), "row 3, column 'units'"),
     "an error for a label": (CLEAN.replace("Bern", "#REF!"), "row 3, column 'town': '#REF!' is a spreadsheet error"),
     "headings in another code page": ("товар,unit_price,rain,units\nA,1,1,1\n".encode("cp1251"), "which code page"),

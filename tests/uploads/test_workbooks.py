@@ -90,6 +90,11 @@ def test_a_damaged_workbook_is_refused(write):
     assert "not a readable XLSX" in refused(history, write(GRID)[:500]).detail
 
 
+def test_xlsb_cells_that_leave_out_their_column():
+    assert history(xlsb(GRID, short=True)) == RECORDS
+    assert "row 3, column 'salvage_value'" in refused(catalogue, xlsb(with_cell(2, 2, Error()), short=True)).detail
+
+
 def rewritten(data, *changes, part=SHEET):
     parts = unzipped(data)
     text = parts[part].decode()

@@ -1,1 +1,4 @@
-"""XLSX, XLSB, XLS and ODS. Calamine reads the values, after a scan of each format for what it does not show."""
+"""XLSX, XLSB, XLS and ODS. Calamine reads the values, after a scan of each format for what it does not show.
+
+A scan gives the marks of every tab, in the workbook's order.
+"""

@@ -2,7 +2,7 @@
 memory it would take to open."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -58,14 +58,10 @@ class Marks:
         else:
             self.calculated.add(span.left)
 
-    def check_size(self, name: str) -> None:
-        most = min(max(_FREE_CELLS, _SPARSEST * self.filled), _MOST_CELLS)
-        if max(self.height * self.width, sum(map(self._area, self.merges)), sum(map(self._area, self.hollow))) > most:
-            message = (
-                f"the tab {name[:60]!r} spans {self.height:,} rows by {self.width:,} columns, which is too much to "
-                "open: clear the cells that stand far from the table, or save the table as CSV"
-            )
-            raise ApiError.at("file", message, "too_large")
+    @property
+    def area(self) -> int:
+        """The cells that opening the tab and filling in its ranges would touch."""
+        return max(self.height * self.width, sum(map(self._area, self.merges)), sum(map(self._area, self.hollow)))
 
     def faulty(self) -> dict[Place, str]:
         doubted = [span for span in self.hollow if span.left not in self.calculated] if self.is_doubtful else []
@@ -79,6 +75,16 @@ class Marks:
         return max(min(span.bottom + 1, self.height) - span.top, 0) * max(
             min(span.right + 1, self.width) - span.left, 1
         )
+
+
+def check_size(tabs: Sequence[Marks]) -> None:
+    if sum(tab.area for tab in tabs) > min(max(_FREE_CELLS, _SPARSEST * sum(tab.filled for tab in tabs)), _MOST_CELLS):
+        largest = max(tabs, key=lambda tab: tab.area)
+        message = (
+            f"a tab spans {largest.height:,} rows by {largest.width:,} columns, which is too much to open: clear the "
+            "cells that stand far from the table, or save the table as CSV"
+        )
+        raise ApiError.at("file", message, "too_large")
 
 
 def padding_of(number_format: str) -> int:

@@ -12,7 +12,7 @@ _CELLS = ("table:table-cell", "table:covered-table-cell")
 _MOST_REPEATS = 100_000
 
 
-def scan_ods(archive: zipfile.ZipFile) -> dict[str, Marks]:
+def scan_ods(archive: zipfile.ZipFile) -> list[Marks]:
     with archive.open("META-INF/manifest.xml") as manifest:
         if b"encryption-data" in manifest.read(2**20):
             raise file_error("this workbook has a password: save it without one")
@@ -23,8 +23,8 @@ def scan_ods(archive: zipfile.ZipFile) -> dict[str, Marks]:
     with archive.open("content.xml") as stream:
         parser.ParseFile(stream)
     # LibreOffice always saves values, so a workbook whose formulas are all hollow came from somewhere else.
-    is_doubtful = "xmlns:calcext" not in scanner.root and not any(marks.calculated for marks in scanner.tabs.values())
-    for marks in scanner.tabs.values():
+    is_doubtful = "xmlns:calcext" not in scanner.root and not any(marks.calculated for marks in scanner.tabs)
+    for marks in scanner.tabs:
         marks.is_doubtful = is_doubtful
     return scanner.tabs
 
@@ -35,7 +35,7 @@ def _refuse(*declaration: object) -> None:
 
 class _Scanner:
     def __init__(self) -> None:
-        self.tabs: dict[str, Marks] = {}
+        self.tabs: list[Marks] = []
         self.root: dict[str, str] = {}
         self._marks, self._cell, self._shown = Marks(), dict[str, str](), ""
         self._row = self._column = self._rows = self._length = 0
@@ -46,7 +46,8 @@ class _Scanner:
         elif name == "table:table-row":
             self._column, self._rows = 0, int(attributes.get("table:number-rows-repeated", 1))
         elif name == "table:table":
-            self._row, self._marks = 0, self.tabs.setdefault(attributes.get("table:name", ""), Marks())
+            self._row, self._marks = 0, Marks()
+            self.tabs.append(self._marks)
         elif name == "text:s":
             self._length += int(attributes.get("text:c", 1))
         elif name == "office:document-content":

@@ -18,7 +18,7 @@ from schemas.tables.columns import name_rows
 from service.settings import Settings
 from service.uploads.limits import check_unpacked, unreadable_as
 from service.uploads.sheet import Extent, Grid, file_error, trimmed
-from service.uploads.workbooks.marks import Marks
+from service.uploads.workbooks.marks import Marks, check_size
 from service.uploads.workbooks.ods import scan_ods
 from service.uploads.workbooks.package import part_name, related
 from service.uploads.workbooks.xls import scan_xls
@@ -26,6 +26,7 @@ from service.uploads.workbooks.xlsb import scan_xlsb
 from service.uploads.workbooks.xlsx import scan_xlsx
 
 _UNREADABLE = "this is not a readable XLSX, XLSB, XLS or ODS workbook: save it again as XLSX or CSV"
+_SCANS = {"workbook.xml": scan_xlsx, "workbook.bin": scan_xlsb}
 _BLOCK_ROWS = 10_000
 
 
@@ -36,43 +37,34 @@ class _Padded(NamedTuple):
 
 def workbook_tabs(file: Path, is_zipped: bool, settings: Settings) -> list["Tab"]:
     with unreadable_as(_UNREADABLE):
-        if is_zipped:
-            suffix, scanned = _scan_archive(file, settings)
-        else:
-            suffix, scanned = ".xls", {f"number {number}": marks for number, marks in enumerate(scan_xls(file), 1)}
-        check_unpacked(sum(marks.text_bytes for marks in scanned.values()), settings)
-        # These two are laid out whole as soon as they are opened.
-        if suffix in (".xls", ".ods"):
-            everything = Marks(sum(m.filled for m in scanned.values()), sum(m.height for m in scanned.values()))
-            for name, marks in scanned.items():
-                marks.check_size(name)
-                everything.width += marks.width * marks.height // max(everything.height, 1)
-            everything.check_size("that is largest")
+        scanned = _scan_archive(file, settings) if is_zipped else _opened_whole(scan_xls(file))
+        check_unpacked(sum(marks.text_bytes for marks in scanned), settings)
         with file.open("rb") as stream:
             book = CalamineWorkbook.from_filelike(stream)
         load = lru_cache(maxsize=1)(book.get_sheet_by_name)
-        by_name = dict(zip(book.sheet_names, scanned.values(), strict=True)) if suffix == ".xls" else scanned
         return [
-            Tab(about.name, about.visible != SheetVisibleEnum.Visible, load, by_name[about.name])
-            for about in book.sheets_metadata
+            Tab(about.name, about.visible != SheetVisibleEnum.Visible, load, marks)
+            for about, marks in zip(book.sheets_metadata, scanned, strict=True)
             if about.typ == SheetTypeEnum.WorkSheet
         ]
 
 
-def _scan_archive(file: Path, settings: Settings) -> tuple[str, dict[str, Marks]]:
+def _scan_archive(file: Path, settings: Settings) -> list[Marks]:
     with zipfile.ZipFile(file) as archive:
         # The scan reads the large parts through the zip module, which never unpacks more than a declared size.
         check_unpacked(sum(member.file_size for member in archive.infolist()), settings)
         if part_name(archive, "content.xml"):
-            return ".ods", scan_ods(archive)
-        parts = [*related(archive, "").values(), part_name(archive, "xl/workbook.xml") or ""]
-        if workbook := next((part for part in parts if part.lower().endswith(("workbook.xml", "workbook.bin"))), None):
-            return (
-                (".xlsb", scan_xlsb(archive, workbook))
-                if workbook.endswith("n")
-                else (".xlsx", scan_xlsx(archive, workbook))
-            )
+            return _opened_whole(scan_ods(archive))
+        for part in (*related(archive, "").values(), part_name(archive, "xl/workbook.xml") or ""):
+            if scan := _SCANS.get(part.lower().rpartition("/")[2]):
+                return scan(archive, part)
     raise file_error("this is a zip archive and not a workbook: send the file that is in it, plain or gzipped")
+
+
+def _opened_whole(tabs: list[Marks]) -> list[Marks]:
+    """Calamine lays out every tab of an XLS or ODS file at once, and those of the others only when asked."""
+    check_size(tabs)
+    return tabs
 
 
 class Tab:
@@ -107,7 +99,7 @@ class Tab:
     def _values(self) -> Iterator[tuple[int, list[Any]]]:
         """Each row that has a cell of its own."""
         marks = self._marks
-        marks.check_size(self.name)
+        check_size([marks])
         faulty, padded = _by_row(marks.faulty()), _by_row(marks.padded)
         starts = _by_row({span[:2]: span for span in marks.merges if span.left < marks.width})
         merging: list[tuple[Any, Any]] = []

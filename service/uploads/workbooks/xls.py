@@ -17,7 +17,6 @@ _LOCKED = "this workbook has a password: save it without one"
 
 
 def scan_xls(file: Path) -> list[Marks]:
-    """In the order of the tabs."""
     with olefile.OleFileIO(str(file)) as container:
         if container.exists("EncryptedPackage"):
             raise file_error(_LOCKED)

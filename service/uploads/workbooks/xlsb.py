@@ -7,33 +7,39 @@ from collections.abc import Iterator
 from service.uploads.workbooks.marks import ERROR_CODES, Marks, Span, padding_of
 from service.uploads.workbooks.package import part_name, read_part, related
 
-_ROW, _SMALL_NUMBER, _ERROR, _NUMBER, _SHARED_TEXT = 0, 2, 3, 5, 7
+_ROW, _BLANK, _SMALL_NUMBER, _ERROR, _SHARED_TEXT = 0, 1, 2, 3, 7
+# A cell's record plus this is its short form, which leaves out the column when it is the next.
+_SHORT = 11
 _TEXT_FORMULA, _NUMBER_FORMULA, _ERROR_FORMULA = 8, 9, 11
 _SHARED_STRING, _FORMAT, _STYLE, _SHEET, _CALCULATION, _MERGE, _CELL_STYLES = 19, 44, 47, 156, 157, 176, 617
 _LONG_TEXT = 200
 
 
-def scan_xlsb(archive: zipfile.ZipFile, workbook: str) -> dict[str, Marks]:
+def scan_xlsb(archive: zipfile.ZipFile, workbook: str) -> list[Marks]:
     parts, book = related(archive, workbook), list(_records(read_part(archive, workbook)))
     padding = _padding(read_part(archive, "xl/styles.bin"))
     shared = part_name(archive, "xl/sharedStrings.bin")
     strings = (len(body) for kind, body in _records(archive.read(shared) if shared else b"") if kind == _SHARED_STRING)
     long_texts = {number: length // 2 for number, length in enumerate(strings) if length > _LONG_TEXT}
     flags = next((body[-2] for kind, body in book if kind == _CALCULATION), 1)
-    found = {}
+    found = []
     for body in (body for kind, body in book if kind == _SHEET):
         link = _text(body, 8)
-        found[_text(body, 12 + 2 * len(link))] = marks = Marks(is_doubtful=bool(flags & 1))
+        found.append(marks := Marks(is_doubtful=bool(flags & 1)))
         if parts.get(link):
             _scan(archive.read(parts[link]), marks, padding, long_texts)
     return found
 
 
 def _scan(data: bytes, marks: Marks, padding: dict[int, int], long_texts: dict[int, int]) -> None:
-    row = 0
+    row, column = 0, -1
     for kind, body in _records(data):
+        if _SHORT + _BLANK <= kind <= _SHORT + _SHARED_TEXT:
+            kind, body = kind - _SHORT, struct.pack("<I", column + 1) + body
         if kind == _ROW:
-            row = struct.unpack_from("<I", body)[0]
+            row, column = struct.unpack_from("<I", body)[0], -1
+        elif kind == _BLANK:
+            column = struct.unpack_from("<I", body)[0]
         elif _SMALL_NUMBER <= kind <= _ERROR_FORMULA:
             column, style = struct.unpack_from("<II", body)
             marks.reach(row, column)
@@ -49,8 +55,6 @@ def _scan(data: bytes, marks: Marks, padding: dict[int, int], long_texts: dict[i
         elif kind == _MERGE:
             top, bottom, left, right = struct.unpack_from("<4I", body)
             marks.merges.append(Span(top, left, bottom, right))
-        elif 12 <= kind <= 18:
-            raise ValueError("cells in the short form, which calamine passes over")
 
 
 def _padding(styles: bytes) -> dict[int, int]:

@@ -19,7 +19,7 @@ _MERGE = re.compile(rf"<{_PREFIX}mergeCell\s[^>]*?ref=[\"']([^\"']+)")
 _LONG_TEXT = 100
 
 
-def scan_xlsx(archive: zipfile.ZipFile, workbook: str) -> dict[str, Marks]:
+def scan_xlsx(archive: zipfile.ZipFile, workbook: str) -> list[Marks]:
     book, parts = tree_of(archive, workbook), related(archive, workbook)
     folder = workbook.rpartition("/")[0]
     styles = tree_of(archive, f"{folder}/styles.xml")
@@ -30,9 +30,9 @@ def scan_xlsx(archive: zipfile.ZipFile, workbook: str) -> dict[str, Marks]:
     calculation = next(children(book, "calcPr"), {"fullCalcOnLoad": "1"})
     is_doubtful = calculation.get("fullCalcOnLoad") in ("1", "true")
     long_texts = _long_texts(archive, part_name(archive, f"{folder}/sharedStrings.xml"))
-    found = {}
+    found = []
     for sheet in children(book, "sheets/sheet"):
-        found[sheet["name"]] = marks = Marks(is_doubtful=is_doubtful)
+        found.append(marks := Marks(is_doubtful=is_doubtful))
         rows = 0
         for block in _blocks(archive, parts.get(sheet.get("id", "")), "row"):
             marks.merges += map(_span, _MERGE.findall(block)) if "mergeCell" in block else ()
