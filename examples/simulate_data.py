@@ -51,3 +51,34 @@ for number in range(1, 7):
         (f"{7 * number:04}", int(height), elasticity, round(chance.uniform(0.15, 0.3), 2), cost, round(0.3 * cost, 2))
     )
 save("simulated-catalogue.csv", products)
+
+# Two years of weekly sales in two grocery stores. Each product has a usual price, a cost, weekly sales at that price
+# and an elasticity. A promotion cuts the price and adds 40% more, and a shelf runs empty one week in twenty.
+GROCERIES = {
+    "0114": ("coffee", 6.49, 4.60, 60, -2.4),
+    "0127": ("coffee", 8.99, 4.30, 35, -3.0),
+    "0203": ("tea", 3.49, 2.30, 45, -1.9),
+    "0218": ("tea", 4.99, 2.10, 6, -2.6),
+}
+export: list[tuple[object, ...]] = [("Date", "Store", "SKU", "Quantity", "Unit Price", "Promotion", "In Stock")]
+regular = {sku: product[1] for sku, product in GROCERIES.items()}
+for week in range(104):
+    for sku, (_, usual, _, weekly, elasticity) in GROCERIES.items():
+        if week % 8 == 0:
+            regular[sku] = round(usual + (chance.choice([-0.5, -0.3, 0, 0.3, 0.5]) if week < 96 else 0), 2)
+        promoted = chance.random() < 0.12 and week < 100
+        price = round(regular[sku] * chance.uniform(0.75, 0.9), 2) if promoted else regular[sku]
+        season = 1 + 0.15 * math.cos(2 * math.pi * week / 52)
+        for store, size in (("North", 1.0), ("South", 1.6)):
+            mean = size * weekly * season * (price / usual) ** elasticity * (1.4 if promoted else 1)
+            demand = max(round(chance.gauss(mean, math.sqrt(mean + (0.08 * mean) ** 2))), 0)
+            sold = min(demand, int(mean * chance.random())) if chance.random() < 0.05 else demand
+            day = date(2024, 1, 1) + timedelta(weeks=week)
+            export.append((day, store, sku, sold, price, int(promoted), "yes" if sold == demand else "no"))
+save("simulated-export.csv", export)
+save("simulated-costs.csv", [("SKU", "category", "unit_cost"), *((sku, p[0], p[2]) for sku, p in GROCERIES.items())])
+stock: list[tuple[object, ...]] = [("Store", "SKU", "on_hand", "on_order", "pack_size")]
+for store, size in (("North", 1.0), ("South", 1.6)):
+    for sku, (_, _, _, weekly, _) in GROCERIES.items():
+        stock.append((store, sku, round(size * weekly * chance.uniform(1, 2)), 6 * round(size * weekly / 6), 6))
+save("simulated-stock.csv", stock)

@@ -12,11 +12,13 @@ from urllib.parse import quote
 import httpx
 
 from fractile.errors import FractileError
+from fractile.frames import file_of, library_of, records_of
 from fractile.transport import encode, read_json, send
-from fractile.types import Job, Json, Page, Row, Status
+from fractile.types import Frame, Job, Json, Page, Row, Status
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 File: TypeAlias = str | os.PathLike[str]
+Source: TypeAlias = File | bytes | Frame
 
 
 class Client:
@@ -54,11 +56,10 @@ class Client:
     def solve(self, problem: str, request: Json) -> Json:
         return cast(Json, self._call("POST", f"/v1/solve/{quote(problem, safe='')}", request))
 
-    def batch(self, problem: str, items: Iterable[Json], base: Json | None = None) -> Page:
+    def batch(self, problem: str, items: Iterable[Json] | Frame, base: Json | None = None) -> Page:
         """Solve each item merged over `base`. An item that fails has `error` in its row, and raises nothing."""
-        return cast(
-            Page, self._call("POST", "/v1/batch", {"problem": problem, "base": base or {}, "items": list(items)})
-        )
+        listed = records_of(items) if library_of(items) else list(cast(Iterable[Json], items))
+        return cast(Page, self._call("POST", "/v1/batch", {"problem": problem, "base": base or {}, "items": listed}))
 
     def sweep(self, problem: str, base: Json, axes: Sequence[Json], maximize: str | None = None) -> Page:
         body = {"problem": problem, "base": base, "axes": list(axes), "maximize": maximize}
@@ -67,26 +68,23 @@ class Client:
     def upload(
         self,
         problem: str,
-        file: File | bytes,
+        file: Source,
         options: Json | None = None,
         *,
         job: bool = False,
-        items: File | bytes | None = None,
-        future: File | bytes | None = None,
+        items: Source | None = None,
+        future: Source | None = None,
         group_by: str | Sequence[str] = (),
         **reading: str,
     ) -> Any:
-        """Send a text file, a workbook or Parquet. Gives a history's result, the `Page` of a catalogue or of
-        `group_by`, or with `job` a `Job`.
+        """Send a text file, a workbook, Parquet or a frame. Gives a history's result, the `Page` of a catalogue or
+        of `group_by`, or with `job` a `Job`.
 
         `reading` may hold `bad_rows`, `date_order`, `decimal`, `encoding` and `sheet`.
         """
         with ExitStack() as stack:
-            parts = {
-                name: (name, source if isinstance(source, bytes) else stack.enter_context(Path(source).open("rb")))
-                for name, source in {"file": file, "items": items, "future": future}.items()
-                if source is not None
-            }
+            sources = {"file": file, "items": items, "future": future}
+            parts = {name: (name, _content(source, stack)) for name, source in sources.items() if source is not None}
             return self._call(
                 "POST",
                 f"/v1/upload/{quote(problem, safe='')}",
@@ -197,6 +195,12 @@ class Client:
                 "headers": parts.get("headers", {}) | {"Content-Type": "application/json"},
             }
         return send(self._http, self._retries, read_json, method, path, **parts)
+
+
+def _content(source: Any, stack: ExitStack) -> Any:
+    if library_of(source):
+        return file_of(source)
+    return source if isinstance(source, bytes) else stack.enter_context(Path(source).open("rb"))
 
 
 def _path(job: Job | str) -> str:

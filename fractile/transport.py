@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import httpx
 
 from fractile.errors import FractileError
+from fractile.frames import plain
 
 T = TypeVar("T")
 
@@ -19,13 +20,7 @@ _LONGEST_PAUSE = 30.0
 
 
 def encode(body: Any) -> bytes:
-    """JSON, taking NumPy numbers and arrays too. NaN is passed on, so that the server can name its field."""
-
-    def plain(value: Any) -> Any:
-        if hasattr(value, "tolist"):
-            return value.tolist()
-        raise TypeError(f"{type(value).__name__} cannot be sent as JSON")
-
+    """JSON, taking frames, dates and NumPy values too. Outside a frame NaN is passed on, for the server to name."""
     return json.dumps(body, default=plain, separators=(",", ":")).encode()
 
 

@@ -1,9 +1,16 @@
 """The shapes of the replies that all problems share. A problem's own request and result are plain dictionaries."""
 
-from typing import Any, Literal, NotRequired, TypeAlias, TypedDict
+from typing import Any, Literal, NotRequired, Protocol, TypeAlias, TypedDict
 
 Json: TypeAlias = dict[str, Any]
 Status: TypeAlias = Literal["queued", "running", "succeeded", "failed", "canceled"]
+
+
+class Frame(Protocol):
+    """A pandas or Polars frame."""
+
+    @property
+    def dtypes(self) -> Any: ...
 
 
 class FieldError(TypedDict):
@@ -32,6 +39,8 @@ class Page(TypedDict):
 class Progress(TypedDict):
     done: int
     total: int
+    fraction: NotRequired[float]
+    stage: NotRequired[str]
 
 
 class Job(TypedDict):

@@ -3,6 +3,8 @@
 from datetime import datetime
 from typing import Any, Literal
 
+from pydantic import Field
+
 from schemas.base import Examples, Model, Name
 from schemas.grids import BATCH_EXAMPLES, SWEEP_EXAMPLES, BatchRequest, SweepRequest
 from schemas.problems import multi_period
@@ -43,6 +45,10 @@ class Progress(Model):
     """The rows that are solved and stored."""
     total: int
     """The rows in the job."""
+    fraction: float | None = Field(default=None, exclude_if=lambda value: value is None)
+    """How far a `solve` job's one row has come, from 0 to 1. Only there while a solver that reports it is running."""
+    stage: str | None = Field(default=None, exclude_if=lambda value: value is None)
+    """What that solver is doing, in words."""
 
 
 class Job(Model):

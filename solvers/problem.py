@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, get_args
 
 from schemas.base import Examples, Model
 from schemas.common import Result
 from schemas.history import WithHistory
+from schemas.sales import SalesRow
 
 
 @dataclass(frozen=True)
@@ -29,3 +31,12 @@ class Problem:
     @property
     def reads_history(self) -> bool:
         return issubclass(self.request, WithHistory)
+
+    @cached_property
+    def listing(self) -> tuple[str, type[SalesRow]] | None:
+        """The field of the result that has an entry for each item, if there is one, and the model of an entry."""
+        for name, field in self.result.model_fields.items():
+            for kind in get_args(field.annotation):
+                if isinstance(kind, type) and issubclass(kind, SalesRow):
+                    return name, kind
+        return None

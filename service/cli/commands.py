@@ -2,33 +2,14 @@
 
 import os
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from service.cli import flags, plan_flags
 from service.threads import use_one_thread
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-
-Problem = Annotated[str, typer.Argument(metavar="PROBLEM", help="Such as newsvendor. `fractile problems` lists them.")]
-Url = Annotated[str | None, typer.Option(help="The server. Defaults to FRACTILE_URL, or http://127.0.0.1:8000.")]
-JobId = Annotated[str, typer.Argument(metavar="JOB", help="The job's id.")]
-Output = Annotated[
-    Path | None, typer.Option("--output", "-o", help="Save the result here, as .json, .csv, .xlsx, .svg or .png.")
-]
-Options = Annotated[
-    str | None, typer.Option(help="For a spreadsheet: the request's other fields, as JSON or the name of a JSON file.")
-]
-Encoding = Annotated[str | None, typer.Option(help="For a spreadsheet: its code page, such as cp1250.")]
-Decimal = Annotated[str | None, typer.Option(help="For a spreadsheet: its decimal mark, point or comma.")]
-Sheet = Annotated[str | None, typer.Option(help="For a workbook: the tab to read.")]
-DateOrder = Annotated[str | None, typer.Option(help="For a spreadsheet: dmy or mdy, if 03/04/2025 could be either.")]
-BadRows = Annotated[str | None, typer.Option(help="For a spreadsheet: refuse, or skip to leave bad rows out.")]
-GroupBy = Annotated[
-    list[str] | None, typer.Option(help="For a history: a column whose groups are solved apart. Repeat for more.")
-]
-Plot = Annotated[list[str] | None, typer.Option("-y", help="For a chart: a result field to plot. Repeat for more.")]
 
 
 def _show_version(asked: bool) -> None:
@@ -44,6 +25,10 @@ def root(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
     """What to charge and how much to stock when demand is uncertain."""
+
+
+app.command()(plan_flags.replenish)
+app.command()(plan_flags.reprice)
 
 
 @app.command()
@@ -80,7 +65,7 @@ def problems() -> None:
 
 
 @app.command()
-def example(problem: Problem) -> None:
+def example(problem: flags.Problem) -> None:
     """Print a request to edit and solve."""
     from service.cli.display import readable_json
     from service.solving import find_problem
@@ -90,53 +75,57 @@ def example(problem: Problem) -> None:
 
 @app.command()
 def solve(
-    problem: Problem,
+    problem: flags.Problem,
     file: Annotated[str, typer.Argument(metavar="FILE", help="A JSON request or a spreadsheet. - is standard input.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for pipes, in place of a table.")] = False,
-    output: Output = None,
-    options: Options = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    sheet: Sheet = None,
-    date_order: DateOrder = None,
-    bad_rows: BadRows = None,
-    group_by: GroupBy = None,
+    as_json: flags.AsJson = False,
+    output: flags.Output = None,
+    options: flags.Options = None,
+    items: flags.Items = None,
+    future: flags.Future = None,
+    encoding: flags.Encoding = None,
+    decimal: flags.Decimal = None,
+    sheet: flags.Sheet = None,
+    date_order: flags.DateOrder = None,
+    bad_rows: flags.BadRows = None,
+    group_by: flags.GroupBy = None,
 ) -> None:
     """Solve a request or a spreadsheet, with no server."""
-    from service.cli.files import reading_of
+    from service.cli.files import Inputs, reading_of
     from service.cli.local import solve_file
 
     reading = reading_of(encoding, decimal, sheet, date_order, bad_rows)
-    solve_file(problem, file, as_json, output, options, reading, group_by or [])
+    solve_file(problem, Inputs(file, items, future, reading, group_by or []), options, as_json, output)
 
 
 @app.command()
 def submit(
     file: Annotated[str, typer.Argument(metavar="FILE", help="A job as JSON, or a spreadsheet. - is standard input.")],
-    url: Url = None,
-    output: Output = None,
-    y: Plot = None,
+    url: flags.Url = None,
+    output: flags.Output = None,
+    y: flags.Plot = None,
     problem: Annotated[str | None, typer.Option(help="The problem, for a spreadsheet or a bare request.")] = None,
-    options: Options = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    sheet: Sheet = None,
-    date_order: DateOrder = None,
-    bad_rows: BadRows = None,
-    group_by: GroupBy = None,
+    options: flags.Options = None,
+    items: flags.Items = None,
+    future: flags.Future = None,
+    encoding: flags.Encoding = None,
+    decimal: flags.Decimal = None,
+    sheet: flags.Sheet = None,
+    date_order: flags.DateOrder = None,
+    bad_rows: flags.BadRows = None,
+    group_by: flags.GroupBy = None,
 ) -> None:
     """Run a job on a server and save its result.
 
     Without -o the result is printed as JSON. An API key is read from FRACTILE_API_KEY."""
-    from service.cli.files import reading_of
+    from service.cli.files import Inputs, reading_of
     from service.cli.remote import submit_file
 
     reading = reading_of(encoding, decimal, sheet, date_order, bad_rows)
-    submit_file(file, url, output, y or [], problem, options, reading, group_by or [])
+    submit_file(problem, Inputs(file, items, future, reading, group_by or []), options, url, output, y or [])
 
 
 @app.command()
-def resume(job: JobId, url: Url = None, output: Output = None, y: Plot = None) -> None:
+def resume(job: flags.JobId, url: flags.Url = None, output: flags.Output = None, y: flags.Plot = None) -> None:
     """Follow a submitted job and save its result."""
     from service.cli.remote import resume_job
 
@@ -144,7 +133,7 @@ def resume(job: JobId, url: Url = None, output: Output = None, y: Plot = None) -
 
 
 @app.command()
-def cancel(job: JobId, url: Url = None) -> None:
+def cancel(job: flags.JobId, url: flags.Url = None) -> None:
     """Stop a job and keep its finished rows."""
     from service.cli.remote import cancel_job
 

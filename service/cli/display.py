@@ -1,7 +1,7 @@
 """Results and requests laid out for a person at a terminal."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import Any
 
 from rich import box
@@ -38,7 +38,7 @@ def show_result(result: dict[str, Any]) -> None:
     for name, records in lists.items():
         _show_records(name, [_leaves(record) for record in records])
     plain = _leaves({name: value for name, value in result.items() if name not in lists})
-    _print_table([], ([name, value] for name, value in plain.items() if value is not None))
+    print_table([], ([name, value] for name, value in plain.items() if value is not None))
     print(f"{solver['status']}: {solver['method']}")
     show_warnings("", warnings)
 
@@ -60,7 +60,7 @@ def _show_records(name: str, records: list[dict[str, Any]]) -> None:
         record.pop("name", None) or record.pop("column", None) or str(number) for number, record in enumerate(records)
     ]
     fields = dict.fromkeys(field for record in records for field in record)
-    _print_table([name, *titles], ([field, *(record.get(field) for record in records)] for field in fields))
+    print_table([name, *titles], ([field, *(record.get(field) for record in records)] for field in fields))
 
 
 def _show_headlines(title: str, records: list[tuple[str, dict[str, Any]]]) -> None:
@@ -68,7 +68,7 @@ def _show_headlines(title: str, records: list[tuple[str, dict[str, Any]]]) -> No
     chosen = [
         field for field in fields if field.endswith((*_HEADLINES, "attraction.type", ".a", ".b", "intercept", "column"))
     ][:8]
-    _print_table([title, *chosen], ([name, *map(record.get, chosen)] for name, record in records))
+    print_table([title, *chosen], ([name, *map(record.get, chosen)] for name, record in records))
 
 
 def show_warnings(prefix: str, warnings: list[dict[str, str]]) -> None:
@@ -92,11 +92,12 @@ def _shortened(value: Any) -> Any:
     return [_shortened(item) for item in value] if isinstance(value, list) else value
 
 
-def _print_table(header: list[str], rows: Iterable[list[Any]]) -> None:
+def print_table(header: list[str], rows: Iterable[list[Any]], left: Container[int] = (0,)) -> None:
+    """`left` are the columns that are aligned left."""
     cells = [[Text(_cell(value)) for value in row] for row in rows]
     table = Table(box=box.SIMPLE_HEAD, show_header=bool(header), show_edge=False, pad_edge=False)
     for number, name in enumerate(header or ["", ""]):
-        table.add_column(Text(_cell(name)), justify="right" if number else "left", no_wrap=True)
+        table.add_column(Text(_cell(name)), justify="left" if number in left else "right", no_wrap=True)
     for row in cells:
         table.add_row(*row)
     # Wider than any terminal, because a line that wraps is better than a number cut short.

@@ -11,7 +11,9 @@ def explain(error: Exception) -> str:
         faults = [f"{fault['field']}: {fault['message']}".removeprefix(": ") for fault in error.errors] or [
             error.detail
         ]
-        return "\n".join(f"error ({error.code}): {fault}" for fault in faults)
+        # The detail of bad rows ends with their number and a way round them.
+        advice = error.detail.partition(f"{error.errors[0]['message']}. ")[2] if error.errors else ""
+        return "\n".join([*(f"error ({error.code}): {fault}" for fault in faults), *filter(None, [advice])])
     if isinstance(error, OSError):
         return f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}"
     if isinstance(error, UsageError):

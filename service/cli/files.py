@@ -8,11 +8,42 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from service.errors import UsageError
 
 _CHOICES = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy"), "bad_rows": ("refuse", "skip")}
+
+
+class Inputs(NamedTuple):
+    """The files of a request, and how to read them."""
+
+    file: str
+    items: str | None
+    future: str | None
+    reading: dict[str, Any]
+    group_by: list[str]
+
+    @property
+    def names(self) -> dict[str, str]:
+        """By their parts in an upload."""
+        named = {"file": self.file, "items": self.items, "future": self.future}
+        return {part: name for part, name in named.items() if name is not None}
+
+    def on_disk(self, folder: Path) -> dict[str, Path]:
+        return {part: on_disk(name, folder) for part, name in self.names.items()}
+
+    def check_kept(self, output: Path | None) -> None:
+        files = (Path(name) for name in self.names.values())
+        if output and output.exists() and any(file.exists() and file.samefile(output) for file in files):
+            raise UsageError(f"{output} is an input, and would be overwritten: give -o another name")
+
+    def check_json_alone(self, options: str | None) -> None:
+        for flag, sent in (("--options", options), ("--items", self.items), ("--future", self.future)):
+            if sent:
+                raise UsageError(f"{flag} goes with a spreadsheet: put those fields in the JSON request")
+        if self.group_by:
+            raise UsageError("--group-by goes with a spreadsheet: send a batch with an item for each group")
 
 
 @contextmanager
@@ -72,8 +103,11 @@ def reading_of(
     return {name: value for name, value in flags.items() if value is not None}
 
 
-def check_json_alone(options: str | None, group_by: list[str]) -> None:
-    if options:
-        raise UsageError("--options goes with a spreadsheet: put those fields in the JSON request")
-    if group_by:
-        raise UsageError("--group-by goes with a spreadsheet: send a batch with an item for each group")
+def parse_object(data: bytes, source: str) -> dict[str, Any]:
+    try:
+        body = json.loads(data)
+    except ValueError as error:
+        raise UsageError(f"{source} is not valid JSON: {error}") from None
+    if not isinstance(body, dict):
+        raise UsageError(f"{source} must hold one JSON object")
+    return body

@@ -1,6 +1,5 @@
 """The commands that talk to a server: submit, resume and cancel."""
 
-import json
 import shlex
 import shutil
 import sys
@@ -13,7 +12,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from fractile import Client, FractileError, Job
-from service.cli.files import check_json_alone, check_output, on_disk, read_json, read_options, scratch_folder
+from service.cli.files import Inputs, check_output, parse_object, read_json, read_options, scratch_folder
 from service.errors import UsageError
 
 _FORMATS = ("json", "csv", "xlsx", "svg", "png")
@@ -21,26 +20,21 @@ _INTERRUPTED = 130
 
 
 def submit_file(
-    file: str,
-    url: str | None,
-    output: Path | None,
-    y: list[str],
-    problem: str | None,
-    options: str | None,
-    reading: dict[str, Any],
-    group_by: list[str],
+    problem: str | None, inputs: Inputs, options: str | None, url: str | None, output: Path | None, y: list[str]
 ) -> None:
     check_output(output, *_FORMATS)
     # Few retries at first, so that a wrong address is reported at once.
     with scratch_folder() as folder, Client(url, retries=2) as client:
-        if (data := read_json(source := on_disk(file, folder))) is not None:
-            check_json_alone(None, group_by)
-            job = client.submit(_job_body(_parse(data, file), problem))
+        files = inputs.on_disk(folder)
+        if (data := read_json(source := files.pop("file"))) is not None:
+            inputs.check_json_alone(None)
+            job = client.submit(_job_body(parse_object(data, inputs.file), problem))
         elif problem is None:
             raise UsageError("a spreadsheet does not say which problem it is for: add --problem")
         else:
-            fields = _parse(read_options(options), "--options")
-            job = client.upload(problem, source, fields, job=True, group_by=group_by, **reading)
+            fields = parse_object(read_options(options), "--options")
+            others: dict[str, Any] = files | inputs.reading
+            job = client.upload(problem, source, fields, job=True, group_by=inputs.group_by, **others)
     resume_job(job["id"], url, output, y)
 
 
@@ -88,9 +82,10 @@ def _follow(client: Client, job_id: str) -> Job:
         task = bar.add_task("queued", total=None)
 
         def show(job: Job) -> None:
-            bar.update(
-                task, description=job["status"], completed=job["progress"]["done"], total=job["progress"]["total"]
-            )
+            progress = job["progress"]
+            done = max(progress["done"], progress.get("fraction", 0))
+            stage = f"{progress['stage']} ({done:.0%})" if "stage" in progress else job["status"]
+            bar.update(task, description=stage, completed=done, total=progress["total"])
 
         return client.wait(job_id, show)
 
@@ -105,16 +100,6 @@ def _save(client: Client, job: Job, output: Path | None, y: list[str]) -> None:
         with Path(folder, "result.json").open("rb") as result:
             shutil.copyfileobj(result, sys.stdout.buffer)
     print()
-
-
-def _parse(data: bytes, source: str) -> dict[str, Any]:
-    try:
-        body = json.loads(data)
-    except ValueError as error:
-        raise UsageError(f"{source} is not valid JSON: {error}") from None
-    if not isinstance(body, dict):
-        raise UsageError(f"{source} must hold one JSON object")
-    return body
 
 
 def _job_body(body: dict[str, Any], problem: str | None) -> dict[str, Any]:

@@ -2,12 +2,15 @@
 
 import asyncio
 from collections import deque
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Callable, Sequence
+from functools import partial
 from typing import Any, Literal
 
 from pydantic_core import from_json
 
 from service.exports import cells, series, workbook
+from service.exports.listing import Listing, csv_of_listing
+from service.exports.listing_workbook import workbook_of_listing
 from service.grids.plan import Outline
 from service.grids.results import Results
 from service.processes import Pool
@@ -31,23 +34,29 @@ async def render(results: Results, file_format: Format, y: Sequence[str], pool: 
     """Every row. Only CSV can be made as it is sent."""
     if file_format == "json":
         return await results.whole()
+    listing, headings = Listing.of(results.outline, results.columns), cells.arrange(results.columns)
+    if file_format == "csv" and listing:
+        return _stream_csv(results, pool, listing.headings, partial(csv_of_listing, listing=listing))
     if file_format == "csv":
-        return _stream_csv(results, pool)
-    if file_format == "xlsx":
-        headings = cells.arrange(results.columns)
-        workbook.check_fits(results.total, len(headings))
-        return await pool.run(workbook.workbook_of, [lines async for lines in results.pieces()], headings)
-    return await _chart(results, file_format, y, pool)
+        return _stream_csv(results, pool, list(headings.values()), partial(cells.csv_of_lines, columns=list(headings)))
+    if file_format != "xlsx":
+        return await _chart(results, file_format, y, pool)
+    workbook.check_fits(results.total, len(listing.headings if listing else headings), pool.is_shared)
+    pieces = [lines async for lines in results.pieces()]
+    if listing:
+        return await pool.run(workbook_of_listing, pieces, listing, results.outline.kind == "solve", pool.is_shared)
+    return await pool.run(workbook.workbook_of, pieces, headings)
 
 
-async def _stream_csv(results: Results, pool: Pool) -> AsyncIterator[bytes]:
-    headings = cells.arrange(results.columns)
-    yield cells.csv_of([list(headings.values())])
+async def _stream_csv(
+    results: Results, pool: Pool, headings: list[str], csv_of_lines: Callable[[bytes], bytes]
+) -> AsyncIterator[bytes]:
+    yield cells.csv_of([headings])
     # Two pieces at a time, which keeps a second core busy and memory flat.
     writing: deque[asyncio.Task[bytes]] = deque()
     try:
         async for lines in results.pieces():
-            writing.append(asyncio.create_task(pool.run(cells.csv_of_lines, lines, list(headings))))
+            writing.append(asyncio.create_task(pool.run(csv_of_lines, lines)))
             if len(writing) > 1:
                 yield await writing.popleft()
         while writing:

@@ -39,6 +39,9 @@ def check_chart(outline: Outline, wanted: Sequence[str]) -> None:
 def choose_paths(outline: Outline, wanted: Sequence[str], columns: list[str], best: Any) -> list[str]:
     """The paths asked for, with `*` for every position. By default the objective and, on a line chart, its parts."""
     present = [column.removeprefix("result.") for column in columns if column.startswith("result.")]
+    if listed := PROBLEMS[outline.problem].listing:
+        # Only the first entries of a list of items are among the columns.
+        present += [path for path in wanted if path.startswith(f"{listed[0]}.") and "*" not in path]
     if not wanted:
         goal = objective_path(outline, best)
         parts = [path for path in present if fnmatchcase(path, f"channels.*.{goal}")]

@@ -2,7 +2,10 @@
 
 import io
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import Any
 
 from service.errors import ApiError
 from service.exports.cells import table_rows
@@ -11,13 +14,16 @@ from service.exports.cells import table_rows
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 1_048_575, 16_384, 2_000_000
 
 
-def check_fits(rows: int, columns: int) -> None:
-    if rows > MOST_ROWS or columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
+def check_fits(rows: int, columns: int, capped: bool) -> None:
+    """`capped` is for a server, where a call has only so long."""
+    if rows > MOST_ROWS or columns > MOST_COLUMNS or (capped and rows * columns > MOST_CELLS):
         message = f"{rows:,} rows by {columns:,} columns is too much for a workbook: ask for csv"
         raise ApiError.at("format", message, "too_large")
 
 
-def workbook_of(pieces: Iterable[bytes], headings: dict[str, str]) -> bytes:
+@contextmanager
+def new_workbook() -> Iterator[tuple[Any, io.BytesIO]]:
+    """Rows must be written in order. The file is whole once the block has ended."""
     import xlsxwriter
 
     file = io.BytesIO()
@@ -25,22 +31,35 @@ def workbook_of(pieces: Iterable[bytes], headings: dict[str, str]) -> bytes:
         tempfile.TemporaryDirectory() as folder,
         xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": folder}) as book,
     ):
+        yield book, file
+
+
+def write_cell(sheet: Any, row: int, column: int, cell: Any, look: Any = None) -> None:
+    """Each kind is written by name: left to guess, the library makes formulas and links out of text."""
+    if cell is None:
+        sheet.write_blank(row, column, None, look)
+    elif isinstance(cell, bool):
+        sheet.write_boolean(row, column, cell, look)
+    elif isinstance(cell, float) or (isinstance(cell, int) and abs(cell) < 10**15):
+        sheet.write_number(row, column, cell, look)
+    elif isinstance(cell, date):
+        sheet.write_datetime(row, column, cell, look)
+    elif (text := str(cell)).startswith("<r>") and text.endswith("</r>"):
+        # It also takes this for its own markup, unless it is wrapped in the real thing.
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *filter(None, [look]))
+    else:
+        sheet.write_string(row, column, text, look)
+
+
+def workbook_of(pieces: Iterable[bytes], headings: dict[str, str]) -> bytes:
+    with new_workbook() as (book, file):
         sheet, bold = book.add_worksheet("Results"), book.add_format({"bold": True, "bottom": 1})
         sheet.freeze_panes(1, 0)
         for column, heading in enumerate(headings.values()):
             sheet.set_column(column, column, min(max(len(heading) + 2, 10), 45))
-            sheet.write_string(0, column, heading, bold)
+            write_cell(sheet, 0, column, heading, bold)
         rows = (row for lines in pieces for row in table_rows(lines, list(headings)))
         for number, row in enumerate(rows, 1):
             for column, cell in enumerate(row):
-                # Each kind is written by name: left to guess, the library makes formulas and links out of text.
-                if isinstance(cell, bool):
-                    sheet.write_boolean(number, column, cell)
-                elif isinstance(cell, float) or (isinstance(cell, int) and abs(cell) < 10**15):
-                    sheet.write_number(number, column, cell)
-                elif (text := str(cell)).startswith("<r>") and text.endswith("</r>"):
-                    # It also takes this for its own markup, unless it is wrapped in the real thing.
-                    sheet.write_rich_string(number, column, text[:1], text[1:2], text[2:])
-                elif cell is not None:
-                    sheet.write_string(number, column, text)
+                write_cell(sheet, number, column, cell)
     return file.getvalue()

@@ -19,6 +19,7 @@ from service.inputs import paths
 from service.inputs.places import in_upload
 from service.inputs.validation import validate
 from service.settings import Settings
+from solvers import progress
 from solvers.registry import PROBLEMS
 
 if TYPE_CHECKING:
@@ -30,6 +31,8 @@ logger = logging.getLogger("fractile")
 MOST_BYTES = 8 * 2**20
 # As many as one request may have.
 _TABLES_HELD = 3
+# More than a chart can show.
+_ENTRIES_SEEN = 11
 _NUMBERS = b"0123456789.e+-"
 
 
@@ -88,7 +91,10 @@ def solve_rows(plan: Plan, start: int, stop: int, seconds: float, settings: Sett
         request = None
         try:
             request = validate(problem.request, data, settings)
-            return solving.run(problem, request)
+            if not problem.listing:
+                return solving.run(problem, request)
+            with progress.part(index / plan.total, (index + 1) / plan.total):
+                return solving.run(problem, request)
         except ApiError as error:
             raise in_upload(error, parts, rows_only=request is not None) from None
 
@@ -111,12 +117,14 @@ def failed_row(plan: Plan, index: int, error: ApiError) -> Piece:
 def _collect(
     plan: Plan, spec: Any, start: int, stop: int, deadline: float, solve: Callable[[int, Any], Result]
 ) -> Piece:
+    problem = PROBLEMS[plan.outline.problem]
     lines: list[bytes] = []
     columns: dict[str, Any] = {}
     shapes, size, best = set(), 0, None
     # Rows alike but for their numbers have the same columns, unless the user names them and may use digits to.
-    numbers = b"" if PROBLEMS[plan.outline.problem].reads_history else _NUMBERS
+    numbers = b"" if problem.reads_history else _NUMBERS
     for index, (head, changes) in enumerate(_inputs(plan, spec, start, stop), start):
+        result = None
         try:
             result = solve(index, changes)
             tail = b',"result":' + solving.encode(result)
@@ -129,13 +137,20 @@ def _collect(
             logger.exception("unexpected error in a row")
             tail = b',"error":' + to_json(ApiError.internal().body())
         lines.append(b"%b%b}" % (to_json(head)[:-1], tail))
-        if (shape := (len(head), tail.translate(None, numbers))) not in shapes:
+        if problem.listing and result is not None:
+            columns |= flatten(head | {"result": _first_entries(result, problem.listing[0])})
+        elif (shape := (len(head), tail.translate(None, numbers))) not in shapes:
             shapes.add(shape)
             columns |= flatten(from_json(lines[-1]))
         size += len(lines[-1])
         if size > MOST_BYTES or time.monotonic() > deadline:
             break
     return Piece(start, start + len(lines), b"\n".join(lines), list(columns), best)
+
+
+def _first_entries(result: Result, field: str) -> dict[str, Any]:
+    """A list of items becomes lines of a table and not columns, so its first entries say enough."""
+    return result.model_copy(update={field: getattr(result, field)[:_ENTRIES_SEEN]}).model_dump(mode="json")
 
 
 def _inputs(plan: Plan, spec: Any, start: int, stop: int) -> Iterator[tuple[dict[str, Any], Any]]:

@@ -3,6 +3,8 @@
 import asyncio
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
+from functools import partial
 from typing import Any, TypeVar
 
 import anyio
@@ -12,10 +14,13 @@ from service.grids.plan import Plan
 from service.grids.rows import Piece, failed_row, join, sole_error, solve_rows
 from service.jobs.database import DatabaseDownError
 from service.jobs.ledger import Ledger
+from service.jobs.noticeboard import Noticeboard
 from service.processes import ProcessPool
 from service.settings import Settings
+from solvers.registry import PROBLEMS
 
 T = TypeVar("T")
+Work = Callable[..., Piece]
 
 # Long enough to dwarf the cost of queueing a chunk, and short enough that a new job soon gets its turn.
 SLICE_SECONDS = 3.0
@@ -45,27 +50,32 @@ class ChunkRunner:
         plan = await persist(self._ledger.begin, job_id, start, stop)
         if not isinstance(plan, Plan):
             return plan
-        solving = asyncio.create_task(self._solve(plan, start, stop))
-        try:
-            while not (await asyncio.wait([solving], timeout=WATCH_SECONDS))[0]:
-                if not await persist(self._ledger.is_active, job_id):
-                    return None
-        finally:
-            solving.cancel()
+        reports = plan.outline.kind == "solve" and PROBLEMS[plan.outline.problem].listing is not None
+        with Noticeboard() if reports else nullcontext() as board:
+            work = partial(board.watch, solve_rows) if board else solve_rows
+            solving = asyncio.create_task(self._solve(work, plan, start, stop))
+            try:
+                while not (await asyncio.wait([solving], timeout=WATCH_SECONDS))[0]:
+                    if not await persist(self._ledger.is_active, job_id):
+                        return None
+                    if board and (news := board.news()):
+                        await persist(self._ledger.note_progress, job_id, *news)
+            finally:
+                solving.cancel()
         piece = solving.result()
         if error := sole_error(plan, piece):
             await persist(self._ledger.finish, job_id, error.body())
             return None
         return await persist(self._ledger.store, job_id, piece)
 
-    async def _solve(self, plan: Plan, start: int, stop: int) -> Piece:
-        if stop - start > 1 and isinstance(whole := await self._attempt(plan, start, stop), Piece):
+    async def _solve(self, work: Work, plan: Plan, start: int, stop: int) -> Piece:
+        if stop - start > 1 and isinstance(whole := await self._attempt(work, plan, start, stop), Piece):
             return whole
         done: list[Piece] = []
         deadline = time.monotonic() + SEARCH_SECONDS
         for index in range(start, stop):
             one = plan.for_rows(index, index + 1)
-            outcome = await self._attempt(one, index, index + 1)
+            outcome = await self._attempt(work, one, index, index + 1)
             if isinstance(outcome, ApiError):
                 return join([*done, await asyncio.to_thread(failed_row, one, index, outcome)])
             done.append(outcome)
@@ -73,12 +83,12 @@ class ChunkRunner:
                 break
         return join(done)
 
-    async def _attempt(self, plan: Plan, start: int, stop: int) -> Piece | ApiError:
+    async def _attempt(self, work: Work, plan: Plan, start: int, stop: int) -> Piece | ApiError:
         limit = self._settings.job_row_time_limit
         for _ in range(ATTEMPTS):
             try:
                 async with asyncio.timeout(limit + SLICE_SECONDS):
-                    return await self._pool.run(solve_rows, plan, start, stop, SLICE_SECONDS, self._settings)
+                    return await self._pool.run(work, plan, start, stop, SLICE_SECONDS, self._settings)
             except anyio.BrokenWorkerProcess:
                 continue
             except TimeoutError:

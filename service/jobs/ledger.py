@@ -31,6 +31,10 @@ class Ledger:
         with self._database.transaction() as connection:
             return connection.scalar(sa.select(jobs.c.id).where(_active(job_id))) is not None
 
+    def note_progress(self, job_id: str, fraction: float, stage: str) -> None:
+        with self._database.transaction() as connection:
+            connection.execute(jobs.update().where(_active(job_id)).values(fraction=fraction, stage=stage))
+
     def begin(self, job_id: str, start: int, stop: int) -> Plan | int | None:
         """The input for these rows; or where the piece ends, if it is stored already; or None if the job is over."""
         with self._database.transaction() as connection:

@@ -140,12 +140,13 @@ def _job(row: Any) -> Job:
     def moment(seconds: float | None) -> Any:
         return None if seconds is None else datetime.fromtimestamp(round(seconds, 3), UTC)
 
+    within = {"fraction": row.fraction, "stage": row.stage} if row.status == "running" else {}
     return Job(
         id=row.id,
         kind=row.outline["kind"],
         problem=row.outline["problem"],
         status=row.status,
-        progress=Progress(done=row.done, total=row.total),
+        progress=Progress(done=row.done, total=row.total, **within),
         created_at=moment(row.created_at),
         started_at=moment(row.started_at),
         finished_at=moment(row.finished_at),

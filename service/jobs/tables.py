@@ -8,6 +8,7 @@ and so is the Parquet of `service/grids/stored.py`.
 from collections.abc import Callable
 
 import sqlalchemy as sa
+from sqlalchemy.schema import CreateColumn
 
 from service.errors import UsageError
 
@@ -33,6 +34,8 @@ jobs = sa.Table(
     sa.Column("started_at", sa.Double),
     sa.Column("finished_at", sa.Double, index=True),
     sa.Column("error", sa.JSON),
+    sa.Column("fraction", sa.Double),
+    sa.Column("stage", sa.String),
     sa.UniqueConstraint("owner", "idempotency_key"),
     sa.Index("fractile_jobs_by_owner", "owner", "created_at"),
 )
@@ -81,12 +84,14 @@ workers = sa.Table(
 )
 
 
-def _add_tables(connection: sa.Connection) -> None:
+def _add_tables_and_progress(connection: sa.Connection) -> None:
     """A job of format 1 has its history among the JSON of its spec, where it is still read."""
     tables.create(connection)
+    for column in (jobs.c.fraction, jobs.c.stage):
+        connection.execute(sa.text(f"ALTER TABLE {jobs.name} ADD COLUMN {CreateColumn(column).compile(connection)}"))
 
 
-UPGRADES: dict[int, Callable[[sa.Connection], None]] = {1: _add_tables}
+UPGRADES: dict[int, Callable[[sa.Connection], None]] = {1: _add_tables_and_progress}
 """The step from each older format to the next."""
 
 

@@ -93,4 +93,5 @@ def _loosely(labels: list[str]) -> list[str]:
 
     from schemas.tables.labels import keys_of
 
-    return [re.sub(r"^0+(?=\d+$)", "", key) for key in keys_of(pl.Series(labels, dtype=pl.String))]
+    # Our own CSV puts an apostrophe before text that a spreadsheet would run.
+    return [re.sub(r"^0+(?=\d+$)|^'(?=[=+@-])", "", key) for key in keys_of(pl.Series(labels, dtype=pl.String))]

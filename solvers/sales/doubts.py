@@ -1,5 +1,6 @@
 """Signs that a history is not what it was taken for. Each would make every answer wrong, so each is said aloud."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,13 +8,14 @@ import numpy as np
 from schemas.common import Notice
 from schemas.sales import SalesRequest
 from schemas.sales.roles import OPTIONAL_ROLES, find, fitting, listed
-from schemas.tables import has_role
+from schemas.tables import has_role, simplify
 from solvers.errors import SolveError
 from solvers.numeric.elementwise import Array
 from solvers.sales.arrays import Indices, numbered
 from solvers.sales.dating import Dated, counted
 
 ENOUGH = {"day": 28, "week": 12, "month": 12}
+_OFFER = re.compile(r"(is|on)?_?(promo(tion|ted)?|deal|advert|offer)s?(_?(flag|type))?")
 
 
 def doubt_rows(request: SalesRequest, dated: Dated, row_items: Indices) -> Iterator[Notice]:
@@ -31,6 +33,12 @@ def doubt_rows(request: SalesRequest, dated: Dated, row_items: Indices) -> Itera
         if getattr(request.columns, role) is None is getattr(roles, role) and (found := fitting(role, unused)):
             message = f"{listed(found)} could each be the {role} column, so none is used: name one as columns.{role}"
             yield Notice(code="columns_ignored", message=message)
+    if offers := [name for name in unused if _OFFER.fullmatch(simplify(name))]:
+        message = (
+            f"{listed(offers)} went unused, so the sales of promotions are put down to chance or to the price alone: "
+            "list such columns under features"
+        )
+        yield Notice(code="columns_ignored", message=message)
     if request.columns.item is None and (others := [n for n in dated.table.headings if not find(n, roles.names())]):
         repeats = np.bincount(np.bincount(numbered(row_items * np.int64(len(dated.days)) + dated.row_days)[1]))
         has_product = any(has_role(name, "product") for name in roles.item)

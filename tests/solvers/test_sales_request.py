@@ -49,6 +49,12 @@ def test_rows_that_may_be_several_products_are_not_added_in_silence():
     assert codes(read([row | {"invoice": n} for n, row in enumerate(ONE + ONE[::3])])[0]) == []
 
 
+def test_a_promotion_that_is_no_feature_is_pointed_out():
+    history = headed("date", "units", "On Promotion", "dealer")
+    assert [warning.message[:19] for warning in read(history)[0].warnings] == ["'On Promotion' went"]
+    assert codes(read(history, ahead=0, features=["on_promotion"])[0]) == []
+
+
 def test_an_items_own_value_overrides_the_request_and_a_blank_does_not():
     items = [
         {"store": "X", "sku": "01", "Lead Time": 4, "service": {"level": 0.8, "measure": "Fill rate"}, "on_order": 5},

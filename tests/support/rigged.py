@@ -1,6 +1,7 @@
 """The `fractile` command with a newsvendor that is slow, keeps a tally and can crash. Solver processes load it too.
 
-`lead_time` rigs a row: it takes that many hundredths of a second, and 666 kills its process.
+`lead_time` rigs a row: it takes that many hundredths of a second, and 666 kills its process. While there is a file
+named `hold`, replenishment waits midway, and says so with a file named for its process.
 """
 
 import dataclasses
@@ -9,6 +10,7 @@ import time
 from pathlib import Path
 
 from service.cli import main
+from solvers import progress
 from solvers.problems import newsvendor
 from solvers.registry import PROBLEMS
 
@@ -22,6 +24,14 @@ def solve(request):
     return newsvendor.solve(request.model_copy(update={"lead_time": 0}))
 
 
+def report(fraction, stage, passed_on=progress.report):
+    passed_on(fraction, stage)
+    while stage == "Replaying the latest periods" and Path("hold").exists():
+        Path(f"held.{os.getpid()}").touch()
+        time.sleep(0.05)
+
+
+progress.report = report
 PROBLEMS["newsvendor"] = dataclasses.replace(newsvendor.PROBLEM, solve=solve, is_quick=lambda r: not r.lead_time)
 
 if __name__ == "__main__":

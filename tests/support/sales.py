@@ -1,5 +1,6 @@
 """A request that has only the sales history and a few fields for each item, and plain ways to make histories."""
 
+import itertools
 from datetime import date, timedelta
 from typing import Annotated
 
@@ -63,3 +64,12 @@ def rows_of(units, step=1, **labels):
 
 def codes(sales):
     return [warning.code for warning in sales.warnings]
+
+
+def export(stores=("north", "south"), skus=("007", "=1+1"), weeks=30):
+    """A CSV of weekly sales that fall with the price."""
+    draw, lines = np.random.default_rng(3), ["date,store,sku,units,price"]
+    for store, sku, week in itertools.product(stores, skus, range(weeks)):
+        price = draw.choice([1.7, 2.0, 2.3]) if week < weeks - 4 else 2.0
+        lines.append(f"{day(7 * week)},{store},{sku},{draw.poisson(400 * price**-2.5)},{price}")
+    return "\n".join(lines) + "\n"

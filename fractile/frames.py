@@ -1,0 +1,121 @@
+"""pandas and Polars frames as columns or as a file. Neither library is imported: a frame is known by its class."""
+
+import csv
+import io
+import json
+from collections.abc import Iterator
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import Any
+
+_FRAMES = ("DataFrame", "LazyFrame")
+
+
+def library_of(value: Any) -> str | None:
+    """`pandas` or `polars` for a frame, or one of a subclass, and None for anything else."""
+    found = (kind.__module__.partition(".")[0] for kind in type(value).__mro__ if kind.__name__ in _FRAMES)
+    return next((name for name in found if name in ("pandas", "polars")), None)
+
+
+def plain(value: Any) -> Any:
+    """For `json.dumps`: what stands for a value that JSON does not have."""
+    if library_of(value):
+        return columns_of(value)
+    if type(value).__name__ in ("NaTType", "NAType"):
+        return None
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date().isoformat()
+    if isinstance(value, date | time):
+        return value.isoformat()
+    if isinstance(value, Decimal):
+        return float(value)
+    if hasattr(value, "start_time"):
+        return plain(value.start_time)
+    if hasattr(value, "tolist"):
+        # NumPy gives the finest times as bare integers.
+        is_finest = str(getattr(value, "dtype", "")) == "datetime64[ns]"
+        return (value.astype("datetime64[us]") if is_finest else value).tolist()
+    if hasattr(value, "to_list"):
+        return value.to_list()
+    raise TypeError(f"{type(value).__name__} cannot be sent as JSON")
+
+
+def columns_of(frame: Any) -> dict[str, list[Any]]:
+    """With None for NaN, NaT and null. A pandas index is a column too if it has a name or holds dates."""
+    named = list(_pandas_columns(frame) if library_of(frame) == "pandas" else _polars_columns(frame))
+    columns = dict(named)
+    if len(columns) < len(named):
+        repeated = next(name for name, values in named if columns[name] is not values)
+        raise ValueError(f"the frame has two columns named {repeated!r}: rename or drop one")
+    return columns
+
+
+def records_of(frame: Any) -> list[dict[str, Any]]:
+    """Without the blanks, so that they leave a default in place."""
+    columns = columns_of(frame)
+    rows = zip(*columns.values(), strict=True)
+    return [{name: cell for name, cell in zip(columns, row, strict=True) if cell is not None} for row in rows]
+
+
+def file_of(frame: Any) -> bytes:
+    """Polars writes Parquet by itself. pandas needs another library for that, so its frames go as CSV."""
+    if library_of(frame) == "polars":
+        file = io.BytesIO()
+        _collected(frame).write_parquet(file)
+        return file.getvalue()
+    columns, text = columns_of(frame), io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(columns)
+    writer.writerows(zip(*(map(_cell, values) for values in columns.values()), strict=True))
+    return text.getvalue().encode()
+
+
+def _cell(value: Any) -> Any:
+    if type(value) is float:
+        if value.is_integer():
+            return int(value)  # An id in a column with blanks is a float.
+        # 1.234 could be read as over a thousand, and 1.2340 cannot.
+        return f"{value:.4f}" if round(value, 3) == value else value
+    if value is None or isinstance(value, str | int):
+        return value
+    return json.dumps(value, default=plain) if isinstance(value, list | tuple | dict) else _cell(plain(value))
+
+
+def _collected(frame: Any) -> Any:
+    return frame.lazy().collect()
+
+
+def _polars_columns(frame: Any) -> Iterator[tuple[str, list[Any]]]:
+    for column in _collected(frame).get_columns():
+        if column.dtype.is_float():
+            # By way of text, a single-precision 2.49 stays 2.49.
+            column = (column.cast(str).cast(float) if str(column.dtype) == "Float32" else column).fill_nan(None)
+        yield column.name, (column.cast(str) if str(column.dtype) == "Date" else column).to_list()
+
+
+def _pandas_columns(frame: Any) -> Iterator[tuple[str, list[Any]]]:
+    if frame.columns.nlevels > 1:
+        raise ValueError("the frame has several rows of headings: flatten its columns to one")
+    for level, name in enumerate(frame.index.names):
+        values = frame.index.get_level_values(level)
+        name = "date" if name is None and hasattr(values, "day") else name
+        if name is not None and name not in frame.columns:
+            yield _heading(name), _pandas_values(values.to_series())
+    for name, column in frame.items():
+        yield _heading(name), _pandas_values(column)
+
+
+def _heading(name: Any) -> str:
+    return str(plain(name) if isinstance(name, date) or hasattr(name, "start_time") else name)
+
+
+def _pandas_values(column: Any) -> list[Any]:
+    if column.dtype.kind == "M":
+        # A history has few dates and many rows.
+        places, moments = column.factorize()
+        texts = [*map(plain, moments), None]
+        return [texts[place] for place in places.tolist()]
+    blanks = column.isna().tolist()
+    if str(column.dtype).lower() == "float32":
+        column = column.fillna(0).astype(str).astype(float)
+    return [None if blank else value for value, blank in zip(column.tolist(), blanks, strict=True)]

@@ -1,0 +1,158 @@
+"""`fractile replenish` and `fractile reprice`: their flags. `planning.py` reads them by name, and makes the request."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from service.cli import flags
+
+
+def _fraction(text: str) -> float:
+    return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+
+
+def _column(holds: str) -> Any:
+    return typer.Option(metavar="NAME", help=f"The column of {holds}, if its heading does not say.")
+
+
+def _columns(meaning: str, *names: str) -> Any:
+    return typer.Option(*names, metavar="NAMES", help=f"{meaning} Repeat it, or put commas between.")
+
+
+def _share(meaning: str) -> Any:
+    return typer.Option(metavar="FRACTION", parser=_fraction, help=meaning)
+
+
+def _number(meaning: str) -> Any:
+    return typer.Option(metavar="NUMBER", help=meaning)
+
+
+Sales = Annotated[
+    str, typer.Argument(metavar="SALES", help="The sales history, as CSV, a workbook or Parquet. - is standard input.")
+]
+Output = Annotated[Path | None, typer.Option("--output", "-o", help="Save the list here, as .xlsx, .csv or .json.")]
+Options = Annotated[str | None, typer.Option(metavar="JSON", help="Any other fields, as JSON or a JSON file's name.")]
+Period = Annotated[str | None, typer.Option(help="Plan by day, week or month. Defaults to the history's own spacing.")]
+Start = Annotated[
+    str | None, typer.Option(metavar="DATE", help="The first day to plan. Defaults to the one after the history.")
+]
+Features = Annotated[list[str] | None, _columns("Columns known in advance, such as a promotion.")]
+Categories = Annotated[list[str] | None, _columns("Columns that group similar items.")]
+Fresh = Annotated[bool, typer.Option("--fresh", help="Leftovers do not sell in the next period.")]
+FillRate = Annotated[bool, typer.Option("--fill-rate", help="Take --service as the share of demand that is served.")]
+UnitCost = Annotated[float | None, _number("What one unit costs. Defaults to the history's latest.")]
+SalvageValue = Annotated[float | None, _number("What an unsold fresh unit brings back.")]
+DateColumn = Annotated[str | None, _column("dates")]
+ItemColumn = Annotated[list[str] | None, _columns("The columns that tell items apart, such as store,sku.")]
+UnitsColumn = Annotated[str | None, _column("units sold")]
+PriceColumn = Annotated[str | None, _column("prices")]
+CostColumn = Annotated[str | None, _column("unit costs")]
+InStockColumn = Annotated[str | None, _column("true and false for being in stock")]
+StockColumn = Annotated[str | None, _column("units left")]
+
+
+def replenish(
+    context: typer.Context,
+    sales: Sales,
+    items: flags.Items = None,
+    future: flags.Future = None,
+    output: Output = None,
+    service: Annotated[float | None, _share("The chance of being in stock. With no costs, 0.95.")] = None,
+    fill_rate: FillRate = False,
+    lead_time: Annotated[int | None, _number("Periods until an order is on the shelf. Defaults to 0.")] = None,
+    review_period: Annotated[int | None, _number("Periods that an order must last. Defaults to 1.")] = None,
+    fresh: Fresh = False,
+    horizon: Annotated[int | None, _number("With --fresh, how many periods to order for.")] = None,
+    overage_cost: Annotated[float | None, _number("The loss on each unit left at the end of a period.")] = None,
+    underage_cost: Annotated[float | None, _number("The loss on each sale that is missed.")] = None,
+    price: Annotated[float | None, _number("What a customer pays, to weigh against --unit-cost.")] = None,
+    unit_cost: UnitCost = None,
+    salvage_value: SalvageValue = None,
+    on_hand: Annotated[float | None, _number("The stock of each item. Defaults to 0.")] = None,
+    pack_size: Annotated[float | None, _number("Order only whole multiples of this.")] = None,
+    min_quantity: Annotated[float | None, _number("The smallest order, if anything is ordered.")] = None,
+    max_quantity: Annotated[float | None, _number("The largest order.")] = None,
+    period: Period = None,
+    start: Start = None,
+    features: Features = None,
+    categories: Categories = None,
+    group_by: flags.GroupBy = None,
+    date_column: DateColumn = None,
+    item_column: ItemColumn = None,
+    units_column: UnitsColumn = None,
+    price_column: PriceColumn = None,
+    cost_column: CostColumn = None,
+    in_stock_column: InStockColumn = None,
+    stock_column: StockColumn = None,
+    options: Options = None,
+    as_json: flags.AsJson = False,
+    encoding: flags.Encoding = None,
+    decimal: flags.Decimal = None,
+    sheet: flags.Sheet = None,
+    date_order: flags.DateOrder = None,
+    bad_rows: flags.BadRows = None,
+) -> None:
+    """Turn a sales export into an order list, with no server.
+
+    \b
+    fractile replenish sales.csv --items stock.csv --service 0.95 --lead-time 2 -o orders.xlsx
+
+    The file of --items has the item columns and any of on_hand, on_order, lead_time, pack_size and the like, which
+    override the flags for that item."""
+    from service.cli.planning import run
+
+    run("replenishment", context.params)
+
+
+def reprice(
+    context: typer.Context,
+    sales: Sales,
+    items: flags.Items = None,
+    future: flags.Future = None,
+    output: Output = None,
+    substitutes: Annotated[list[str] | None, _columns("Items that agree on these columns share customers.")] = None,
+    same_price: Annotated[list[str] | None, _columns("Items that agree on these columns get one price.")] = None,
+    max_change: Annotated[float | None, _share("The largest move of a price. Defaults to 0.1.")] = None,
+    min_change: Annotated[float | None, _share("A smaller move is not made.")] = None,
+    min_margin: Annotated[float | None, _share("The least margin, as a share of the price.")] = None,
+    min_price: Annotated[float | None, _number("The lowest price allowed.")] = None,
+    max_price: Annotated[float | None, _number("The highest price allowed.")] = None,
+    endings: Annotated[
+        list[str] | None, typer.Option(metavar="NUMBERS", help="How a new price must end, such as 0.49,0.99.")
+    ] = None,
+    unit_cost: UnitCost = None,
+    fresh: Fresh = False,
+    salvage_value: SalvageValue = None,
+    service: Annotated[float | None, _share("The chance of being in stock, for the order quantities.")] = None,
+    fill_rate: FillRate = False,
+    period: Period = None,
+    start: Start = None,
+    features: Features = None,
+    categories: Categories = None,
+    group_by: flags.GroupBy = None,
+    date_column: DateColumn = None,
+    item_column: ItemColumn = None,
+    units_column: UnitsColumn = None,
+    price_column: PriceColumn = None,
+    cost_column: CostColumn = None,
+    in_stock_column: InStockColumn = None,
+    stock_column: StockColumn = None,
+    options: Options = None,
+    as_json: flags.AsJson = False,
+    encoding: flags.Encoding = None,
+    decimal: flags.Decimal = None,
+    sheet: flags.Sheet = None,
+    date_order: flags.DateOrder = None,
+    bad_rows: flags.BadRows = None,
+) -> None:
+    """Turn a sales export into a price list, with no server.
+
+    \b
+    fractile reprice sales.csv --items costs.csv -o prices.xlsx
+
+    The export needs prices. The file of --items has the item columns and any of unit_cost, current_price, min_price,
+    max_change and the like, which override the flags for that item."""
+    from service.cli.planning import run
+
+    run("repricing", context.params)

@@ -1,0 +1,100 @@
+"""`fractile replenish` and `fractile reprice`: from their flags to a request, and from its faults back to the flags."""
+
+import json
+import re
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from service.cli.files import Inputs, check_output, parse_object, read_json, read_options, reading_of
+from service.cli.local import show_answer, solve_inputs
+from service.errors import ApiError, UsageError
+from service.inputs.paths import merge
+from solvers.problem import Problem
+from solvers.registry import PROBLEMS
+
+# Any other flag has the name of its field.
+_PATHS = {
+    "service": "service.level",
+    "date_column": "columns.date",
+    "item_column": "columns.item",
+    "units_column": "columns.units",
+    "price_column": "columns.price",
+    "cost_column": "columns.unit_cost",
+    "in_stock_column": "columns.in_stock",
+    "stock_column": "columns.stock",
+}
+_READING = ("encoding", "decimal", "sheet", "date_order", "bad_rows")
+_PHRASES = {
+    "bad_rows=skip": "--bad-rows skip",
+    "date_order=": "--date-order ",
+    "date_order": "--date-order",
+    "group_by": "--group-by",
+    "send review_period": "use --review-period",
+    "send horizon": "use --horizon",
+    "send service, or overage_cost and underage_cost": "use --service, or --overage-cost and --underage-cost",
+    "under substitutes": "under --substitutes",
+    "under features": "under --features",
+    "under categories": "under --categories",
+    "carry_over false": "--fresh",
+    "carry_over true": "leave out --fresh",
+}
+
+
+def run(name: str, flags: Mapping[str, Any]) -> None:
+    problem, output = PROBLEMS[name], flags["output"] and Path(flags["output"])
+    check_output(output, "xlsx", "csv", "json")
+    reading = reading_of(*(flags[option] for option in _READING))
+    inputs = Inputs(flags["sales"], flags["items"], flags["future"], reading, _split(flags["group_by"]))
+    if Path(inputs.file).is_file() and read_json(Path(inputs.file)) is not None:
+        raise UsageError(f"{inputs.file} is JSON and not an export: run `fractile solve {name}` on it")
+    reword = partial(_in_flags, flags)
+    try:
+        is_single, whole = solve_inputs(problem, inputs, json.dumps(_fields(problem, flags)), output)
+    except ApiError as error:
+        faults = [(_place(field, inputs, flags), reword(message)) for field, message in error.faults]
+        raise ApiError(error.code, reword(error.detail), faults) from None
+    show_answer(problem, is_single, whole, flags["as_json"], output, reword)
+
+
+def _fields(problem: Problem, flags: Mapping[str, Any]) -> dict[str, Any]:
+    """A flag overrides `--options`."""
+    known = {*_PATHS, *problem.request.model_fields} - {"items", "future"}
+    fields = {
+        _PATHS.get(flag, flag): _split(value) if isinstance(value, list | tuple) else value
+        for flag, value in flags.items()
+        if flag in known and value not in (None, (), [])
+    }
+    if flags["fresh"]:
+        fields["carry_over"] = False
+    if flags["fill_rate"]:
+        fields["service.measure"] = "fill_rate"
+    if "endings" in fields:
+        try:
+            fields["endings"] = list(map(float, fields["endings"]))
+        except ValueError:
+            raise UsageError("--endings takes numbers with commas between, such as 0.49,0.99") from None
+    return dict(merge(parse_object(read_options(flags["options"]), "--options"), fields, (problem.request,)))
+
+
+def _split(values: Any) -> list[str]:
+    return [part.strip() for value in values or () for part in value.split(",") if part.strip()]
+
+
+def _flag(path: str, flags: Mapping[str, Any]) -> str | None:
+    name = next((flag for flag, own in _PATHS.items() if f"{path}.".startswith(f"{own}.")), path.partition(".")[0])
+    return f"--{name.replace('_', '-')}" if name in flags else None
+
+
+def _place(field: str, inputs: Inputs, flags: Mapping[str, Any]) -> str:
+    """The file or the flag that a field came from."""
+    path = field.removeprefix("options.")
+    return inputs.names.get("file" if path == "history" else path) or _flag(path, flags) or field
+
+
+def _in_flags(flags: Mapping[str, Any], message: str) -> str:
+    """A remedy in the words of the command line."""
+    for phrase, flag in _PHRASES.items():
+        message = message.replace(phrase, flag)
+    return re.sub(r"\bcolumns\.\w+", lambda found: _flag(found[0], flags) or found[0], message)

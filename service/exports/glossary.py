@@ -1,0 +1,43 @@
+"""What a list's columns and flags mean, for someone who has the workbook and not the manual."""
+
+from collections.abc import Iterable
+
+from schemas.sales import SalesRow
+
+_FLAGS = {
+    "no_history": "It has no sales yet, so its figures come from similar items.",
+    "new": "It first sold only lately.",
+    "thin_history": "It has few sales to learn from.",
+    "dormant": "It has stopped selling, or has never sold.",
+    "often_sold_out": "It often ran out lately, so its demand is partly an estimate.",
+    "spike": "One period sold over ten times as much as any other: check for a slip.",
+    "not_listed": "It is missing from the list of items, so it has no stock or cost of its own.",
+    "capped": "A limit holds the order below what is needed.",
+    "raised_to_minimum": "The order was raised to the smallest one allowed.",
+    "default_service": "It has no target or costs of its own, so it aims at 95% in stock.",
+    "unprofitable": "A sale earns nothing at its price and cost.",
+    "free_leftovers": "Its leftovers cost nothing, so its costs set no limit to the order.",
+    "price_never_moved": "Its price has never changed, so its response is borrowed from similar items.",
+    "outside_seen_prices": "It has never been sold at a price this high, or this low.",
+    "weak_evidence": "The effect of its price is unsure, so it moves little or not at all.",
+    "sales_rise_with_price": "Its price seems to have followed demand, and stays.",
+    "averaged_prices": "Its price differs from order to order, and stays.",
+    "conflicting_rules": "No price keeps every rule, so it stays.",
+    "no_unit_cost": "It has no cost, so its price stays.",
+    "no_price": "No price is known for it.",
+    "planned_promotion": "Its price was planned already.",
+    "below_cost": "It sells at a loss.",
+}
+
+
+def explain_flags(flags: Iterable[str]) -> list[tuple[str, str]]:
+    return [(flag, _FLAGS[flag]) for flag in sorted(flags) if flag in _FLAGS]
+
+
+def explain_columns(model: type[SalesRow]) -> list[tuple[str, str]]:
+    fields = (item for item in model.model_fields.items() if item[0] not in SalesRow.model_fields)
+    spread = ("demand_p10, p50, p90", "Demand has a chance of 10%, 50% and 90% of being no more than these.")
+    return [
+        spread if name == "demand" else (name, " ".join((field.description or "").replace("`", "").split()))
+        for name, field in fields
+    ]

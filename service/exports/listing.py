@@ -1,0 +1,87 @@
+"""A result that lists items, such as orders or prices, as a table with a line for each entry."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic_core import from_json, to_json
+
+from schemas.sales import SalesRow
+from service.exports.cells import csv_of
+from service.grids.plan import Outline
+from solvers.registry import PROBLEMS
+
+# A forecast has dozens of quantiles, and three say what a reader of a table wants to know.
+_DEMAND = {"demand_p10": 0.1, "demand_p50": 0.5, "demand_p90": 0.9}
+_NOTES = ("warnings", "error.code", "error.detail")
+
+
+class Listing(NamedTuple):
+    """The columns, in order. A field of the result keeps its name, so a price list can be sent back as `future`."""
+
+    field: str
+    """The list in the result."""
+    model: type[SalesRow]
+    items: list[str]
+    origins: list[str]
+    """What tells the rows of a batch or sweep apart, where the item columns do not."""
+    figures: list[str]
+    notes: list[str]
+    is_grouped: bool
+    """Whether the rows are the parts of one history, so that their figures add up."""
+
+    @classmethod
+    def of(cls, outline: Outline, columns: list[str]) -> "Listing | None":
+        """`columns` are those of the flattened rows. None for a problem that lists no items."""
+        if (listed := PROBLEMS[outline.problem].listing) is None:
+            return None
+        field, model = listed
+        prefix = f"result.{field}.0.item."
+        items = [column.removeprefix(prefix) for column in columns if column.startswith(prefix)]
+        values = [column for column in columns if column.startswith("values.")]
+        is_grouped = outline.kind == "batch" and bool(values)
+        if is_grouped:
+            origins = [column for column in values if column.removeprefix("values.") not in items]
+        else:
+            origins = [] if outline.kind == "solve" else ["id" if "id" in columns else "index", *values]
+        names = [name for name in model.model_fields if name != "item"]
+        figures = [part for name in names for part in (_DEMAND if name == "demand" else [name])]
+        notes = list(_NOTES if "error.code" in columns else _NOTES[:1])
+        return cls(field, model, items, origins, figures, notes, is_grouped)
+
+    @property
+    def headings(self) -> list[str]:
+        fixed = [*self.figures, *self.notes]
+        items = [f"item.{name}" if name in fixed else name for name in self.items]
+        origins = [column.removeprefix("values.") for column in self.origins]
+        return [*items, *(f"values.{name}" if name in fixed + items else name for name in origins), *fixed]
+
+    def lines(self, row: dict[str, Any]) -> Iterator[list[Any]]:
+        """A result's warnings go on its first line. A row that failed has one line, with its error."""
+        values, result, error = row.get("values", {}), row.get("result", {}), row.get("error", {})
+        origins = [_origin(row, column) for column in self.origins]
+        notices = [*row.get("warnings", ()), *result.get("warnings", ())]
+        warnings = " | ".join(f"{notice['code']}: {notice['message']}" for notice in notices) or None
+        notes = [warnings, error.get("code"), error.get("detail")][: len(self.notes)]
+        for entry in result.get(self.field) or [{"item": values if self.is_grouped else {}}]:
+            shown = entry | {"flags": ", ".join(entry.get("flags", ())) or None}
+            if demand := entry.get("demand"):
+                found = np.interp(list(_DEMAND.values()), demand["levels"], demand["values"]).tolist()
+                shown |= zip(_DEMAND, found, strict=True)
+            yield [*map(entry["item"].get, self.items), *origins, *map(shown.get, self.figures), *notes]
+            notes = [None] * len(notes)
+
+
+def _origin(row: dict[str, Any], column: str) -> Any:
+    if not column.startswith("values."):
+        return row.get(column, row["index"])
+    value = row["values"][column.removeprefix("values.")]
+    return to_json(value).decode() if isinstance(value, dict | list) else value
+
+
+def rows_in(lines: bytes) -> Iterator[dict[str, Any]]:
+    return map(from_json, lines.split(b"\n"))
+
+
+def csv_of_listing(lines: bytes, listing: Listing) -> bytes:
+    return csv_of(line for row in rows_in(lines) for line in listing.lines(row))
