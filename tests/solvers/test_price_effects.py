@@ -99,6 +99,14 @@ def test_an_empty_shelf_does_not_hide_the_response():
     assert reprice(history, columns={"in_stock": ""}).prices[0].elasticity > -2.2
 
 
+def test_a_shelf_that_is_always_empty_shows_neither_demand_nor_a_price_effect():
+    short = [row | {"units": 50, "in_stock": False} for row in item("short", seed=1)]
+    found = rows(reprice(item("A", in_stock=True) + short))
+    assert (found["short"].price, found["short"].expected_demand) == approx((5, 50), rel=0.02)
+    assert "demand_unseen" in found["short"].flags
+    assert found["A"].elasticity == approx(-2.5, abs=0.25)
+
+
 def test_prices_that_rise_for_the_season_do_not_look_harmless():
     random, wave, history = np.random.default_rng(0), np.sin(2 * np.pi * np.arange(104) / 52), []
     for name in "ABCDEF":

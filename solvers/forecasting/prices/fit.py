@@ -12,8 +12,8 @@ from solvers.forecasting.prices.terms import BEND, FEATURES, PRICE, RIVALRY, Ter
 from solvers.numeric.elementwise import Array
 
 _FEWEST_ROUNDS, _SETTLED = 3, 0.03
-# A mean this many powers of e from an item's average is a round that overshot.
-_FURTHEST = 8.0
+# In powers of e. A mean that moves more in a round, or gets further from the item's average, has overshot.
+_LONGEST_STEP, _FURTHEST = 2.0, 8.0
 _BENDS = (-1.0, 3.0)
 # Beyond these, a round could overshoot by more than the next one mends.
 _MOST_RIVALRY, _LEAST_REACH = 0.9, 0.7
@@ -87,7 +87,10 @@ class Fit:
         self.__dict__.pop("tree", None)  # Two at once would double the peak of memory.
         self.tree = Tree(terms.family.levels, regression, self.spreads.prior())
         self.posterior = self.tree.posterior()
-        self._log_mean = np.clip(self.posterior.fitted - offset, -_FURTHEST, _FURTHEST)
+        step = self.posterior.fitted - offset - before
+        self._log_mean = (before + np.where(weight > 0, step.clip(-_LONGEST_STEP, _LONGEST_STEP), step)).clip(
+            -_FURTHEST, _FURTHEST
+        )
         found = self.posterior.coefficients
         self.bend, self._slope = float(np.clip(found[0, BEND], *_BENDS)), found[:, [PRICE]]
         self._attraction = -self._slope * price_curve(terms.log_ratio, self.bend)
@@ -97,9 +100,9 @@ class Fit:
         self._attraction = self._attraction.clip(-_FURTHEST, _FURTHEST)
         self.lift = sum((found[:, [FEATURES + k]] * terms.features[k] for k in range(terms.own)), 0 * self._base)
         self._appeal = self._base + self._log_mean - self._attraction
-        freedom, step = self.spreads.learn(self.posterior)
+        freedom, change = self.spreads.learn(self.posterior)
         self.noise = self.noise.refitted(units, terms.sold_out, self.mean, freedom)
-        return max(step, float(np.sqrt(np.average((self._log_mean - before) ** 2, weights=weight + 1e-300))))
+        return max(change, float(np.sqrt(np.average((self._log_mean - before) ** 2, weights=weight + 1e-300))))
 
     def _offset(self) -> Array:
         """A column that is a derivative speaks only of changes, so its part at the present estimates is taken out."""

@@ -54,7 +54,9 @@ class Noise:
         if (cells := exact.sum()) < 2:
             return self
         # The fit has bent toward the data, by as many periods as it has degrees of freedom.
-        squares = self._misses(units, mean) ** 2 * cells / max(cells - freedom, cells / 10)
+        squares = (
+            self._misses(units, mean) ** 2 * cells / max(cells - freedom * cells / np.isfinite(units).sum(), cells / 4)
+        )
         common = (self.counting / mean + self.scatter)[exact]
         parts = np.column_stack([1 / mean[exact], np.ones(cells)]) / common[:, None]
         target = (squares / self.factor)[exact] / common

@@ -23,6 +23,8 @@ _AMONG_PRODUCTS, _AMONG_STORES, _OTHER_SPREAD = 0.6, 0.3, 0.1
 # An optional term stays out of the model until its estimate is 2.5 standard errors from zero.
 _BURDEN_OF_PROOF = 2.5**2
 _LEAST_VARIANCE = 1e-8
+# In guesses. On wild data a spread and the effects that it allows could otherwise feed each other without end.
+_WIDEST = 10.0
 
 
 @dataclass
@@ -53,7 +55,8 @@ class Spread:
         # The plain update creeps where the data are weak, so steps that keep their direction are stretched.
         self._boldness = min(1.6 * self._boldness, 6.0) if step * self._last_step > 0 else 1.0
         self._last_step = step
-        self.variance = max(self.variance * float(np.exp(np.clip(step * self._boldness, -2, 2))), _LEAST_VARIANCE)
+        stretched = self.variance * float(np.exp(np.clip(step * self._boldness, -2, 2)))
+        self.variance = min(max(stretched, _LEAST_VARIANCE), (_WIDEST * self.guess) ** 2)
         return freedom, abs(step) * min(freedom, 1.0)
 
 
