@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from benchmarks.markets import Shape, Shop
+from solvers.forecasting.prices import estimate
 from solvers.forecasting.prices.nested import Prior, Regression, Tree
 from solvers.forecasting.prices.regular import latest_regular_price
 from solvers.forecasting.prices.timeline import Timeline
@@ -105,6 +106,21 @@ def test_a_shelf_that_is_always_empty_shows_neither_demand_nor_a_price_effect():
     assert (found["short"].price, found["short"].expected_demand) == approx((5, 50), rel=0.02)
     assert "demand_unseen" in found["short"].flags
     assert found["A"].elasticity == approx(-2.5, abs=0.25)
+
+
+def test_promotions_that_sold_nothing_and_left_no_row_do_not_steepen_the_response():
+    random, history = np.random.default_rng(0), []
+    for name in range(100):
+        prices = np.where(random.random(100) < 0.15, 3.75, 5.0)
+        history += series(str(name), prices, random.poisson(0.7 * (prices / 5) ** -2))
+    result = reprice([row for row in history if row["units"]], current_price=4.33)
+    assert np.mean([row.elasticity for row in result.prices]) == approx(-2, abs=0.25)
+
+
+def test_a_history_too_large_to_fit_loses_its_oldest_periods(monkeypatch):
+    monkeypatch.setattr(estimate, "_MOST_CELLS", 110)
+    history = item("A", -5, weeks=220)[:110] + item("A", -2, weeks=220)[110:]
+    assert reprice(history).prices[0].elasticity == approx(-2, abs=0.15)
 
 
 def test_prices_that_rise_for_the_season_do_not_look_harmless():

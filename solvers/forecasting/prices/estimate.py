@@ -15,6 +15,8 @@ from solvers.sales.panel import Panel
 
 _HELD_BACK = {"day": 28, "week": 8, "month": 3}
 _FEWEST_PERIODS = 10
+# A fit holds about 450 bytes for each item and period, and a solver process has 4 GB.
+_MOST_CELLS, _FEWEST_KEPT = 4_000_000, 104
 # The second fit starts where the first ended.
 _FIRST_ROUNDS, _SECOND_ROUNDS = 12, 8
 
@@ -22,6 +24,21 @@ _FIRST_ROUNDS, _SECOND_ROUNDS = 12, 8
 class Estimate(NamedTuple):
     response: Response
     backtest: DemandBacktest | None
+
+
+def recent_part(panel: Panel) -> Panel:
+    """Leaves out the oldest periods of a history that is too large to fit."""
+    first = max(panel.past - max(_MOST_CELLS // len(panel.items), _FEWEST_KEPT), 0)
+    return Panel(
+        items=panel.items,
+        period=panel.period,
+        dates=panel.dates[first:],
+        units=panel.units[:, first:],
+        sold_out=panel.sold_out[:, first:],
+        price=None if panel.price is None else panel.price[:, first:],
+        features={name: values[:, first:] for name, values in panel.features.items()},
+        categories=panel.categories,
+    )
 
 
 def estimate(panel: Panel, rows: Labels, sets: Labels, current_price: Array) -> Estimate:

@@ -28,6 +28,7 @@ class Fit:
         self.terms, self.spreads, timeline = terms, Spreads(terms), terms.timeline
         self.groups_hold_sets = terms.has_rivals.any() and lies_within(terms.sets, terms.family.levels[-1])
         """Then a shared coefficient moves whole sets, and its derivative is exact."""
+        self._rounds = 0
         nothing = np.zeros((len(terms.sets), 1))
         self._seen, self._base, self._log_mean = nothing > 0, nothing, nothing
         self._calendar = np.vstack(
@@ -80,11 +81,13 @@ class Fit:
 
     def _round(self, units: Array) -> float:
         terms, before = self.terms, self._log_mean
-        weight, residual = self.noise.working(units, terms.sold_out, self.mean)
+        weight, residual = self.noise.working(units, terms, self.mean)
         self._linearise()
         offset = self._offset()
         regression = Regression(self._columns, self.spreads.shared, terms.timeline, weight, before + residual + offset)
-        self.__dict__.pop("tree", None)  # Two at once would double the peak of memory.
+        if self._rounds:
+            del self.tree  # Two at once would double the peak of memory.
+        self._rounds += 1
         self.tree = Tree(terms.family.levels, regression, self.spreads.prior())
         self.posterior = self.tree.posterior()
         step = self.posterior.fitted - offset - before
@@ -101,13 +104,13 @@ class Fit:
         self.lift = sum((found[:, [FEATURES + k]] * terms.features[k] for k in range(terms.own)), 0 * self._base)
         self._appeal = self._base + self._log_mean - self._attraction
         freedom, change = self.spreads.learn(self.posterior)
-        self.noise = self.noise.refitted(units, terms.sold_out, self.mean, freedom)
+        self.noise = self.noise.refitted(units, terms, self.mean, freedom)
         return max(change, float(np.sqrt(np.average((self._log_mean - before) ** 2, weights=weight + 1e-300))))
 
     def _offset(self) -> Array:
         """A column that is a derivative speaks only of changes, so its part at the present estimates is taken out."""
         offset = self.bend * self.plain[BEND]
-        if hasattr(self, "posterior") and self.terms.has_rivals.any():
+        if self._rounds and self.terms.has_rivals.any():
             found, own = self.posterior.coefficients, self.posterior.departures
             for column in self.terms.attracting:
                 offset += (self._reach - 1) * self.plain[column] * found[:, [column]]

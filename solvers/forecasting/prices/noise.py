@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import nnls
 
+from solvers.forecasting.prices.terms import Terms
 from solvers.numeric import incomplete_gamma
 from solvers.numeric.elementwise import Array
 
@@ -37,10 +38,12 @@ class Noise:
         most = _FREAK * np.sqrt(self.relative_variance(mean) + 0.01) + 3 * self.unit / mean
         return np.minimum(np.nan_to_num(units / mean - 1), most)
 
-    def working(self, units: Array, sold_out: np.ndarray, mean: Array) -> tuple[Array, Array]:
+    def working(self, units: Array, terms: Terms, mean: Array) -> tuple[Array, Array]:
         """The weight and the residual in ln μ of a Fisher scoring step. A sell-out counts as P(demand ≥ sales)."""
         weight, residual = np.isfinite(units) / self.relative_variance(mean), self._misses(units, mean)
-        cells = sold_out & np.isfinite(units)
+        if terms.revealed.any():
+            self._allow_for_hidden_zeros(terms, mean, weight, residual)
+        cells = terms.sold_out & np.isfinite(units)
         shape = weight[cells]
         bound = shape * np.maximum(1 + residual[cells] - self.unit / 2 / mean[cells], 1e-9)
         beyond = incomplete_gamma.upper(shape, bound)
@@ -49,8 +52,20 @@ class Noise:
         residual[cells] = hazard / weight[cells]
         return weight, residual
 
-    def refitted(self, units: Array, sold_out: np.ndarray, mean: Array, freedom: float) -> "Noise":
-        exact = np.isfinite(units) & ~sold_out
+    def _allow_for_hidden_zeros(self, terms: Terms, mean: Array, weight: Array, residual: Array) -> None:
+        """A promotion that is seen only if it sells counts as a draw from above zero. Those that were missed are among
+        the zeros taken for ordinary periods, which count for that much less."""
+        cells = terms.revealed & ~terms.sold_out & (weight > 0)
+        shape, ghosts = weight[cells], np.zeros_like(weight)
+        dispersion = (mean[cells] / shape).clip(1.001)
+        odds = ghosts[cells] = 1 / np.expm1((mean[cells] * np.log(dispersion) / (dispersion - 1)).clip(1e-3, 100))
+        kept = np.maximum((1 + odds) * (1 - odds * shape), 0.1)
+        weight[cells], residual[cells] = shape * kept, (residual[cells] - odds) / kept
+        zeros = (terms.unpriced & (weight > 0)).sum(axis=1, keepdims=True)
+        weight *= 1 - terms.unpriced * (ghosts.sum(axis=1, keepdims=True) / zeros.clip(1)).clip(max=0.5)
+
+    def refitted(self, units: Array, terms: Terms, mean: Array, freedom: float) -> "Noise":
+        exact = np.isfinite(units) & ~terms.sold_out & ~terms.revealed
         if (cells := exact.sum()) < 2:
             return self
         # The fit has bent toward the data, by as many periods as it has degrees of freedom.

@@ -17,6 +17,8 @@ from solvers.numeric.elementwise import Array
 
 # What is assumed before any data: a mean and a standard deviation wide enough to span the plausible.
 ELASTICITY, CURVE, SUBSTITUTION = (2.0, 2.0), (0.5, 0.5), (0.5, 0.3)
+# The two usual models of demand have λ = κ, at 0 and at 1, so half of the doubt about either is shared.
+_KINSHIP = 0.5**0.5
 _ANY_EFFECT, _ANY_LEVEL = 1.0, 3.0
 # Where the search for each spread starts, and where it stays if the data say nothing.
 _AMONG_PRODUCTS, _AMONG_STORES, _OTHER_SPREAD = 0.6, 0.3, 0.1
@@ -114,6 +116,7 @@ class Spreads:
         deviation[OPTIONAL] = 0
         groups = [np.zeros((self.shared + self._slots,) * 2) for _ in range(self._levels)]
         groups[0][: self.shared, : self.shared] = np.diag(deviation**2)
+        groups[0][[BEND, SATURATION], [SATURATION, BEND]] = _KINSHIP * CURVE[1] ** 2
         item = np.zeros(self._columns)
         item[self.shared] = _ANY_LEVEL**2
         for spread in self.all:

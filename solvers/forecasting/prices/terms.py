@@ -8,6 +8,7 @@ only divide a fixed total. λ = κ = 0 gives constant elasticities, e^z·G^(−�
 """
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from scipy import special
@@ -44,6 +45,10 @@ class Terms:
 
     units: Array
     sold_out: np.ndarray
+    unpriced: np.ndarray
+    """Periods with no sale and so no row, whose price had to be guessed."""
+    revealed: np.ndarray
+    """The first and last periods of such an item's promotions. Had they sold nothing, they would pass for ordinary."""
     on_sale: np.ndarray
     log_ratio: Array
     discount: Array
@@ -97,9 +102,16 @@ def terms_of(panel: Panel, rows: Labels, sets: Labels, current_price: Array) -> 
     features = [_prepared(name, values[rows, : past + 1]) for name, values in panel.features.items()]
     leader = np.unique(sets, return_index=True)[1][sets]
     differs = [bool(((x != x[leader]) & known & known[leader]).any()) for x in features]
+    unpriced = np.pad(np.isnan(panel.price[rows, :past]), ((0, 0), (0, 1))) & (units == 0)
+    is_special = np.pad(discount > 0, ((0, 0), (0, 1)))
+    for values in compress(features, differs):
+        is_special |= (values > 0) & (values.min() == 0)
+    is_edge = is_special & ~(np.roll(is_special, 1, axis=1) & np.roll(is_special, -1, axis=1))
     return Terms(
         units=units,
         sold_out=np.pad(panel.sold_out[rows], ((0, 0), (0, 1))) & known,
+        unpriced=unpriced,
+        revealed=is_edge & (units > 0) & unpriced.any(axis=1, keepdims=True),
         on_sale=on_sale,
         log_ratio=log_ratio,
         discount=np.pad(discount, ((0, 0), (0, 1))),

@@ -10,7 +10,7 @@ from schemas.sales.roles import find
 from solvers import progress
 from solvers.errors import SolveError
 from solvers.forecasting.prices.averaged import averaged_prices
-from solvers.forecasting.prices.estimate import estimate
+from solvers.forecasting.prices.estimate import estimate, recent_part
 from solvers.forecasting.prices.family import Labels, count, members, numbered
 from solvers.forecasting.prices.regular import SHALLOWEST_PROMOTION, believable, latest_regular_price
 from solvers.forecasting.prices.terms import usable_units
@@ -44,7 +44,7 @@ class Shelf:
 
     def __init__(self, request: RepricingRequest) -> None:
         sales = self.sales = Sales(request)
-        panel = self.panel = sales.panel(ahead=1)
+        panel = self.panel = recent_part(sales.panel(ahead=1))
         assert panel.price is not None
         self.request, self.seen = request, believable(panel.price[:, : panel.past])
         self.cost = _first_known(sales.numbers("unit_cost"), sales.latest_unit_cost())
