@@ -5,6 +5,7 @@ drift, shelves are filled for an ordinary period and empty in a good one, and so
 """
 
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -28,6 +29,7 @@ class Shape:
     days: int = 7
     """In a period."""
     volume: float = 40
+    has_zero_rows: bool = True
     are_channels: bool = False
     """The stores are one shop's channels. A product's channels then share customers, and brands do not."""
 
@@ -142,6 +144,8 @@ class Shop:
         matrices = {"price": self._price, "units": self._units, "in_stock": self._in_stock, "display": self._display}
         history = {name: [value for value in values for _ in dates] for name, values in names.items()}
         history |= {"date": dates * len(self._keys)} | {name: m.ravel().tolist() for name, m in matrices.items()}
+        if not shape.has_zero_rows:
+            history = {name: list(compress(values, history["units"])) for name, values in history.items()}
         facts = {"unit_cost": self.cost.ravel().tolist(), "current_price": self.current.ravel().tolist()}
         return {
             "history": history,

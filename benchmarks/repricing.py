@@ -24,6 +24,7 @@ MARKETS: dict[str, tuple[Shape, float | None]] = {
     "two channels": (Shape(stores=2, brands=8, are_channels=True), None),
     "daily sales": (Shape(periods=364, days=1, volume=6), None),
     "slow sellers": (Shape(volume=2), None),
+    "slow sellers, no rows for zeros": (Shape(volume=2, has_zero_rows=False), None),
     "half a year": (Shape(periods=26), None),
     "one store": (Shape(stores=1), None),
     "one item": (Shape(diversion=0, stores=1, categories=1, brands=1), None),

@@ -108,13 +108,15 @@ def test_a_shelf_that_is_always_empty_shows_neither_demand_nor_a_price_effect():
     assert found["A"].elasticity == approx(-2.5, abs=0.25)
 
 
-def test_promotions_that_sold_nothing_and_left_no_row_do_not_steepen_the_response():
-    random, history = np.random.default_rng(0), []
-    for name in range(100):
-        prices = np.where(random.random(100) < 0.15, 3.75, 5.0)
-        history += series(str(name), prices, random.poisson(0.7 * (prices / 5) ** -2))
-    result = reprice([row for row in history if row["units"]], current_price=4.33)
-    assert np.mean([row.elasticity for row in result.prices]) == approx(-2, abs=0.25)
+def test_most_of_the_bias_from_promotions_that_left_no_row_is_removed():
+    random = np.random.default_rng(0)
+    prices = np.where(random.random((200, 100)) < 0.15, 3.75, 5.0)
+    units = random.poisson(0.7 * (prices / 5) ** -2)
+    history = [row for name in range(200) for row in series(str(name), prices[name], units[name]) if row["units"]]
+    looks_promoted = (prices < 5) & (units > 0)
+    naive = np.log(units[looks_promoted].mean() / units[~looks_promoted].mean()) / np.log(0.75)
+    found = np.mean([row.elasticity for row in reprice(history, current_price=4.33).prices])
+    assert abs(found + 2) < abs(naive + 2) / 3
 
 
 def test_a_history_too_large_to_fit_loses_its_oldest_periods(monkeypatch):

@@ -91,9 +91,8 @@ class Fit:
         self.tree = Tree(terms.family.levels, regression, self.spreads.prior())
         self.posterior = self.tree.posterior()
         step = self.posterior.fitted - offset - before
-        self._log_mean = (before + np.where(weight > 0, step.clip(-_LONGEST_STEP, _LONGEST_STEP), step)).clip(
-            -_FURTHEST, _FURTHEST
-        )
+        step = np.where(weight > 0, step.clip(-_LONGEST_STEP, _LONGEST_STEP), step)
+        self._log_mean = np.clip(before + step, -_FURTHEST, _FURTHEST)
         found = self.posterior.coefficients
         self.bend, self._slope = float(np.clip(found[0, BEND], *_BENDS)), found[:, [PRICE]]
         self._attraction = -self._slope * price_curve(terms.log_ratio, self.bend)

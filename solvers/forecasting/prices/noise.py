@@ -41,7 +41,7 @@ class Noise:
     def working(self, units: Array, terms: Terms, mean: Array) -> tuple[Array, Array]:
         """The weight and the residual in ln μ of a Fisher scoring step. A sell-out counts as P(demand ≥ sales)."""
         weight, residual = np.isfinite(units) / self.relative_variance(mean), self._misses(units, mean)
-        if terms.revealed.any():
+        if terms.unpriced.revealed.any():
             self._allow_for_hidden_zeros(terms, mean, weight, residual)
         cells = terms.sold_out & np.isfinite(units)
         shape = weight[cells]
@@ -55,17 +55,19 @@ class Noise:
     def _allow_for_hidden_zeros(self, terms: Terms, mean: Array, weight: Array, residual: Array) -> None:
         """A promotion that is seen only if it sells counts as a draw from above zero. Those that were missed are among
         the zeros taken for ordinary periods, which count for that much less."""
-        cells = terms.revealed & ~terms.sold_out & (weight > 0)
+        cells = terms.unpriced.revealed & ~terms.sold_out & (weight > 0)
         shape, ghosts = weight[cells], np.zeros_like(weight)
-        dispersion = (mean[cells] / shape).clip(1.001)
+        typical = np.median(mean, axis=1, keepdims=True)
+        dispersion = np.broadcast_to(typical * self.relative_variance(typical), mean.shape)[cells].clip(1.001)
         odds = ghosts[cells] = 1 / np.expm1((mean[cells] * np.log(dispersion) / (dispersion - 1)).clip(1e-3, 100))
         kept = np.maximum((1 + odds) * (1 - odds * shape), 0.1)
         weight[cells], residual[cells] = shape * kept, (residual[cells] - odds) / kept
-        zeros = (terms.unpriced & (weight > 0)).sum(axis=1, keepdims=True)
-        weight *= 1 - terms.unpriced * (ghosts.sum(axis=1, keepdims=True) / zeros.clip(1)).clip(max=0.5)
+        suspects, zeros = (cells & (weight > 0) for cells in (terms.unpriced.suspects, terms.unpriced.zeros))
+        missed = (ghosts - suspects).sum(axis=1, keepdims=True) / (zeros & ~suspects).sum(axis=1, keepdims=True).clip(1)
+        weight *= ~suspects * (1 - zeros * missed.clip(-0.5, 0.5))
 
     def refitted(self, units: Array, terms: Terms, mean: Array, freedom: float) -> "Noise":
-        exact = np.isfinite(units) & ~terms.sold_out & ~terms.revealed
+        exact = np.isfinite(units) & ~terms.sold_out & ~terms.unpriced.revealed & ~terms.unpriced.suspects
         if (cells := exact.sum()) < 2:
             return self
         # The fit has bent toward the data, by as many periods as it has degrees of freedom.

@@ -24,6 +24,7 @@ _ANY_EFFECT, _ANY_LEVEL = 1.0, 3.0
 _AMONG_PRODUCTS, _AMONG_STORES, _OTHER_SPREAD = 0.6, 0.3, 0.1
 # An optional term stays out of the model until its estimate is 2.5 standard errors from zero.
 _BURDEN_OF_PROOF = 2.5**2
+_FEW_GUESSES = 0.05
 _LEAST_VARIANCE = 1e-8
 # In guesses. On wild data a spread and the effects that it allows could otherwise feed each other without end.
 _WIDEST = 10.0
@@ -86,7 +87,10 @@ class Spreads:
         drift = list(range(self.shared + 1, self.shared + 1 + len(timeline.drift())))
         season = list(range(drift[-1] + 1, drift[-1] + 1 + len(timeline.season())))
         self._columns = season[-1] + 1
-        self.all: list[Spread] = [Option(0, [column], 0.0) for column in OPTIONAL]
+        self.all: list[Spread] = []
+        # Guessed prices leave traces that would pass for these terms.
+        if terms.unpriced.zeros.sum() < _FEW_GUESSES * np.isfinite(terms.units).sum():
+            self.all += [Option(0, [column], 0.0) for column in OPTIONAL]
         is_alone = len(terms.sets) == 1
         for level in [*range(1, self._levels), *([] if is_alone else [-1])]:
             is_one_product = family.product_level is not None and (level < 0 or level > family.product_level)

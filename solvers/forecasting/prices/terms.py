@@ -16,6 +16,7 @@ from scipy import special
 from solvers.forecasting.prices.family import Family, Labels, family_of, group_totals, numbered
 from solvers.forecasting.prices.regular import LONGEST_PROMOTION, believable, filled, regular_prices
 from solvers.forecasting.prices.timeline import Timeline
+from solvers.forecasting.prices.unpriced import Unpriced, unpriced_periods
 from solvers.numeric.elementwise import Array, Numbers
 from solvers.sales.arrays import carried_forward
 from solvers.sales.flags import FEWEST_SALES, SPIKE
@@ -45,10 +46,7 @@ class Terms:
 
     units: Array
     sold_out: np.ndarray
-    unpriced: np.ndarray
-    """Periods with no sale and so no row, whose price had to be guessed."""
-    revealed: np.ndarray
-    """The first and last periods of such an item's promotions. Had they sold nothing, they would pass for ordinary."""
+    unpriced: Unpriced
     on_sale: np.ndarray
     log_ratio: Array
     discount: Array
@@ -93,25 +91,26 @@ def terms_of(panel: Panel, rows: Labels, sets: Labels, current_price: Array) -> 
     past, sets = panel.past, numbered(sets[rows])
     units = np.column_stack([usable_units(panel)[rows], np.full(len(rows), np.nan)])
     price = filled(believable(panel.price[rows, :past]))
-    known = np.isfinite(units)
+    regular, known = regular_prices(price, panel.period), np.isfinite(units)
+    unpriced = np.pad(np.isnan(panel.price[rows, :past]), ((0, 0), (0, 1))) & (units == 0)
+    # A silent week is most likely an ordinary one, even between two promotions.
+    if panel.period != "day":
+        price = np.where(unpriced[:, :-1], regular, price)
     log_usual = _log_usual(np.log(price), known[:, :-1])
     log_ratio = np.log(np.column_stack([price, current_price[rows]])) - log_usual[:, None]
     on_sale = _on_sale(known, LONGEST_PROMOTION[panel.period])
-    discount = np.log(regular_prices(price, panel.period) / price)
+    discount = np.log(regular / price)
     family = family_of([panel.items[row] for row in rows], [c[rows] for c in panel.categories.values()], log_usual)
     features = [_prepared(name, values[rows, : past + 1]) for name, values in panel.features.items()]
     leader = np.unique(sets, return_index=True)[1][sets]
     differs = [bool(((x != x[leader]) & known & known[leader]).any()) for x in features]
-    unpriced = np.pad(np.isnan(panel.price[rows, :past]), ((0, 0), (0, 1))) & (units == 0)
-    is_special = np.pad(discount > 0, ((0, 0), (0, 1)))
+    is_promoted = np.pad(discount > 0, ((0, 0), (0, 1)))
     for values in compress(features, differs):
-        is_special |= (values > 0) & (values.min() == 0)
-    is_edge = is_special & ~(np.roll(is_special, 1, axis=1) & np.roll(is_special, -1, axis=1))
+        is_promoted |= (values > 0) & (values.min() == 0)
     return Terms(
         units=units,
         sold_out=np.pad(panel.sold_out[rows], ((0, 0), (0, 1))) & known,
-        unpriced=unpriced,
-        revealed=is_edge & (units > 0) & unpriced.any(axis=1, keepdims=True),
+        unpriced=unpriced_periods(unpriced, units > 0, is_promoted, family, panel.period),
         on_sale=on_sale,
         log_ratio=log_ratio,
         discount=np.pad(discount, ((0, 0), (0, 1))),
