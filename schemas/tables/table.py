@@ -40,6 +40,8 @@ class Table:
     """What was left out or merged in reading. The service adds these to the result's warnings."""
     date_order: DateOrder | None = None
     """The order that the dates proved to have, which settles unclear dates in a later table."""
+    all_days: tuple[int, ...] = ()
+    """For one group of a sales history, the dates of the whole of it, in days since 1970."""
 
     def __len__(self) -> int:
         return len(self.rows)

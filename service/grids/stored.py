@@ -31,6 +31,7 @@ def pack_table(table: Table, ends: Sequence[int] | None = None) -> bytes:
         "headings": table.headings,
         "notices": [notice.model_dump() for notice in table.notices],
         "date_order": table.date_order,
+        "all_days": table.all_days,
         "ends": ends,
     }
     columns = [
@@ -54,7 +55,8 @@ def unpack_table(data: bytes) -> Unpacked:
         )
     rows = (stored[_ROWS] + _places(stored.height)).cast(pl.UInt32)
     notices = tuple(Notice(**notice) for notice in about["notices"])
-    table = Table(pl.DataFrame(columns), rows, tuple(about["headings"]), notices, about["date_order"])
+    all_days = tuple(about.get("all_days", ()))
+    table = Table(pl.DataFrame(columns), rows, tuple(about["headings"]), notices, about["date_order"], all_days)
     return Unpacked(table, about["ends"])
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from schemas.common import Notice
 from schemas.grids import BatchRequest
 from schemas.history import WithHistory
+from schemas.sales import SalesOptions
 from service.errors import ApiError
 from service.grids.plan import Plan, check_rows, item_blocks, plan_batch, plan_tables
 from service.inputs.json_body import load_json
@@ -28,6 +29,7 @@ def plan_upload(upload: Upload, settings: Settings, as_job: bool) -> Plan:
 def _plan_history(upload: Upload, problem: Problem, options: dict[str, Any], settings: Settings, as_job: bool) -> Plan:
     from service.uploads.groups import Groups
     from service.uploads.histories import file_parts, read_tables
+    from service.uploads.sales_groups import ready_to_split
 
     assert issubclass(problem.request, WithHistory)
     _check_parts(upload, problem.request.options.table_fields)
@@ -51,6 +53,11 @@ def _plan_history(upload: Upload, problem: Problem, options: dict[str, Any], set
         return plan_tables(problem, options, tables, parts)
     groups = Groups.of(tables["history"], upload.group_by)
     check_rows(groups.keys.height, "group_by", settings, as_job)
+    if isinstance(checked, SalesOptions):
+        try:
+            tables = ready_to_split(checked, tables, groups.keys.columns)
+        except ApiError as error:
+            raise in_upload(error, parts, rows_only=True) from None
     shared = plan_tables(problem, {name: options[name] for name in options.keys() - tables.keys()}, {}, parts)
     blocks, notices = item_blocks(groups.items()), list[Notice]()
     for field, table in tables.items():

@@ -60,6 +60,7 @@ class _Spool:
     def __init__(self) -> None:
         self._folder: Path | None = None
         self._files: dict[str, Path] = {}
+        self._chosen = {"file"}
         self._file: BinaryIO | None = None
         self._headers, self._is_whole = bytearray(), False
 
@@ -87,8 +88,8 @@ class _Spool:
         if options and options.stat().st_size > settings.max_body_bytes:
             detail = f"options is over the limit of {settings.max_body_bytes:,} bytes: send its tables as files"
             raise ApiError("too_large", detail, status=413)
-        # A browser sends an empty part for a file that was not chosen.
-        files = {name: file for name, file in self._files.items() if name == "file" or file.stat().st_size}
+        # A browser sends an empty part with no file name where none was chosen. A named one is an export that failed.
+        files = {name: file for name, file in self._files.items() if name in self._chosen or file.stat().st_size}
         return Form(files, options.read_bytes() if options else b"", self._folder)
 
     def remove(self) -> None:
@@ -106,7 +107,10 @@ class _Spool:
     def _open(self) -> None:
         key = b"content-disposition"
         lines = (line[len(key) :] for line in bytes(self._headers).split(b"\n") if line.lower().startswith(key))
-        name = parse_options_header(next(lines, b""))[1].get(b"name", b"").decode(errors="replace")
+        about = parse_options_header(next(lines, b""))[1]
+        name = about.get(b"name", b"").decode(errors="replace")
+        if about.get(b"filename"):
+            self._chosen.add(name)
         self._headers.clear()
         if not name:
             raise ApiError("malformed", "a part of the form has no name: call the spreadsheet file")

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from schemas.common import Notice
-from schemas.sales import SalesRequest
+from schemas.sales import SalesOptions
 from schemas.tables import Table
 from solvers.errors import SolveError
 from solvers.sales.arrays import Dates, Indices, numbered
 from solvers.sales.calendar import Calendar, lay_out
-from solvers.sales.spacing import DAY, YEAR, find_stray
+from solvers.sales.spacing import DAY, MOST, YEAR, find_stray
 
 LONGEST_YEARS = 100
 
@@ -27,8 +27,8 @@ class Dated:
     """Each row's place in `days`."""
 
 
-def date_rows(request: SalesRequest, notices: list[Notice]) -> Dated:
-    roles, table = request.roles, request.table
+def date_rows(request: SalesOptions, table: Table, notices: list[Notice]) -> Dated:
+    roles = request.roles_among(table.headings)
     dates = table.frame[roles.date]
     if request.start is not None and (late := int((dates >= request.start).sum())):
         if late == len(table):
@@ -48,7 +48,12 @@ def date_rows(request: SalesRequest, notices: list[Notice]) -> Dated:
 
     numbers, row_days = numbered(table.frame[roles.date].to_physical().to_numpy())
     days = numbers.astype("datetime64[D]")
-    if stray := find_stray(days, np.bincount(row_days), end_matters=request.start is None):
+    if table.all_days and not _has_own_rhythm(days, np.array(table.all_days)):
+        # A group's silence up to the end of the whole history is no sales, and the plan starts after that.
+        later = np.array(table.all_days, "datetime64[D]")
+        later = np.union1d(later[later >= days[0]], days)
+        days, row_days = later, np.searchsorted(later, days).astype(np.int32)[row_days]
+    elif stray := find_stray(days, np.bincount(row_days), end_matters=request.start is None):
         row = table.rows[int(np.argmax(row_days == np.searchsorted(days, stray[0])))]
         gap = f"{stray[1]:,} days" if stray[1] < 2 * YEAR else f"{round(stray[1] / 365.25):,} years"
         message = f"{stray[0]} is {gap} away from the rest of the history: correct the date, or remove its rows"
@@ -57,6 +62,13 @@ def date_rows(request: SalesRequest, notices: list[Notice]) -> Dated:
         raise SolveError("history", f"the dates run from {days[0]} to {days[-1]}: correct them, or send recent years")
     calendar, periods = lay_out(days, request.period, request.start, roles.date)
     return Dated(table, calendar, days, periods, row_days)
+
+
+def _has_own_rhythm(days: Dates, all_days: Indices) -> bool:
+    """Whether a group reports by the week or month, on dates other than those of the rest."""
+    steps = np.diff(days).astype(int)
+    is_regular = len(steps) >= 8 and max((steps == 7).mean(), ((steps >= 28) & (steps <= 31)).mean()) >= MOST
+    return bool(is_regular and np.median(np.diff(all_days)) < 0.9 * np.median(steps))
 
 
 def counted(count: int, noun: str) -> str:

@@ -55,13 +55,17 @@ class Evidence:
     def _closures(self, period: Period, ahead: int) -> Mask:
         count, past = self.marks.shape
         sold, daily = self.has(SALE), period == "day"
-        shut = find_closures(sold, self.covered, np.zeros(count, int), ahead, daily)
+
+        def of(shops: Indices) -> Mask:
+            shut = find_closures(sold, self.covered, shops, ahead, daily)
+            last_sale = np.full(len(shut), -1)
+            np.maximum.at(last_sale, shops, last_true(sold))
+            # A store that has been silent for a quarter has closed for good, and is not to be stocked as it once was.
+            gone = self.covered.sum() - 1 - last_sale > PERIODS_A_QUARTER[period]
+            shut[:, :past] &= ~(gone[:, None] & (np.arange(past) > last_sale[:, None]))
+            return shut
+
+        chain = of(np.zeros(count, int))
         if self.stores is None:
-            return np.broadcast_to(shut, (count, past + ahead))
-        stores = find_closures(sold, self.covered, self.stores, ahead, daily)
-        last_sale = np.full(len(stores), -1)
-        np.maximum.at(last_sale, self.stores, last_true(sold))
-        gone = self.covered.sum() - 1 - last_sale > PERIODS_A_QUARTER[period]
-        # A store that has been silent for a quarter has closed for good, and is not to be stocked as it once was.
-        stores[:, :past] &= ~(gone[:, None] & (np.arange(past) > last_sale[:, None]))
-        return np.asarray((stores | shut)[self.stores])
+            return np.broadcast_to(chain, (count, past + ahead))
+        return np.asarray((of(self.stores) | chain)[self.stores])

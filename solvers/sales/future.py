@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from schemas.common import Notice
-from schemas.sales.roles import name_item
+from schemas.sales.roles import find, listed, name_item
 from schemas.sales.side_tables import FutureColumns
 from schemas.tables import Table
 from solvers.errors import SolveError
@@ -43,6 +43,14 @@ class Future:
         notices: list[Notice],
     ) -> Self:
         table, columns = plans
+        used = [columns.date or "", columns.price or "", *columns.keys.values(), *columns.features]
+        unused = [name for name in table.headings if name and not find(name, used)]
+        # A price list has many other columns. In any other table, one may be the date or the item under a strange name.
+        if unused and not find("current_price", unused):
+            reach = ["every item"] * (not columns.keys and catalogue.count > 1) + ["every period"] * (not columns.date)
+            applied = f", and each row was applied to {' and '.join(reach)}" if reach else ""
+            message = f"ignored {listed(unused)} in future{applied}: head columns as the history does, or list them"
+            notices.append(Notice(code="columns_ignored", message=f"{message} under features"))
         item_sets, row_sets = catalogue.match(table, columns.keys, notices)
         edges = calendar.dates(ahead + 1)[calendar.past :]
         periods = day_numbers = np.zeros(len(table), int)

@@ -24,7 +24,7 @@ class Listing:
     def __init__(self, request: SalesRequest) -> None:
         self.request, self.roles, self._listing = request, request.roles, request.listing
         self.warnings: list[Notice] = []
-        self._dated = date_rows(request, self.warnings)
+        self._dated = date_rows(request, request.table, self.warnings)
         self._catalogue, self._row_items = list_items(request, self._dated.table)
         self._rows = self._find_rows()
         """Each item's row of `items`, or −1."""
@@ -130,6 +130,11 @@ class Listing:
                 f"to plan a new item, give {listed(self.roles.item)}"
             )
             self.warnings.append(Notice(code="unmatched_items", message=message))
+        stocks = [field for field in ("on_hand", "on_order") if field in columns.fields]
+        if stocks and np.bincount(rows[item_numbers] + 1)[1:].max(initial=0) > 1:
+            lacking = listed([name for name in self.roles.item if name not in columns.keys])
+            message = f"items has no column {lacking}, so each {lacking} is given the whole of {stocks[0]}: add it"
+            self.warnings.append(Notice(code="stock_repeated", message=message))
         if unused := [name for name in columns.unused if simplify(name)]:
             message = f"ignored {listed(unused)} in items: a column there is a field, or is listed under categories"
             self.warnings.append(Notice(code="columns_ignored", message=message))

@@ -45,9 +45,7 @@ class Sales(Listing):
         request, calendar, notices = self.request, self._dated.calendar, list[Notice]()
         self._check_size(ahead)
         placed = Placed.of(self._dated, self._row_items, len(self))
-        plans = request.plans
-        future = Future.of(plans, self._catalogue, calendar, ahead, notices) if plans and ahead else None
-        planner = Planner(placed, calendar, ahead, future, notices)
+        planner = Planner(placed, calendar, ahead, self._future(ahead, notices), notices)
 
         sales, marks = add_up_sales(placed, self.roles)
         notices += doubt_dates(self._dated, sales)
@@ -84,6 +82,18 @@ class Sales(Listing):
             for item in np.flatnonzero(chosen).tolist():
                 rows[item].append(flag)
         return rows
+
+    def _future(self, ahead: int, notices: list[Notice]) -> Future | None:
+        if not (plans := self.request.plans) or not ahead:
+            return None
+        try:
+            return Future.of(plans, self._catalogue, self._dated.calendar, ahead, notices)
+        except SolveError as error:
+            if not self.request.table.all_days:
+                raise
+            # One group may well have nothing planned.
+            notices.append(Notice(code="unmatched_items", message=f"future went unused, since {error.message}"))
+            return None
 
     def _check_stock(self) -> None:
         table, name = self._dated.table, self.roles.stock

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 from tests.support.jobs import ended, submit
-from tests.support.sales import export, rows_of
+from tests.support.sales import day, export, rows_of
 
 ORDERS = {"service": {"level": 0.9}, "carry_over": False, "horizon": 2}
 
@@ -84,6 +84,37 @@ def test_groups_make_one_list_and_one_that_fails_is_not_lost(http):
     assert summary["Units to order"] == sum(order["order_quantity"] for order in orders)
     assert summary["invalid_request"].startswith("store tiny: ")
     assert [cell.value for cell in book["Groups"]["A"]] == ["Group", "store north", "store south"]
+
+
+def test_groups_share_the_calendar_and_get_only_their_own_items(http):
+    sold = {("dairy", "01"): range(40), ("dairy", "02"): range(40), ("toys", "03"): range(20)}
+    lines = [
+        f"{day(7 * week)},{aisle},{sku},{20 + week % 3},{week % 2}"
+        for (aisle, sku), weeks in sold.items()
+        for week in weeks
+    ]
+    file, options = "\n".join(["date,aisle,sku,units,promo", *lines]), {"features": ["promo"]}
+    files = {
+        "items": "sku,on_hand\n1,500\n2,0\n3,0\n9,0\n",
+        "future": f"date,sku,promo\n{day(280)},01,1\n{day(700)},03,1\n",
+    }
+    page = upload(http, "replenishment", options, file, {"group_by": "aisle"}, **files).json()
+    orders = [order for row in page["rows"] for order in row["result"]["orders"]]
+    assert [(o["item"]["sku"], o["date"], o["order_quantity"] > 15, o["flags"]) for o in orders] == [
+        ("01", day(280), False, []),
+        ("02", day(280), True, []),
+        ("03", day(280), False, ["dormant"]),
+    ]
+    assert "row 5 of items" in page["warnings"][-1]["message"]
+    stray = http.post("/v1/upload/replenishment?group_by=aisle", files={"file": f"{file}\n2035-01-07,toys,03,1,0"})
+    assert "row 102, column 'date': 2035-01-07" in stray.json()["detail"]
+
+
+def test_an_empty_stock_file_is_refused_and_one_that_was_not_chosen_is_not(http):
+    failed, unchosen = (
+        http.post("/v1/upload/replenishment", files={"file": export(), "items": (name, b"")}) for name in ("a.csv", "")
+    )
+    assert (failed.json()["errors"][0]["field"], unchosen.status_code) == ("items", 200)
 
 
 def test_a_group_that_is_no_item_column_gets_a_column(http):

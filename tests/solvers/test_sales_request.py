@@ -76,7 +76,13 @@ def test_items_may_have_only_some_item_columns_and_a_list_may_take_several():
     items = {"Product": [2, 1, 9], "on_order.0": [None, 3, 1], "on_order.1": [6, None, 1], "colour": ["a", "b", "c"]}
     sales, panel = read(CHAIN, items=items)
     assert (len(panel.items), sales.lists("on_order")) == (4, [(3,), (0, 6)] * 2)
-    assert codes(sales) == ["labels_merged", "unmatched_items", "columns_ignored"]
+    assert codes(sales) == ["labels_merged", "unmatched_items", "stock_repeated", "columns_ignored"]
+
+
+def test_a_row_that_reaches_further_than_it_may_be_meant_to_is_pointed_out():
+    assert codes(read(CHAIN, items=[{"sku": "01", "on_hand": 5}, {"sku": "02", "on_hand": 9}])[0]) == ["stock_repeated"]
+    sales, _ = read([row | {"price": 2} for row in CHAIN], future=[{"date": day(30), "name": "01", "price": 1}])
+    assert "'name' in future, and each row was applied to every item" in sales.warnings[0].message
 
 
 def test_codes_that_differ_in_their_zeros_stay_apart_if_both_are_in_use():
