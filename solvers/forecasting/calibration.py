@@ -2,6 +2,8 @@
 little evidence there is."""
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import special
 
 from solvers.forecasting import curves
 from solvers.forecasting.curves import LEVELS, ODDS
@@ -9,6 +11,8 @@ from solvers.numeric.elementwise import Array
 
 # A level is moved halfway once about this many cases are expected beyond it.
 _EVIDENCE = 5
+_FURTHEST = 3
+_REFILLS = 40
 _SHARES = np.linspace(0, 1, 6)
 _SHARE_DOUBT = 0.25
 
@@ -22,7 +26,7 @@ def reshaping(odds: Array, weights: Array, worth: float) -> Array:
     reached = (weights[order].cumsum() - weights[order] / 2) / weights.sum()
     beyond = worth * LEVELS * (1 - LEVELS)
     trust = beyond / (beyond + _EVIDENCE)
-    shifts = np.interp(LEVELS, reached, odds[order]) - ODDS
+    shifts = np.clip(np.interp(LEVELS, reached, odds[order]) - ODDS, -_FURTHEST, _FURTHEST)
     # Where a tail has too few cases to speak for itself, it follows its inner neighbour.
     middle = int(np.abs(ODDS).argmin())
     shifts[middle] *= trust[middle]
@@ -30,6 +34,21 @@ def reshaping(odds: Array, weights: Array, worth: float) -> Array:
         for k in side:
             shifts[k] = trust[k] * shifts[k] + (1 - trust[k]) * shifts[k - side.step]
     return curves.weights(np.maximum.accumulate(ODDS + shifts - 0.2 * ODDS) + 0.2 * ODDS)
+
+
+def refilled(odds: Array, floors: Array, cut: NDArray[np.bool_], weights: Array) -> Array:
+    """The log odds of the cases that sold out, drawn again above their `floors` from the logistic distribution that fits
+    all cases best. So the part of the curves that no shelf ever showed is mended like the part that was seen."""
+    luck = special.expit(-odds[cut]) / special.expit(-floors)
+    odds, weights, centre, width = odds.copy(), weights / (weights.sum() + 1e-300), 0.0, 1.0
+    for _ in range(_REFILLS):
+        above = special.expit(np.clip((centre - floors) / width, -30, 30))
+        odds[cut] = centre - width * special.logit(above * np.clip(luck, 1e-9, 1 - 1e-9))
+        # The fixed point of the likelihood equations.
+        pull = np.tanh((odds - centre) / (2 * width))
+        centre += 3 * width * (weights @ pull)
+        width = np.clip(np.sqrt(width * (weights @ (pull * (odds - centre).clip(-8, 8)))), 0.4, 1.5)
+    return np.maximum(odds[cut], floors)
 
 
 def best_share(plain: Array, corrected: Array, demand: Array, scale: Array, worth: float, usual: float) -> float:

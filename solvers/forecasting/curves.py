@@ -1,8 +1,8 @@
 """A distribution as a curve: its quantiles at fixed levels, along the last axis of an array.
 
 The levels are evenly spaced in log odds. A curve is straight between them and beyond them, which gives it exponential
-tails. Where sales are whole units the curve is that of demand plus uniform noise on ±½, so rounding it gives demand
-(Machado and Santos Silva, 2005).
+tails. Demand is the curve's value, raised to zero if it is below, and rounded where sales are whole units. So the curve
+of a slow seller starts below zero, and stays smooth.
 """
 
 import numpy as np
@@ -40,11 +40,16 @@ def odds_of(curves: Array, values: Array) -> Array:
     return odds
 
 
-def draw_above(curves: Array, floors: Array, chances: Array) -> Array:
-    """A draw from each curve, given that it is at least its floor. `chances` are uniform on (0, 1)."""
-    reached = odds_of(curves, floors)
-    further = value_at(curves, -special.logit(special.expit(-reached) * chances)) - value_at(curves, reached)
-    return floors + np.maximum(further, 0)
+def draw_between(curves: Array, floors: Array, ceilings: Array, luck: Array) -> Array:
+    """A draw from each curve, given that it lies between these, which may be infinite. `luck` is uniform on (0, 1)."""
+    has_floor, has_ceiling = np.isfinite(floors), np.isfinite(ceilings)
+    low, high = np.where(has_floor, floors, ceilings), np.where(has_ceiling, ceilings, floors)
+    start, stop = odds_of(curves, low), odds_of(curves, high)
+    least, most = np.where(has_floor, special.expit(start), 0), np.where(has_ceiling, special.expit(stop), 1)
+    drawn = value_at(curves, special.logit(least + luck * (most - least)))
+    # Far out on a curve the odds are cut off, so the draw is measured from the bound that is there.
+    drawn += np.where(has_floor, low - value_at(curves, start), high - value_at(curves, stop))
+    return np.clip(drawn, floors, ceilings)
 
 
 def _place(odds: Array) -> tuple[Numbers, Array]:

@@ -40,7 +40,7 @@ class Effects:
         passed = covariance / self._own_variance[:, None]
         shared = self._share(passed @ self._curvature, _times(passed, self._pull))
         own = _times(covariance, self._pull - _times(self._curvature, shared))
-        self._own_variance = self._variance(own, covariance, self._own_variance)
+        self._own_variance = self._variance(own, covariance, self._own_variance, self._doubt / 16)
         self.coefficients = self._usual + shared + own
 
     def _share(self, curvature: Array, pull: Array) -> Array:
@@ -56,16 +56,16 @@ class Effects:
                 shared -= self._parts[k][group]
                 self._parts[k] = _times(covariances[k], worth[k] * totals(group, pull - _times(curvature, shared)))
                 shared += self._parts[k][group]
-        for k in range(1, len(self._groups)):
-            self._variances[k] = self._variance(self._parts[k], covariances[k], self._variances[k])
+        for k in range(len(self._groups)):
+            usual = self._doubt / 16 if k else self._doubt
+            self._variances[k] = self._variance(self._parts[k], covariances[k], self._variances[k], usual)
         return shared
 
-    def _variance(self, parts: Array, covariance: Array, before: Array) -> Array:
+    @staticmethod
+    def _variance(parts: Array, covariance: Array, before: Array, usual: Array) -> Array:
         determined = np.maximum(1 - np.diagonal(covariance, axis1=1, axis2=2) / before, 0).sum(0)
-        found: Array = np.clip(
-            ((parts**2).sum(0) + self._doubt / 16) / (determined + 1), self._doubt / 1e3, 4 * self._doubt
-        )
-        return found
+        found: Array = ((parts**2).sum(0) + usual) / (determined + 1)
+        return found.clip(usual / 50, 1e4 * usual)
 
 
 def _times(matrices: Array, vectors: Array) -> Array:

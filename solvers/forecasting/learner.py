@@ -21,7 +21,7 @@ _FEWEST_CASES = 1000
 # With this many cases the networks are expected to be as good as the smoother alone.
 _EVEN_CASES = 5000
 # Much of what went wrong in one stretch is its own luck, and will not come again.
-_PERSISTENCE = 0.25
+_PERSISTENCE = 0.1
 _SIZE_POWER = 0.25
 _PASSES, _MOST_STEPS = 8, 1500
 
@@ -47,14 +47,16 @@ class Learner:
 
     def taught(self, lessons: Lessons, stop: int, year: float) -> Self:
         """A learner that has also learnt from the periods up to `stop`."""
-        learner = deepcopy(self)
-        if self._networks and len((unseen := lessons.between(self.seen, stop)).demand):
+        learner, known = deepcopy(self), lessons.between(0, stop)
+        learner.seen = stop
+        if not len(known.demand):
+            return learner
+        known = known.refilled(known.recency(year))
+        if self._networks and len((unseen := known.between(self.seen, stop)).demand):
             learner._trials.append((*self._both(unseen.cases), unseen.demand, unseen.cases.scale))
             learner._trial_worth += unseen.worth(per_period=10)
-        if len((known := lessons.between(0, stop)).demand):
-            learner._train(known, year)
-            learner._calibrate(known.worth(per_period=np.inf))
-        learner.seen = stop
+        learner._train(known, year)
+        learner._calibrate(known.worth(per_period=np.inf))
         return learner
 
     def _both(self, cases: Cases) -> tuple[Array, Array]:
@@ -79,7 +81,7 @@ class Learner:
             network.train(cases._replace(curves=cases.curves @ self._shape), lessons.demand, chances, steps)
 
     def _calibrate(self, count: float) -> None:
-        self._share = 0.9 * count / (count + _EVEN_CASES)
+        self._share = 0.85 * count / (count + _EVEN_CASES)
         if self._trials:
             plain, corrected, demand, scale = (np.concatenate(parts) for parts in zip(*self._trials, strict=True))
             self._share = calibration.best_share(plain, corrected, demand, scale, self._trial_worth, self._share)

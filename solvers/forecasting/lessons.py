@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from solvers.forecasting import curves
 from solvers.forecasting.calendar import CALENDARS
+from solvers.forecasting.calibration import refilled
 from solvers.forecasting.cases import Cases, describe
 from solvers.forecasting.groups import Index
 from solvers.forecasting.past import Past
@@ -16,6 +17,7 @@ from solvers.sales.panel import Panel
 # More cases than this add time and memory, and next to no accuracy.
 MOST_CASES = 100_000
 _MOST_FROM_AN_ORIGIN = 3
+_FEWEST_SELL_OUTS = 100
 
 
 class Syllabus(NamedTuple):
@@ -52,6 +54,8 @@ class Syllabus(NamedTuple):
 class Lessons(NamedTuple):
     cases: Cases
     demand: Array
+    at_least: Array
+    """All that is known of demand where the item sold out. NaN elsewhere."""
     items: Index
     periods: Index
     odds: Array
@@ -62,13 +66,25 @@ class Lessons(NamedTuple):
         started = past.first_sale[syllabus.items] < syllabus.origins
         items, origins, steps, odds, luck = Syllabus._make(part[started & tells(past.panel, cell)] for part in syllabus)
         cases = describe(past, items, origins, steps)
-        return cls(cases, demand_in(past.panel, (items, origins + steps), cases, luck), items, origins + steps, odds)
+        cell = items, origins + steps
+        at_least = np.where(past.panel.sold_out[cell], past.panel.units[cell] - 0.5 * cases.whole, np.nan)
+        return cls(cases, demand_in(past.panel, cell, cases, luck), at_least, *cell, odds)
 
     def between(self, start: int, stop: int) -> Self:
         rows = (start <= self.periods) & (self.periods < stop)
-        return type(self)(
-            self.cases.take(rows), self.demand[rows], self.items[rows], self.periods[rows], self.odds[rows]
-        )
+        return type(self)._make([self.cases.take(rows), *(part[rows] for part in self[1:])])
+
+    def refilled(self, weights: Array) -> Self:
+        """With the demand behind each sell-out drawn again, now that all the cases can be seen together."""
+        cut, forecast = np.isfinite(self.at_least), self.cases.curves
+        if cut.sum() < _FEWEST_SELL_OUTS:
+            return self
+        share = np.bincount(self.items, cut) / np.maximum(np.bincount(self.items), 1)
+        floors = curves.odds_of(forecast[cut], self.at_least[cut])
+        odds = refilled(curves.odds_of(forecast, self.demand), floors, cut, weights * share[self.items])
+        demand = self.demand.copy()
+        demand[cut] = self.at_least[cut] + curves.value_at(forecast[cut], odds) - curves.value_at(forecast[cut], floors)
+        return self._replace(demand=demand)
 
     def recency(self, year: float) -> Array:
         """Weights with a half-life of a year, which make up for how the cases were drawn."""
@@ -90,8 +106,7 @@ def tells(panel: Panel, cell: Numbers) -> NDArray[np.bool_]:
 
 
 def demand_in(panel: Panel, cell: Numbers, cases: Cases, luck: Array) -> Array:
-    """Demand as a curve measures it. Where the item sold out, it is a draw from the forecast above the sales."""
+    """Demand as a curve measures it. Within a whole unit, and above a sell-out, it is drawn from the forecast."""
     units, cut = panel.units[cell], panel.sold_out[cell]
-    demand: Array = units + cases.whole * (luck - 0.5)
-    demand[cut] = curves.draw_above(cases.curves[cut], (units - 0.5 * cases.whole)[cut], luck[cut])
-    return demand
+    floors = np.where(cases.whole & (units == 0), -np.inf, units - 0.5 * cases.whole)
+    return curves.draw_between(cases.curves, floors, np.where(cut, np.inf, units + 0.5 * cases.whole), luck)

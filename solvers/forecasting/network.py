@@ -21,7 +21,7 @@ Singles: TypeAlias = NDArray[np.float32]
 BATCH = 256
 _WIDTH = 64
 _RATE = 3e-3
-_DECAY = 0.3
+_DECAY = 0.2
 # Noise on the evidence, in standard deviations. Without it the network tells dates apart and learns their luck.
 _NOISE = 0.5
 _GROWTH = 0.3
@@ -117,5 +117,5 @@ class Network:
 
 
 def _growth(outputs: Singles) -> Singles:
-    factor: Singles = np.exp(np.clip(_GROWTH * outputs[:, :1], -6, 2))
+    factor: Singles = np.exp(np.clip(_GROWTH * outputs[:, :1], -6, 1))
     return factor

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from solvers.forecasting.curves import LEVELS
+from solvers.forecasting.curves import LEVELS, ODDS
 from solvers.numeric.elementwise import Array, Numbers
 
 _LOG_MEANS = np.linspace(np.log(1e-3), np.log(25), 72)
@@ -69,5 +69,7 @@ def _count_table() -> Array:
         size = np.exp(_LOG_MEANS)[:, None] / (dispersion - 1)
         ratios = np.c_[dispersion**-size, (size + counts[:-1]) / counts[1:] * (1 - 1 / dispersion)]
         for row, at_most in enumerate(ratios.cumprod(1).cumsum(1)):
-            table[row, column] = np.interp(LEVELS, np.r_[0, at_most], np.r_[-0.5, counts + 0.5])
+            odds = special.logit(at_most[: max((at_most < 1 - 1e-9).sum(), 2)])
+            below_zero = np.minimum(ODDS - odds[0], 0) / max(odds[1] - odds[0], 1.0)
+            table[row, column] = np.interp(ODDS, odds, counts[: len(odds)] + 0.5) + below_zero
     return table

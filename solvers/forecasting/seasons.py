@@ -24,22 +24,28 @@ def seasonal_terms(panel: Panel, calendar: Calendar, groups: list[Index]) -> lis
     terms = [Term("trend", (np.arange(periods, dtype=np.float32) / calendar.year)[None], everyone, doubt=0.06)]
     if panel.past < year:
         return terms
-    ratios, weights = _against_the_year(panel, year)
+    ratios, weights, growth = _against_the_year(panel, year)
     wide, narrow, sharp = _half_widths(calendar)
 
     def index(group: Index | None, half_width: int) -> Numbers:
-        parts = (part if group is None else totals(group, part) for part in (ratios, weights))
-        above, below = (_earlier_years(_window(part, half_width), calendar, periods) for part in parts)
-        return np.log((above + 0.2) / (below + 0.2))
+        parts = (part if group is None else totals(group, part) for part in (ratios, weights, growth))
+        above, below, grown = (_window(part, half_width) for part in parts)
+        # Years are averaged by their changes, so that nothing jumps when another year comes into view.
+        logs = np.log((above + 0.2) / (below + 0.2))
+        changes = np.diff(logs, prepend=logs[:, :1]) + grown / (below + 0.2)
+        changes[:, : half_width + 1] = 0  # These windows are cut short, and lack some weekdays.
+        trust = below / (below + 0.2)
+        change, years = (_earlier_years(part, calendar, periods) for part in (changes * trust, trust))
+        return (change / (years + 1e-3)).cumsum(1)
 
-    def add(values: Numbers, rows: Index, usual: float) -> None:
+    def add(values: Numbers, rows: Index, usual: float, doubt: float = 0.15) -> None:
         values[:, year:] -= values[:, year : year + 1].copy()
         values[:, :year] = 0
-        terms.append(Term("season", values.astype(np.float32), rows, usual, 0.15))
+        terms.append(Term("season", values.astype(np.float32), rows, usual, doubt))
 
     broad, close = index(everyone, wide), index(everyone, narrow)
-    add(broad.copy(), everyone, 0.5)
-    add(index(everyone, sharp) - broad, everyone, 0.3)
+    add(broad.copy(), everyone, 0.8, 0.3)
+    add(index(everyone, sharp) - broad, everyone, 0.6, 0.3)
     for group in sorted(groups, key=lambda group: -group.max())[:_MOST_GROUPINGS]:
         add(index(group, narrow) - close, group, 0.0)
     if count > 1:
@@ -71,9 +77,9 @@ def _half_widths(calendar: Calendar) -> tuple[int, int, int]:
     return max(wide, 1), narrow, sharp
 
 
-def _against_the_year(panel: Panel, year: int) -> tuple[Numbers, Numbers]:
+def _against_the_year(panel: Panel, year: int) -> tuple[Numbers, Numbers, Numbers]:
     """Sales over their average in the year up to then, times a weight, and that weight: how often the item sold."""
-    ratios, weights = np.zeros((2, *panel.units.shape), np.float32)
+    ratios, weights, growth = np.zeros((3, *panel.units.shape), np.float32)
     ends = np.maximum(np.arange(panel.past) + 1, year)
     for start in range(0, len(ratios), 500):
         rows = slice(start, start + 500)
@@ -84,7 +90,9 @@ def _against_the_year(panel: Panel, year: int) -> tuple[Numbers, Numbers]:
         # The average of a few periods is too near each of them to show a season.
         weights[rows] = known * (seen > year / 4) * selling / year
         ratios[rows] = weights[rows] * np.minimum(units * seen / np.maximum(total, 1e-100), _HIGHEST_RATIO)
-    return ratios, weights
+        average = np.log(np.maximum(total / np.maximum(seen, 1), 1e-100))
+        growth[rows] = weights[rows] * np.diff(average, prepend=average[:, :1]).clip(-2 / year, 2 / year)
+    return ratios, weights, growth
 
 
 def _window(values: Numbers, half_width: int) -> Numbers:
@@ -103,7 +111,8 @@ def _earlier_years(values: Numbers, calendar: Calendar, periods: int) -> Numbers
 
 def _special_days(ratios: Numbers, weights: Numbers, calendar: Calendar, periods: int) -> Numbers:
     """How a date stood against the same weekday in the weeks around it, as Christmas Eve does."""
-    day = np.pad(ratios / np.maximum(weights, 1e-9), 21, mode="reflect")
+    day = ratios / np.maximum(weights, 1e-9)
+    day = np.concatenate([day[7:28], day, day[-28:-7]])
     usual = np.median([day[shift : shift + len(ratios)] for shift in range(0, 43, 7)], axis=0)
     above, below = (_earlier_years(part[None], calendar, periods) for part in (ratios, usual * weights))
     logs = np.log((above + 0.05 * below + 0.2) / (1.05 * below + 0.2))

@@ -19,12 +19,14 @@ from solvers.numeric.elementwise import Array, Numbers
 # Sales this many deviations above the forecast count only up to there, so that a slip of the keys is soon forgotten.
 _OUTLIER = 5
 # A level's weight falls exponentially with its past losses: the item's own, and the average over all items.
-_OWN_SAY, _COMMON_SAY = 0.05, 0.3
-# The loss is the squared error up to this many deviations, and then grows in a straight line.
-_LARGE_MISS = 1.5
+_OWN_SAY, _COMMON_SAY = 0.03, 0.2
+# No one period may decide between the levels.
+_LARGEST_LOSS = 8
 # Errors come in runs and have long tails, so each is worth less than an independent one.
 _INDEPENDENCE = 0.4
 _NOISE_FADING = 0.65
+# A sell-out mostly hands back the noise that was assumed, so a guess that is too high would never fade by itself.
+_UNSEEN_NOISE = 0.87
 LARGEST_EFFECT = 4
 TINY = 1e-12
 
@@ -77,7 +79,7 @@ class Smoother:
         self._habits, self._habit_weight = np.zeros((2, 6, count)), np.zeros((2, 1, count))
         self._peers = np.zeros((3, len(self._groups), count))
         self._squares, self._errors, self._sales, self._age, self._idle = np.zeros((5, count))
-        self._level, self._size, self.dispersion = np.ones((3, count))
+        self._level, self._floor, self._size, self.dispersion = np.ones((4, count))
         self._whole = np.ones(count, bool)
         self._common_noise = np.array([0.3, 3.0])
 
@@ -107,6 +109,11 @@ class Smoother:
         self._levels *= np.exp(np.clip(change, -LARGEST_EFFECT, LARGEST_EFFECT))
         self._coefficients, self._anchor = coefficients.T.copy(), anchor
         self._mix()
+
+    def doubt_the_past(self) -> None:
+        """Errors made before the seasons were known say little of those to come."""
+        for total in (self._losses, self._squares, self._errors):
+            total *= 0.2
 
     def step(self, period: int, units: Array, sold_out: Numbers, terms: Numbers) -> tuple[Array, ...]:
         """Learn from one period. Gives its demand, its effect and its standardised error, which are zero where nothing
@@ -140,10 +147,10 @@ class Smoother:
             care * (demand - mean) * mean / variance,
             care * secant * mean**2 / variance,
         )
-        misses = np.abs(demand - self._levels * factor) / deviation
-        self._losses = self._fading[-1] * self._losses + trust * np.minimum(misses**2, _LARGE_MISS * misses)
+        moderate = np.minimum(demand, np.maximum(mean + 3 * deviation, self._size * factor))
+        self._learn_blend(trust * mean / variance, moderate, factor)
         self._learn_level(demand / factor, seen * np.minimum(factor, 1.5), terms)
-        self._learn_noise(trust, (demand - mean) ** 2 + hidden, mean, shape)
+        self._learn_noise(trust, (demand - mean) ** 2 + hidden, mean, shape, np.where(cut, _UNSEEN_NOISE, 1))
         self._learn_habits(known, error, selling, sold_out)
         self._sales = self._fading[-1] * self._sales + selling
         self._size += selling * (demand - self._size) / np.maximum(self._sales, 1)
@@ -152,17 +159,23 @@ class Smoother:
         self._mix()
         return seen * demand, seen * effect, error, *evidence
 
+    def _learn_blend(self, weight: Array, demand: Array, factor: Array) -> None:
+        """By Poisson deviance, which the true mean makes least. Absolute errors would favour zero for a slow seller."""
+        means = np.maximum(self._levels, self._floor) * factor
+        losses = 2 * weight * (means - demand * np.log(means))
+        self._losses = self._fading[-1] * self._losses + np.minimum(losses - losses.min(0), _LARGEST_LOSS)
+
     def _learn_level(self, observed: Array, weight: Array, terms: Numbers) -> None:
         self._exposure = self._fading * self._exposure + weight
         gain = weight / np.maximum(self._exposure, 1e-100)
         self._levels += gain * (observed - self._levels)
         self._terms += gain.astype(np.float32)[:, None] * (terms - self._terms)
 
-    def _learn_noise(self, trust: Array, squares: Array, mean: Array, shape: Array) -> None:
+    def _learn_noise(self, trust: Array, squares: Array, mean: Array, shape: Array, proven: Array) -> None:
         # After a quiet spell the mean is near zero, and one sale would look like boundless noise.
         relative = np.minimum(squares / shape, _OUTLIER**2 * np.maximum(self.dispersion, self._size / 10))
         fading = np.where(trust > 0, (self._fading[-1] * self._fading[-2]) ** _NOISE_FADING, 1)
-        self._squares = fading * self._squares + trust * relative
+        self._squares = fading * self._squares + trust * relative * proven
         self._errors = fading * self._errors + trust
         excess = (squares - self._whole * mean) / (mean + self._size / 2 + self._whole) ** 2
         self._common_noise = self._fading[-2] * self._common_noise + [trust @ np.minimum(excess, 4), trust.sum()]
@@ -183,7 +196,9 @@ class Smoother:
         penalty = _OWN_SAY * behind + _COMMON_SAY * behind.sum(1, keepdims=True) / max(np.count_nonzero(self._age), 1)
         blend = np.exp(np.maximum(penalty.min(0) - penalty, -30))
         self._blend = blend / blend.sum(0)
-        self._level = (self._blend * self._levels).sum(0) + 0.01 * self._size / (self._age + 1) + TINY
+        # However long an item has been quiet, it may sell again.
+        self._floor = 0.3 * self._size / (self._age + 10) + TINY
+        self._level = np.maximum((self._blend * self._levels).sum(0), self._floor)
         self._recent_terms = np.einsum("rn,rtn->tn", self._blend.astype(np.float32), self._terms)
         common = max(self._common_noise[0] / max(self._common_noise[1], 1e-100), 1e-4)
         usual = self._whole + common * (self._level + self._size / 2 + self._whole) ** 2 / (

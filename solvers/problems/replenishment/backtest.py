@@ -11,8 +11,11 @@ from solvers.numeric.elementwise import Array, Numbers
 from solvers.problems.replenishment.replay import Trial, moving_average, replay
 from solvers.problems.replenishment.rules import Rules
 
-# The logs of the factors on the overage cost that are tried.
-_CAUTIONS = np.array([-0.4, 0, 0.4, 0.8, 1.2])
+# With no lead time and steady demand the cheapest order for one review is the best. With one, the best policy orders
+# less (Zipkin, 2008), about as if the log of the overage cost rose by this times the lead time's share of the cover.
+_USUAL_CAUTION = 0.45
+# The further logs that are tried.
+_CAUTIONS = np.array([-0.5, 0, 0.45, 0.9])
 _CAUTION_DOUBT = 0.4
 # However many orders are replayed, they share a few periods.
 _MOST_WORTH = 300
@@ -24,19 +27,23 @@ def tune_and_test(model: Model, rules: Rules, horizon: int | None) -> tuple[Rule
     The cheapest order for one review period overlooks that what it leaves may linger, and be paid for again. So the
     overage cost is multiplied by the factor that did best in the replay. The test uses the factor known before it.
     """
+    if horizon is None:
+        usual = _cautious(rules, _USUAL_CAUTION * rules.lead / (rules.lead + rules.review))
+    else:
+        usual = rules
     if not model.replays:
-        return rules, []
+        return usual, []
     last = model.replays[-1]
-    items, tuned, tested = model.replayed, rules, rules
+    items, tuned, tested = model.replayed, usual, usual
     if horizon is None and (weighed := items[rules.weighs_costs[items]]).size:
-        variants = [_cautious(rules, caution) for caution in _CAUTIONS]
+        variants = [_cautious(usual, caution) for caution in _CAUTIONS]
         before, after = (
-            _relative_costs(replay(stage, weighed, variants, None, Forecaster.forecast), rules)
+            _order_costs(replay(stage, weighed, variants, None, Forecaster.forecast), rules)
             for stage in model.replays
         )
         tested, tuned = (
-            _cautious(rules, _best_caution(before)),
-            _cautious(rules, _best_caution(np.hstack([before, after]))),
+            _cautious(usual, _best_caution(before)),
+            _cautious(usual, _best_caution(np.hstack([before, after]))),
         )
     return tuned, [
         [trial for (trial,) in replay(last, items, [tested], horizon, Forecaster.forecast)],
@@ -44,7 +51,7 @@ def tune_and_test(model: Model, rules: Rules, horizon: int | None) -> tuple[Rule
     ]
 
 
-def _cautious(rules: Rules, caution: float) -> Rules:
+def _cautious(rules: Rules, caution: Numbers) -> Rules:
     return rules._replace(overage=rules.overage * np.exp(caution))
 
 
@@ -53,7 +60,7 @@ def _costs(trial: Trial, rules: Rules) -> Array:
     return costs
 
 
-def _relative_costs(trials: Iterable[list[Trial]], rules: Rules) -> Array:
+def _order_costs(trials: Iterable[list[Trial]], rules: Rules) -> Array:
     """Factors × orders."""
     return np.hstack([[_costs(trial, rules)[trial.judged] for trial in variants] for variants in trials])
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from schemas.base import LARGEST
 from solvers import progress
 from solvers.forecasting.dependence import paths
 from solvers.forecasting.groups import Index
@@ -70,6 +71,8 @@ def _orders(
         ahead, correlation, whole = Forecast._make(part[rows] for part in forecast)
         shelf = Shelf(paths(ahead, correlation, whole, count), supply[rows], lead)
         choice = shelf.choose(rules.take(rows), whole)
+        if shelf.demand.max() > LARGEST:
+            raise OverflowError
         demand = shelf.expected_demand
         sales = np.clip(demand - shelf.lost(choice.quantity), 0, demand)
         figures = {

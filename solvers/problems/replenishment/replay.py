@@ -79,7 +79,8 @@ class _Run:
         if rows.size:
             likely = stage.forecast(items[rows], periods[columns], np.zeros(1, int))
             luck = np.random.default_rng(3).uniform(1e-6, 1 - 1e-6, units.shape)[rows, columns]
-            drawn = curves.draw_above(likely.curves[:, 0], units[rows, columns] - 0.499 * likely.whole, luck)
+            floors = units[rows, columns] - 0.499 * likely.whole
+            drawn = curves.draw_between(likely.curves[:, 0], floors, np.full(len(rows), np.inf), luck)
             self._demand[rows, columns] = np.where(likely.whole, np.rint(drawn), drawn)
 
     def fresh(self, rules: Rules, horizon: int) -> Trial:
