@@ -109,7 +109,9 @@ def promotions(folder: Path) -> Iterator[Figure]:
     terms, units = np.array([np.log(grid["price"]), grid["deal"], grid["advert"]]), grid["units"]
     theirs = np.array([baselines.regression(units[:, :t], terms[..., : t + 1], brands, LEVEL) for t in origins]).T
     ours, demand = grid.fresh(origins, 1, ["deal", "advert"]), units[:, origins]
-    yield Figure("orange juice: cost over a regression's", np.mean(cost(ours, demand) / cost(theirs, demand)), None, 0.95)
+    yield Figure(
+        "orange juice: cost over a regression's", np.mean(cost(ours, demand) / cost(theirs, demand)), None, 0.95
+    )
     yield Figure("orange juice: in stock", in_stock(ours, demand), 0.87, 0.95)
     yield Figure("orange juice: in stock when advertised", in_stock(ours, demand, terms[2][:, origins] > 0), 0.82)
     yield grid.speed("orange juice")

@@ -63,7 +63,9 @@ def speed() -> Iterator[Figure]:
     request, best, draws = shop(1000)
     result, ours = _timed(partial(solve, "replenishment", request))
     boosted, theirs = _timed(partial(boosted_quantile, request))
-    yield Figure("1,000 items, two years: time over LightGBM's", ours / theirs, None, 1, f"{show(ours)}, {show(theirs)}")
+    yield Figure(
+        "1,000 items, two years: time over LightGBM's", ours / theirs, None, 1, f"{show(ours)}, {show(theirs)}"
+    )
     orders = np.reshape([order.order_quantity for order in result.orders], best.shape)
     paid, rival, least = (sum(cost(each, demand).sum() for demand in draws) for each in (orders, boosted, best))
     detail = f"{paid / least:.3f} and {rival / least:.3f} of the cost with the true distribution"

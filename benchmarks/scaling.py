@@ -9,6 +9,7 @@ import numpy as np
 from benchmarks.measure import Figure, Files, growth, solve
 from benchmarks.periods import buyback_case
 from benchmarks.pricing import market
+from benchmarks.replenishment import shop
 from benchmarks.repricing import catalogue
 from benchmarks.rules import linear_history
 from benchmarks.thesis import as_request
@@ -51,6 +52,7 @@ INPUTS: dict[str, tuple[str, int, Callable[[int], dict[str, Any]]]] = {
     "data-driven": ("rows", 5000, lambda size: as_request(*linear_history(size, 10), 0.9)),
     "fit-attraction": ("rows", 10_000, _sales),
     "fit-curve": ("rows", 10_000, _sales),
+    "replenishment": ("items", 200, lambda size: shop(size)[0]),
     "repricing": ("items", 200, catalogue),
 }
 

@@ -13,6 +13,9 @@ class Calendar(NamedTuple):
     """How many recent periods a backtest replays, given a long history."""
 
 
+# Errors made in the first year, before any season was known, say this much of those to come.
+FIRST_YEAR = 0.2
+
 CALENDARS = {
     "day": Calendar(365.25, 7, (1.5, 5, 15, 50, 200), 56),
     "week": Calendar(365.25 / 7, 1, (1, 2.5, 6, 15, 50), 13),

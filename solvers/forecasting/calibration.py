@@ -37,8 +37,8 @@ def reshaping(odds: Array, weights: Array, worth: float) -> Array:
 
 
 def refilled(odds: Array, floors: Array, cut: NDArray[np.bool_], weights: Array) -> Array:
-    """The log odds of the cases that sold out, drawn again above their `floors` from the logistic distribution that fits
-    all cases best. So the part of the curves that no shelf ever showed is mended like the part that was seen."""
+    """The log odds of the cases that sold out, drawn again above their `floors` from the logistic distribution that
+    fits all cases best. So the part of the curves that no shelf ever showed is mended like the part that was seen."""
     luck = special.expit(-odds[cut]) / special.expit(-floors)
     odds, weights, centre, width = odds.copy(), weights / (weights.sum() + 1e-300), 0.0, 1.0
     for _ in range(_REFILLS):

@@ -28,6 +28,9 @@ def correlations(past: Past, syllabus: Syllabus, reach: Index, seen: int) -> Arr
     random, panel = np.random.default_rng(1), past.panel
     items, origins = syllabus.items, syllabus.origins
     usable = (reach[items] > 1) & (origins + reach[items] <= seen) & (past.first_sale[items] + 2 < origins)
+    if seen > 1.5 * past.calendar.year:
+        # A season that is not yet known makes all errors alike.
+        usable &= origins >= past.calendar.year
     rows = random.permutation(np.flatnonzero(usable))[:_MOST_PAIRS]
     items, origins = items[rows], origins[rows]
     first = random.integers(reach[items])
@@ -60,14 +63,15 @@ def _estimate(moments: tuple[Array, ...], kinds: Index, count: int, usual: float
 
 def paths(forecast: Array, correlation: Array, whole: Numbers, count: int) -> Array:
     """`count` equally likely paths (items × periods × paths) from curves (items × periods × levels)."""
-    found = np.empty((*forecast.shape[:2], count))
-    nearest = np.abs(correlation[:, None] - _ROUNDED).argmin(1) * (forecast.shape[1] > 1)
-    for kind in np.unique(nearest):
-        rows, ranks = nearest == kind, _ranks(forecast.shape[1], count, kind)
-        ordered = (forecast[rows].reshape(-1, forecast.shape[2]) @ _reading(count)).reshape(rows.sum(), -1)
-        found[rows] = ordered.take(ranks, axis=1)
+    items, periods, levels = forecast.shape
+    found = (forecast.reshape(-1, levels) @ _reading(count)).reshape(items, periods, count)
     np.maximum(found, 0, out=found)
-    return np.rint(found, out=found, where=whole[:, None, None])
+    found[whole] = np.rint(found[whole])
+    nearest = np.abs(correlation[:, None] - _ROUNDED).argmin(1)
+    for kind in np.unique(nearest) if periods > 1 else ():
+        rows = nearest == kind
+        found[rows] = found[rows].reshape(-1, periods * count).take(_ranks(periods, count, kind), axis=1)
+    return found
 
 
 @lru_cache(maxsize=8)

@@ -21,7 +21,7 @@ _FEWEST_CASES = 1000
 # With this many cases the networks are expected to be as good as the smoother alone.
 _EVEN_CASES = 5000
 # Much of what went wrong in one stretch is its own luck, and will not come again.
-_PERSISTENCE = 0.1
+_PERSISTENCE = 0.04
 _SIZE_POWER = 0.25
 _PASSES, _MOST_STEPS = 8, 1500
 

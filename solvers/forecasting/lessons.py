@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.forecasting import curves
-from solvers.forecasting.calendar import CALENDARS
+from solvers.forecasting.calendar import CALENDARS, FIRST_YEAR
 from solvers.forecasting.calibration import refilled
 from solvers.forecasting.cases import Cases, describe
 from solvers.forecasting.groups import Index
@@ -89,7 +89,8 @@ class Lessons(NamedTuple):
     def recency(self, year: float) -> Array:
         """Weights with a half-life of a year, which make up for how the cases were drawn."""
         weights: Array = 0.5 ** np.minimum((self.periods.max() - self.periods) / year, 30) / self.odds
-        return weights
+        # The further the history reaches into its second year, the less the first is needed.
+        return np.where(self.periods > year, 1, FIRST_YEAR ** np.clip(self.periods.max() / year - 1, 0, 1)) * weights
 
     def worth(self, per_period: float) -> float:
         """How many independent cases these are like. Those of one period share its weather and its news."""

@@ -54,7 +54,7 @@ def smooth(panel: Panel, wanted: NDArray[np.bool_], seen: int) -> Past:
         for k, period in enumerate(range(start, stop)):
             states.append(smoother.state(np.flatnonzero(wanted[period])))
             if period == round(calendar.year):
-                smoother.doubt_the_past()
+                smoother.end_first_year()
             demand, effect, errors[period], *found = smoother.step(period, units[k], sold_out[k], values[k])
             evidence.append(found)
             adjusted[period] = np.where(effect > 0, demand, np.nan)

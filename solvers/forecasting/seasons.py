@@ -1,8 +1,8 @@
 """The yearly pattern and the trend, as terms whose strength is learnt like any other effect.
 
-A season term is the log of how sales stood against their yearly average, at the same time in earlier years: for all
-items, for each group, and for the item alone. It is built from sales that are nearly a year old, so the weight that it
-earns is what it is worth in a forecast.
+A season term is the path that log sales took at the same time in earlier years: for all items, for each group, and for
+the item alone. It is built from sales that are nearly a year old, so the weight that it earns is what it is worth in a
+forecast.
 """
 
 import numpy as np
@@ -16,44 +16,38 @@ from solvers.sales.panel import Panel
 _YEARLY_FADING = 0.7
 _HIGHEST_RATIO = 15
 _MOST_GROUPINGS = 4
+# Pulls the index of a few rare sales toward 1.
+_PRIOR = 0.2
 
 
 def seasonal_terms(panel: Panel, calendar: Calendar, groups: list[Index]) -> list[Term]:
     count, periods, year = len(panel.items), len(panel.dates), round(calendar.year)
     everyone = np.zeros(count, int)
-    terms = [Term("trend", (np.arange(periods, dtype=np.float32) / calendar.year)[None], everyone, doubt=0.06)]
+    terms = [Term("trend", (np.arange(periods) / calendar.year).astype(np.float32)[None], everyone, doubt=0.06)]
     if panel.past < year:
         return terms
     ratios, weights, growth = _against_the_year(panel, year)
     wide, narrow, sharp = _half_widths(calendar)
 
-    def index(group: Index | None, half_width: int) -> Numbers:
-        parts = (part if group is None else totals(group, part) for part in (ratios, weights, growth))
-        above, below, grown = (_window(part, half_width) for part in parts)
-        # Years are averaged by their changes, so that nothing jumps when another year comes into view.
-        logs = np.log((above + 0.2) / (below + 0.2))
-        changes = np.diff(logs, prepend=logs[:, :1]) + grown / (below + 0.2)
-        changes[:, : half_width + 1] = 0  # These windows are cut short, and lack some weekdays.
-        trust = below / (below + 0.2)
-        change, years = (_earlier_years(part, calendar, periods) for part in (changes * trust, trust))
-        return (change / (years + 1e-3)).cumsum(1)
+    def path(group: Index, half_width: int) -> Numbers:
+        sums = [totals(group, part) for part in (ratios, weights, growth)]
+        blocks = [[part[start : start + 500] for part in sums] for start in range(0, len(sums[0]), 500)]
+        return np.vstack([_path(block, half_width, calendar, periods) for block in blocks])
 
     def add(values: Numbers, rows: Index, usual: float, doubt: float = 0.15) -> None:
-        values[:, year:] -= values[:, year : year + 1].copy()
-        values[:, :year] = 0
+        values = np.where(np.arange(periods) > year, values - values[:, [min(year, periods - 1)]], 0)
         terms.append(Term("season", values.astype(np.float32), rows, usual, doubt))
 
-    broad, close = index(everyone, wide), index(everyone, narrow)
-    add(broad.copy(), everyone, 0.8, 0.3)
-    add(index(everyone, sharp) - broad, everyone, 0.6, 0.3)
+    broad, close = path(everyone, wide), path(everyone, narrow)
+    waves, peaks = _reliability(ratios[:, :year], weights[:, :year], calendar)
+    add(broad, everyone, 0.9 * waves, 0.3)
+    add(path(everyone, sharp) - broad, everyone, 0.7 * peaks, 0.3)
     for group in sorted(groups, key=lambda group: -group.max())[:_MOST_GROUPINGS]:
-        add(index(group, narrow) - close, group, 0.0)
+        add(path(group, narrow) - close, group, 0.0)
     if count > 1:
-        add(
-            index(None, wide if calendar.year > 12 else 0) - (broad if calendar.year > 12 else close),
-            np.arange(count),
-            0.1,
-        )
+        # One item's days and weeks are too noisy to be taken singly, but its months are not.
+        half_width, common = (0, close) if panel.period == "month" else (wide, broad)
+        add(path(np.arange(count), half_width) - common, np.arange(count), 0.1)
     if calendar.week > 1:
         add(_special_days(ratios.sum(0), weights.sum(0), calendar, periods), everyone, 0.2)
     return terms
@@ -78,7 +72,8 @@ def _half_widths(calendar: Calendar) -> tuple[int, int, int]:
 
 
 def _against_the_year(panel: Panel, year: int) -> tuple[Numbers, Numbers, Numbers]:
-    """Sales over their average in the year up to then, times a weight, and that weight: how often the item sold."""
+    """Sales over their average in the year up to then, a weight, and the growth of that average. The weight is how
+    often the item sold, and the other two are multiplied by it."""
     ratios, weights, growth = np.zeros((3, *panel.units.shape), np.float32)
     ends = np.maximum(np.arange(panel.past) + 1, year)
     for start in range(0, len(ratios), 500):
@@ -87,12 +82,40 @@ def _against_the_year(panel: Panel, year: int) -> tuple[Numbers, Numbers, Number
         units = np.where(known, panel.units[rows], 0)
         running = (np.pad(part.cumsum(1), ((0, 0), (1, 0))) for part in (units, known, units > 0))
         total, seen, selling = (part[:, ends] - part[:, ends - year] for part in running)
+        average = np.maximum(total / np.maximum(seen, 1), 1e-100)
         # The average of a few periods is too near each of them to show a season.
         weights[rows] = known * (seen > year / 4) * selling / year
-        ratios[rows] = weights[rows] * np.minimum(units * seen / np.maximum(total, 1e-100), _HIGHEST_RATIO)
-        average = np.log(np.maximum(total / np.maximum(seen, 1), 1e-100))
-        growth[rows] = weights[rows] * np.diff(average, prepend=average[:, :1]).clip(-2 / year, 2 / year)
+        ratios[rows] = weights[rows] * np.minimum(units / average, _HIGHEST_RATIO)
+        growth[rows] = weights[rows] * np.diff(np.log(average), prepend=np.log(average[:, :1])).clip(
+            -2 / year, 2 / year
+        )
     return ratios, weights, growth
+
+
+def _path(sums: list[Numbers], half_width: int, calendar: Calendar, periods: int) -> Numbers:
+    """Years are averaged by their changes, so that nothing jumps when another year comes into view."""
+    above, below, grown = (_window(part, half_width) for part in sums)
+    logs = np.log((above + _PRIOR) / (below + _PRIOR))
+    changes = np.diff(logs, prepend=logs[:, :1]) + grown / (below + _PRIOR)
+    changes[:, : half_width + 1] = 0  # These windows are cut short, and lack some weekdays.
+    trust = below / (below + _PRIOR)
+    change, years = (_earlier_years(part, calendar, periods) for part in (changes * trust, trust))
+    return (change / (years + 1e-3)).cumsum(1)
+
+
+def _reliability(ratios: Numbers, weights: Numbers, calendar: Calendar) -> tuple[float, float]:
+    """How much of the first year's slow waves, and of its sharp peaks, is more than the items' own noise."""
+    (wide, _, sharp), lag = _half_widths(calendar), calendar.week
+    above, below = ratios.sum(0)[None], weights.sum(0)[None]
+    errors = ratios - weights
+    bends = errors[:, 2 * lag :] - 2 * errors[:, lag:-lag] + errors[:, : -2 * lag]
+    noise = np.mean((bends**2).sum(0) / 6 / (below[0, lag:-lag] + _PRIOR) ** 2)
+    broad, close = ((_window(above, k) + _PRIOR) / (_window(below, k) + _PRIOR) for k in (wide, sharp))
+    noises = noise / (2 * wide + 1), noise / (2 * sharp + 1) - noise / (2 * wide + 1)
+    waves, peaks = (
+        1 - 1.3 * part / (seen.var() + 1e-12) for part, seen in zip(noises, (broad, close - broad), strict=True)
+    )
+    return max(float(waves), 0), max(float(peaks), 0)
 
 
 def _window(values: Numbers, half_width: int) -> Numbers:
@@ -115,6 +138,6 @@ def _special_days(ratios: Numbers, weights: Numbers, calendar: Calendar, periods
     day = np.concatenate([day[7:28], day, day[-28:-7]])
     usual = np.median([day[shift : shift + len(ratios)] for shift in range(0, 43, 7)], axis=0)
     above, below = (_earlier_years(part[None], calendar, periods) for part in (ratios, usual * weights))
-    logs = np.log((above + 0.05 * below + 0.2) / (1.05 * below + 0.2))
+    logs = np.log((above + 0.05 * below + _PRIOR) / (1.05 * below + _PRIOR))
     # Small differences are the weather of that year.
     return np.sign(logs) * np.maximum(np.abs(logs) - 0.15, 0)

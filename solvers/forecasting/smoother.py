@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.forecasting import noise
-from solvers.forecasting.calendar import Calendar
+from solvers.forecasting.calendar import FIRST_YEAR, Calendar
 from solvers.forecasting.groups import Index
 from solvers.forecasting.weekdays import Weekdays
 from solvers.numeric.elementwise import Array, Numbers
@@ -110,10 +110,9 @@ class Smoother:
         self._coefficients, self._anchor = coefficients.T.copy(), anchor
         self._mix()
 
-    def doubt_the_past(self) -> None:
-        """Errors made before the seasons were known say little of those to come."""
+    def end_first_year(self) -> None:
         for total in (self._losses, self._squares, self._errors):
-            total *= 0.2
+            total *= FIRST_YEAR
 
     def step(self, period: int, units: Array, sold_out: Numbers, terms: Numbers) -> tuple[Array, ...]:
         """Learn from one period. Gives its demand, its effect and its standardised error, which are zero where nothing

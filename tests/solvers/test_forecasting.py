@@ -10,6 +10,7 @@ from solvers.forecasting.dependence import paths
 from tests.support.demand import WEEK, column, judge, law, name, replenish, sell, sizes, table
 
 WEEKS, MONTHS = np.arange(124), np.arange(50)
+FIELDS = "order_quantity", "in_stock_probability"
 PHASES = np.linspace(0, 6, 30)[:, None]
 # The period, the mean, the size of the noise, the periods to plan, and the most that not knowing the mean may cost.
 SHOPS = {
@@ -30,10 +31,13 @@ def fresh(history, level, horizon=1, **fields):
 @pytest.mark.parametrize("shop", SHOPS)
 def test_orders_are_near_the_best_and_keep_their_promise(shop):
     period, mean, size, horizon, most = SHOPS[shop]
-    result = fresh(table(period, units=sell(mean[:, :-horizon], size)), 0.9, horizon)
-    cost, in_stock = judge(column(result), mean[:, -horizon:], 0.9, size)
+    # A promise holds over histories. A few years of months leave one error in the season that all items share.
+    seeds = range(4 if period == "month" else 1)
+    results = [fresh(table(period, units=sell(mean[:, :-horizon], size, seed)), 0.9, horizon) for seed in seeds]
+    orders, promised = (np.vstack([column(r, field) for r in results]) for field in FIELDS)
+    cost, in_stock = judge(orders, np.tile(mean[:, -horizon:], (len(seeds), 1)), 0.9, size)
     assert cost < most
-    assert in_stock.mean() == approx(column(result, "in_stock_probability").mean(), abs=0.04)
+    assert in_stock.mean() == approx(promised.mean(), abs=0.04)
     assert np.quantile(in_stock, 0.1) > 0.78
 
 
@@ -59,7 +63,9 @@ def test_planned_prices_and_promotions_move_the_forecast():
     price, advert = random.choice([4.0, 4.0, 3.5, 3.0], (30, 81)), 1.0 * (random.random((30, 81)) < 0.2)
     mean = sizes(30, 20, 200) * (price / 4) ** -2.5 * 1.8**advert
     history = table(units=sell(mean[:, :-1]), price=price[:, :-1], advert=advert[:, :-1])
-    result = fresh(history, 0.9, features=["advert"], future=table(first=80, price=price[:, -1:], advert=advert[:, -1:]))
+    result = fresh(
+        history, 0.9, features=["advert"], future=table(first=80, price=price[:, -1:], advert=advert[:, -1:])
+    )
     assert column(result, "expected_demand") == approx(mean[:, -1:], rel=0.2)
     assert judge(column(result), mean[:, -1:], 0.9)[0] < 1.1
 

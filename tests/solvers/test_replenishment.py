@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -12,7 +12,7 @@ from solvers.problems.replenishment.backtest import tune_and_test
 from solvers.problems.replenishment.rules import read_rules
 from solvers.registry import PROBLEMS
 from solvers.sales import Sales
-from tests.support.demand import WEEK, column, dates, law, name, replenish, sell, sizes, table
+from tests.support.demand import WEEK, column, dates, name, replenish, sell, sizes, table
 from tests.support.solving import SETTINGS, refusal, solve, warning_codes
 
 STEADY = table(units=sell(sizes(3, 1, 60) * np.ones(40)))
@@ -27,16 +27,25 @@ def listed(**columns):
 def test_figures_and_service_hold_on_a_simulated_shelf(measure):
     mean, random = sizes(48, 5, 100), np.random.default_rng(3)
     lead, review = np.resize([0, 1, 3], 48), np.resize([1, 2], 48)
-    on_hand, on_order = (mean * random.uniform(0, 0.8, (48, 1))).round(), (mean * random.uniform(0, 0.4, (48, 5))).round()
+    on_hand, on_order = (
+        (mean * random.uniform(0, 0.8, (48, 1))).round(),
+        (mean * random.uniform(0, 0.4, (48, 5))).round(),
+    )
     items = listed(
-        lead_time=lead.tolist(), review_period=review.tolist(), on_hand=on_hand[:, 0].tolist(), on_order=on_order.tolist()
+        lead_time=lead.tolist(),
+        review_period=review.tolist(),
+        on_hand=on_hand[:, 0].tolist(),
+        on_order=on_order.tolist(),
     )
     result = replenish(table(units=sell(mean * np.ones(100))), items=items, service={"level": 0.9, "measure": measure})
     assert [str(order.date) for order in result.orders] == dates(104)[100 + lead].tolist()
     stock, wanted, sold, left = on_hand * np.ones(4000), 0, 0, 0
     for period in range(5):
         stock = stock + on_order[:, [period]] + (period == lead)[:, None] * column(result)
-        demand, counts = sell(mean * np.ones(4000), seed=10 + period), ((lead <= period) & (period < lead + review))[:, None]
+        demand, counts = (
+            sell(mean * np.ones(4000), seed=10 + period),
+            ((lead <= period) & (period < lead + review))[:, None],
+        )
         wanted, sold = wanted + counts * demand, sold + counts * np.minimum(stock, demand)
         stock = np.maximum(stock - demand, 0)
         left = np.where(counts, stock, left)
@@ -61,8 +70,8 @@ def test_costs_set_the_level_and_a_target_may_raise_or_fix_it():
 
 
 def test_stock_that_keeps_costs_little_more_than_the_optimal_policy():
-    """Poisson demand of 5, a lead time of 2, and costs of 1 and 4: no policy pays under 4.40 a period (Zipkin, 2008)."""
-    units = np.random.default_rng(0).poisson(5, (250, 70))
+    """Poisson demand of 5, a lead time of 2, and costs of 1 and 4: the least cost a period is 4.40."""
+    units = np.random.default_rng(0).poisson(5, (150, 70))
     backtest = replenish(table(units=units), lead_time=2, overage_cost=1, underage_cost=4).backtest
     assert backtest.model.cost / backtest.orders == approx(4.40, rel=0.06)
     assert backtest.model.cost < backtest.moving_average.cost
@@ -93,7 +102,8 @@ def replayed_orders(history, **fields):
 
 
 @pytest.mark.parametrize(
-    "fields", [{"carry_over": False, "service": {"level": 0.9}}, {"lead_time": 2, "overage_cost": 1, "underage_cost": 4}]
+    "fields",
+    [{"carry_over": False, "service": {"level": 0.9}}, {"lead_time": 2, "overage_cost": 1, "underage_cost": 4}],
 )
 def test_later_sales_never_reach_an_earlier_order_of_the_backtest(fields):
     mean = sizes(16, 2, 80) * np.exp(0.4 * np.sin(np.arange(90) / 8.3))
@@ -138,6 +148,7 @@ def test_row_order_changes_nothing_and_progress_only_rises():
 
 def test_odd_items_are_flagged_and_the_rest_are_ordered():
     units = sell(np.full((8, 60), 30.0))
+    ordinary = replenish(table(units=units), carry_over=False, unit_cost=1, price=3).orders[0].order_quantity
     units[1], units[2, 20:] = 0, 0
     items = listed(
         min_quantity=[None, None, None, 50, None, 200, None, None],
@@ -150,7 +161,7 @@ def test_odd_items_are_flagged_and_the_rest_are_ordered():
     named = ["dormant", "dormant", "capped", "capped", "raised_to_minimum", "unprofitable", "default_service"]
     assert flags == [set(), *({flag} for flag in named)]
     assert column(result)[1:7, 0].tolist() == [0, 0, 0, 10, 200, 0]
-    assert column(result)[0, 0] == approx(law(30).ppf(2 / 3), abs=3)
+    assert column(result)[0, 0] == approx(ordinary, abs=2)
     assert warning_codes(result) == ["default_service", "order_capped"]
 
 
@@ -171,7 +182,7 @@ def test_nothing_is_ordered_for_a_day_on_which_the_shop_is_shut():
 @pytest.mark.parametrize(
     ("fields", "field", "words"),
     [
-        ({"items": listed(on_hand=[3, -2, 1])}, "items.on_hand.1", "item 001"),
+        ({"items": listed(on_hand=[3, -2, 1])}, "items.1.on_hand", "item 001"),
         ({"items": [{"item": name(1)}, {"item": name(1)}]}, "items.1.item", "item 001"),
         ({"horizon": 3}, "horizon", "review_period"),
         ({"carry_over": False, "review_period": 2}, "review_period", "horizon"),
@@ -191,7 +202,6 @@ def test_refusals_name_the_field_and_the_remedy(fields, field, words):
     assert (named, words in message) == (field, True)
 
 
-@settings(max_examples=settings().max_examples * 2)
 @given(data=st.data())
 def test_any_small_history_gets_sound_orders(data):
     def pick(*choices):

@@ -12,7 +12,7 @@ from solvers.problems.replenishment.replay import Trial, moving_average, replay
 from solvers.problems.replenishment.rules import Rules
 
 # With no lead time and steady demand the cheapest order for one review is the best. With one, the best policy orders
-# less (Zipkin, 2008), about as if the log of the overage cost rose by this times the lead time's share of the cover.
+# less, about as if the log of the overage cost rose by this times the lead time's share of the cover.
 _USUAL_CAUTION = 0.45
 # The further logs that are tried.
 _CAUTIONS = np.array([-0.5, 0, 0.45, 0.9])
@@ -27,10 +27,7 @@ def tune_and_test(model: Model, rules: Rules, horizon: int | None) -> tuple[Rule
     The cheapest order for one review period overlooks that what it leaves may linger, and be paid for again. So the
     overage cost is multiplied by the factor that did best in the replay. The test uses the factor known before it.
     """
-    if horizon is None:
-        usual = _cautious(rules, _USUAL_CAUTION * rules.lead / (rules.lead + rules.review))
-    else:
-        usual = rules
+    usual = rules if horizon else _cautious(rules, _USUAL_CAUTION * rules.lead / (rules.lead + rules.review))
     if not model.replays:
         return usual, []
     last = model.replays[-1]
@@ -38,8 +35,7 @@ def tune_and_test(model: Model, rules: Rules, horizon: int | None) -> tuple[Rule
     if horizon is None and (weighed := items[rules.weighs_costs[items]]).size:
         variants = [_cautious(usual, caution) for caution in _CAUTIONS]
         before, after = (
-            _order_costs(replay(stage, weighed, variants, None, Forecaster.forecast), rules)
-            for stage in model.replays
+            _order_costs(replay(stage, weighed, variants, None, Forecaster.forecast), rules) for stage in model.replays
         )
         tested, tuned = (
             _cautious(usual, _best_caution(before)),

@@ -1,6 +1,7 @@
 """The orders for the periods to plan, a few items at a time."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,13 @@ from solvers.numeric.elementwise import Array
 from solvers.problems.replenishment.replay import path_count
 from solvers.problems.replenishment.rules import Rules
 from solvers.problems.replenishment.shelf import Shelf
+from solvers.sales.arrays import Mask
 
-_PATHS = 2000
-_FORECASTS_AT_ONCE, _DRAWS_AT_ONCE = 20_000, 200_000
-_LEVELS = np.array([0.01, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999])
+_PATHS = 1000
+_FORECASTS_AT_ONCE, _DRAWS_AT_ONCE = 20_000, 100_000
+_LEVELS = np.array([1, 10, 25, 50, 100, 200, 300, 400, 500, 600, 700, 800, 850, 900, 950, 975, 990, 995, 999]) / 1000
 # Up to this many whole values are each listed with their own probability.
-_MOST_STEPS = 20
+_MOST_STEPS = 40
 
 
 def plan(
@@ -71,7 +73,7 @@ def _orders(
         ahead, correlation, whole = Forecast._make(part[rows] for part in forecast)
         shelf = Shelf(paths(ahead, correlation, whole, count), supply[rows], lead)
         choice = shelf.choose(rules.take(rows), whole)
-        if shelf.demand.max() > LARGEST:
+        if shelf.demand[:, -1].max() > LARGEST:
             raise OverflowError
         demand = shelf.expected_demand
         sales = np.clip(demand - shelf.lost(choice.quantity), 0, demand)
@@ -83,20 +85,29 @@ def _orders(
             "in_stock_probability": shelf.in_stock(choice.quantity),
             "fill_rate": np.divide(sales, demand, out=np.ones(len(demand)), where=demand > 0),
         }
-        draws = np.sort(shelf.demand, axis=1)
-        for row, values in enumerate(np.array(list(figures.values())).T.tolist()):
-            # Three packs of 0.7 must be 2.1.
-            fields = {name: float(f"{value:.15g}") for name, value in zip(figures, values, strict=True)}
-            flags = {"capped": bool(choice.is_capped[row]), "raised_to_minimum": bool(choice.is_raised[row])}
-            yield {**fields, "demand": _quantiles(draws[row], whole[row])}, flags
+        # Three packs of 0.7 must be 2.1.
+        figures["order_quantity"] = np.array([float(f"{value:.15g}") for value in choice.quantity.tolist()])
+        numbers = np.array(list(figures.values())).T.tolist()
+        marks = zip(choice.is_capped.tolist(), choice.is_raised.tolist(), strict=True)
+        for values, (capped, raised), forecast_row in zip(numbers, marks, _quantiles(shelf.demand, whole), strict=True):
+            fields = dict(zip(figures, values, strict=True)) | {"demand": {"type": "quantiles", **forecast_row}}
+            yield fields, {"capped": capped, "raised_to_minimum": raised}
 
 
-def _quantiles(draws: Array, whole: bool) -> dict[str, Any]:
-    count = len(draws)
-    if whole and draws[-1] - draws[0] < _MOST_STEPS:
-        # Levels must rise, so each step is a very steep line, which ends where the next value's probability begins.
-        firsts = np.flatnonzero(np.diff(draws, prepend=-1))
-        levels = np.c_[firsts / count + 1e-6 * (firsts > 0), np.append(firsts[1:], count) / count].ravel().round(9)
-        return {"type": "quantiles", "levels": levels.tolist(), "values": draws[firsts].repeat(2).tolist()}
-    values = draws[np.ceil(_LEVELS * count - 1e-9).astype(int) - 1]
-    return {"type": "quantiles", "levels": _LEVELS.tolist(), "values": values.tolist()}
+def _quantiles(draws: Array, whole: Mask) -> Iterator[dict[str, list[float]]]:
+    """From each order's sorted draws."""
+    count = draws.shape[1]
+    is_stepped = whole & (draws[:, -1] - draws[:, 0] < _MOST_STEPS)
+    is_first = np.ones(draws.shape, bool)
+    np.greater(draws[:, 1:], draws[:, :-1], out=is_first[:, 1:])
+    rows, firsts = np.nonzero(is_first & is_stepped[:, None])
+    # Levels must rise, so each step is a very steep line, which ends where the next value's probability begins.
+    ends = (np.roll(firsts, -1) - 1) % count + 1
+    levels = np.column_stack([firsts / count + 1e-6 * (firsts > 0), ends / count]).round(9).ravel().tolist()
+    values, edges = draws[rows, firsts].repeat(2).tolist(), (2 * rows.searchsorted(np.arange(len(draws) + 1))).tolist()
+    spaced = draws[:, np.ceil(_LEVELS * count - 1e-9).astype(int) - 1].tolist()
+    for (start, stop), row in zip(pairwise(edges), spaced, strict=True):
+        if start < stop:
+            yield {"levels": levels[start:stop], "values": values[start:stop]}
+        else:
+            yield {"levels": _LEVELS.tolist(), "values": row}

@@ -140,5 +140,5 @@ def path_count(rules: Rules, usual: int) -> Index:
     """For each item, more than the usual number where few of those would lie beyond the level aimed at."""
     ratio = rules.weighs_costs * rules.underage / np.maximum(rules.underage + rules.overage, 1e-300)
     rarity = np.maximum(1 - np.maximum(rules.level, ratio), 1e-9)
-    counts: Index = usual * 2 ** np.clip(np.ceil(np.log2(0.0099 / rarity)), 0, 5).astype(int)
+    counts: Index = usual * 2 ** np.clip(np.ceil(np.log2(0.0199 / rarity)), 0, 6).astype(int)
     return counts

@@ -44,9 +44,13 @@ class Shelf:
         for period in range(1, self._needs.shape[1]):
             shortfall += self._needs[:, period]
             np.maximum(self._needs[:, period - 1], shortfall, out=self._needs[:, period])
-        self._needs.sort(axis=2)
-        self._need, self._shortfall = self._needs[:, -1], shortfall.mean(1)
         self.demand = paths[:, lead:].sum(1)
+        """Over the review period, sorted."""
+        for draws in (self._needs, self.demand):
+            # The paths of a single period come in order, and looking is far quicker than sorting.
+            if paths.shape[1] > 1 or (draws[..., 1:] < draws[..., :-1]).any():
+                draws.sort()
+        self._need, self._shortfall = self._needs[:, -1], shortfall.mean(1)
         self.expected_demand = self.demand.mean(1)
 
     def lost(self, quantity: Array) -> Array:
