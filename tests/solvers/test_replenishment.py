@@ -25,11 +25,11 @@ def listed(**columns):
 
 @pytest.mark.parametrize("measure", ["in_stock", "fill_rate"])
 def test_figures_and_service_hold_on_a_simulated_shelf(measure):
-    mean, random = sizes(48, 5, 100), np.random.default_rng(3)
-    lead, review = np.resize([0, 1, 3], 48), np.resize([1, 2], 48)
+    mean, random = sizes(96, 5, 100), np.random.default_rng(3)
+    lead, review = np.resize([0, 1, 3], 96), np.resize([1, 2], 96)
     on_hand, on_order = (
-        (mean * random.uniform(0, 0.8, (48, 1))).round(),
-        (mean * random.uniform(0, 0.4, (48, 5))).round(),
+        (mean * random.uniform(0, 0.8, (96, 1))).round(),
+        (mean * random.uniform(0, 0.4, (96, 5))).round(),
     )
     items = listed(
         lead_time=lead.tolist(),
@@ -37,8 +37,8 @@ def test_figures_and_service_hold_on_a_simulated_shelf(measure):
         on_hand=on_hand[:, 0].tolist(),
         on_order=on_order.tolist(),
     )
-    result = replenish(table(units=sell(mean * np.ones(100))), items=items, service={"level": 0.9, "measure": measure})
-    assert [str(order.date) for order in result.orders] == dates(104)[100 + lead].tolist()
+    result = replenish(table(units=sell(mean * np.ones(50))), items=items, service={"level": 0.9, "measure": measure})
+    assert [str(order.date) for order in result.orders] == dates(54)[50 + lead].tolist()
     stock, wanted, sold, left = on_hand * np.ones(4000), 0, 0, 0
     for period in range(5):
         stock = stock + on_order[:, [period]] + (period == lead)[:, None] * column(result)
@@ -70,12 +70,13 @@ def test_costs_set_the_level_and_a_target_may_raise_or_fix_it():
 
 
 def test_stock_that_keeps_costs_little_more_than_the_optimal_policy():
-    """Poisson demand of 5, a lead time of 2, and costs of 1 and 4: the least cost a period is 4.40."""
-    units = np.random.default_rng(0).poisson(5, (150, 70))
-    backtest = replenish(table(units=units), lead_time=2, overage_cost=1, underage_cost=4).backtest
-    assert backtest.model.cost / backtest.orders == approx(4.40, rel=0.06)
-    assert backtest.model.cost < backtest.moving_average.cost
-    assert backtest.model.in_stock == approx(backtest.promised_in_stock, abs=0.03)
+    """Poisson demand of 5, a lead time of 2, and costs of 1 and 4: value iteration gives 4.40 a period at best."""
+    # The cost of one replay is itself off by a few percent.
+    histories = (table(units=np.random.default_rng(seed).poisson(5, (70, 70))) for seed in range(3))
+    tests = [replenish(history, lead_time=2, overage_cost=1, underage_cost=4).backtest for history in histories]
+    assert np.mean([test.model.cost / test.orders for test in tests]) == approx(4.40, rel=0.06)
+    assert all(test.model.cost < test.moving_average.cost for test in tests)
+    assert np.mean([test.model.in_stock - test.promised_in_stock for test in tests]) == approx(0, abs=0.03)
 
 
 def test_fresh_goods_use_only_the_stock_that_comes_that_day():
