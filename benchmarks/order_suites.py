@@ -157,7 +157,8 @@ def weekly(folder: Path) -> Iterator[Figure]:
 
     def theirs(week: int, stock: Array) -> Array:
         coming = [(grid.dates[week] + (grid.dates[1] - grid.dates[0]) * k).isocalendar().week for k in range(4)]
-        return (baselines.seasonal_cover(seen[:, :week], weeks[:week], coming) - stock.sum(0)).round().clip(0)
+        short: Array = baselines.seasonal_cover(seen[:, :week], weeks[:week], coming) - stock.sum(0)
+        return short.round().clip(0)
 
     ratios = []
     for start in (109, 125, 149):

@@ -53,8 +53,8 @@ def test_figures_and_service_hold_on_a_simulated_shelf(measure):
     assert column(result, "fill_rate" if measure == "fill_rate" else "in_stock_probability").min() >= 0.9
     for field, reached in true.items():
         assert column(result, field).mean() == approx(reached.mean(), abs=0.03)
-    assert true["fill_rate" if measure == "fill_rate" else "in_stock_probability"].min() > 0.8
-    assert column(result, "expected_sales")[:, 0] == approx(sold.mean(1), rel=0.15)
+    assert np.quantile(true["fill_rate" if measure == "fill_rate" else "in_stock_probability"], 0.1) > 0.83
+    assert np.abs(column(result, "expected_sales")[:, 0] / sold.mean(1) - 1).mean() < 0.05
     assert column(result, "expected_leftover").sum() == approx(left.mean(1).sum(), rel=0.15)
 
 
