@@ -9,3 +9,6 @@ def use_one_thread() -> None:
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
     os.environ["VECLIB_MAXIMUM_THREADS"] = os.environ["POLARS_MAX_THREADS"] = "1"
+    # Polars' allocator would keep the address space that it has freed, and that counts against a process's memory cap:
+    # 1.6 GB of it after reading 20,000,000 rows, which left too little to fit a model.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "retain:false")

@@ -5,6 +5,8 @@ from service.errors import ApiError, UsageError
 
 
 def explain(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        error = ApiError.out_of_memory()
     if isinstance(error, ApiError):
         error = FractileError.from_body(error.body())
     if isinstance(error, FractileError):

@@ -3,8 +3,8 @@
 import asyncio
 import signal
 import sys
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import cast
@@ -37,9 +37,7 @@ def solve_inputs(problem: Problem, inputs: Inputs, options: str | None, output: 
     settings = load_settings()
     if problem.listing:
         inputs.check_kept(output)
-    # Left alone, asyncio holds Ctrl-C back until the solver has finished.
-    signal.signal(signal.SIGINT, lambda *caught: signal.default_int_handler(*caught))
-    with scratch_folder() as folder, shown_progress() if problem.listing else nullcontext():
+    with _interruptible(), scratch_folder() as folder, shown_progress() if problem.listing else nullcontext():
         files = inputs.on_disk(folder)
         if (data := read_json(files["file"])) is not None:
             inputs.check_json_alone(options)
@@ -49,6 +47,17 @@ def solve_inputs(problem: Problem, inputs: Inputs, options: str | None, output: 
             upload = Upload(problem.name, files, read_options(options), folder, reading, groups)
             plan = partial(plan_upload, upload, settings, as_job=True)
         return asyncio.run(solve_and_save(plan, output, settings))
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """asyncio holds Ctrl-C back until the solver has finished, unless it finds a handler other than Python's own."""
+    if (before := signal.getsignal(signal.SIGINT)) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, partial(signal.default_int_handler))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def show_answer(

@@ -22,6 +22,7 @@ _FLAGS = {
     "weak_evidence": "The effect of its price is unsure, so it moves little or not at all.",
     "sales_rise_with_price": "Its price seems to have followed demand, and stays.",
     "averaged_prices": "Its price differs from order to order, and stays.",
+    "demand_unseen": "It nearly always sold out, so its demand is unknown and its price stays.",
     "conflicting_rules": "No price keeps every rule, so it stays.",
     "no_unit_cost": "It has no cost, so its price stays.",
     "no_price": "No price is known for it.",

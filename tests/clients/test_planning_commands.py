@@ -6,7 +6,10 @@ import subprocess
 
 import openpyxl
 import pytest
+from typer.testing import CliRunner
 
+from service.cli import app
+from service.cli.failures import explain
 from tests.support.processes import FRACTILE, environment
 from tests.support.sales import export
 
@@ -16,16 +19,16 @@ ROLES = "--date-column When --item-column Where,What --units-column 'How many' -
 ITEMS = "What,unit_cost\n007,1.5\n=1+1,0.9\n"
 
 
-@pytest.fixture
-def run(tmp_path, server):
+@pytest.fixture(autouse=True)
+def files(tmp_path, monkeypatch):
     (tmp_path / "sales.csv").write_text(SALES)
     (tmp_path / "items.csv").write_text(ITEMS)
+    monkeypatch.chdir(tmp_path)
 
-    def fractile(line):
-        command, variables = [FRACTILE, *shlex.split(line)], environment(url=server.url)
-        return subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True, timeout=120)
 
-    return fractile
+def run(line):
+    """In this process, which has the solvers loaded already."""
+    return CliRunner().invoke(app, shlex.split(line))
 
 
 def answer(http, problem, **fields):
@@ -33,9 +36,10 @@ def answer(http, problem, **fields):
     return http.post(f"/v1/upload/{problem}", **form).json()
 
 
-def test_replenish_shows_progress_and_a_summary_and_saves_the_orders(run, http, tmp_path):
+def test_replenish_shows_progress_and_a_summary_and_saves_the_orders(http, tmp_path):
     flags = """--service 97% --fill-rate --lead-time 2 --on-hand 0 --options '{"lead_time": 5, "pack_size": 6}'"""
-    done = run(f"replenish sales.csv --items items.csv {ROLES} {flags} -o orders.xlsx")
+    command = [FRACTILE, *shlex.split(f"replenish sales.csv --items items.csv {ROLES} {flags} -o orders.xlsx")]
+    done = subprocess.run(command, env=environment(), capture_output=True, text=True, timeout=120)
     truth = answer(http, "replenishment", service={"level": 0.97, "measure": "fill_rate"}, lead_time=2, pack_size=6)
     quantities = [order["order_quantity"] for order in truth["orders"]]
     assert [cell.value for cell in openpyxl.load_workbook(tmp_path / "orders.xlsx").active["D"][1:]] == quantities
@@ -47,14 +51,14 @@ def test_replenish_shows_progress_and_a_summary_and_saves_the_orders(run, http, 
     )
 
 
-def test_reprice_solve_and_submit_give_the_answer_of_the_service(run, http):
+def test_reprice_solve_and_submit_give_the_answer_of_the_service(http, server):
     fields = {"same_price": ["What"], "endings": [0.09, 0.29], "max_change": 0.2}
     truth, options = answer(http, "repricing", **fields), shlex.quote(json.dumps(fields | {"columns": COLUMNS}))
     assert any(price["change"] for price in truth["prices"])
     for line in (
         f"reprice sales.csv {ROLES} --same-price What --endings 0.09,0.29 --max-change 0.2 --json",
         f"solve repricing sales.csv --options {options} --json",
-        f"submit sales.csv --problem repricing --options {options}",
+        f"submit sales.csv --url {server.url} --problem repricing --options {options}",
     ):
         assert json.loads(run(f"{line} --items items.csv").stdout) == truth
 
@@ -71,10 +75,8 @@ def test_reprice_solve_and_submit_give_the_answer_of_the_service(run, http):
         (f"reprice sales.csv {ROLES} -o sales.csv", "would be overwritten"),
     ],
 )
-def test_a_fault_is_told_in_flags_and_file_names(run, tmp_path, line, words):
+def test_a_fault_is_told_in_flags_and_file_names(tmp_path, line, words):
     (tmp_path / "twice.csv").write_text("What,on_hand\n007,1\n007,2\n")
     (tmp_path / "bad.csv").write_text("What,on_hand\n007,1\n=1+1,lots\n")
-    done = run(line)
-    assert (done.returncode, words in done.stderr, (tmp_path / "sales.csv").read_text()) == (1, True, SALES), (
-        done.stderr
-    )
+    assert words in explain(run(line).exception)
+    assert (tmp_path / "sales.csv").read_text() == SALES

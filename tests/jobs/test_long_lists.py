@@ -3,6 +3,7 @@
 import json
 
 import psutil
+import pytest
 
 from tests.support.jobs import all_rows, ended
 from tests.support.processes import RIGGED, Process, Server, eventually, is_gone
@@ -22,37 +23,52 @@ def held(folder):
     return {int(file.suffix[1:]) for file in folder.glob("held.*")}
 
 
-def test_a_solve_job_says_how_far_it_is_and_survives_a_kill(tmp_path):
-    settings = {"program": RIGGED, "processes": 1, "worker_timeout": 3}
-    (tmp_path / "hold").touch()
-    with Server(tmp_path, **settings) as server:
-        location = begin(server, export())
-        solver = psutil.Process(eventually(lambda: held(tmp_path)).pop())
-        eventually(lambda: server.http.get(location).json()["progress"].get("stage") == "Replaying the latest periods")
-        job = server.http.get(location).json()
-        assert (job["status"], job["progress"]["done"], job["progress"]["total"]) == ("running", 0, 1)
-        assert 0 < job["progress"]["fraction"] < 1
+@pytest.fixture(scope="module")
+def fleet(tmp_path_factory):
+    """The folder, a server that takes no jobs, and two workers by their process ids."""
+    folder, settings = tmp_path_factory.mktemp("fleet"), {"processes": 1, "worker_timeout": 6}
+    with (
+        Server(folder, "--no-worker", **settings) as server,
+        Process([*RIGGED, "worker"], folder, **settings) as first,
+        Process([*RIGGED, "worker"], folder, **settings) as second,
+    ):
+        eventually(lambda: "taking jobs" in first.log and "taking jobs" in second.log)
+        yield folder, server, {worker.process.pid: worker for worker in (first, second)}
+
+
+def hold(folder):
+    for file in folder.glob("held.*"):
+        file.unlink()
+    (folder / "hold").touch()
+
+
+def test_groups_spread_over_the_workers(fleet):
+    (folder, server, workers), stores = fleet, ["a", "b", "c", "d"]
+    hold(folder)
+    location = begin(server, export(stores), group_by="store")
+    eventually(lambda: len(held(folder)) == 2, what="both workers to be busy")
+    assert {psutil.Process(pid).ppid() for pid in held(folder)} == workers.keys()
+    (folder / "hold").unlink()
+    assert ended(server.http, location)["progress"] == {"done": 4, "total": 4}
+    rows = all_rows(server.http, location)
+    assert [[order["item"]["store"] for order in row["result"]["orders"]] for row in rows] == [[s, s] for s in stores]
+
+
+def test_a_solve_job_says_how_far_it_is_and_survives_a_kill(fleet):
+    folder, server, workers = fleet
+    hold(folder)
+    location = begin(server, export())
+    solver = psutil.Process(eventually(lambda: held(folder)).pop())
+    eventually(lambda: server.http.get(location).json()["progress"].get("stage") == "Replaying the latest periods")
+    job = server.http.get(location).json()
+    assert (job["status"], job["progress"]["done"], job["progress"]["total"]) == ("running", 0, 1)
+    assert 0 < job["progress"]["fraction"] < 1
+    workers[solver.ppid()].kill()
     eventually(lambda: is_gone(solver))
-    (tmp_path / "hold").unlink()
-    with Server(tmp_path, **settings) as server:
-        job = ended(server.http, location)
-        assert (job["status"], job["progress"]) == ("succeeded", {"done": 1, "total": 1})
-        result = server.http.get(f"{location}/result").json()
+    (folder / "hold").unlink()
+    job = ended(server.http, location)
+    assert (job["status"], job["progress"]) == ("succeeded", {"done": 1, "total": 1})
     heading, *lines = (line.split(",") for line in export().splitlines())
     history = [dict(zip(heading, [*line[:3], *map(float, line[3:])], strict=True)) for line in lines]
-    assert result == solve("replenishment", OPTIONS | {"history": history}).model_dump(mode="json")
-
-
-def test_groups_spread_over_the_workers_and_outlive_one(tmp_path):
-    settings, stores = {"processes": 1, "worker_timeout": 3}, ["a", "b", "c", "d"]
-    (tmp_path / "hold").touch()
-    with Server(tmp_path, program=RIGGED, **settings) as server:
-        with Process([*RIGGED, "worker"], tmp_path, **settings) as worker:
-            eventually(lambda: "taking jobs" in worker.log and "taking jobs" in server.log)
-            location = begin(server, export(stores), group_by="store")
-            eventually(lambda: len(held(tmp_path)) == 2, what="both workers to be busy")
-            assert {psutil.Process(pid).ppid() for pid in held(tmp_path)} == {server.process.pid, worker.process.pid}
-        (tmp_path / "hold").unlink()
-        assert ended(server.http, location)["progress"] == {"done": 4, "total": 4}
-        rows = all_rows(server.http, location)
-    assert [[order["item"]["store"] for order in row["result"]["orders"]] for row in rows] == [[s, s] for s in stores]
+    truth = solve("replenishment", OPTIONS | {"history": history}).model_dump(mode="json")
+    assert server.http.get(f"{location}/result").json() == truth
