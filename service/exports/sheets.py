@@ -40,7 +40,7 @@ def _width(heading: str, style: str, cells: Sequence[Any]) -> float:
         largest = max((abs(cell) for cell in cells if cell is not None), default=0)
         longest = len(f"{largest:,.0f}") + {"count": 1, "exact": 6, "percent": 5, "change": 5}.get(style, 4)
     # A heading shares its cell with the filter's button.
-    return min(max(max(map(len, _wrapped(heading))) + 4, longest + 2), _WIDEST)
+    return min(max(max(map(len, _wrapped(heading))) + 4, longest + 3), _WIDEST)
 
 
 class Sheets:
@@ -62,10 +62,12 @@ class Sheets:
         sheet.ignore_errors({"number_stored_as_text": "A1:Z1048576"})
         for place, (heading, style) in enumerate(zip(headings, styles, strict=True)):
             is_text = style in ("text", "general", "date")
-            look: dict[str, Any] = {"align": "left", "indent": int(place > keys)} if is_text else {"align": "right"}
+            # The indent keeps a heading clear of the filter's button, and its numbers beneath it.
+            look: dict[str, Any] = {"align": "right", "indent": 2}
+            if is_text:
+                look = {"align": "left", "indent": int(place > keys)}
             sheet.set_column(place, place, _width(heading, style, [line[place] for line in lines]))
-            clear_of_button = look if is_text else look | {"indent": 2}
-            write_cell(sheet, 0, place, heading, self._format("general", **_HEADING, **clear_of_button, text_wrap=True))
+            write_cell(sheet, 0, place, heading, self._format("general", **_HEADING, **look, text_wrap=True))
             look |= {"bold": True, "bg_color": "#EAF1FB"} if heading == chief else {}
             look |= {"font_color": "#9C5700"} if heading == "flags" else {}
             formats.append(self._format(style, **look, bottom=1, bottom_color="#E3E3E3"))

@@ -110,6 +110,14 @@ def test_groups_share_the_calendar_and_get_only_their_own_items(http):
     assert "row 102, column 'date': 2035-01-07" in stray.json()["detail"]
 
 
+def test_a_store_that_reports_by_week_is_not_taken_for_one_that_opens_on_mondays(http):
+    lines = [f"{day(t)},{store},20" for store, step in (("daily", 1), ("weekly", 7)) for t in range(0, 70, step)]
+    rows = upload(http, "replenishment", {}, "\n".join(["date,store,units", *lines]), {"group_by": "store"}).json()[
+        "rows"
+    ]
+    assert [row["result"]["history"]["period"] for row in rows] == ["day", "week"]
+
+
 def test_an_empty_stock_file_is_refused_and_one_that_was_not_chosen_is_not(http):
     failed, unchosen = (
         http.post("/v1/upload/replenishment", files={"file": export(), "items": (name, b"")}) for name in ("a.csv", "")
