@@ -13,6 +13,7 @@ import numpy as np
 from solvers.forecasting import noise
 from solvers.forecasting.calendar import FIRST_YEAR, Calendar
 from solvers.forecasting.groups import Index
+from solvers.forecasting.habits import Habits
 from solvers.forecasting.weekdays import Weekdays
 from solvers.numeric.elementwise import Array, Numbers
 
@@ -24,6 +25,7 @@ _OWN_SAY, _COMMON_SAY = 0.03, 0.2
 _LARGEST_LOSS = 8
 # Errors come in runs and have long tails, so each is worth less than an independent one.
 _INDEPENDENCE = 0.4
+# The noise is remembered about as long as the second slowest level.
 _NOISE_FADING = 0.65
 # A sell-out mostly hands back the noise that was assumed, so a guess that is too high would never fade by itself.
 _UNSEEN_NOISE = 0.87
@@ -46,9 +48,7 @@ class State(NamedTuple):
     recent_terms: Array
     dispersion: Array
     habits: Array
-    """Fast and slow averages of the error, its size, high errors, low errors, zeros and sell-outs."""
     peers: Array
-    """The latest error and the momentum of the item's groups."""
     size: Array
     """The average of the sales that are not zero."""
     whole: Array
@@ -68,39 +68,24 @@ class Smoother:
         count, rates = len(coefficients), len(calendar.half_lives)
         self._fading = 0.5 ** (1 / np.array(calendar.half_lives))[:, None]
         self._settled = 2 * calendar.week
-        starts = np.cumsum([0, 1, *(group.max() + 1 for group in groups)])[:-1]
-        self._groups = np.array([np.zeros(count, int), *groups]) + starts[:, None]
         self.weekdays = Weekdays(calendar.week, count)
         self._coefficients, self._anchor = coefficients.T.copy(), np.zeros(coefficients.T.shape)
         self._levels, self._exposure, self._losses = np.zeros((3, rates, count))
         self._blend = np.full((rates, count), 1 / rates)
         self._terms = np.zeros((rates, *self._anchor.shape), np.float32)
         self._recent_terms = np.zeros(self._anchor.shape, np.float32)
-        self._habits, self._habit_weight = np.zeros((2, 6, count)), np.zeros((2, 1, count))
-        self._peers = np.zeros((3, len(self._groups), count))
+        self._habits = Habits(self._fading[[2, 4], 0], groups, count)
         self._squares, self._errors, self._sales, self._age, self._idle = np.zeros((5, count))
         self._level, self._floor, self._size, self.dispersion = np.ones((4, count))
         self._whole = np.ones(count, bool)
         self._common_noise = np.array([0.3, 3.0])
 
     def state(self, items: Index) -> State:
-        weekdays = self.weekdays
-        return State._make(
-            part[..., items]
-            for part in (
-                *(
-                    self._level,
-                    self._levels,
-                    (1 - self._fading[:, 0]) @ self._blend,
-                    weekdays.index,
-                    weekdays.recent,
-                    self._coefficients,
-                    self._anchor,
-                ),
-                *(self._recent_terms, self.dispersion, self._habits, self._peers, self._size, self._whole),
-                *(self._age, self._idle),
-            )
-        )
+        level = self._level, self._levels, (1 - self._fading[:, 0]) @ self._blend
+        effects = self.weekdays.index, self.weekdays.recent, self._coefficients, self._anchor, self._recent_terms
+        errors = self.dispersion, self._habits.own, self._habits.peers
+        life = self._size, self._whole, self._age, self._idle
+        return State._make(part[..., items] for part in (*level, *effects, *errors, *life))
 
     def adopt(self, coefficients: Array) -> None:
         """Restate the levels, as if they had been smoothed with these coefficients."""
@@ -150,7 +135,8 @@ class Smoother:
         self._learn_blend(trust * mean / variance, moderate, factor)
         self._learn_level(demand / factor, seen * np.minimum(factor, 1.5), terms)
         self._learn_noise(trust, (demand - mean) ** 2 + hidden, mean, shape, np.where(cut, _UNSEEN_NOISE, 1))
-        self._learn_habits(known, error, selling, sold_out)
+        lifted = self._levels + 0.1 * self._size
+        self._habits.learn(known, error, selling, sold_out, np.log(lifted[:2] / lifted[2:4]))
         self._sales = self._fading[-1] * self._sales + selling
         self._size += selling * (demand - self._size) / np.maximum(self._sales, 1)
         self._age += seen
@@ -179,17 +165,6 @@ class Smoother:
         excess = (squares - self._whole * mean) / (mean + self._size / 2 + self._whole) ** 2
         self._common_noise = self._fading[-2] * self._common_noise + [trust @ np.minimum(excess, 4), trust.sum()]
 
-    def _learn_habits(self, known: Numbers, error: Array, selling: Numbers, sold_out: Numbers) -> None:
-        seen = np.array([error, np.abs(error), error > 1.3, error < -1, ~selling, sold_out])
-        self._habit_weight = self._fading[[2, 4], None] * self._habit_weight + known
-        self._habits += known / (self._habit_weight + 1) * (seen - self._habits)
-        floor = 0.1 * self._size
-        swings = np.log((self._levels[:2] + floor) / (self._levels[2:4] + floor))
-        groups, copies = self._groups.ravel(), len(self._groups)
-        members = np.bincount(groups, np.tile(known, copies)) + 2
-        for k, signal in enumerate((np.clip(error, -3, 3), *swings)):
-            self._peers[k] = (np.bincount(groups, np.tile(known * signal, copies)) / members)[self._groups]
-
     def _mix(self) -> None:
         behind = self._losses - self._losses.min(0)
         penalty = _OWN_SAY * behind + _COMMON_SAY * behind.sum(1, keepdims=True) / max(np.count_nonzero(self._age), 1)
@@ -200,8 +175,7 @@ class Smoother:
         self._level = np.maximum((self._blend * self._levels).sum(0), self._floor)
         self._recent_terms = np.einsum("rn,rtn->tn", self._blend.astype(np.float32), self._terms)
         common = max(self._common_noise[0] / max(self._common_noise[1], 1e-100), 1e-4)
-        usual = self._whole + common * (self._level + self._size / 2 + self._whole) ** 2 / (
-            self._level + self._size / 4
-        )
-        usual /= 1 + self._level / (self._size + 5 * self._whole)
+        # The dispersion of a count whose mean varies as much as all items' do. It stands in for three periods.
+        excess = common * (self._level + self._size / 2 + self._whole) ** 2 / (self._level + self._size / 4)
+        usual = (self._whole + excess) * self._level / spread_shape(self._level, self._size, self._whole)
         self.dispersion = (self._squares + 3 * usual) / (self._errors + 3)

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.forecasting.calendar import CALENDARS
 from solvers.forecasting.groups import Index, totals
 from solvers.numeric.elementwise import Array, Numbers
 from solvers.sales.panel import Panel
@@ -12,6 +13,9 @@ from solvers.sales.panel import Panel
 # Each item holds a square matrix with a side of all the terms.
 MOST_FEATURES = 40
 _MOST_WITH_RIVALS = 3
+_USUAL_ELASTICITY = -1.5
+# A planned price this far beyond all that the item has had is a guess about its customers.
+_UNTRIED = 1.1
 
 
 class Term(NamedTuple):
@@ -38,15 +42,15 @@ def plans_prices(panel: Panel) -> bool:
 def known_terms(panel: Panel, groups: list[Index], seen: int) -> list[Term]:
     """Scales and weights come from the first `seen` periods only."""
     count = len(panel.items)
-    columns = [(_feature(values, seen), 0.5) for values in list(panel.features.values())[:MOST_FEATURES]]
+    columns = [(_feature(values, seen), 0.0, 0.5) for values in list(panel.features.values())[:MOST_FEATURES]]
     if panel.price is not None:
-        columns.insert(0, (_log_price(panel.price), 1.5))
+        columns.insert(0, (_log_price(panel.price, panel), _USUAL_ELASTICITY, 1.5))
     terms, own = [], []
-    for values, doubt in columns:
+    for values, usual, doubt in columns:
         if len(values) == 1 or count == 1:
-            terms.append(Term("feature", values, np.zeros(count, int), doubt=doubt))
+            terms.append(Term("feature", values, np.zeros(count, int), usual, doubt))
         else:
-            own.append(Term("feature", values, np.arange(count), doubt=doubt))
+            own.append(Term("feature", values, np.arange(count), usual, doubt))
     sold = np.nansum(panel.units[:, :seen], axis=1)
     weight = (sold / max(sold.max(), 1e-300) + 1e-9).astype(np.float32)[:, None]
     for term in own[:_MOST_WITH_RIVALS]:
@@ -59,8 +63,22 @@ def known_terms(panel: Panel, groups: list[Index], seen: int) -> list[Term]:
     return own + terms
 
 
-def _log_price(price: Array) -> NDArray[np.float32]:
+def untried_prices(panel: Panel) -> NDArray[np.bool_]:
+    """The items with a planned price well outside their past ones."""
+    if panel.price is None:
+        return np.zeros(len(panel.items), bool)
+    past, planned = panel.price[:, : panel.past], panel.price[:, panel.past :]
+    lowest, highest = (extreme.reduce(past, axis=1, keepdims=True) for extreme in (np.fmin, np.fmax))
+    return np.asarray(((planned * _UNTRIED < lowest) | (planned > highest * _UNTRIED)).any(1))
+
+
+def _log_price(price: Array, panel: Panel) -> NDArray[np.float32]:
     logs = np.log(price, out=np.full(price.shape, np.nan), where=price > 0).astype(np.float32)
+    # With no plan the price is the regular one: the latest, unless that is below the last quarter's median.
+    recent = logs[:, max(panel.past - round(CALENDARS[panel.period].year / 4), 0) : panel.past]
+    rows, known = np.arange(len(logs)), np.isfinite(recent)
+    regular = np.fmax(np.sort(recent)[rows, known.sum(1) // 2], recent[rows, -1 - known[:, ::-1].argmax(1)])
+    np.copyto(logs[:, panel.past :], regular[:, None], where=np.isnan(logs[:, panel.past :]))
     first = np.take_along_axis(logs, np.isfinite(logs).argmax(1)[:, None], 1)
     return _filled(logs - first, 0.0, rate=0.3)
 

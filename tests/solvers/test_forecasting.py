@@ -70,6 +70,14 @@ def test_planned_prices_and_promotions_move_the_forecast():
     assert judge(column(result), mean[:, -1:], 0.9)[0] < 1.1
 
 
+def test_a_price_left_unplanned_is_the_regular_one_and_an_untried_one_is_flagged():
+    price = np.where(np.arange(40) % 5 == 4, 3.0, 4.0) * np.ones((3, 1))
+    history = table(units=sell(100 * (price / 4) ** -3, 200), price=price)
+    result = fresh(history, 0.9, future=table(first=40, price=[[np.nan], [3.0], [2.0]]))
+    assert column(result, "expected_demand")[:2, 0] == approx([100, 237], rel=0.15)
+    assert [order.flags for order in result.orders] == [[], [], ["untried_price"]]
+
+
 def test_errors_that_move_together_widen_a_long_cover():
     random = np.random.default_rng(2)
     logs = np.cumsum(random.normal(0, 0.08, (60, 80)), axis=1)

@@ -21,7 +21,7 @@ from solvers.sales.arrays import Mask
 
 Predict: TypeAlias = Callable[[Forecaster, Index, Index, Index], Forecast]
 _AVERAGED = {"day": 28, "week": 8, "month": 6}
-_PATHS = 200
+_PATHS, _MOST_DRAWS = 200, 2_000_000
 
 
 class Trial(NamedTuple):
@@ -87,7 +87,7 @@ class _Run:
         orders, promised = [], []
         for ahead, correlation, whole in zip(*self._forecast, strict=True):
             for step in range(self._lead, self._lead + horizon):
-                demand = paths(ahead[:, step : step + 1], correlation, whole, path_count(rules, _PATHS).max())
+                demand = paths(ahead[:, step : step + 1], correlation, whole, self._paths(rules, 1))
                 shelf = Shelf(demand, np.zeros((len(whole), 1)), 0)
                 orders.append(shelf.choose(rules, whole).quantity)
                 promised.append(shelf.in_stock(orders[-1]))
@@ -108,7 +108,7 @@ class _Run:
         for period in range(periods):
             if period % review == 0 and (origin := period // review) < origins:
                 ahead, correlation, whole = (part[origin] for part in self._forecast)
-                demand = paths(ahead, correlation, whole, path_count(variants[0], _PATHS).max())
+                demand = paths(ahead, correlation, whole, self._paths(variants[0], lead + review))
                 for k, rules in enumerate(variants):
                     coming = supply[k, :, period : period + lead + review].copy()
                     coming[:, 0] += stock[k]
@@ -121,6 +121,9 @@ class _Run:
             self._trial(supply[k, :, lead:periods:review], promised[k], surplus[k, :, lead:periods], review)
             for k in range(len(variants))
         ]
+
+    def _paths(self, rules: Rules, periods: int) -> int:
+        return min(int(path_count(rules, _PATHS).max()), max(_MOST_DRAWS // (len(self._items) * periods), _PATHS))
 
     def _trial(self, orders: Array, promised: Array, surplus: Array, review: int) -> Trial:
         covered = slice(self._lead, self._lead + surplus.shape[1])

@@ -7,7 +7,7 @@ from schemas.problems.replenishment import EXAMPLES, Order, ReplenishmentRequest
 from solvers import progress
 from solvers.errors import SolveError
 from solvers.forecasting.model import fit
-from solvers.forecasting.terms import MOST_FEATURES
+from solvers.forecasting.terms import MOST_FEATURES, untried_prices
 from solvers.problem import Problem
 from solvers.problems.replenishment.backtest import backtest_warnings, summarise, tune_and_test
 from solvers.problems.replenishment.orders import plan
@@ -36,7 +36,7 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
     ]
     with progress.part(0.85, 1):
         planned = plan(model, tuned, supplies, horizon)
-    item_flags, dates = sales.row_flags(flags), panel.dates[panel.past :].tolist()
+    item_flags, dates = sales.row_flags(flags, untried_price=untried_prices(panel)), panel.dates[panel.past :].tolist()
     orders = [
         Order(
             item=sales.items[item], date=dates[period], flags=item_flags[item] + [f for f in own if own[f]], **figures
