@@ -14,7 +14,7 @@ _EVIDENCE = 5
 _FURTHEST = 3
 _REFILLS = 40
 _SHARES = np.linspace(0, 1, 6)
-_SHARE_DOUBT = 0.25
+_SHARE_DOUBT = 0.2
 
 
 def reshaping(odds: Array, weights: Array, worth: float) -> Array:

@@ -37,6 +37,8 @@ def describe(past: Past, items: Index, origins: Index, steps: Index) -> Cases:
     variance = (
         state.dispersion * spread_shape(mean, state.size, whole) * (1 + steps * state.gain**2 + 1 / (state.age + 1))
     )
+    # Half of it, since the dispersion has taken up some of the same errors.
+    variance += np.minimum(state.effect_noise * np.log(effect) ** 2, 1) / 2 * mean**2
     scale = np.sqrt(variance + 0.1 * whole + (0.02 * state.size) ** 2)
     moved = values - state.recent_terms
     parts = state.coefficients * moved

@@ -19,7 +19,7 @@ from solvers.numeric.elementwise import Array
 _NETWORKS = 2
 _FEWEST_CASES = 1000
 # With this many cases the networks are expected to be as good as the smoother alone.
-_EVEN_CASES = 5000
+_EVEN_CASES = 8000
 # Much of what went wrong in one stretch is its own luck, and will not come again.
 _PERSISTENCE = 0.04
 _SIZE_POWER = 0.25

@@ -47,6 +47,8 @@ class State(NamedTuple):
     """The values of the terms at which the levels hold."""
     recent_terms: Array
     dispersion: Array
+    effect_noise: Array
+    """The variance of an effect on log demand, over its square. No two promotions are quite alike."""
     habits: Array
     peers: Array
     size: Array
@@ -78,12 +80,13 @@ class Smoother:
         self._squares, self._errors, self._sales, self._age, self._idle = np.zeros((5, count))
         self._level, self._floor, self._size, self.dispersion = np.ones((4, count))
         self._whole = np.ones(count, bool)
-        self._common_noise = np.array([0.3, 3.0])
+        self._common_noise, self._effect_noise = np.array([0.3, 3.0]), np.array([0.0, 10.0])
 
     def state(self, items: Index) -> State:
         level = self._level, self._levels, (1 - self._fading[:, 0]) @ self._blend
         effects = self.weekdays.index, self.weekdays.recent, self._coefficients, self._anchor, self._recent_terms
-        errors = self.dispersion, self._habits.own, self._habits.peers
+        effect_noise = np.full(len(self._age), max(self._effect_noise[0] / self._effect_noise[1], 0))
+        errors = self.dispersion, effect_noise, self._habits.own, self._habits.peers
         life = self._size, self._whole, self._age, self._idle
         return State._make(part[..., items] for part in (*level, *effects, *errors, *life))
 
@@ -135,6 +138,9 @@ class Smoother:
         self._learn_blend(trust * mean / variance, moderate, factor)
         self._learn_level(demand / factor, seen * np.minimum(factor, 1.5), terms)
         self._learn_noise(trust, (demand - mean) ** 2 + hidden, mean, shape, np.where(cut, _UNSEEN_NOISE, 1))
+        # A regression of squared errors on the squared effect, in which the largest effects do not drown the rest.
+        moved = np.minimum((mean * np.log(effect)) ** 2 / variance, 50)
+        self._effect_noise += np.array([error**2 - 1, moved]) @ (trust * moved / (1 + moved / 10) ** 2)
         lifted = self._levels + 0.1 * self._size
         self._habits.learn(known, error, selling, sold_out, np.log(lifted[:2] / lifted[2:4]))
         self._sales = self._fading[-1] * self._sales + selling
