@@ -37,8 +37,8 @@ def test_figures_and_service_hold_on_a_simulated_shelf(measure):
         on_hand=on_hand[:, 0].tolist(),
         on_order=on_order.tolist(),
     )
-    result = replenish(table(units=sell(mean * np.ones(50))), items=items, service={"level": 0.9, "measure": measure})
-    assert [str(order.date) for order in result.orders] == dates(54)[50 + lead].tolist()
+    result = replenish(table(units=sell(mean * np.ones(75))), items=items, service={"level": 0.9, "measure": measure})
+    assert [str(order.date) for order in result.orders] == dates(79)[75 + lead].tolist()
     stock, wanted, sold, left = on_hand * np.ones(4000), 0, 0, 0
     for period in range(5):
         stock = stock + on_order[:, [period]] + (period == lead)[:, None] * column(result)
