@@ -2,17 +2,19 @@
 
 import math
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, FailFast, Field, model_validator
+from pydantic import AfterValidator, FailFast, Field, field_validator, model_validator
 
-from schemas.base import Fraction, Model, NonNegative, Number, invalid
+from schemas.base import LARGEST, Fraction, Model, NonNegative, Number, invalid
 from schemas.limits import limited
 
 # Lets thirds typed to six or more decimals through.
 PROBABILITY_SUM_TOLERANCE = 2e-6
 # Further out than this, the variance of what is left of the bell is lost to rounding.
 DEEPEST_CUT = 100
+
+_DIVIDE = "divide each by their total, so that they sum to 1"
 
 Observations = Annotated[list[Number], Field(min_length=1), FailFast(), limited("samples")]
 
@@ -163,6 +165,16 @@ class Discrete(Model):
     probabilities: Annotated[list[Fraction], Field(min_length=1), FailFast(), limited("samples")]
     """The chance of each value, as fractions that sum to 1."""
 
+    @field_validator("probabilities", mode="before")
+    @classmethod
+    def _are_not_counts(cls, value: Any) -> Any:
+        """Otherwise a count of 30 would be told to become 0.3, as if it were a percentage."""
+        if isinstance(value, list) and {int, float} >= set(map(type, value)) and 1 < max(value, default=0) <= LARGEST:
+            raise invalid(
+                "", f"these sum to {sum(min(max(v, 0), LARGEST) for v in value):.7g}, and look like counts: {_DIVIDE}"
+            )
+        return value
+
     @model_validator(mode="after")
     def _is_a_distribution(self) -> Self:
         if len(self.values) != len(self.probabilities):
@@ -170,7 +182,7 @@ class Discrete(Model):
             raise invalid("probabilities", message)
         total = math.fsum(self.probabilities)
         if abs(total - 1) > PROBABILITY_SUM_TOLERANCE:
-            raise invalid("probabilities", f"probabilities sum to {total:.7g}: change them so that they sum to 1")
+            raise invalid("probabilities", f"probabilities sum to {total:.7g}: {_DIVIDE}")
         return self
 
 

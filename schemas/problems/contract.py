@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import Examples, Model, NonNegative, Number, PositiveFraction, invalid
+from schemas.base import Examples, Flag, Model, NonNegative, Number, Positive, PositiveFraction, invalid
 from schemas.common import Result, check_buyback, check_salvage
 from schemas.distributions import Demand
 
@@ -27,7 +27,9 @@ class Buyback(_Terms):
     type: Literal["buyback"]
     """Names the contract."""
     buyback_price: NonNegative | None = None
-    """The credit for each unsold unit. The retailer keeps the salvage value as well."""
+    """The credit for each unsold unit. The retailer keeps the salvage value as well, unless `supplier_takes_back`."""
+    supplier_takes_back: Flag = False
+    """Whether unsold units go back to the supplier, who then has their salvage value, as in the textbook contract."""
 
 
 class RevenueSharing(_Terms):
@@ -78,6 +80,8 @@ class ContractRequest(Model):
     """The most that the supplier may ask as the exercise price of a call option."""
     min_retailer_profit: NonNegative = 0
     """The least expected profit that the retailer will accept."""
+    price_step: Positive | None = None
+    """The supplier chooses prices that are whole multiples of this, such as 0.01, and a share to four decimals."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -85,7 +89,7 @@ class ContractRequest(Model):
         handling = 0 if options else self.retailer_unit_cost
         check_salvage(self.salvage_value, self.production_cost + handling, "production_cost")
         if terms.wholesale_price is not None:
-            share = getattr(terms, "retailer_share", 1) or 0
+            share = 0 if getattr(terms, "supplier_takes_back", False) else getattr(terms, "retailer_share", 1) or 0
             cost = terms.wholesale_price + self.retailer_unit_cost
             check_buyback(getattr(terms, "buyback_price", 0) or 0, share * self.salvage_value, cost)
         for name, cap in (("wholesale_price", self.max_wholesale_price), ("exercise_price", self.max_exercise_price)):

@@ -91,7 +91,9 @@ class PeriodBuyback(_PeriodTerms):
     type: Literal["buyback"]
     """Names the contract."""
     buyback_price: PerPeriod[NonNegative]
-    """The credit for each unsold unit. The retailer keeps the salvage value as well."""
+    """The credit for each unsold unit. The retailer keeps the salvage value as well, unless `supplier_takes_back`."""
+    supplier_takes_back: Flag = False
+    """Whether unsold units go back to the supplier, who then has their salvage value, as in the textbook contract."""
 
 
 class PeriodRevenueSharing(_PeriodTerms):
@@ -180,9 +182,10 @@ class MultiPeriodRequest(Model):
         if self.max_price is not None:
             check_prices(None, in_period(self.min_price, period), in_period(self.max_price, period), 0)
         if self.structure == "stackelberg" and self.contract.wholesale_price is not None:
+            kept = 0 if getattr(self.contract, "supplier_takes_back", False) else salvage
             check_buyback(
                 in_period(getattr(self.contract, "buyback_price", 0), period),
-                in_period(getattr(self.contract, "retailer_share", 1), period) * salvage,
+                in_period(getattr(self.contract, "retailer_share", 1), period) * kept,
                 in_period(self.contract.wholesale_price, period) + handling,
             )
 

@@ -40,6 +40,8 @@ class SplitDemandRequest(Model):
     """The store. Its `unit_cost` is what it costs the supplier to provide a unit."""
     wholesale_price: NonNegative | None = None
     """Fixes what the retailer pays the supplier for a unit. Leave it out to let the supplier choose."""
+    price_step: Positive | None = None
+    """The supplier chooses a wholesale price that is a whole multiple of this, such as 0.01."""
 
     @model_validator(mode="after")
     def _leftovers_lose(self) -> Self:

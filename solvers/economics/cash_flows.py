@@ -35,6 +35,13 @@ class Terms(NamedTuple):
     wholesale_price: Numbers
     buyback_price: Numbers = 0.0
     retailer_share: Numbers = 1.0
+    supplier_takes_back: float = 0.0
+    """1 if unsold units go back to the supplier, who then has their salvage value."""
+
+    @property
+    def salvage_share(self) -> Numbers:
+        """The retailer's."""
+        return self.retailer_share * (1 - self.supplier_takes_back)
 
 
 class Chain(NamedTuple):
@@ -49,7 +56,7 @@ class Chain(NamedTuple):
     def retailer(self, price: Numbers, terms: Terms) -> Payoff:
         return Payoff(
             per_sale=terms.retailer_share * price,
-            per_leftover=terms.retailer_share * self.salvage_value + terms.buyback_price,
+            per_leftover=terms.salvage_share * self.salvage_value + terms.buyback_price,
             unit_cost=terms.wholesale_price + self.retailer_unit_cost,
             shortage_penalty=self.retailer_shortage_penalty,
         )
@@ -57,7 +64,7 @@ class Chain(NamedTuple):
     def supplier(self, price: Numbers, terms: Terms) -> Payoff:
         return Payoff(
             per_sale=(1 - terms.retailer_share) * price,
-            per_leftover=(1 - terms.retailer_share) * self.salvage_value - terms.buyback_price,
+            per_leftover=(1 - terms.salvage_share) * self.salvage_value - terms.buyback_price,
             unit_cost=self.production_cost - terms.wholesale_price,
             shortage_penalty=self.supplier_shortage_penalty,
         )

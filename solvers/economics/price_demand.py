@@ -23,6 +23,8 @@ _LARGEST_LOG = 300.0
 # Kinks beyond this many are too shallow to hide a better price.
 _MOST_KINKS = 400
 _MOST_LISTED = 5000
+# A risk up to this many times the lowest price is well within the reach of one grid.
+_RISKY = 30
 
 
 class Curve(NamedTuple):
@@ -69,6 +71,9 @@ class PriceDemandModel:
         self.revenue_fades = mean.a == 0 or mean.b > (1 if mean.type == "power" else 0)
         self.choke_price = mean.a / mean.b if mean.type == "linear" and mean.b > 0 else math.inf
 
+    def with_noise(self, noise: Variable) -> "PriceDemandModel":
+        return PriceDemandModel(self.mean, self._spread, self._spread_is_cv, noise)
+
     @cached_property
     def _levels(self) -> Array:
         return self.noise.levels(_MOST_KINKS)
@@ -86,11 +91,18 @@ class PriceDemandModel:
         mean, std = self.moments(price)
         return Affine(self.noise, mean, std) if std > 1e-14 * mean else Table([mean])
 
-    def price_grid(self, start: float, ceiling: float, size: int) -> Array:
-        """Prices from `start` (above 0 for a power curve) up to the ceiling, or to where revenue has died away."""
+    def price_grid(self, start: float, ceiling: float, size: int, risk: float = 0.0) -> Array:
+        """Prices from `start` (above 0 for a power curve) up to the ceiling, or to where revenue has died away.
+
+        `risk` is what a unit left over or missed costs. However cheap a unit is, the price must cover that.
+        """
         curve = self.mean
         if curve.type == "power" or curve.b == 0:
             scale = start or (ceiling if math.isfinite(ceiling) else 1.0)
+            if risk > _RISKY * scale:
+                return np.union1d(
+                    *(self.price_grid(min(low, ceiling), ceiling, size) for low in (start, risk / _RISKY))
+                )
             reach = 1e4 * scale * curve.b / (curve.b - 1) if curve.b > 1 else FAR * scale
         elif curve.type == "exponential":
             scale, reach = 1 / curve.b, 60 / curve.b

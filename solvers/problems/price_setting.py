@@ -75,7 +75,8 @@ class Shop:
         ceiling = math.inf if request.max_price is None else request.max_price
         floor = self.demand.lowest_price(request.unit_cost if request.min_price is None else request.min_price, ceiling)
         # Where anything can be earned the price is above cost, so the grid takes its scale from there.
-        prices = self.demand.price_grid(min(max(floor, request.unit_cost), ceiling), ceiling, _GRID_SIZE)
+        risk = max(-request.salvage_value, request.shortage_penalty)
+        prices = self.demand.price_grid(min(max(floor, request.unit_cost), ceiling), ceiling, _GRID_SIZE, risk)
         below_cost = np.linspace(floor, prices[0], 20)
         grid = grid_within(floor, prices[-1], below_cost, prices, self.demand.kinks(self.payoff(0.0), 1.0))
         peak = maximize(self.profit, grid, rescans=2 if self.demand.noise.has_kinks else 0)

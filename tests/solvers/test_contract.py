@@ -143,11 +143,7 @@ def test_the_supplier_cannot_do_better(kind, free, data):
 @given(seasons())
 def test_no_other_wholesale_price_earns_the_supplier_more(season):
     request = season | {"contract": {"type": "wholesale"}, "max_wholesale_price": 7}
-    try:
-        best = solve("contract", request).supplier_profit
-    except ApiError as error:
-        assume(error.code != "unbounded")
-        raise
+    best = solve("contract", request).supplier_profit
     others = [
         solve("contract", season | {"contract": {"type": "wholesale", "wholesale_price": w}})
         for w in np.linspace(2, 7, 40).tolist()
@@ -203,11 +199,6 @@ def test_without_a_profit_nothing_is_traded(change):
         ({"contract": {"type": "revenue_sharing"}}, "unbounded", "min_retailer_profit"),
         ({"contract": {"type": "call_option"}}, "unbounded", "min_retailer_profit"),
         ({"contract": {"type": "call_option", "wholesale_price": 6}}, "unbounded", "max_exercise_price"),
-        (
-            {"contract": {"type": "wholesale"}, "demand": {"type": "uniform", "low": 400, "high": 600}},
-            "unbounded",
-            "min_retailer_profit",
-        ),
         ({"contract": {"type": "wholesale"}, "min_retailer_profit": 600}, "infeasible", "min_retailer_profit"),
         (
             {"contract": {"type": "buyback", "wholesale_price": 5, "buyback_price": 6}},
@@ -225,3 +216,119 @@ def test_without_a_profit_nothing_is_traded(change):
 )
 def test_refusals(change, code, field):
     assert refusal("contract", SEASON | change)[:2] == (code, field)
+
+
+@given(seasons(), between(0.2, 6))
+def test_with_a_shortage_penalty_the_retailer_takes_terms_on_which_it_breaks_even(season, penalty):
+    season["retailer_shortage_penalty"] = penalty
+    result = solve("contract", season | {"contract": {"type": "wholesale"}})
+    prices = np.linspace(2, 16, 1401).reshape(-1, 1, 1)
+    retailer, supplier, mean = best_replies(season, {"wholesale_price": prices}, 4000)
+    assert result.supplier_profit >= supplier[retailer >= 0].max(initial=0) - 0.01 * mean
+    assert result.retailer_profit >= -1e-9
+    if result.order_quantity and result.retailer_profit < 1e-6:
+        assert "unprofitable" in warning_codes(result)
+    assert (
+        solve("contract", season | {"contract": result.contract.model_dump()}).order_quantity == result.order_quantity
+    )
+
+
+@pytest.mark.parametrize("terms", [{}, {"wholesale_price": 10}])
+def test_at_no_margin_the_retailer_stocks_what_is_sure_to_sell(terms):
+    narrow = SEASON | {"demand": {"type": "uniform", "low": 400, "high": 600}}
+    result = solve("contract", narrow | {"contract": {"type": "wholesale", **terms}})
+    assert (result.contract.wholesale_price, result.order_quantity, result.supplier_profit) == (10, 400, 2800)
+    assert "unprofitable" in warning_codes(result)
+
+
+@pytest.mark.parametrize("kind", ["buyback", "revenue_sharing"])
+def test_with_a_penalty_two_terms_take_the_whole_chains_profit(kind):
+    result = solve("contract", SEASON | {"contract": {"type": kind}, "retailer_shortage_penalty": 2})
+    assert (result.efficiency, result.retailer_profit) == approx((1, 0), abs=1e-6)
+
+
+PAIRS = [pair for pair in OPEN_TERMS if len(pair[1]) == 2]
+
+
+@pytest.mark.parametrize(("kind", "free"), PAIRS, ids=str)
+@settings(max_examples=settings().max_examples // 12)
+@given(data=st.data())
+def test_on_many_steps_no_terms_in_cents_beat_the_open_ones(kind, free, data):
+    demand = {"type": "negative_binomial", "mean": data.draw(between(8, 40)), "std": data.draw(between(7, 12))}
+    season, terms = data.draw(seasons()) | {"demand": demand}, data.draw(contracts([kind]))
+    request = season | {
+        "contract": {name: terms[name] for name in terms if name not in free},
+        "min_retailer_profit": demand["mean"] * data.draw(between(0.05, 1)),
+        "max_wholesale_price": data.draw(between(8, 9.5)),
+        "max_exercise_price": 7,
+    }
+    try:
+        in_cents = solve("contract", request | {"price_step": 0.01})
+    except ApiError as error:
+        assume(error.code != "infeasible")
+        raise
+    assert solve("contract", request).supplier_profit >= in_cents.supplier_profit * (1 - 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("kind", "free"), [pair for pair in OPEN_TERMS if len(pair[1]) < 3 and "retailer_share" not in pair[1]], ids=str
+)
+@settings(max_examples=settings().max_examples // 12)
+@given(data=st.data())
+def test_with_a_price_step_the_terms_are_the_best_of_its_multiples(kind, free, data):
+    season, terms = data.draw(seasons(["discrete"])), data.draw(contracts([kind]))
+    mean, step = truth.Scenarios(season["demand"]).mean, 0.1003
+    least, fixed = mean * data.draw(between(0.05, 2)), {name: terms[name] for name in terms if name not in free}
+    axes = np.meshgrid(
+        *(step * np.arange(name == "option_price", 70 if name == "exercise_price" else 80) for name in free)
+    )
+    grid = fixed | {name: axis.reshape(-1, 1, 1) for name, axis in zip(free, axes, strict=True)}
+    retailer, supplier, _ = best_replies(season, grid, 200)
+    refund = grid.get("buyback_price", 0) + grid.get("retailer_share", 1) * season["salvage_value"]
+    sound = (refund < grid["wholesale_price"] + season["retailer_unit_cost"]) & (grid.get("exercise_price", 9) >= 1.5)
+    best = supplier[np.ravel(sound) & (retailer >= least)].max(initial=-np.inf)
+    assume(best > 0)
+    bounds = {"min_retailer_profit": least, "max_wholesale_price": 8, "max_exercise_price": 7, "price_step": step}
+    result = solve("contract", season | {"contract": fixed} | bounds)
+    assert result.supplier_profit >= best - 1e-9 * mean
+    assert result.retailer_profit >= least * (1 - 1e-9)
+    for name in free:
+        assert (value := getattr(result.contract, name)) == round(round(value / step) * step, 4)
+
+
+def test_terms_that_cannot_be_rounded_are_warned_of_and_a_step_settles_them():
+    demand = {"type": "discrete", "values": [10, 50, 100], "probabilities": [0.2, 0.3, 0.5]}
+    request = {"demand": demand, "price": 200, "production_cost": 20, "contract": {"type": "wholesale"}}
+    open_, stepped = solve("contract", request), solve("contract", request | {"price_step": 0.01})
+    assert (open_.contract.wholesale_price, warning_codes(open_)) == (approx(100), ["terms_at_edge"])
+    assert (stepped.contract.wholesale_price, stepped.order_quantity, stepped.warnings) == (99.99, 100, [])
+    assert solve("contract", SEASON | {"contract": {"type": "wholesale"}}).warnings == []
+    in_cents = solve("contract", SEASON | {"contract": {"type": "buyback"}, "price_step": 0.01})
+    assert in_cents.efficiency == approx(1, abs=0.01)
+
+
+@given(strategies.distributions(strategies.CONTINUOUS), between(0.05, 0.95), between(-1, 2))
+def test_a_buyback_that_takes_the_goods_back_coordinates_as_in_the_textbook(demand, share, salvage):
+    """Pasternack (1985): the retailer's salvage value is the buyback price alone."""
+    season, refund = SEASON | {"demand": demand, "salvage_value": salvage}, 10 - share * (10 - salvage)
+    assume(refund >= 0)
+    terms = {"type": "buyback", "wholesale_price": 10 - 7 * share, "supplier_takes_back": True}
+    result = solve("contract", season | {"contract": terms | {"buyback_price": refund}})
+    assert (result.efficiency, result.retailer_profit) == approx((1, share * result.centralized.expected_profit))
+    left = np.maximum(result.order_quantity - truth.draw(demand, 50_000), 0)
+    truth.assert_simulated(result.supplier_profit, (7 - 7 * share) * result.order_quantity + (salvage - refund) * left)
+    plain = solve("contract", season | {"contract": {"type": "wholesale", "wholesale_price": 10 - 7 * share}})
+    assert result.wholesale_only.retailer_profit == plain.retailer_profit
+    chosen = solve("contract", season | {"contract": terms})
+    assert chosen.supplier_profit >= result.supplier_profit * (1 - 1e-9)
+
+
+@pytest.mark.parametrize("counts", [[30, 50, 40], [1, 1, 1], [300, 2, 1]])
+def test_counts_sent_as_probabilities_are_told_to_be_divided(counts):
+    demand = {"type": "discrete", "values": [1, 2, 3], "probabilities": counts}
+    _, field, message = refusal("contract", SEASON | {"demand": demand, "contract": {"type": "wholesale"}})
+    assert (field, f"{sum(counts)}" in message, "divide each by their total" in message) == (
+        "demand.probabilities",
+        True,
+        True,
+    )

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from schemas.problems.multi_period import EXAMPLES
+from solvers.problems.multi_period import horizon
 from tests.support import strategies, truth
 from tests.support.solving import refusal, solve, warning_codes
 from tests.support.strategies import between
@@ -244,3 +245,108 @@ def test_a_thousand_periods_of_growth_stay_finite_or_are_refused():
 )
 def test_refusals(change, code, field):
     assert refusal("multi-period", STEADY | change)[:2] == (code, field)
+
+
+@settings(max_examples=settings().max_examples // 3)
+@given(between(1.5, 4), between(0.1, 0.4), between(0.1, 4), st.sampled_from([1, 0.7]), st.sampled_from([0, 0.5]))
+def test_a_disposal_cost_on_a_power_curve_is_no_reason_to_idle(slope, cv, disposal, share, penalty):
+    request = {
+        "periods": 1,
+        "demand": {"mean": {"type": "power", "a": 100 * 5**slope, "b": slope}, "cv": cv},
+        "production_cost": 5,
+        "salvage_value": -disposal,
+        "retailer_shortage_penalty": penalty,
+        "contract": {"type": "revenue_sharing", "retailer_share": share},
+    }
+    others = (request | {"contract": request["contract"] | {"wholesale_price": w}} for w in (3, 5, 7, 9, 12, 16, 22))
+    best = max(solve("multi-period", other).supplier_profit for other in others)
+    assert solve("multi-period", request).supplier_profit >= best > 0
+
+
+@pytest.mark.parametrize("problem", ["price-setting", "multi-period"])
+def test_a_nearly_free_unit_is_priced_to_cover_its_disposal(problem):
+    shared = {"demand": {"mean": {"type": "power", "a": 1000, "b": 2}, "cv": 0.3}, "salvage_value": -1}
+
+    def profit(cost):
+        if problem == "price-setting":
+            return solve(problem, shared | {"unit_cost": cost}).expected_profit
+        return solve(problem, shared | {"production_cost": cost, "periods": 1, "structure": "centralized"}).chain_profit
+
+    assert profit(1e-9) >= profit(1e-3) > 0
+
+
+LINEAR = {
+    "demand": {"mean": {"type": "linear", "a": 100, "b": 5}, "cv": 0.2},
+    "production_cost": 8,
+    "memory": {"type": "linear", "strength": 0.02, "reference_price": 10},
+    "discount_factor": 0.9,
+    "allow_idle_periods": False,
+}
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [
+        LINEAR | {"structure": "centralized"},
+        LINEAR | {"contract": {"type": "wholesale", "wholesale_price": 9}},
+        LINEAR | {"demand": STEADY["demand"], "production_cost": 4},
+    ],
+)
+def test_a_price_that_cannot_be_played_does_not_make_a_horizon_unbounded(request_):
+    endless, long = (solve("multi-period", request_ | {"periods": periods}) for periods in ("infinite", 250))
+    assert endless.chain_profit == approx(long.chain_profit, rel=1e-5)
+
+
+@pytest.mark.parametrize("change", [{"structure": "centralized", "production_cost": 2}, {}])
+def test_a_price_that_can_be_played_does(change):
+    """One owner may sell at cost, and a supplier may ask so much that nothing sells."""
+    assert refusal("multi-period", LINEAR | change | {"periods": "infinite"})[:2] == ("unbounded", "discount_factor")
+    assert solve("multi-period", LINEAR | change | {"periods": 150}).chain_profit > 1e5
+
+
+@pytest.mark.parametrize(
+    ("noise", "least"),
+    [({"type": "lognormal", "mean": 1, "std": 0.2}, 0.5), ({"type": "uniform", "low": 0, "high": 1}, 1 - 0.1 * 3**0.5)],
+)
+def test_at_a_break_even_price_the_order_is_the_least_demand(noise, least):
+    request = LINEAR | {"periods": 6, "production_cost": 4, "contract": {"type": "wholesale", "wholesale_price": 8}}
+    request |= {"memory": {"type": "exponential", "strength": 0.05, "reference_price": 20}, "discount_factor": 1}
+    first = solve("multi-period", request | {"demand": request["demand"] | {"cv": 0.1, "noise": noise}}).periods[0]
+    assert (first.price, first.order_quantity) == approx((8, 60 * least))
+
+
+def test_an_infinite_horizon_on_a_year_of_samples_takes_few_steps(monkeypatch):
+    noise = {"type": "empirical", "samples": np.random.default_rng(0).gamma(5, 1, 365).tolist()}
+    request, stepped = STEADY | {"demand": STEADY["demand"] | {"noise": noise}}, []
+    smooth = solve(
+        "multi-period", STEADY | {"demand": STEADY["demand"] | {"noise": {"type": "gamma", "mean": 5, "std": 5**0.5}}}
+    )
+    solve_period = horizon.equilibrium
+    monkeypatch.setattr(
+        horizon, "equilibrium", lambda p, later: stepped.append(p.demand.noise.stepped) or solve_period(p, later)
+    )
+    result = solve("multi-period", request)
+    assert sum(stepped) <= 10
+    assert (result.supplier_profit, result.periods[0].price) == approx(
+        (smooth.supplier_profit, smooth.periods[0].price), rel=0.02
+    )
+
+
+def test_the_idle_warning_does_not_advise_a_flag_that_is_set():
+    request = LINEAR | {"periods": 2, "production_cost": 25}
+    advised = [
+        "allow_idle_periods" in solve("multi-period", request | {"allow_idle_periods": may}).warnings[0].message
+        for may in (True, False)
+    ]
+    assert advised == [True, False]
+
+
+def test_goods_that_go_back_are_salvaged_by_the_supplier():
+    request = STEADY | {"periods": 2}
+    back = solve(
+        "multi-period", request | {"contract": {"type": "buyback", "buyback_price": 0.8, "supplier_takes_back": True}}
+    )
+    kept = solve(
+        "multi-period", request | {"contract": {"type": "buyback", "buyback_price": 0.8 - STEADY["salvage_value"]}}
+    )
+    assert (back.supplier_profit, back.retailer_profit) == approx((kept.supplier_profit, kept.retailer_profit))

@@ -6,7 +6,7 @@ from pytest import approx
 
 from schemas.problems.split_demand import EXAMPLES
 from tests.support import strategies, truth
-from tests.support.solving import refusal, solve
+from tests.support.solving import refusal, solve, warning_codes
 from tests.support.strategies import between
 
 PLAIN = next(iter(EXAMPLES.values()))
@@ -109,3 +109,19 @@ def test_refusals(change, field, words):
     code, named, message = refusal("split-demand", PLAIN | change)
     assert (code, named) == ("invalid_request", field)
     assert words in message
+
+
+def test_a_price_step_gives_a_wholesale_price_that_can_be_quoted():
+    demand = {"type": "discrete", "values": [40, 100, 200], "probabilities": [0.2, 0.3, 0.5]}
+    request = next(iter(EXAMPLES.values())) | {"demand": demand}
+    request.pop("wholesale_price", None)
+    assert "terms_at_edge" in warning_codes(solve("split-demand", request))
+    result = solve("split-demand", request | {"price_step": 0.05})
+    prices = [
+        n / 20
+        for n in range(1, 20 * int(request["store"]["price"] + 2))
+        if n / 20 > request["store"].get("salvage_value", 0)
+    ]
+    profits = [solve("split-demand", request | {"wholesale_price": w}).stackelberg.supplier_profit for w in prices]
+    assert (result.stackelberg.wholesale_price in prices, "terms_at_edge" in warning_codes(result)) == (True, False)
+    assert result.stackelberg.supplier_profit == approx(max(profits))

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -149,3 +149,21 @@ def test_free_leftovers_are_unbounded():
         "store": SHOWROOM["store"] | {"salvage_value": 6},
     }
     assert refusal("store-online", request)[:2] == ("unbounded", "store.salvage_value")
+
+
+@given(requests(strategies.CONTINUOUS), st.sampled_from([1, 1e-2, 1e-4]), st.sampled_from([1, 1e-3, 1e-5]))
+def test_no_default_ceiling_cuts_off_an_optimum(request, nobody, count):
+    assume(request["market_size"]["type"] in strategies.SCALABLE)
+    request = strategies.in_units(request | {"stockout_conversion": 0, "no_purchase_attraction": nobody}, 1, count)
+    sides = {name: request[name] | {"max_price": 400} for name in ("store", "online")}
+    bounded = solve("store-online", request | sides)
+    free = solve("store-online", request | {name: side | {"max_price": None} for name, side in sides.items()})
+    assert free.expected_profit >= bounded.expected_profit - 1e-4 * abs(bounded.expected_profit)
+
+
+def test_with_conversion_the_default_ceiling_is_where_demand_dies_in_any_units():
+    request = SHOWROOM | {"online": {"attraction": {"type": "logit", "a": 8, "b": 1}, "unit_cost": 3}}
+    for change in ({"no_purchase_attraction": 1e-4}, {"market_size": {"type": "uniform", "low": 0.1, "high": 0.9}}):
+        result = solve("store-online", request | change)
+        nobody = (request | change).get("no_purchase_attraction", 1)
+        assert np.exp(8 - result.online.price) / nobody == approx(1e-3)

@@ -11,6 +11,9 @@ from solvers.numeric.elementwise import Numbers, maximum, where
 Deal = Mapping[str, Numbers]
 """A contract's terms, by their field names."""
 
+# A margin within this fraction of the price is zero but for rounding.
+_EVEN = 1e-14
+
 
 class Margins(NamedTuple):
     underage: Numbers
@@ -32,6 +35,8 @@ class Season(NamedTuple):
     demand: Variable
     price: float
     chain: Chain
+    takes_back: bool = False
+    """Whether the supplier, and not the retailer, salvages the units that it buys back."""
 
     def margins(self, deal: Deal) -> list[Margins]:
         """The retailer's trade-offs, each linear in any one term: a firm unit against none and then, with options, a
@@ -58,9 +63,17 @@ class Season(NamedTuple):
             useful = critical_ratio(*firm_margins) < critical_ratio(*reserve)
             firm = where(useful, best_stock(self.demand, *firm_margins), firm)
             total = where(useful, best_stock(self.demand, *reserve), total)
+        elif self.demand.low > 0:
+            # With no margin the retailer does not mind stocking what is sure to sell, and the supplier has its way.
+            firm = total = where(abs(alone.underage) <= _EVEN * self.price, self.demand.low, firm)
+        return Response(firm, total, *self.profits(deal, firm, total))
+
+    def profits(self, deal: Deal, firm: Numbers, total: Numbers) -> tuple[Numbers, Numbers]:
+        """The retailer's and the supplier's."""
         firm_sales = self.demand.sales(firm)
         retailer, supplier = (payoff.expected(firm, firm_sales, self.demand.mean) for payoff in self._payoffs(deal))
-        if with_options:
+        if "option_price" in deal:
+            reserve = self.margins(deal)[-1]
             chain, reserved, called = self.chain, total - firm, self.demand.sales(total) - firm_sales
             retailer = retailer + reserve.underage * called - reserve.overage * (reserved - called)
             supplier = supplier + (
@@ -68,13 +81,22 @@ class Season(NamedTuple):
                 + (deal["exercise_price"] + chain.supplier_shortage_penalty) * called
                 + chain.salvage_value * (reserved - called)
             )
-        return Response(firm, total, retailer, supplier)
+        return retailer, supplier
+
+    def accepts(self, response: Response, least: float = 0.0) -> Numbers:
+        """A retailer who just breaks even, or just makes its minimum, takes the terms."""
+        return (response.total > 0) & (response.retailer_profit >= least - _EVEN * self.price * response.total)
 
     def outcome(self, deal: Deal) -> Response:
-        """A retailer who cannot earn a positive profit orders nothing, and both earn zero."""
+        """A retailer who would lose money orders nothing, and both earn zero."""
         response = self.respond(deal)
-        return response if response.retailer_profit > 0 else NO_TRADE
+        return response if self.accepts(response) else NO_TRADE
 
     def _payoffs(self, deal: Deal) -> tuple[Payoff, Payoff]:
-        terms = Terms(deal["wholesale_price"], deal.get("buyback_price", 0.0), deal.get("retailer_share", 1.0))
+        terms = Terms(
+            deal["wholesale_price"],
+            deal.get("buyback_price", 0.0),
+            deal.get("retailer_share", 1.0),
+            float(self.takes_back and "buyback_price" in deal),
+        )
         return self.chain.retailer(self.price, terms), self.chain.supplier(self.price, terms)

@@ -13,14 +13,18 @@ from solvers.economics.cash_flows import Chain
 from solvers.economics.stock import check_overage, demand_warnings, stock_figures
 from solvers.problem import Problem
 from solvers.problems.contract.season import NO_TRADE, Deal, Response, Season
-from solvers.problems.contract.terms import Supplier
+from solvers.problems.contract.supplier import NOTHING, Supplier
+
+# Less than any rounding of a price, and more than the hair by which a search stops short.
+_NUDGE = 1e-8
 
 
 def solve(request: ContractRequest) -> ContractResult:
     chain = Chain(*(getattr(request, name) for name in Chain._fields))
-    season = Season(distributions.build(request.demand), request.price, chain)
+    takes_back = getattr(request.contract, "supplier_takes_back", False)
+    season = Season(distributions.build(request.demand), request.price, chain, takes_back)
     centralized = _centralized(season, request)
-    deal: Deal = request.contract.model_dump(exclude={"type"}, exclude_none=True)
+    deal: Deal = request.contract.model_dump(exclude={"type", "supplier_takes_back"}, exclude_none=True)
     missing = [name for name, value in request.contract if value is None]
     if "option_price" in deal:
         check_overage(season.demand, deal["option_price"], "contract.option_price")
@@ -32,6 +36,8 @@ def solve(request: ContractRequest) -> ContractResult:
         check_overage(season.demand, season.margins(deal)[0].overage, f"contract.{culprit}")
 
     warnings = demand_warnings(season.demand, "demand") + _warnings(request, response)
+    if not request.price_step and response is not NO_TRADE:
+        warnings += _edge_warnings(season, deal, missing, response)
     plain, wholesale_only = {"wholesale_price": deal["wholesale_price"]}, None
     if request.contract.type != "wholesale" and season.margins(plain)[0].overage > 0:
         wholesale_only = ChainOutcome(**_outcome(season, season.outcome(plain), centralized))
@@ -79,15 +85,38 @@ def _outcome(season: Season, response: Response, centralized: CentralizedChain) 
 
 def _warnings(request: ContractRequest, response: Response) -> list[Notice]:
     if response is NO_TRADE:
-        message = "no order earns the retailer a profit on terms that suit the supplier, so nothing is traded"
+        message = "no order covers the retailer's costs on terms that suit the supplier, so nothing is traded"
         return [Notice(code="no_trade", message=message)]
     warnings = []
     if response.retailer_profit < request.min_retailer_profit * (1 - 1e-9):
         message = "these terms leave the retailer less than min_retailer_profit: leave a term out to have it chosen"
         warnings.append(Notice(code="below_min_retailer_profit", message=message))
+    if response.retailer_profit <= NOTHING * response.supplier_profit:
+        message = "the retailer only breaks even on these terms, and may well refuse them: send a min_retailer_profit"
+        warnings.append(Notice(code="unprofitable", message=message))
     if response.supplier_profit < 0:
         warnings.append(Notice(code="unprofitable", message="the supplier loses money on these terms"))
     return warnings
+
+
+def _edge_warnings(season: Season, deal: Deal, missing: list[str], response: Response) -> list[Notice]:
+    """For chosen terms that cannot be rounded without changing what the retailer does."""
+    for name in missing:
+        nudge = _NUDGE * (1.0 if name == "retailer_share" else season.price)
+        nudged = (season.outcome({**deal, name: deal[name] + sign * nudge}) for sign in (1, -1) if deal[name] > nudge)
+        worst = min(nudged, key=lambda other: other.supplier_profit, default=response)
+        has_jumped = worst is NO_TRADE or (
+            season.demand.has_kinks
+            and abs(worst.total - response.total) + abs(worst.firm - response.firm) > 1e-4 * response.total
+        )
+        if has_jumped and worst.supplier_profit < response.supplier_profit:
+            message = (
+                f"{name} stops a hair short of where the retailer would order otherwise, and rounding it could leave "
+                f"the supplier {worst.supplier_profit:.6g} for {response.supplier_profit:.6g}: send a price_step, such "
+                "as 0.01"
+            )
+            return [Notice(code="terms_at_edge", message=message)]
+    return []
 
 
 PROBLEM = Problem(

@@ -1,4 +1,4 @@
-"""The supplier's best values for the terms that were left out.
+"""Searches for the supplier's best values of the terms that were left out.
 
 One free term is a search on a grid placed where the retailer's order changes. Two are one search inside another.
 """
@@ -9,16 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.problems.contract import ContractRequest
-from solvers.errors import InfeasibleError, UnboundedError
 from solvers.numeric.elementwise import Array, Numbers
 from solvers.numeric.search import Sample, each, grid_within, maximize
 from solvers.problems.contract.season import Deal, Season
 
 # How close a search comes to a value that is only a limit, as a fraction of the term's range.
 NEAR_LIMIT = 1e-7
-# A retailer with less than this fraction of the supplier's profit has been left nothing.
-NOTHING = 1e-5
-_INNER_FIRST = ("option_price", "wholesale_price", "exercise_price", "buyback_price", "retailer_share")
+INNER_FIRST = ("option_price", "wholesale_price", "exercise_price", "buyback_price", "retailer_share")
 _SMOOTH_LEVELS = 1 / (1 + np.exp(-np.linspace(-12, 12, 49)))
 _MOST_LEVELS = 4000
 _OUTER = np.concatenate((np.linspace(0, 1, 33), [1e-4, 1e-2, 1 - 1e-2, 1 - 1e-4]))
@@ -30,52 +27,34 @@ class Offer(NamedTuple):
     is_limit: bool = False
 
 
-class Supplier:
+class TermSearch:
     def __init__(self, season: Season, request: ContractRequest) -> None:
         self._season, self._least = season, request.min_retailer_profit
         caps = {"wholesale_price": request.max_wholesale_price, "exercise_price": request.max_exercise_price}
-        self._caps = {name: math.inf if cap is None else cap for name, cap in caps.items()}
+        self.caps = {name: math.inf if cap is None else cap for name, cap in caps.items()}
         demand = season.demand
         self._levels = demand.levels(_MOST_LEVELS)
         if not demand.stepped:
             self._levels = np.union1d(self._levels, _SMOOTH_LEVELS)
 
-    def choose(self, given: Deal, missing: list[str]) -> Deal:
-        free = sorted(missing, key=_INNER_FIRST.index)
-        harshest = dict(given)
-        for name in reversed(free):
-            low, high = self._range(name, harshest)
-            harshest[name] = low if name in ("buyback_price", "retailer_share") else max(low, high)
-        if len(free) < 3:
-            offers = [self._best(given, free)]
-        else:
-            # Options can mimic any firm order, so the firm price goes to its cap. Or options are priced out instead.
-            offers = [
-                self._best({"wholesale_price": harshest["wholesale_price"]}, ["option_price", "exercise_price"]),
-                self._best(harshest, ["wholesale_price"]),
-            ]
-        best = max(filter(None, offers), key=lambda offer: offer.profit, default=None)
-        if self._least > 0 and (best is None or best.profit < 0):
-            message = f"no terms give the retailer {self._least:g} without a loss to the supplier: lower it"
-            raise InfeasibleError("min_retailer_profit", message)
-        if best is None or (best.profit <= 0 and self._season.outcome(harshest).total == 0):
-            return harshest
-        leaves_nothing = self._least == 0 and self._season.respond(best.deal).retailer_profit <= NOTHING * best.profit
-        if best.is_limit or leaves_nothing:
-            raise self._no_optimum(free, leaves_nothing)
-        return best.deal
+    def tops(self, free: list[str]) -> dict[str, float]:
+        """The most that each term can usefully be, whatever the other is."""
+        chain = self._season.chain
+        most = self._season.price + chain.retailer_shortage_penalty + abs(chain.salvage_value)
+        # A firm price that only sends the retailer to options has no such top, and this one does as well as any.
+        return {name: 1.0 if name == "retailer_share" else min(most, self.caps.get(name, math.inf)) for name in free}
 
-    def _best(self, given: Deal, free: list[str]) -> Offer | None:
+    def best(self, given: Deal, free: list[str]) -> Offer | None:
         if len(free) == 1:
             return self._best_single(given, free[0])
         inner, outer = free
-        low, high = self._range(outer, given)
+        low, high = self.range_of(outer, given)
         if low > high:
             return None
 
         def sample(value: float) -> Sample:
             deal = {**given, outer: value}
-            start, stop = self._range(inner, deal)
+            start, stop = self.range_of(inner, deal)
             offer = self._best_single(deal, inner)
             # The retailer's profit is convex in any term, so its most is at an end.
             ends = [self._season.respond({**deal, inner: end}).retailer_profit for end in (start, stop)]
@@ -87,7 +66,7 @@ class Supplier:
         if peak is None:
             return None
         value, is_limit = peak.point, False
-        if outer == "exercise_price" and high != self._caps[outer] and high - value < 1e-3 * (high - low):
+        if outer == "exercise_price" and high != self.caps[outer] and high - value < 1e-3 * (high - low):
             # Is the far end really better, or is profit level because options add nothing here?
             moderate = high - 0.01 * (high - low)
             is_limit = peak.value > sample(moderate).value + 1e-9 * abs(peak.value)
@@ -96,7 +75,7 @@ class Supplier:
         return offer._replace(is_limit=is_limit and inner == "option_price") if offer else None
 
     def _best_single(self, given: Deal, name: str) -> Offer | None:
-        low, high = self._range(name, given)
+        low, high = self.range_of(name, given)
         if low > high:
             return None
 
@@ -120,13 +99,13 @@ class Supplier:
             found.append(unit * at_zero[moves] / (at_zero - at_unit)[moves])
         return np.concatenate(found)
 
-    def _range(self, name: str, given: Deal) -> tuple[float, float]:
+    def range_of(self, name: str, given: Deal) -> tuple[float, float]:
         """The values worth trying: from where ordering has no limit to where the retailer would order nothing."""
         chain, price = self._season.chain, self._season.price
-        salvage, handling = chain.salvage_value, chain.retailer_unit_cost
+        salvage, handling = 0.0 if self._season.takes_back else chain.salvage_value, chain.retailer_unit_cost
         share = given.get("retailer_share", 1.0)
         worth = max(share * price + chain.retailer_shortage_penalty - handling, 0.0)
-        wholesale = given.get("wholesale_price", min(worth, self._caps["wholesale_price"]))
+        wholesale = given.get("wholesale_price", min(worth, self.caps["wholesale_price"]))
         margin = NEAR_LIMIT * worth
         match name:
             case "wholesale_price":
@@ -142,14 +121,4 @@ class Supplier:
                 low = NEAR_LIMIT * high
             case _:
                 low, high = max(salvage - handling, 0.0), max(worth - given.get("option_price", margin), 0.0)
-        return low, min(high, self._caps.get(name, math.inf))
-
-    @staticmethod
-    def _no_optimum(free: list[str], leaves_nothing: bool) -> UnboundedError:
-        fields = [f"max_{name}" for name in ("exercise_price", "wholesale_price") if name in free]
-        fields.insert(0 if leaves_nothing else 1, "min_retailer_profit")
-        return UnboundedError(
-            fields[0],
-            "the supplier's best terms exist only as a limit in which the retailer gains nothing from them: "
-            f"settle it with a tighter {' or '.join(fields)}, or fix {' or '.join(free)}",
-        )
+        return low, min(high, self.caps.get(name, math.inf))

@@ -1,17 +1,23 @@
 """One period's data, and the retailer's best reply in it. Everything is per unit of market."""
 
 import math
+from copy import copy
 from typing import NamedTuple
 
+import scipy
+
+from schemas.price_demand import standard_normal
 from schemas.problems.multi_period import MultiPeriodRequest, PeriodCurve, in_period
 from solvers.distributions import Variable
 from solvers.economics.cash_flows import Chain, Terms
-from solvers.economics.price_demand import Curve, PriceDemandModel
+from solvers.economics.price_demand import Curve, PriceDemandModel, standard_noise
 from solvers.economics.stock import check_overage, critical_ratio, finite_level
-from solvers.numeric.elementwise import Numbers, exp, maximum, minimum, where
+from solvers.numeric.elementwise import Array, Numbers, exp, maximum, minimum, where
 from solvers.numeric.search import Sample, grid_within, maximize
 
 _GRID_SIZE = 32
+# A critical ratio below this says only how closely a search came to the price that breaks even.
+_NO_MARGIN = 1e-9
 
 
 class Values(NamedTuple):
@@ -60,6 +66,12 @@ class Period:
         self.has_memory = self._strength > 0
         self.idle = Play(self.floor, self.growth(self.floor))
 
+    def smoothed(self) -> "Period":
+        """The same period with normal noise."""
+        twin = copy(self)
+        twin.demand = self.demand.with_noise(standard_noise(standard_normal()))
+        return twin
+
     def growth(self, price: Numbers) -> Numbers:
         """The factor by which this price multiplies all later demand."""
         pull = self._strength * (self._reference - price)
@@ -69,10 +81,10 @@ class Period:
         """The retailer's play, and the amount by which selling beats its alternative: positive just when it sells."""
         terms = self.terms._replace(wholesale_price=wholesale_price)
         at_zero, demand = self.chain.retailer(0.0, terms), self.demand
-        start = demand.lowest_price(max(self.floor, at_zero.unit_cost / terms.retailer_share), self.ceiling)
+        start = self._lowest_price(terms)
         if start > min(self.ceiling, demand.choke_price):
             return self.idle, 0.0
-        grid = demand.price_grid(start, self.ceiling, _GRID_SIZE)
+        grid = self._prices_from(start, terms)
         stake = self.discount * later if self._strength else 0.0
         if demand.noise.has_kinks or stake:
             # Linear memory has a kink where the market is gone and the retailer has nothing more to lose.
@@ -93,6 +105,26 @@ class Period:
             grid = grid_within(start, grid[-1], grid, peak.point)
             peak = maximize(lambda price: self._gain(price, terms, stake, must_profit=True), grid) or peak
         return self._play(peak.point, terms), advantage
+
+    def fastest_growth(self, wholesale_price: float) -> float:
+        """That of the lowest price which sells at a profit. 0 if there is none."""
+        terms = self.terms._replace(wholesale_price=wholesale_price)
+        start = self._lowest_price(terms)
+        if start > min(self.ceiling, self.demand.choke_price):
+            return 0.0
+        best = self.reply(wholesale_price, 0.0)[0].price
+        grid = grid_within(start, max(best, start), self._prices_from(start, terms))
+        lowest = maximize(lambda price: Sample(-price, self._gain(price, terms, 0.0).value), grid)
+        return float(self.growth(lowest.point)) if lowest else 0.0
+
+    def _lowest_price(self, terms: Terms) -> float:
+        cost = terms.wholesale_price + self.chain.retailer_unit_cost
+        return self.demand.lowest_price(max(self.floor, cost / terms.retailer_share), self.ceiling)
+
+    def _prices_from(self, start: float, terms: Terms) -> Array:
+        at_zero = self.chain.retailer(0.0, terms)
+        risk = max(-at_zero.per_leftover, at_zero.shortage_penalty) / terms.retailer_share
+        return self.demand.price_grid(start, self.ceiling, _GRID_SIZE, risk)
 
     def _gain(self, price: Numbers, terms: Terms, stake: float, must_profit: bool = False) -> Sample:
         """What selling at this price gains over idling, and its slope.
@@ -118,7 +150,27 @@ class Period:
     def _play(self, price: float, terms: Terms) -> Play:
         retailer, supplier = self.chain.retailer(price, terms), self.chain.supplier(price, terms)
         mean, std = self.demand.moments(price)
-        score = float(self.demand.noise.quantile(finite_level(critical_ratio(retailer.underage, retailer.overage))))
+        ratio = critical_ratio(retailer.underage, retailer.overage)
+        score = float(self.demand.noise.quantile(finite_level(ratio)))
+        if ratio < _NO_MARGIN and std > 0:
+            score = _break_even_score(self.demand.noise, mean / std, score)
         order, sales = mean + std * score, mean + std * float(self.demand.noise.sales(score))
         profits = Values(max(retailer.expected(order, sales, mean), 0.0), supplier.expected(order, sales, mean))
         return Play(price, self.growth(price), profits, terms.wholesale_price, order, score)
+
+
+def _break_even_score(noise: Variable, mean: float, above: float) -> float:
+    """The order at the lowest price that makes no loss, whose margin is too thin for a float to hold.
+
+    Without a penalty, the best order q earns a multiple of E[D; D ≤ q]. That is zero at the least demand or, where
+    demand can be negative, at the q that makes up for it. `mean` is in standard deviations.
+    """
+
+    def earned(score: float) -> float:
+        return float((mean + score) * noise.cdf(score) - noise.leftover(score))
+
+    if noise.low >= -mean:
+        return noise.low
+    if earned(above) <= 0:
+        return above
+    return float(scipy.optimize.brentq(earned, -mean, above, maxiter=500)) if earned(-mean) < 0 else -mean

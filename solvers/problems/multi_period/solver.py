@@ -11,13 +11,14 @@ from solvers.economics.stock import demand_warnings, stock_figures
 from solvers.problem import Problem
 from solvers.problems.multi_period import horizon
 from solvers.problems.multi_period.period import Period, Play
+from solvers.problems.multi_period.steady import steady_state
 
 
 def solve(request: MultiPeriodRequest) -> MultiPeriodResult:
-    noise = standard_noise(request.demand.noise)
+    noise, wobble = standard_noise(request.demand.noise), 0.0
     if request.periods == "infinite":
         periods = [Period(request, 0, noise)]
-        play, totals = horizon.steady_state(periods[0])
+        play, totals, wobble = steady_state(periods[0])
         plays = [play]
     else:
         distinct = request.periods if request.varies else 1
@@ -36,7 +37,7 @@ def solve(request: MultiPeriodRequest) -> MultiPeriodResult:
         chain_profit=sum(totals),
         idle_periods=sum(outcome.idle for outcome in outcomes),
         periods=outcomes,
-        warnings=_warnings(periods, outcomes),
+        warnings=_warnings(periods, outcomes, wobble),
         solver=SolverReport(status="converged", method="backward induction with a global search in each period"),
     )
 
@@ -58,7 +59,7 @@ def _outcome(period: Period, play: Play, scale: float, discount: float, two_firm
     )
 
 
-def _warnings(periods: list[Period], outcomes: list[PeriodOutcome]) -> list[Notice]:
+def _warnings(periods: list[Period], outcomes: list[PeriodOutcome], wobble: float) -> list[Notice]:
     selling = [(n, *pair) for n, pair in enumerate(zip(periods, outcomes, strict=True), 1) if not pair[1].idle]
     remedy = "use a smaller spread, or noise that is bounded below"
     negative = (demand_warnings(p.demand.at(o.price), f"demand in period {n}", remedy) for n, p, o in selling)
@@ -66,10 +67,19 @@ def _warnings(periods: list[Period], outcomes: list[PeriodOutcome]) -> list[Noti
     if idle := len(outcomes) - len(selling):
         message = (
             f"{idle} of {len(outcomes)} periods are idle: nothing is sold, yet the market remembers min_price. "
-            "The model charges nothing for such a give-away: if that is unrealistic, raise min_price or set "
-            "allow_idle_periods to false"
+            "The model charges nothing for such a give-away: if that is unrealistic, raise min_price"
         )
+        if periods[0].may_idle:
+            message += " or set allow_idle_periods to false"
+        else:
+            message += ". These periods are idle because no price sells at a profit at the wholesale price asked"
         warnings.append(Notice(code="idle_periods", message=message))
+    if wobble > 1e-6:
+        message = (
+            f"the best price keeps hopping between steps of the noise, by up to {wobble:.2%}, and this is the play "
+            "nearest to a steady one: use smooth noise, such as gamma, for an exact steady state"
+        )
+        warnings.append(Notice(code="nearly_steady", message=message))
     if held := sum(outcome.price in (period.floor, period.ceiling) for _, period, outcome in selling):
         message = f"in {held} of {len(outcomes)} periods the price is held at min_price or max_price"
         warnings.append(Notice(code="price_at_limit", message=message))

@@ -26,6 +26,16 @@ def equilibrium(period: Period, later: Values) -> Play:
     return _Supplier(period, later).best_play()
 
 
+def fastest_growth(period: Period) -> float:
+    """The most that the market is sure to be able to grow in a period, when the retailer may not idle on purpose."""
+    if not period.supplier_leads:
+        return period.fastest_growth(period.terms.wholesale_price)
+    # The supplier may ask so much that nothing sells. How low it would go instead shows only as the horizon grows.
+    prices = _Supplier(period, Values()).grid()
+    can_sell, always_sells = (period.reply(float(prices[end]), 0.0)[1] > 0 for end in (0, -1))
+    return period.idle.growth if can_sell and not always_sells else 0.0
+
+
 class _Supplier:
     def __init__(self, period: Period, later: Values) -> None:
         self._period, self._stake = period, period.discount * later.supplier
@@ -33,7 +43,7 @@ class _Supplier:
 
     def best_play(self) -> Play:
         tried = []
-        for wholesale_price in self._grid().tolist():
+        for wholesale_price in self.grid().tolist():
             tried.append(wholesale_price)
             if retailer_quits := self._gain(wholesale_price).slack <= 0:
                 break
@@ -49,7 +59,7 @@ class _Supplier:
         play, advantage = self._reply(wholesale_price)
         return Sample(play.profits.supplier + self._stake * (play.growth - self._period.idle.growth), advantage)
 
-    def _grid(self) -> Array:
+    def grid(self) -> Array:
         """Wholesale prices, each placed as the retail price at which the retailer would break even."""
         period, chain, demand = self._period, self._period.chain, self._period.demand
         share, handling = period.terms.retailer_share, chain.retailer_unit_cost

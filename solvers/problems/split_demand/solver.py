@@ -21,13 +21,15 @@ from solvers import distributions
 from solvers.distributions import Table, Variable
 from solvers.economics.cash_flows import Chain, Terms
 from solvers.economics.stock import Figures, best_stock, check_overage, demand_warnings, stock_figures
-from solvers.numeric.elementwise import Numbers
+from solvers.numeric.elementwise import Array, Numbers
+from solvers.numeric.lattice import best_multiples
 from solvers.numeric.search import Sample, grid_within, maximize
 from solvers.problem import Problem
 from solvers.problems.split_demand.parts import split_demand
 
 # The price is set this fraction under a tie, so that the retailer strictly prefers the larger order.
 SHADE = 1e-10
+_MOST_PRICES = 5000
 
 
 class Stocked(NamedTuple):
@@ -45,6 +47,8 @@ def solve(request: SplitDemandRequest) -> SplitDemandResult:
     wholesale_price = request.wholesale_price
     if wholesale_price is None:
         wholesale_price = _best_wholesale_price(store_demand, store)
+        if request.price_step:
+            wholesale_price = _best_on_steps(store_demand, store, request.price_step, wholesale_price)
     check_overage(total, wholesale_price - store.salvage_value, "wholesale_price")
 
     online = _stock(online_demand, request.online, request.online.unit_cost)
@@ -60,6 +64,14 @@ def solve(request: SplitDemandRequest) -> SplitDemandResult:
     if store_demand.mean > 0 and stackelberg.retailer_profit <= 1e-8 * abs(owned.buyer_profit):
         message = "the retailer earns nothing at this wholesale price and may refuse it: fix a lower wholesale_price"
         warnings.append(Notice(code="unprofitable", message=message))
+    if request.wholesale_price is None and not request.price_step and independent.supplier_profit > 0:
+        rounded = _stock(store_demand, store, wholesale_price + 100 * SHADE * (store.price + store.shortage_penalty))
+        if rounded.figures["order_quantity"] < (1 - 1e-4) * independent.figures["order_quantity"]:
+            message = (
+                "wholesale_price stops a hair short of where the retailer would order less, and rounding it up would "
+                f"cost the supplier {independent.supplier_profit - rounded.supplier_profit:.6g}: send a price_step"
+            )
+            warnings.append(Notice(code="terms_at_edge", message=message))
     return SplitDemandResult(
         centralized=centralized,
         stackelberg=stackelberg,
@@ -99,6 +111,17 @@ def _best_wholesale_price(demand: Variable, store: Outlet) -> float:
         assert peak is not None  # Nothing is forbidden.
         chance = min(float(demand.survival(peak.point)), 1 - SHADE)
     return max(store.salvage_value + max(stake, 0.0) * chance, store.unit_cost)
+
+
+def _best_on_steps(demand: Variable, store: Outlet, step: float, unrounded: float) -> float:
+    worth = store.price + store.shortage_penalty
+
+    def profit(price: Array) -> Array:
+        overage = np.maximum(price - store.salvage_value, 1e-9 * step)
+        earned = (price - store.unit_cost) * best_stock(demand, worth - price, overage)
+        return np.where(price > store.salvage_value, earned, -np.inf)
+
+    return best_multiples(profit, [step], [max(worth, unrounded) + step], [[unrounded]], _MOST_PRICES)[0][0]
 
 
 def _both(online: Stocked, store: Stocked) -> dict[str, float]:

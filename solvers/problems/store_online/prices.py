@@ -1,20 +1,20 @@
-"""Searches the box of the two prices: its four edges, where the best plan often is, and then its inside."""
+"""Searches the box of the two prices: its inside, and then its four edges, where the best plan often is."""
 
 import math
 
 import numpy as np
 
-from schemas.base import LARGEST
 from schemas.common import Seller
-from solvers.distributions import Variable
 from solvers.economics.attraction import choke_price, log_attraction, price_for
 from solvers.numeric.elementwise import Array, Numbers
 from solvers.numeric.search import Sample, grid_within, maximize, maximize_pair
+from solvers.problems.store_online.ceilings import Ceilings, floor_of
 from solvers.problems.store_online.model import TwoChannels
 
 _EVEN = np.linspace(0, 1, 25)
 # Log-odds of a channel against the rest of the market. Shares change only in this band, however wide the price range.
 _LOG_ODDS = np.concatenate((np.linspace(-30, -8, 8), np.linspace(-6.5, 6.5, 27), [8, 10, 13]))
+_ABOVE_FLOOR = np.geomspace(1.1, 100, 16)
 _RIDGE_LEVELS = np.array([0.02, 0.15, 0.3, 0.5, 0.7, 0.85, 0.98])
 _MOST_RIDGES = 64
 
@@ -22,28 +22,13 @@ Plan = tuple[float, float, float]
 """The store price, the online price and their profit."""
 
 
-def default_ceiling(seller: Seller, market: Variable) -> float:
-    """The price at which a channel's own demand dies: under half a customer in the largest market."""
-    if seller.attraction.type == "linear":
-        return choke_price(seller.attraction)
-    largest = market.high if math.isfinite(market.high) else float(market.quantile(0.9999))
-    return min(float(price_for(seller.attraction, -math.log(2 * largest or 1.0))), LARGEST)
-
-
-def price_range(seller: Seller, market: Variable) -> tuple[float, float]:
-    if seller.price is not None:
-        return seller.price, seller.price
-    low = seller.unit_cost if seller.min_price is None else seller.min_price
-    return low, max(low, default_ceiling(seller, market) if seller.max_price is None else seller.max_price)
-
-
 class PriceSearch:
-    def __init__(self, model: TwoChannels) -> None:
+    def __init__(self, model: TwoChannels, ceilings: Ceilings) -> None:
         self._model, self._store, self._online = model, model.request.store, model.request.online
-        low, high = price_range(self._store, model.market)
+        low, high = floor_of(self._store), ceilings.store
         # Past its choke price the store changes nothing. The online price still matters there, to converted sales.
         self._store_range = low, max(low, min(high, choke_price(self._store.attraction)))
-        self._online_range = price_range(self._online, model.online_market)
+        self._online_range = floor_of(self._online), ceilings.online
         self._store_log_odds = np.append(_LOG_ODDS, self._ridges())
         self._rescans = 2 if model.market.has_kinks else 0
 
@@ -92,4 +77,8 @@ class PriceSearch:
     def _grid(seller: Seller, bounds: tuple[float, float], log_appeals: Numbers) -> Array:
         low, high = bounds
         alive = min(high, choke_price(seller.attraction))
-        return grid_within(low, high, low + (alive - low) * _EVEN, price_for(seller.attraction, log_appeals))
+        prices = [low + (alive - low) * _EVEN, price_for(seller.attraction, log_appeals)]
+        # An mci range may span many powers of ten, with the best price at its foot.
+        if seller.attraction.type == "mci" and high > 1000 * low > 0:
+            prices.append(low * _ABOVE_FLOOR)
+        return grid_within(low, high, *prices)

@@ -15,12 +15,12 @@ from schemas.problems.store_online import (
     StoreOutcome,
 )
 from solvers import distributions
-from solvers.distributions import Variable
 from solvers.economics.price_limits import limit_warnings
 from solvers.economics.stock import check_overage, demand_warnings, stock_figures
 from solvers.problem import Problem
+from solvers.problems.store_online.ceilings import Ceilings, may_cut_off, usual_ceiling, wide_ceilings
 from solvers.problems.store_online.model import TwoChannels
-from solvers.problems.store_online.prices import PriceSearch, price_range
+from solvers.problems.store_online.prices import Plan, PriceSearch
 
 _DIES = "the default max_price, where its own demand dies, because "
 _CONVERSION = (
@@ -33,21 +33,32 @@ def solve(request: StoreOnlineRequest) -> StoreOnlineResult:
     specs = [side.market_size or request.market_size for side in (request.store, request.online)]
     market, online_market = (distributions.build(spec) for spec in specs if spec)
     model = TwoChannels(request, market, online_market, request.store.capacity)
-    showroom = None
     if model.capacity is None:
         check_overage(market, model.stock_cost - request.store.salvage_value, "store.salvage_value")
-    plan = PriceSearch(model).best()
+    models = [model] if model.capacity is not None else [model, TwoChannels(request, market, online_market, 0.0)]
+    usual = Ceilings(usual_ceiling(request.store, market), usual_ceiling(request.online, online_market))
+    wide = wide_ceilings(request, market, usual)
+    found = [_search(one, usual, wide) for one in models]
+    (plan, ceilings), showroom = found[0], None
     if model.capacity is None:
-        empty = TwoChannels(request, market, online_market, 0.0)
-        without_stock = PriceSearch(empty).best()
-        showroom = Showroom(wins=without_stock[2] >= plan[2] - 1e-10 * abs(plan[2]), expected_profit=without_stock[2])
+        without_stock = found[1][0][2]
+        showroom = Showroom(wins=without_stock >= plan[2] - 1e-10 * abs(plan[2]), expected_profit=without_stock)
         if showroom.wins:
-            model, plan = empty, without_stock
-    return _result(model, plan[0], plan[1], showroom)
+            model, (plan, ceilings) = models[1], found[1]
+    return _result(model, plan[0], plan[1], showroom, ceilings)
+
+
+def _search(model: TwoChannels, usual: Ceilings, wide: Ceilings) -> tuple[Plan, Ceilings]:
+    plan = PriceSearch(model, usual).best()
+    if may_cut_off(model.request, usual, wide, plan[:2]):
+        wider = PriceSearch(model, wide).best()
+        if wider[2] > plan[2] + 1e-9 * abs(plan[2]):
+            return wider, wide
+    return plan, usual
 
 
 def _result(
-    model: TwoChannels, store_price: float, online_price: float, showroom: Showroom | None
+    model: TwoChannels, store_price: float, online_price: float, showroom: Showroom | None, ceilings: Ceilings
 ) -> StoreOnlineResult:
     request, market = model.request, model.market
     state = model.state(store_price, online_price)
@@ -62,9 +73,9 @@ def _result(
     converted = request.stockout_conversion * figures["expected_shortage"]
 
     warnings = demand_warnings(market, "store.market_size" if request.store.market_size else "market_size")
-    warnings += _price_warnings("store", store_price, request.store, market, _CLOSED)
+    warnings += _price_warnings("store", store_price, request.store, ceilings.store, _CLOSED)
     warnings += _price_warnings(
-        "online", online_price, request.online, model.online_market, _CONVERSION if converted else _CLOSED
+        "online", online_price, request.online, ceilings.online, _CONVERSION if converted else _CLOSED
     )
     if profit <= 0:
         warnings.append(
@@ -92,8 +103,8 @@ def _result(
     )
 
 
-def _price_warnings(name: str, price: float, seller: Seller, market: Variable, why: str) -> list[Notice]:
-    if seller.price is None and seller.max_price is None and price == price_range(seller, market)[1]:
+def _price_warnings(name: str, price: float, seller: Seller, ceiling: float, why: str) -> list[Notice]:
+    if seller.price is None and seller.max_price is None and price == ceiling:
         return [Notice(code="price_at_limit", message=f"the {name} price is held at {_DIES}{why}")]
     return limit_warnings(f"the {name} price", price, seller)
 
