@@ -2,12 +2,16 @@ import os
 
 import pytest
 from hypothesis import HealthCheck, Phase, settings
+from hypothesis.internal.conjecture import providers
 
 from service.threads import use_one_thread
 from tests.support.postgres import Postgres, find_programs
 from tests.support.processes import Server
 
 use_one_thread()
+
+# Hypothesis also draws on the constants of whichever modules are loaded, so that its seed alone would not fix a run.
+providers._get_local_constants = lambda: providers._local_constants
 
 # Seeded and quick by default. HYPOTHESIS_PROFILE=long explores new ground.
 common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}

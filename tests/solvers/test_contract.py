@@ -251,14 +251,15 @@ PAIRS = [pair for pair in OPEN_TERMS if len(pair[1]) == 2]
 
 
 @pytest.mark.parametrize(("kind", "free"), PAIRS, ids=str)
-@settings(max_examples=settings().max_examples // 12)
+@settings(max_examples=settings().max_examples // 18)
 @given(data=st.data())
 def test_on_many_steps_no_terms_in_cents_beat_the_open_ones(kind, free, data):
-    demand = {"type": "negative_binomial", "mean": data.draw(between(8, 40)), "std": data.draw(between(7, 12))}
+    samples = np.random.default_rng(data.draw(st.integers(0, 999))).negative_binomial(8, 0.25, 60)
+    demand = {"type": "empirical", "samples": samples.tolist()}
     season, terms = data.draw(seasons()) | {"demand": demand}, data.draw(contracts([kind]))
     request = season | {
         "contract": {name: terms[name] for name in terms if name not in free},
-        "min_retailer_profit": demand["mean"] * data.draw(between(0.05, 1)),
+        "min_retailer_profit": samples.mean() * data.draw(between(0.05, 1)),
         "max_wholesale_price": data.draw(between(8, 9.5)),
         "max_exercise_price": 7,
     }

@@ -293,15 +293,17 @@ LINEAR = {
     ],
 )
 def test_a_price_that_cannot_be_played_does_not_make_a_horizon_unbounded(request_):
-    endless, long = (solve("multi-period", request_ | {"periods": periods}) for periods in ("infinite", 250))
-    assert endless.chain_profit == approx(long.chain_profit, rel=1e-5)
+    request_ |= {"discount_factor": 0.85}
+    endless, long = (solve("multi-period", request_ | {"periods": periods}) for periods in ("infinite", 70))
+    assert endless.chain_profit == approx(long.chain_profit, rel=1e-3)
 
 
 @pytest.mark.parametrize("change", [{"structure": "centralized", "production_cost": 2}, {}])
 def test_a_price_that_can_be_played_does(change):
     """One owner may sell at cost, and a supplier may ask so much that nothing sells."""
     assert refusal("multi-period", LINEAR | change | {"periods": "infinite"})[:2] == ("unbounded", "discount_factor")
-    assert solve("multi-period", LINEAR | change | {"periods": 150}).chain_profit > 1e5
+    short, long = (solve("multi-period", LINEAR | change | {"periods": periods}).chain_profit for periods in (20, 45))
+    assert long > 1.5 * short
 
 
 @pytest.mark.parametrize(

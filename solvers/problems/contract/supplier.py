@@ -1,5 +1,7 @@
 """The terms that the supplier offers, or why it has no best ones."""
 
+import math
+
 import numpy as np
 
 from schemas.problems.contract import ContractRequest
@@ -27,7 +29,11 @@ _PLAIN = {"buyback_price": 0.0, "retailer_share": 1.0}
 class Supplier:
     def __init__(self, season: Season, request: ContractRequest) -> None:
         self._season, self._least, self._step = season, request.min_retailer_profit, request.price_step
-        self._search = TermSearch(season, request)
+        self._search, demand = TermSearch(season, request), season.demand
+        is_listable = bool(self._step) and demand.stepped and len(demand.steps(_MOST_LISTED)) < _MOST_LISTED
+        # A count's quantiles are far quicker to look up than to compute.
+        self._listed = season._replace(demand=Table.of(demand, _MOST_LISTED)) if is_listable else season
+        self._most_points = _MOST_LISTED_POINTS if is_listable else _MOST_POINTS
 
     def choose(self, given: Deal, missing: list[str]) -> Deal:
         free, season = sorted(missing, key=INNER_FIRST.index), self._season
@@ -66,10 +72,13 @@ class Supplier:
         raise _no_optimum(free, self._leaves_nothing(best))
 
     def _best(self, given: Deal, free: list[str]) -> Offer | None:
-        found = self._search.best(given, free)
-        corners = []
+        # Where every multiple of the step is tried, nothing need show where to look.
+        tops = self._search.tops(free)
+        if self._step and math.prod(tops[name] / self._step_of(name) + 1 for name in free) <= self._most_points:
+            return self._best_on_steps(given, free, [])
+        found, corners = self._search.best(given, free), []
         if len(free) == 2 and self._season.demand.stepped:
-            corners = best_corners(self._season, given, free, self._least, self._search.tops(free))
+            corners = best_corners(self._season, given, free, self._least, tops)
         if self._step:
             return self._best_on_steps(given, free, [*([found.deal] if found else []), *corners])
         for deal in corners:
@@ -79,16 +88,13 @@ class Supplier:
         return self._tidied(found, free) if found else None
 
     def _best_on_steps(self, given: Deal, free: list[str], hints: list[Deal]) -> Offer | None:
-        demand, tops = self._season.demand, self._search.tops(free)
-        is_listable = demand.stepped and len(demand.steps(_MOST_LISTED)) < _MOST_LISTED
-        # A count's quantiles are far quicker to look up than to compute.
-        season = self._season._replace(demand=Table.of(demand, _MOST_LISTED)) if is_listable else self._season
+        tops = self._search.tops(free)
         values, profit = best_multiples(
-            lambda *terms: self._profit({**given, **dict(zip(free, terms, strict=True))}, season),
+            lambda *terms: self._profit({**given, **dict(zip(free, terms, strict=True))}, self._listed),
             [self._step_of(name) for name in free],
             [tops[name] for name in free],
             [[hint[name] for name in free] for hint in hints],
-            _MOST_LISTED_POINTS if is_listable else _MOST_POINTS,
+            self._most_points,
         )
         return Offer({**given, **dict(zip(free, values, strict=True))}, profit) if profit > -np.inf else None
 

@@ -1,6 +1,5 @@
 """Backward induction, over a given number of periods."""
 
-
 from solvers.errors import UnboundedError
 from solvers.problems.multi_period.period import Period, Play, Values
 from solvers.problems.multi_period.supplier import equilibrium
