@@ -4,14 +4,12 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-import anyio
-
 from service.errors import ApiError
 from service.exports.render import Format, check_format, render
 from service.grids.direct import solve_plan
 from service.grids.plan import Plan
 from service.grids.results import Results
-from service.processes import Pool
+from service.processes import Pool, ProcessDiedError
 from service.settings import Settings
 
 
@@ -23,11 +21,11 @@ class Answer(NamedTuple):
 
 async def make_plan(plan: Callable[[], Plan], pool: Pool) -> Plan:
     """`plan` runs in the pool, so it must be a function of a module or a `partial` of one."""
-    with suppress(anyio.BrokenWorkerProcess):
+    with suppress(ProcessDiedError):
         return await pool.run(plan)
     try:
         return await pool.run(plan)
-    except anyio.BrokenWorkerProcess:
+    except ProcessDiedError:
         # The readers that are written in Rust end their process when memory is refused. Twice is no accident.
         detail = "reading this needs more memory than a solver process may use: split it, or save it again as CSV"
         raise ApiError("too_large", detail) from None

@@ -44,6 +44,10 @@ class ApiError(Exception):
         return cls("internal", "the server hit a fault of its own: please report it with the request")
 
     @classmethod
+    def stopping(cls) -> Self:
+        return cls("unavailable", "the server is shutting down: retry soon")
+
+    @classmethod
     def out_of_memory(cls) -> Self:
         return cls("too_large", "this needs more memory than a solver process may use: make it smaller")
 

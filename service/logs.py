@@ -3,6 +3,7 @@
 import logging
 import sys
 import time
+from contextlib import suppress
 from contextvars import ContextVar
 from functools import lru_cache
 from typing import Any
@@ -23,7 +24,9 @@ def write(level: str, message: str, **details: Any) -> None:
     entry = {"time": f"{_second(int(now))}.{int(now % 1 * 1000):03d}Z", "level": level, "message": message, **details}
     if identifier := request_id.get():
         entry["request_id"] = identifier
-    sys.stderr.write(to_json(entry).decode() + "\n")
+    # A full disk takes the log with it, and must not take the request or the worker too.
+    with suppress(OSError):
+        sys.stderr.write(to_json(entry).decode() + "\n")
 
 
 class _JsonHandler(logging.Handler):

@@ -1,34 +1,41 @@
 """Runs functions in solver processes, which can be killed, so that the event loop never stalls."""
 
 import asyncio
-import contextvars
 import importlib
 import logging
 import os
-import signal
-import threading
-import time
-import traceback
+import pickle
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
-from logging.handlers import BufferingHandler
-from typing import Any, NamedTuple, Protocol, TypeVar
-
-import anyio
-import anyio.to_process
+from typing import Any, Protocol, TypeVar
 
 from service.errors import ApiError
 from service.settings import Settings
+from service.solver_process import LENGTH_BYTES, Outcome, Terms
 
 T = TypeVar("T")
 logger = logging.getLogger("fractile")
 
+# A signal to the whole process group is for the parent, which decides what stops. -P and the parent's own path keep a
+# file in the working directory from being taken for a module.
+_START = (
+    "import pickle, signal, sys; [signal.signal(stop, signal.SIG_IGN) for stop in (signal.SIGINT, signal.SIGTERM)]; "
+    "sys.path = pickle.load(sys.stdin.buffer); from service.solver_process import serve; serve()"
+)
+_PIPE_BYTES = 2**20
 
-class _Terms(NamedTuple):
-    parent: int
-    niceness: int
-    megabytes: int
+
+class ProcessDiedError(Exception):
+    """A solver process ended in the middle of a call."""
+
+
+class NoProcessError(ApiError):
+    """The machine would not start one, which is no fault of the call's."""
+
+    def __init__(self) -> None:
+        super().__init__("unavailable", "a solver process could not be started: retry soon")
 
 
 class Pool(Protocol):
@@ -52,37 +59,78 @@ class ThisProcess:
 
 
 class ProcessPool:
-    """Cancelling a call kills its process. A process that dies by itself raises `anyio.BrokenWorkerProcess`."""
+    """Cancelling a call kills its process, even one that is still starting."""
 
     is_shared = True
 
     def __init__(self, settings: Settings, niceness: int) -> None:
-        self.size, self._terms = settings.processes, _Terms(os.getpid(), niceness, settings.max_process_megabytes)
-        self._limiter = anyio.CapacityLimiter(self.size)
-        self._keeper: asyncio.Task[None] | None = None
-        self._kept = asyncio.Event()
+        main = getattr(sys.modules["__main__"], "__file__", None)
+        self.size, self._terms = settings.processes, Terms(os.getpid(), niceness, settings.max_process_megabytes, main)
+        self._free, self._idle = asyncio.Semaphore(self.size), list[asyncio.subprocess.Process]()
 
     async def run(self, function: Callable[..., T], *arguments: Any) -> T:
-        if not self._kept.is_set():
-            self._keeper = self._keeper or asyncio.create_task(self._keep(), context=contextvars.Context())
-            await self._kept.wait()
-        value, logged = await anyio.to_process.run_sync(
-            _call, self._terms, function, arguments, cancellable=True, limiter=self._limiter
-        )
-        for message in logged:
+        call = pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL)
+        async with self._free:
+            self._idle = [process for process in self._idle if process.returncode is None]
+            process = self._idle.pop() if self._idle else await self._start()
+            outcome = await _exchange(process, call)
+            if outcome.is_worn:
+                _kill(process)
+            else:
+                self._idle.append(process)
+        for message in outcome.logged:
             logger.error("in a solver process: %s", message)
+        if outcome.error:
+            raise outcome.error
+        value: T = outcome.value
         return value
 
     async def warm(self) -> None:
         """Start the processes now, so that no request waits the second it takes to import SciPy and Polars."""
         await asyncio.gather(*(self.run(_import_solvers) for _ in range(self.size)), return_exceptions=True)
 
-    async def _keep(self) -> None:
-        """AnyIO may kill all of a loop's processes when the task that first used one ends. This task never does."""
-        self._kept.set()
-        with suppress(anyio.BrokenWorkerProcess):
-            await self.run(os.getpid)
-        await anyio.sleep_forever()
+    def close(self) -> None:
+        while self._idle:
+            _kill(self._idle.pop())
+
+    async def _start(self) -> asyncio.subprocess.Process:
+        try:
+            process = await asyncio.create_subprocess_exec(
+                *(sys.executable, "-P", "-c", _START),
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                limit=_PIPE_BYTES,
+            )
+            await _exchange(process, pickle.dumps(sys.path) + pickle.dumps(self._terms))
+        except (OSError, ProcessDiedError) as error:
+            logger.warning("a solver process could not be started: %r", error)
+            raise NoProcessError from None
+        return process
+
+
+async def _exchange(process: asyncio.subprocess.Process, message: bytes) -> Outcome:
+    assert process.stdin is not None
+    assert process.stdout is not None
+    try:
+        for start in range(0, len(message), _PIPE_BYTES):
+            process.stdin.write(message[start : start + _PIPE_BYTES])
+            await process.stdin.drain()
+        length = int.from_bytes(await process.stdout.readexactly(LENGTH_BYTES), "little")
+        outcome: Outcome = pickle.loads(await process.stdout.readexactly(length))
+    except BaseException as error:
+        _kill(process)
+        # uvloop reports a write to a closed pipe as a RuntimeError.
+        if isinstance(error, OSError | EOFError | RuntimeError):
+            raise ProcessDiedError from error
+        raise
+    return outcome
+
+
+def _kill(process: asyncio.subprocess.Process) -> None:
+    """Closing the transport kills the process and frees its pipes, whatever is left in them. The loop reaps it."""
+    with suppress(ProcessLookupError):
+        process._transport.close()  # type: ignore[attr-defined]
 
 
 @contextmanager
@@ -101,41 +149,3 @@ def muted_output() -> Iterator[None]:
 def _import_solvers() -> None:
     for name in ("service.grids.rows", "service.uploads.histories", "scipy.optimize"):
         importlib.import_module(name)
-
-
-def _call(terms: _Terms, function: Callable[..., T], arguments: tuple[Any, ...]) -> tuple[T, list[str]]:
-    """Nothing that this process prints is seen, so its log lines and tracebacks travel back with the answer."""
-    _settle(terms)
-    collected = BufferingHandler(capacity=10)
-    collected.shouldFlush = lambda record: False  # type: ignore[method-assign]
-    logger.handlers = [collected]
-    try:
-        with muted_output():
-            value = function(*arguments)
-    except MemoryError:
-        raise ApiError.out_of_memory() from None
-    except Exception as error:
-        error.add_note(traceback.format_exc())
-        raise
-    return value, [collected.format(record) for record in collected.buffer[: collected.capacity]]
-
-
-@cache
-def _settle(terms: _Terms) -> None:
-    # Ctrl-C reaches the whole process group, and it is for the parent to decide what stops.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if os.name == "posix":
-        import resource
-
-        os.nice(terms.niceness)
-        # A backstop for whatever the size limits do not foresee. It fails if a lower cap is set already.
-        with suppress(ValueError):
-            resource.setrlimit(resource.RLIMIT_DATA, (terms.megabytes * 2**20,) * 2)
-        threading.Thread(target=_exit_with, args=(terms.parent,), daemon=True).start()
-
-
-def _exit_with(parent: int) -> None:
-    """A busy process would otherwise outlive a parent that was killed."""
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    os._exit(1)

@@ -3,19 +3,31 @@
 import gc
 import ipaddress
 import logging
+import os
 import signal
+import socket
 import threading
-from contextlib import suppress
+from typing import cast
 
 import uvicorn
+from fastapi import FastAPI
 
 from service import logs
-from service.jobs.database import Database, DatabaseDownError
+from service.errors import UsageError
+from service.jobs.database import Database, DatabaseDownError, NoRightsError
 from service.jobs.worker import Worker
 from service.settings import Settings
 from service.web.app import create_app
 
 logger = logging.getLogger("fractile")
+
+_LAST_SECONDS = 2
+
+
+class _Server(uvicorn.Server):
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        cast(FastAPI, self.config.app).state.heavy.stop_admitting()
+        await super().shutdown(sockets)
 
 
 def serve(settings: Settings, host: str, port: int, with_worker: bool) -> None:
@@ -35,7 +47,7 @@ def serve(settings: Settings, host: str, port: int, with_worker: bool) -> None:
         # Long enough for a direct call that has just begun to end.
         timeout_graceful_shutdown=round(settings.time_limit) + 1,
     )
-    server = uvicorn.Server(config)
+    server = _Server(config)
     app.state.is_stopping = lambda: server.should_exit
     # Uvicorn raises the signal again once it has shut down, which would turn a clean stop into a failure.
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -44,6 +56,7 @@ def serve(settings: Settings, host: str, port: int, with_worker: bool) -> None:
     # What start-up built lives for ever, and each full collection would stall the event loop walking it.
     gc.freeze()
     server.run()
+    _leave_soon()
 
 
 def work(settings: Settings) -> None:
@@ -54,6 +67,14 @@ def work(settings: Settings) -> None:
     worker.start()
     stopping.wait()
     worker.stop()
+    _leave_soon()
+
+
+def _leave_soon() -> None:
+    """Python waits for every thread at exit, and one of DBOS's waits for as long as the database is down."""
+    timer = threading.Timer(_LAST_SECONDS, os._exit, [0])
+    timer.daemon = True
+    timer.start()
 
 
 def warn_if_open(settings: Settings, host: str) -> None:
@@ -71,9 +92,13 @@ def _is_loopback(host: str) -> bool:
 
 
 def _open(settings: Settings) -> Database:
-    """A database of a newer format stops the start. One that is down does not."""
+    """A database of a newer format, or one that the role may not use, stops the start. One that is down does not."""
     logs.configure(settings.log_level)
     database = Database(settings.database_url.get_secret_value())
-    with suppress(DatabaseDownError):
+    try:
         database.check()
+    except NoRightsError as error:
+        raise UsageError(error.detail) from None
+    except DatabaseDownError:
+        pass
     return database

@@ -28,6 +28,8 @@ class Settings(BaseSettings):
 
     database_url: SecretStr = Field(default_factory=_default_database)
     api_keys: Annotated[tuple[SecretStr, ...], NoDecode] = ()
+    cors_origins: Annotated[tuple[str, ...], NoDecode] = ()
+    root_path: str = ""
     log_level: Literal["info", "warning", "error"] = "info"
 
     processes: PositiveInt = Field(default_factory=usable_cores)
@@ -61,6 +63,23 @@ class Settings(BaseSettings):
             raise ValueError("no key is listed: list some with commas between, or unset it to need none")
         return keys
 
+    @field_validator("cors_origins", mode="before")
+    @classmethod
+    def _split_origins(cls, value: Any) -> Any:
+        origins = (
+            [o.strip().rstrip("/").lower() for o in value.split(",") if o.strip()] if isinstance(value, str) else value
+        )
+        if not all(re.fullmatch(r"\*|[a-z][a-z0-9+.-]*://[^/\s*]+", origin) for origin in origins):
+            raise ValueError("list origins such as https://shop.example, with commas between and no path, or use *")
+        return origins
+
+    @field_validator("root_path")
+    @classmethod
+    def _plain_path(cls, value: str) -> str:
+        if not re.fullmatch(r"(/?[\w.~-]+)(/[\w.~-]+)*/?|/?", value, re.ASCII):
+            raise ValueError("use the path under which the proxy serves Fractile, such as /fractile")
+        return f"/{value.strip('/')}".rstrip("/")
+
     @field_validator("database_url")
     @classmethod
     def _known_database(cls, value: SecretStr) -> SecretStr:
@@ -91,9 +110,9 @@ class Settings(BaseSettings):
         return general if general in self.model_fields_set and own not in self.model_fields_set else own
 
 
-def load_settings() -> Settings:
+def load_settings(**given: Any) -> Settings:
     try:
-        return Settings()
+        return Settings(**given)
     except ValidationError as error:
         faults = (f"FRACTILE_{str(issue['loc'][0]).upper()}: {issue['msg']}" for issue in error.errors())
         raise UsageError("; ".join(faults).replace("Value error, ", "")) from None

@@ -1,5 +1,6 @@
 """The commands and their flags. Each command imports what it needs when it runs, so that `--help` is instant."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -36,12 +37,16 @@ def serve(
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(help="The port to listen on.", min=0, max=65535)] = 8000,
     no_worker: Annotated[bool, typer.Option("--no-worker", help="Leave jobs to `fractile worker` processes.")] = False,
+    root_path: Annotated[
+        str | None, typer.Option(help="The path under which a proxy serves it. Defaults to FRACTILE_ROOT_PATH.")
+    ] = None,
 ) -> None:
     """Run the HTTP service and a job worker."""
     from service import running
     from service.settings import load_settings
 
-    running.serve(load_settings(), host, port, with_worker=not no_worker)
+    settings = load_settings() if root_path is None else load_settings(root_path=root_path)
+    running.serve(settings, host, port, with_worker=not no_worker)
 
 
 @app.command()
@@ -142,6 +147,9 @@ def cancel(job: flags.JobId, url: flags.Url = None) -> None:
 
 def main() -> None:
     use_one_thread()
+    # An item's name may have letters that the terminal or the pipe has not.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except BrokenPipeError:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -10,8 +11,10 @@ from pydantic_core import from_json
 from service.grids.flatten import flatten
 
 _ALWAYS_LAST = ["result.warnings", "error.code", "error.detail"]
-# A spreadsheet runs text that starts with one of these as a formula.
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# Where a spreadsheet might see a formula begin: at the start or after any blanks, in wide characters too, and after
+# what it takes for the end of a cell where its delimiter is not the comma.
+_SIGN = r'[\s\x00-\x1f\u200b\ufeff"]*+[-+=@＝＋－＠﹦﹢﹣﹫]'
+_FORMULA = re.compile(rf"^(?=[\t\r]|{_SIGN})|(?<=[;\t\r\n])(?![\t\r\n])(?={_SIGN})")
 
 
 def arrange(columns: list[str]) -> dict[str, str]:
@@ -46,4 +49,4 @@ def csv_of_lines(lines: bytes, columns: list[str]) -> bytes:
 def _plain(cell: Any) -> Any:
     if isinstance(cell, bool):
         return "true" if cell else "false"
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+    return _FORMULA.sub("'", cell) if isinstance(cell, str) else cell

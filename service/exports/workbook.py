@@ -12,6 +12,7 @@ from service.exports.cells import table_rows
 
 # Excel's own limits, and about as many cells as can be written within a direct call's time.
 MOST_ROWS, MOST_COLUMNS, MOST_CELLS = 1_048_575, 16_384, 2_000_000
+_LONGEST_TEXT = 32_767
 
 
 def check_fits(rows: int, columns: int, capped: bool) -> None:
@@ -44,11 +45,19 @@ def write_cell(sheet: Any, row: int, column: int, cell: Any, look: Any = None) -
         sheet.write_number(row, column, cell, look)
     elif isinstance(cell, date):
         sheet.write_datetime(row, column, cell, look)
-    elif (text := str(cell)).startswith("<r>") and text.endswith("</r>"):
+    elif (text := _fitted(str(cell))).startswith("<r>") and text.endswith("</r>"):
         # It also takes this for its own markup, unless it is wrapped in the real thing.
         sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *filter(None, [look]))
     else:
         sheet.write_string(row, column, text, look)
+
+
+def _fitted(text: str) -> str:
+    """Excel counts in UTF-16, and the library would cut a longer text without a word."""
+    if len(text) <= _LONGEST_TEXT // 2 or len(wide := text.encode("utf-16-le", "replace")) <= 2 * _LONGEST_TEXT:
+        return text
+    mark = f"[cut from {len(text):,} characters to fit a cell: ask for csv or json] "
+    return mark + wide[: 2 * (_LONGEST_TEXT - len(mark))].decode("utf-16-le", "ignore")
 
 
 def workbook_of(pieces: Iterable[bytes], headings: dict[str, str]) -> bytes:

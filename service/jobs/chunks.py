@@ -3,11 +3,9 @@
 import asyncio
 import time
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from functools import partial
 from typing import Any, TypeVar
-
-import anyio
 
 from service.errors import ApiError
 from service.grids.plan import Plan
@@ -15,7 +13,7 @@ from service.grids.rows import Piece, failed_row, join, sole_error, solve_rows
 from service.jobs.database import DatabaseDownError
 from service.jobs.ledger import Ledger
 from service.jobs.noticeboard import Noticeboard
-from service.processes import ProcessPool
+from service.processes import NoProcessError, ProcessDiedError, ProcessPool
 from service.settings import Settings
 from solvers.registry import PROBLEMS
 
@@ -87,10 +85,11 @@ class ChunkRunner:
         limit = self._settings.job_row_time_limit
         for _ in range(ATTEMPTS):
             try:
-                async with asyncio.timeout(limit + SLICE_SECONDS):
-                    return await self._pool.run(work, plan, start, stop, SLICE_SECONDS, self._settings)
-            except anyio.BrokenWorkerProcess:
+                return await self._in_a_process(limit + SLICE_SECONDS, work, plan, start, stop)
+            except ProcessDiedError:
                 continue
+            except ApiError as error:
+                return error
             except TimeoutError:
                 return ApiError(
                     "time_limit", f"this took over {limit:g} s: simplify it, or raise FRACTILE_JOB_ROW_TIME_LIMIT"
@@ -98,3 +97,11 @@ class ChunkRunner:
         return ApiError(
             "solver_crashed", "the solver process died on every try, perhaps for lack of memory: make it smaller"
         )
+
+    async def _in_a_process(self, seconds: float, work: Work, plan: Plan, start: int, stop: int) -> Piece:
+        """A machine that is out of processes, files or memory is waited for, as a database is."""
+        while True:
+            with suppress(NoProcessError):
+                async with asyncio.timeout(seconds):
+                    return await self._pool.run(work, plan, start, stop, SLICE_SECONDS, self._settings)
+            await asyncio.sleep(WATCH_SECONDS)

@@ -1,7 +1,9 @@
 """The connection to SQLite or PostgreSQL, and the few things that the two spell differently."""
 
 import logging
+import sqlite3
 import threading
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,33 +16,55 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from service.errors import ApiError
 from service.jobs import tables
+from service.jobs.address import parse_address
 
 logger = logging.getLogger("fractile")
 
-_OUTAGES = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.TimeoutError, dbos_error.DBOSException, OSError)
-# Without these, a database that vanishes without closing its sockets would hang callers for many minutes.
-_POSTGRES_TIMEOUTS = {"connect_timeout": 3, "keepalives_idle": 5, "keepalives_interval": 2, "tcp_user_timeout": 15_000}
+_FAILURES = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.InternalError, sa.exc.TimeoutError)
+_OUTAGES = (*_FAILURES, dbos_error.DBOSException, OSError)
+_READ_ONLY, _NO_RIGHTS = "25006", ("42501", "3F000")
+_UNWRITABLE = (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_FULL, sqlite3.SQLITE_CANTOPEN)
+# Connections to PostgreSQL, whose default allows 100 in all. DBOS listens on one more. Transactions are short.
+OWN_CONNECTIONS, DBOS_CONNECTIONS = 5, 4
 
 
 class DatabaseDownError(ApiError):
+    def __init__(self, detail: str = "the job database cannot be reached or written to: retry soon") -> None:
+        super().__init__("unavailable", f"{detail}. Accepted jobs are not lost")
+
+
+class NoRightsError(DatabaseDownError):
     def __init__(self) -> None:
-        super().__init__("unavailable", "the job database cannot be reached: retry soon. Accepted jobs are not lost")
+        super().__init__(
+            "the database role lacks a right that it needs: make it the database's owner, or GRANT it CREATE on the "
+            "database and USAGE and CREATE on the schema public"
+        )
+
+
+@sa.event.listens_for(sa.Engine, "handle_error")
+def _drop_connection(context: sa.engine.ExceptionContext) -> None:
+    """A connection that cannot write counts as lost. DBOS then waits and retries, which it does for no other failure,
+    and the next connection may reach a server that has taken over."""
+    error = context.original_exception
+    is_unwritable = (
+        isinstance(error, sqlite3.OperationalError) and (getattr(error, "sqlite_errorcode", 0) & 255) in _UNWRITABLE
+    )
+    if is_unwritable or getattr(error, "sqlstate", None) == _READ_ONLY:
+        context.is_disconnect = True
 
 
 class Database:
     """Connects on first use, so that the service starts, and direct calls work, while the database is down."""
 
     def __init__(self, url: str) -> None:
-        self._url = sa.make_url(url)
+        self._url = parse_address(url)
         self.is_sqlite = self._url.get_backend_name() == "sqlite"
-        if not self.is_sqlite:
-            self._url = self._url.set(drivername="postgresql+psycopg")
         self.engine = sa.create_engine(
             self._url,
-            connect_args={"timeout": 10} if self.is_sqlite else _POSTGRES_TIMEOUTS,
+            connect_args={"timeout": 10} if self.is_sqlite else {},
             pool_pre_ping=not self.is_sqlite,
-            pool_size=5,
-            max_overflow=10,
+            pool_size=OWN_CONNECTIONS,
+            max_overflow=10 if self.is_sqlite else 0,
             pool_timeout=10,
             hide_parameters=True,
         )
@@ -70,16 +94,22 @@ class Database:
                 self._prepare()
             with self.engine.begin() as connection:
                 yield connection
-        except _OUTAGES as error:
+        except (*_OUTAGES, sa.exc.ProgrammingError) as error:
+            lacks_rights = _lacks_rights(error)
+            if not (lacks_rights or isinstance(error, _OUTAGES)):
+                raise
             if not self._was_down:
-                logger.warning("the job database cannot be reached: %s", getattr(error, "orig", error))
+                logger.warning("the job database cannot be used: %s", getattr(error, "orig", error))
             self._was_down = True
-            raise DatabaseDownError from None
+            raise NoRightsError if lacks_rights else DatabaseDownError from None
         self._was_down = False
 
     def check(self) -> None:
+        """Writes, and leaves nothing, since a database that can only be read takes no jobs."""
+        probe = uuid.uuid4().hex
         with self.transaction() as connection:
-            connection.execute(sa.select(tables.storage_format))
+            connection.execute(tables.workers.insert().values(id=probe, processes=0, seen_at=0))
+            connection.execute(tables.workers.delete().filter_by(id=probe))
 
     def _prepare(self) -> None:
         if not self._preparing.acquire(timeout=10):
@@ -97,3 +127,9 @@ class Database:
             self._prepared = True
         finally:
             self._preparing.release()
+
+
+def _lacks_rights(error: BaseException | None) -> bool:
+    while error is not None and getattr(error, "sqlstate", None) not in _NO_RIGHTS:
+        error = error.__cause__ or error.__context__
+    return error is not None

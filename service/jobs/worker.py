@@ -5,14 +5,15 @@ import logging
 import threading
 import time
 import uuid
+from collections import Counter
 from contextlib import suppress
 
-from dbos import DBOS, DBOSPortableJSONSerializer
+from dbos import DBOS, DBOSPortableJSONSerializer, WorkflowStatus
 
 from service.errors import ApiError
 from service.jobs import names, workflows
 from service.jobs.chunks import ChunkRunner
-from service.jobs.database import Database, DatabaseDownError
+from service.jobs.database import DBOS_CONNECTIONS, Database, DatabaseDownError
 from service.jobs.ledger import Ledger
 from service.settings import Settings
 
@@ -22,6 +23,8 @@ logger = logging.getLogger("fractile")
 MOST_JOBS = 64
 _BEATS_PER_TIMEOUT = 6
 _ROUNDS_PER_TIDY = 4
+# DBOS takes as long to stop as the database does to answer.
+_STOP_SECONDS = 6
 
 
 class Worker:
@@ -33,6 +36,7 @@ class Worker:
         self._interval = settings.worker_timeout / _BEATS_PER_TIMEOUT
         self._stopping, self._announced = threading.Event(), threading.Event()
         self._unbroken_since, self._concurrency = -float("inf"), 0
+        self._in_hand, self._adrift = Counter[str](), set[str]()
         self._threads = [threading.Thread(target=task, daemon=True) for task in (self._beat, self._work)]
 
     def start(self) -> None:
@@ -42,8 +46,9 @@ class Worker:
     def stop(self) -> None:
         """Unfinished chunks stay recorded, and the next worker to look picks them up."""
         self._stopping.set()
+        deadline = time.monotonic() + _STOP_SECONDS
         for thread in self._threads:
-            thread.join(timeout=10)
+            thread.join(timeout=deadline - time.monotonic())
         with suppress(DatabaseDownError):
             self._ledger.retire(self._id)
 
@@ -84,12 +89,12 @@ class Worker:
                 # The default is the same in every process, which would hide whose work is whose.
                 "executor_id": self._id,
                 "system_database_url": self._database.url,
-                "sys_db_pool_size": 10,
+                "sys_db_pool_size": 10 if self._database.is_sqlite else DBOS_CONNECTIONS,
                 "serializer": DBOSPortableJSONSerializer(),
                 "log_level": "WARNING",
             }
         )
-        workflows.register(self._ledger, ChunkRunner(self._ledger, self._settings))
+        workflows.register(self._ledger, ChunkRunner(self._ledger, self._settings), self._in_hand)
         DBOS.launch()
         DBOS.register_queue(names.JOB_QUEUE, worker_concurrency=MOST_JOBS, polling_interval_sec=workflows.POLL_SECONDS)
         logger.info("worker %s is taking jobs with %d solver processes", self._id, self._settings.processes)
@@ -110,6 +115,19 @@ class Worker:
         if dead and time.monotonic() - self._unbroken_since > self._settings.worker_timeout:
             logger.warning("taking over the work of %s", ", ".join(dead))
             DBOS.recover_workflows(list(dead))
+        self._pick_up_own(pending)
+
+    def _pick_up_own(self, pending: list[WorkflowStatus]) -> None:
+        """A write that fails can end a run with nothing recorded. No other worker takes it, since this one lives.
+
+        One that is only starting or ending looks the same for a moment, so it must be seen twice.
+        """
+        adrift = {w.workflow_id for w in pending if w.executor_id == self._id and w.workflow_id not in self._in_hand}
+        lost, self._adrift = adrift & self._adrift, adrift - self._adrift
+        for workflow in (workflow for workflow in pending if workflow.workflow_id in lost):
+            logger.warning("taking up %s again", workflow.workflow_id)
+            is_job = workflow.name == names.JOB_WORKFLOW
+            DBOS.resume_workflow(workflow.workflow_id, queue_name=names.JOB_QUEUE if is_job else names.CHUNK_QUEUE)
 
     def _tidy(self) -> None:
         self._ledger.expire(self._settings.job_retention_days)

@@ -6,7 +6,11 @@ includes `Slicer`. Only ids and row numbers pass through DBOS; input and results
 
 import asyncio
 import logging
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+import sqlalchemy as sa
 from dbos import DBOS, SetEnqueueOptions, SetWorkflowID, WorkflowHandleAsync
 
 from service.errors import ApiError
@@ -24,14 +28,36 @@ MOST_RECOVERIES = 20
 _FIRST_ROUND, _LATER = 1, 2
 
 
-def register(ledger: Ledger, runner: ChunkRunner) -> None:
+class _Interrupted(BaseException):
+    """Ends a run and records nothing, so that the workflow stays pending. DBOS would record an `Exception`."""
+
+
+def register(ledger: Ledger, runner: ChunkRunner, in_hand: Counter[str]) -> None:
+    """`in_hand` is kept up with the workflows that are running in this process."""
+
+    @contextmanager
+    def tracked() -> Iterator[None]:
+        workflow = DBOS.workflow_id or ""
+        in_hand[workflow] += 1
+        try:
+            yield
+        except sa.exc.SQLAlchemyError as error:
+            logger.warning("a failure of the database interrupted %s: %s", workflow, getattr(error, "orig", error))
+            raise _Interrupted from None
+        finally:
+            in_hand[workflow] -= 1
+            if not in_hand[workflow]:
+                del in_hand[workflow]
+
     @DBOS.step(name="solve")
     async def solve(job_id: str, start: int, stop: int) -> int | None:
-        return await runner.run(job_id, start, stop)
+        with tracked():
+            return await runner.run(job_id, start, stop)
 
     @DBOS.workflow(name=names.CHUNK_WORKFLOW, max_recovery_attempts=MOST_RECOVERIES)
     async def chunk(job_id: str, start: int, stop: int) -> int | None:
-        reached = await solve(job_id, start, stop)
+        with tracked():
+            reached = await solve(job_id, start, stop)
         # Once this workflow has ended its process is free, and need not idle until the next poll.
         asyncio.get_running_loop().call_later(0.02, DBOS.wake_queue, names.CHUNK_QUEUE)
         return reached
@@ -47,6 +73,10 @@ def register(ledger: Ledger, runner: ChunkRunner) -> None:
 
     @DBOS.workflow(name=names.JOB_WORKFLOW, max_recovery_attempts=None)
     async def job(job_id: str, total: int) -> None:
+        with tracked():
+            await steer(job_id, total)
+
+    async def steer(job_id: str, total: int) -> None:
         slicer, issued, going = Slicer(total), 0, True
         running: dict[WorkflowHandleAsync[int | None], int] = {}
         while running or (going and slicer):
@@ -65,6 +95,8 @@ def register(ledger: Ledger, runner: ChunkRunner) -> None:
             stop = running.pop(ended)
             try:
                 reached = await ended.get_result()
+            except sa.exc.SQLAlchemyError:
+                raise
             except Exception:
                 # Marking the job failed also stops its other chunks.
                 logger.exception("job %s failed", job_id)

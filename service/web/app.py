@@ -7,7 +7,10 @@ from importlib.metadata import version
 import anyio
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
+from starlette.middleware.cors import CORSMiddleware
+from starlette.middleware.gzip import DEFAULT_EXCLUDED_CONTENT_TYPES, GZipMiddleware
 
+from service.exports.render import MEDIA_TYPES
 from service.jobs.database import Database
 from service.jobs.store import JobStore
 from service.jobs.worker import Worker
@@ -23,6 +26,7 @@ from service.web.replies import handle_errors
 from service.web.solve_routes import add_solve_routes
 from service.web.upload_routes import add_upload_routes
 
+LARGE_REPLY = 2**13
 DESCRIPTION = """\
 What to charge and how much to stock when demand is uncertain.
 
@@ -48,6 +52,7 @@ def create_app(settings: Settings, database: Database, worker: Worker | None) ->
             group.start_soon(heavy.pool.warm)
             yield
             group.cancel_scope.cancel()
+        heavy.pool.close()
         if worker:
             await anyio.to_thread.run_sync(worker.stop)
 
@@ -59,18 +64,31 @@ def create_app(settings: Settings, database: Database, worker: Worker | None) ->
         lifespan=lifespan,
         separate_input_output_schemas=False,
         redirect_slashes=False,
+        root_path=settings.root_path,
         # ReDoc and Swagger's validator badge both call out to the internet, and so could telemetry.
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0, "displayRequestDuration": True},
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
-    app.state.is_stopping = lambda: False
+    app.state.is_stopping, app.state.heavy = lambda: False, heavy
     add_solve_routes(app, settings, heavy)
     add_grid_routes(app, settings, heavy)
     add_upload_routes(app, settings, heavy, store)
     add_job_routes(app, settings, heavy, store)
     add_operation_routes(app, database, store, heavy, metrics)
     handle_errors(app)
+    # The quickest level takes most of what there is to gain. A workbook is zipped already.
+    packed = (*DEFAULT_EXCLUDED_CONTENT_TYPES, MEDIA_TYPES["xlsx"])
+    app.add_middleware(GZipMiddleware, minimum_size=LARGE_REPLY, compresslevel=1, exclude_content_types=packed)
     app.add_middleware(Gate, settings=settings, metrics=metrics)
+    if settings.cors_origins:
+        # Outermost, so that a preflight needs no key and a page can read an error.
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "HEAD", "POST", "DELETE"],
+            allow_headers=["Authorization", "Content-Type", "Content-Encoding", "Idempotency-Key", "X-Request-ID"],
+            expose_headers=["Location", "Retry-After", "Content-Disposition", "Server-Timing", "X-Request-ID"],
+        )
     openapi.complete_spec(app, needs_key=bool(settings.api_keys))
     return app

@@ -1,5 +1,6 @@
 """The middleware that every request passes. Plain ASGI, because it runs on the path of the lightest solve."""
 
+import asyncio
 import logging
 import random
 import re
@@ -11,6 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from service import logs
 from service.errors import ApiError
 from service.settings import Settings
+from service.web.inflating import Inflating
 from service.web.keys import Keys
 from service.web.metrics import Metrics
 from service.web.replies import error_reply
@@ -21,6 +23,7 @@ logger = logging.getLogger("fractile")
 LARGE_BODIES = 4
 SMALL_BODY = 2**16
 _REQUEST_ID = re.compile(rb"[\w.-]{1,64}")
+_GZIP = (b"gzip", b"x-gzip")
 _PROBES = ("/healthz", "/readyz", "/metrics")
 
 
@@ -52,20 +55,26 @@ class Gate:
         began = time.perf_counter()
         headers = dict(scope["headers"])
         received = status = 0
+        method, path = scope["method"], self._own_path(scope)
+        # The server's own scope keeps the method, by which it knows to send no body.
+        scope = {**scope, "method": "GET"} if method == "HEAD" else scope
+        if self._settings.root_path:
+            scope["path"] = self._settings.root_path + path
+        inflating = Inflating(receive) if headers.get(b"content-encoding", b"").lower() in _GZIP else None
         identifier = headers.get(b"x-request-id", b"")
         if not _REQUEST_ID.fullmatch(identifier):
             identifier = b"%016x" % random.getrandbits(64)
         logs.request_id.set(identifier.decode())
         # An upload goes to disk, and any other body is held in memory.
-        allowance = self._uploads if scope["path"].startswith("/v1/upload/") else self._bodies
+        allowance = self._uploads if path.startswith("/v1/upload/") else self._bodies
 
         async def receive_within_limit() -> Message:
             nonlocal received
-            message = await receive()
+            message = await (inflating or receive)()
             size = len(message.get("body", b""))
             received += size
             allowance.held += size
-            allowance.check(received, allowance.held)
+            allowance.check(max(received, inflating.packed_bytes if inflating else 0), allowance.held)
             return message
 
         async def send_with_headers(message: Message) -> None:
@@ -74,29 +83,40 @@ class Gate:
                 status = message["status"]
                 timing = b"total;dur=%.2f" % (1000 * (time.perf_counter() - began))
                 message["headers"] = [*message["headers"], (b"server-timing", timing), (b"x-request-id", identifier)]
-            await send(message)
+                await send(message)
+                if method == "HEAD":
+                    # Ending the reply now stops a download that nobody will get.
+                    await send({"type": "http.response.body"})
+            elif method != "HEAD":
+                await send(message)
 
         try:
-            if scope["path"].startswith("/v1/"):
+            if path.startswith("/v1/"):
                 scope.setdefault("state", {})["owner"] = self._keys.owner(headers.get(b"authorization", b""))
             allowance.check(int(headers.get(b"content-length", 0)), held=0)
             await self._app(scope, receive_within_limit, send_with_headers)
-        except Exception as error:
+        except (Exception, asyncio.CancelledError) as error:
             if status:
                 raise  # Half a reply has gone out. Dropping the connection is the only way to say so.
+            if isinstance(error, asyncio.CancelledError):
+                error = ApiError.stopping()  # The server has waited for this request as long as it will.
             if not isinstance(error, ApiError):
                 logger.exception("unexpected error")
                 error = ApiError.internal()
             await error_reply(error)(scope, receive, send_with_headers)
         finally:
             allowance.held -= received
-            self._record(scope, status, time.perf_counter() - began)
+            self._record(scope, method, status, time.perf_counter() - began)
 
-    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+    def _own_path(self, scope: Scope) -> str:
+        """A proxy may pass the root path on or take it off."""
+        path: str = scope["path"]
+        root = self._settings.root_path
+        return path[len(root) :] or "/" if root and f"{path}/".startswith(f"{root}/") else path
+
+    def _record(self, scope: Scope, method: str, status: int, seconds: float) -> None:
         # The route's pattern and not the path, which may hold anything that a caller typed.
         route = getattr(scope.get("route"), "path", "other")
-        self._metrics.record(scope["method"], route, status, seconds)
+        self._metrics.record(method, route, status, seconds)
         if self._logs_requests and (status >= 400 or route not in _PROBES):
-            logs.write(
-                "info", "request", method=scope["method"], route=route, status=status, ms=round(1000 * seconds, 2)
-            )
+            logs.write("info", "request", method=method, route=route, status=status, ms=round(1000 * seconds, 2))

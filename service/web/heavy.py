@@ -7,7 +7,7 @@ import anyio
 from fastapi import Request
 
 from service.errors import ApiError
-from service.processes import ProcessPool
+from service.processes import ProcessDiedError, ProcessPool
 from service.settings import Settings
 
 T = TypeVar("T")
@@ -22,6 +22,14 @@ class HeavyWork:
         self.admitted = 0
         self._settings = settings
         self._turns = anyio.Semaphore(settings.processes)
+        self._waits: set[anyio.CancelScope] = set()
+        self._is_stopping = False
+
+    def stop_admitting(self) -> None:
+        """Calls that have their turn go on. Those that wait for one could not finish in time, and get a 503."""
+        self._is_stopping = True
+        for wait in self._waits:
+            wait.cancel()
 
     @property
     def waiting(self) -> int:
@@ -43,14 +51,20 @@ class HeavyWork:
 
     async def _timed(self, work: Callable[[], Awaitable[T]], seconds: float | None) -> T:
         limit = self._settings.time_limit
-        with anyio.move_on_after(limit) as waited:
-            await self._turns.acquire()
+        with anyio.move_on_after(0 if self._is_stopping else limit) as waited:
+            self._waits.add(waited)
+            try:
+                await self._turns.acquire()
+            finally:
+                self._waits.remove(waited)
+        if waited.cancelled_caught and self._is_stopping:
+            raise ApiError.stopping()
         if waited.cancelled_caught:
             raise ApiError("busy", f"no solver process came free in {limit:g} s: retry soon, or use a job")
         try:
             with anyio.move_on_after(seconds or limit):
                 return await work()
-        except anyio.BrokenWorkerProcess:
+        except ProcessDiedError:
             raise ApiError(
                 "unavailable", "the solver process died: retry, and if it recurs send less at once"
             ) from None

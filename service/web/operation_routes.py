@@ -22,7 +22,7 @@ def add_operation_routes(app: FastAPI, database: Database, store: JobStore, heav
         "/readyz",
         operation_id="check_readiness",
         tags=["operations"],
-        summary="Can the job database be reached?",
+        summary="Can the job database be written to?",
         responses=openapi.errors(503),
     )
     async def check_readiness() -> Health:
@@ -45,4 +45,4 @@ def add_operation_routes(app: FastAPI, database: Database, store: JobStore, heav
 
     @app.get("/", include_in_schema=False)
     async def home() -> RedirectResponse:
-        return RedirectResponse("docs")
+        return RedirectResponse(f"{app.root_path}/docs" if app.root_path else "docs")

@@ -7,6 +7,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic_core import to_json
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import Match
 
 from service.errors import ApiError
 from service.inputs.validation import describe
@@ -28,6 +29,13 @@ def error_reply(error: ApiError, headers: Mapping[str, str] | None = None) -> Re
     return Response(to_json(error.body()), error.status, headers, PROBLEM_JSON)
 
 
+def _methods(app: FastAPI, request: Request) -> list[str]:
+    """Those of every route at this path. The router knows only the first."""
+    routes = (route for route in app.routes if route.matches(request.scope)[0] != Match.NONE)
+    methods = {method for route in routes for method in getattr(route, "methods", None) or ()} or {"GET"}
+    return sorted(methods | {"HEAD"} if "GET" in methods else methods)
+
+
 def handle_errors(app: FastAPI) -> None:
     @app.exception_handler(ApiError)
     async def ours(request: Request, error: ApiError) -> Response:
@@ -43,7 +51,10 @@ def handle_errors(app: FastAPI) -> None:
         if error.status_code == 404:
             ours = ApiError("not_found", "there is no such route: see /docs, or /v1/problems for the problems' names")
         elif error.status_code == 405:
-            ours = ApiError("method_not_allowed", f"this route does not take {request.method}: see /docs")
+            allowed = ", ".join(_methods(app, request))
+            return error_reply(
+                ApiError("method_not_allowed", f"this route takes only {allowed}: see /docs"), {"Allow": allowed}
+            )
         else:
             ours = ApiError("malformed", f"the request could not be read: {error.detail}")
         return error_reply(ours, error.headers)

@@ -86,7 +86,8 @@ def test_the_compose_services_run_a_job_from_the_installed_image(image, postgres
     with ExitStack() as stack:
         running = [stack.enter_context(start(service)) for service in ("api", "worker")]
         eventually(lambda: "Uvicorn running" in running[0].log)
-        subprocess.run(health_check, check=True)
+        proxied = os.environ | {"http_proxy": f"http://127.0.0.1:{free_port()}", "no_proxy": "", "NO_PROXY": ""}
+        subprocess.run(health_check, env=proxied, check=True)
         http = stack.enter_context(httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=120, trust_env=False))
         assert (http.get("/docs").status_code, http.get("/v1/jobs").status_code) == (200, 401)
         http.headers["Authorization"] = "Bearer compose-key"

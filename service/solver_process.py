@@ -1,0 +1,104 @@
+"""The inside of a solver process: reads a call, runs it, and writes what came of it."""
+
+import logging
+import os
+import pickle
+import runpy
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from logging.handlers import BufferingHandler
+from pathlib import Path
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from service.errors import ApiError
+
+LENGTH_BYTES = 8
+"""Each message to the parent is a pickle, after its length."""
+# A process that has held this share of its cap keeps much of it, and gives way to a fresh one.
+_WORN = 0.3
+
+
+class Terms(NamedTuple):
+    parent: int
+    niceness: int
+    megabytes: int
+    main: str | None
+    """The parent's script, in which functions and problems may be defined."""
+
+
+class Outcome(NamedTuple):
+    value: Any
+    error: Exception | None
+    logged: list[str]
+    """Nothing that this process prints is seen, so its log lines and tracebacks travel back with the answer."""
+    is_worn: bool
+
+
+def serve() -> None:
+    # HiGHS now and then prints from C, which would corrupt the replies.
+    calls, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    terms: Terms = pickle.load(calls)
+    _settle(terms)
+    outcome = Outcome(None, None, [], is_worn=False)
+    while True:
+        reply = pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL)
+        replies.write(len(reply).to_bytes(LENGTH_BYTES, "little"))
+        replies.write(reply)
+        replies.flush()
+        del outcome, reply
+        try:
+            outcome = _call(terms, *pickle.load(calls))
+        except EOFError:
+            return
+
+
+def _call(terms: Terms, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Outcome:
+    collected = BufferingHandler(capacity=10)
+    collected.shouldFlush = lambda record: False  # type: ignore[method-assign]
+    logging.getLogger("fractile").handlers = [collected]
+    value, failure = None, None
+    try:
+        value = function(*arguments)
+    except MemoryError:
+        failure = ApiError.out_of_memory()
+    except ApiError as error:
+        failure = error.with_traceback(None)
+    except Exception:
+        # Not every exception can be pickled, and the parent needs only to log this one.
+        return Outcome(None, RuntimeError(traceback.format_exc()), [], _is_worn(terms))
+    logged = [collected.format(record) for record in collected.buffer[: collected.capacity]]
+    return Outcome(value, failure, logged, _is_worn(terms))
+
+
+def _settle(terms: Terms) -> None:
+    if os.name == "posix":
+        import resource
+
+        os.nice(terms.niceness)
+        # A backstop for whatever the size limits do not foresee. It fails if a lower cap is set already.
+        with suppress(ValueError):
+            resource.setrlimit(resource.RLIMIT_DATA, (terms.megabytes * 2**20,) * 2)
+        threading.Thread(target=_exit_with, args=(terms.parent,), daemon=True).start()
+    if terms.main and Path(terms.main).is_file():
+        main = sys.modules["__main__"] = sys.modules["__mp_main__"] = ModuleType("__mp_main__")
+        main.__dict__.update(runpy.run_path(terms.main, run_name="__mp_main__"))
+
+
+def _is_worn(terms: Terms) -> bool:
+    with suppress(OSError, IndexError):
+        kilobytes = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+        return kilobytes / 1024 > max(_WORN * terms.megabytes, 400)
+    return False
+
+
+def _exit_with(parent: int) -> None:
+    """A busy process would otherwise outlive a parent that was killed."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
