@@ -5,7 +5,7 @@ BIN := .venv/bin
 # Without bytecode, every solver process would compile SciPy anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint setup benchmarks
+.PHONY: run test lint oldest setup benchmarks
 
 run: $(UV)
 	$(UV) sync --frozen --no-dev --inexact
@@ -19,6 +19,13 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Installs the oldest version of each dependency that pyproject.toml allows, from wheels, and uses them all once.
+oldest: $(UV)
+	$(UV) venv --quiet --clear --python $(PYTHON) .venv-oldest
+	$(UV) pip install --quiet --python .venv-oldest --resolution lowest-direct --only-binary :all: -r pyproject.toml
+	$(UV) pip install --quiet --python .venv-oldest --no-deps --editable .
+	.venv-oldest/bin/python -P tests/support/smoke.py
 
 setup: $(UV)
 	$(UV) sync --frozen --inexact

@@ -13,7 +13,7 @@ import httpx
 
 from fractile.errors import FractileError
 from fractile.frames import file_of, library_of, records_of
-from fractile.transport import encode, read_json, send
+from fractile.transport import as_header, encode, is_loopback, read_json, send
 from fractile.types import Frame, Job, Json, Page, Row, Status
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -22,8 +22,8 @@ Source: TypeAlias = File | bytes | Frame
 
 
 class Client:
-    """`url` and `api_key` default to FRACTILE_URL and FRACTILE_API_KEY. A 503 or a dropped connection is retried
-    `retries` times with growing pauses. Every failure is a `FractileError`. A job's id will do for the job.
+    """`url` and `api_key` default to FRACTILE_URL and FRACTILE_API_KEY. A 429, a 503 or a dropped connection is
+    retried `retries` times with growing pauses. Every failure is a `FractileError`. A job's id will do for the job.
     """
 
     def __init__(
@@ -36,9 +36,14 @@ class Client:
                 base_url=self.url,
                 headers={b"Authorization": f"Bearer {key.strip()}".encode()} if key else None,
                 timeout=httpx.Timeout(timeout, connect=5),
+                # With a transport of its own, httpx ignores the proxy variables. A proxy's loopback is not ours.
+                transport=httpx.HTTPTransport() if is_loopback(httpx.URL(self.url).host) else None,
             )
         except httpx.InvalidURL as error:
             raise FractileError("connection", f"{self.url!r} is not an address like {DEFAULT_URL}") from error
+        except (ImportError, ValueError) as error:
+            detail = "the proxy in HTTP_PROXY, HTTPS_PROXY or ALL_PROXY cannot be used: for SOCKS, install httpx[socks]"
+            raise FractileError("connection", detail) from error
 
     def close(self) -> None:
         self._http.close()
@@ -97,15 +102,19 @@ class Client:
     def submit(self, job: Json, *, idempotency_key: str | None = None) -> Job:
         """Start a job from its `kind`, `problem` and that kind's fields. Pass your own key to make reruns safe too."""
         return cast(
-            Job, self._call("POST", "/v1/jobs", job, headers={"Idempotency-Key": idempotency_key or uuid.uuid4().hex})
+            Job,
+            self._call(
+                "POST", "/v1/jobs", job, headers={"Idempotency-Key": as_header(idempotency_key or uuid.uuid4().hex)}
+            ),
         )
 
     def job(self, job: Job | str) -> Job:
         return cast(Job, self._call("GET", _path(job)))
 
     def jobs(self, status: Status | None = None) -> Iterator[Job]:
-        """Your jobs, newest first."""
-        return self._pages("/v1/jobs", "jobs", {"status": status} if status else {})
+        """Your jobs, newest first. All are listed before the first is given, so you may cancel or delete as you go."""
+        listed = self._pages("/v1/jobs", "jobs", {"limit": 1000, **({"status": status} if status else {})})
+        yield from {job["id"]: job for job in listed}.values()
 
     def wait(
         self, job: Job | str, on_progress: Callable[[Job], object] | None = None, *, timeout: float | None = None

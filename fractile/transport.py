@@ -1,10 +1,12 @@
 """Sends a request, again if need be. Every route is safe to repeat: solving changes nothing, and jobs carry a key."""
 
+import ipaddress
 import json
 import random
 import time
 from collections.abc import Callable
 from typing import Any, TypeVar
+from urllib.parse import quote
 
 import httpx
 
@@ -13,8 +15,8 @@ from fractile.frames import plain
 
 T = TypeVar("T")
 
-# 502 and 504 are what a proxy says while the server behind it restarts.
-_RETRIED = (502, 503, 504)
+# 429 is a proxy's rate limit, and 502 and 504 are what it says while the server behind it restarts.
+_RETRIED = (429, 502, 503, 504)
 _DROPPED = (httpx.NetworkError, httpx.RemoteProtocolError, httpx.ConnectTimeout)
 _LONGEST_PAUSE = 30.0
 
@@ -22,6 +24,21 @@ _LONGEST_PAUSE = 30.0
 def encode(body: Any) -> bytes:
     """JSON, taking frames, dates and NumPy values too. Outside a frame NaN is passed on, for the server to name."""
     return json.dumps(body, default=plain, separators=(",", ":")).encode()
+
+
+def as_header(text: str) -> str:
+    """Any text as a header's value. One that is fit already stays as it is."""
+    return (
+        text if text.isascii() and text.isprintable() and text == text.strip() else quote(text, errors="surrogatepass")
+    )
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        address = ipaddress.ip_address(host)
+    except ValueError:
+        return f".{host.lower().rstrip('.')}".endswith(".localhost")
+    return address.is_loopback or address.is_unspecified
 
 
 def read_json(reply: httpx.Response) -> Any:

@@ -52,7 +52,7 @@ def read_days(cells: Cells, style: Style, may_guess: bool = False) -> Typed:
     values = text.replace_strict(
         pl.Series(list(found), dtype=pl.String), pl.Series(days, dtype=pl.Date), default=None, return_dtype=pl.Date
     )
-    kind = f"a date in the order {order}" if order else "a date"
+    kind = f"a date in the order {order}" if order else "a date from 1900 to 2199"
     fault = values.is_null() & ~cells.blank, f"is not {kind}: write it as 2025-03-31"
     return Typed(values, [fault], date_order=None if order == "ymd" else order)
 

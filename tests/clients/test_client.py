@@ -10,7 +10,7 @@ import pytest
 
 from fractile import Client, FractileError
 from tests.support.jobs import ITEM, price_sweep
-from tests.support.processes import free_port
+from tests.support.processes import Server, free_port
 
 
 @pytest.fixture
@@ -30,8 +30,8 @@ def flaky(server):
                 proxy.faults.pop(0) if proxy.faults else None,
             )
             reply = (
-                httpx.Response(503)
-                if fault == "busy"
+                httpx.Response(503 if fault == "busy" else 429)
+                if fault in ("busy", "limited")
                 else server.http.post(self.path, content=body, headers=dict(self.headers))
             )
             if fault != "drop":
@@ -117,3 +117,31 @@ def test_retries_end(flaky):
     with Client(flaky.url, retries=1) as unlucky, pytest.raises(FractileError) as caught:
         unlucky.solve("newsvendor", ITEM)
     assert (caught.value.status, flaky.faults) == (503, ["busy"])
+
+
+def test_a_rate_limit_is_waited_out_and_any_text_is_an_idempotency_key(flaky):
+    flaky.faults += ["limited"]
+    with Client(flaky.url) as limited:
+        jobs = [limited.submit(price_sweep(2), idempotency_key=key)["id"] for key in ("Łódź\n1", "Łódź\n1", " Łódź")]
+    assert (flaky.faults, jobs[0] == jobs[1] != jobs[2]) == ([], True)
+
+
+def test_jobs_can_be_deleted_while_they_are_listed(tmp_path):
+    with Server(tmp_path, "--no-worker", processes=1) as own, Client(own.url) as client:
+        for _ in range(105):
+            client.submit(price_sweep(1))
+        assert (len([client.delete(job) for job in client.jobs()]), list(client.jobs())) == (105, [])
+
+
+@pytest.mark.parametrize("scheme", ["http", "socks5", "socks4"])
+def test_a_local_server_is_never_reached_through_a_proxy(server, monkeypatch, scheme):
+    for name in ("NO_PROXY", "no_proxy"):
+        monkeypatch.delenv(name, raising=False)
+    for name in ("HTTP_PROXY", "ALL_PROXY", "http_proxy", "all_proxy"):
+        monkeypatch.setenv(name, f"{scheme}://127.0.0.1:{free_port()}")
+    for url in (server.url, server.url.replace("127.0.0.1", "localhost")):
+        with Client(url, retries=0) as client:
+            assert client.problems()
+    # The only address that this tries is the proxy's, where nothing listens.
+    with pytest.raises(FractileError, match="connection"), Client("http://fractile.invalid", retries=0) as remote:
+        remote.problems()

@@ -92,3 +92,10 @@ def test_ctrl_c_gives_commands_that_cancel_and_resume(run, server, tmp_path):
     assert "is canceled" in run(*cancel).stdout
     assert "was canceled" in run(*resume).stderr
     assert (tmp_path / "my rows.csv").read_text().startswith("index,")
+
+
+def test_a_name_that_the_output_cannot_hold_is_escaped(tmp_path):
+    (tmp_path / "items.csv").write_text("id,price\nŁódź,9\n", "utf-8")
+    command = [FRACTILE, "solve", "newsvendor", "items.csv", "--options", json.dumps(ITEM)]
+    run = subprocess.run(command, cwd=tmp_path, env=environment() | {"PYTHONIOENCODING": "cp1252"}, capture_output=True)
+    assert (run.returncode, "\\u0141ód\\u017a" in run.stdout.decode("cp1252")) == (0, True)
