@@ -11,7 +11,9 @@ from solvers.forecasting.prices.spreads import CURVE, ELASTICITY, Spreads
 from solvers.forecasting.prices.terms import BEND, FEATURES, PRICE, RIVALRY, Terms, price_curve
 from solvers.numeric.elementwise import Array
 
-_FEWEST_ROUNDS, _SETTLED = 3, 0.03
+# A variance that moves by less than this fraction changes a standard error by at most 2.5%.
+_SETTLED = 0.05
+_FEWEST_ROUNDS = 3
 # In powers of e. A mean that moves more in a round, or gets further from the item's average, has overshot.
 _LONGEST_STEP, _FURTHEST = 2.0, 8.0
 _BENDS = (-1.0, 3.0)
