@@ -81,7 +81,7 @@ def settle_bad_rows(bad: Sequence[BadCells], rows: pl.Series, skip: bool) -> tup
         subject = "" if text is None else "this " if text == UNCALCULATED else f"{quoted(text)} "
         faults.append(TableFault(rows[index], fault.column, subject + fault.message))
     if not skip or len(indexes) == len(rows):
-        raise TableError(faults, len(indexes))
+        raise TableError(faults, len(indexes), len(rows) - len(indexes))
     first = f"column {faults[0].column[:60]!r}: " if faults[0].column else ""
     message = f"left out {name_rows(rows.gather(indexes))}. The first fault is in {first}{faults[0].message}"
     good = pl.repeat(True, len(rows), eager=True).scatter(indexes, False)

@@ -77,11 +77,11 @@ class TableFault(NamedTuple):
 
 
 class TableError(Exception):
-    """`bad_rows` counts the rows at fault, where leaving them out would mend the table. Only some are in `faults`."""
+    """`bad_rows` counts the rows that are at fault one by one, of which only some are in `faults`."""
 
-    def __init__(self, faults: Sequence[TableFault], bad_rows: int = 0) -> None:
-        super().__init__(faults, bad_rows)
-        self.faults, self.bad_rows = faults, bad_rows
+    def __init__(self, faults: Sequence[TableFault], bad_rows: int = 0, good_rows: int = 0) -> None:
+        super().__init__(faults, bad_rows, good_rows)
+        self.faults, self.bad_rows, self.good_rows = faults, bad_rows, good_rows
 
     @classmethod
     def at(cls, row: int | None, column: str | None, message: str) -> Self:

@@ -19,11 +19,9 @@ def in_file(error: TableError, part: str) -> ApiError:
     faults = [file_fault(part, fault.message, fault.row, fault.column) for fault in error.faults]
     if not error.bad_rows:
         return ApiError.of(faults)
-    count = "1 row cannot be read: mend it" if error.bad_rows == 1 else f"{error.bad_rows:,} rows cannot be read"
-    remedy = ", or send bad_rows=skip to leave it out"
-    if error.bad_rows > 1:
-        remedy = ": mend them, or send bad_rows=skip to leave them out"
-    return ApiError("invalid_request", f"{part}: {faults[0][1]}. {count}{remedy}", faults)
+    count, them = ("1 row", "it") if error.bad_rows == 1 else (f"{error.bad_rows:,} rows", "them")
+    remedy = f"mend {them}, or send bad_rows=skip to leave {them} out" if error.good_rows else "none is left"
+    return ApiError("invalid_request", f"{part}: {faults[0][1]}. {count} cannot be read: {remedy}", faults)
 
 
 def in_upload(error: ApiError, parts: Mapping[str, str], rows_only: bool = False) -> ApiError:
