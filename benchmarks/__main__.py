@@ -17,6 +17,7 @@ NAMES = (
     "rules",
     "thesis",
     "real_data",
+    "replenishment",
     "repricing",
     "scaling",
     "jobs",

@@ -31,8 +31,8 @@ def smoothing(units: Array, level: float) -> Array:
 
 
 def regression(units: Array, terms: Array, products: Numbers, level: float) -> Array:
-    """Next period's orders from a log-linear fit for each product, with a trend and a level for each store, plus a
-    quantile of its errors. `terms` has one more period than `units`."""
+    """Next period's orders: each product's log sales are regressed on `terms`, time and the store, and a quantile of
+    the residuals is added. `terms` has one more period than `units`."""
     orders = np.zeros(len(units))
     for product in np.unique(products):
         own = products == product

@@ -1,5 +1,5 @@
-"""Replays of public sales data. `replenishment` sees only earlier periods, its orders meet the demand that really came,
-and their cost is set against that of a planner's usual method on the same periods."""
+"""Replays of public sales data. The history is cut at a past date, and the orders made there are charged for what
+then sold. A planner's usual method is charged on the same dates."""
 
 import time
 from collections.abc import Iterator

@@ -41,11 +41,11 @@ class ReplenishmentOptions(SalesOptions):
     carry_over: Flag = True
     """Whether leftovers sell in the next period. Send false for fresh goods."""
     horizon: PositiveCount = 1
-    """For fresh goods, how many periods to order for. Each gets its own order."""
+    """Fresh goods get a separate order for each of this many periods."""
     service: Service | None = None
     """The availability to keep while the order lasts. With no service and no costs, 95% in stock."""
     overage_cost: NonNegative | None = None
-    """The loss on each unit left at the end of a period: a holding cost, or the waste of fresh goods."""
+    """What one leftover costs for a period: its storage, or its waste if the goods are fresh."""
     underage_cost: NonNegative | None = None
     """The loss on each sale that is missed."""
     price: NonNegative | None = None
@@ -56,7 +56,7 @@ class ReplenishmentOptions(SalesOptions):
     salvage_value: Number = 0
     """What an unsold unit of fresh goods brings back. `unit_cost` less this stands in for `overage_cost`."""
     lead_time: Count = 0
-    """The order is on the shelf as period `start` + `lead_time` begins."""
+    """Whole periods from `start` until the order can be sold."""
     review_period: PositiveCount = 1
     """How many periods the order must last, until the next one arrives."""
     on_hand: NonNegative = 0

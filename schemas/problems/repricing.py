@@ -33,10 +33,10 @@ class RepricingOptions(SalesOptions):
     needed_roles = ("price",)
 
     substitutes: _Columns = []
-    """Columns of `items` or `history`. Items that agree on all of them share customers, as the brands of a category in
-    one store do, or one product's channels."""
+    """Columns, in `items` or `history`, that mark out sets of rivals, such as the brands of a category in
+    one store, or one product's channels."""
     same_price: _Columns = []
-    """Columns of `items` or `history`. Items that agree on all of them get one price, as a product in all stores."""
+    """Columns, in `items` or `history`, that mark out sets with a common price, such as a product in all stores."""
     unit_cost: NonNegative | None = None
     """What one unit costs to buy or make. Defaults to the latest in the history."""
     current_price: Positive | None = None
@@ -56,7 +56,7 @@ class RepricingOptions(SalesOptions):
     endings: Annotated[list[NonNegative], Field(max_length=100)] | None = None
     """How a new price must end: `[0.49, 0.99]`, or `[9]` for 19, 29 and so on. The current price is always allowed."""
     carry_over: Flag = True
-    """Whether leftovers sell next period. False for fresh goods, whose price and stock are chosen together."""
+    """Whether leftovers keep. If they do not, the price allows for the waste of the stock that goes with it."""
     salvage_value: Number = 0
     """What an unsold fresh unit brings back. Negative for a disposal cost."""
     service: Service | None = None
@@ -140,7 +140,7 @@ class RepricingResult(Result):
     expected_profit: float
     """Of all the items in the period at `start`, at the new prices."""
     expected_gain: float
-    """That less the profit at the current prices. The rows' gains add up to it."""
+    """What the list adds to the profit of today's prices, which is the sum over its rows."""
     gain_interval: GainInterval
     """How sure the gain is."""
     gain_probability: float

@@ -51,17 +51,17 @@ class SalesOptions(HistoryOptions):
     period: Period | None = None
     """What to plan by. Defaults to the history's own spacing, and to days for order lines."""
     start: Annotated[date, BeforeValidator(_day)] | None = None
-    """The first day to plan. Defaults to the one after the history. Weeks count back from it, and later rows are left
+    """Where the plan begins: by default, where the history ends. Weeks count back from it, and later rows are left
     out."""
     features: Annotated[list[Name], limited("features")] = []
-    """Columns of the history that are known in advance, such as a promotion or a holiday. They may have blanks."""
+    """Columns of the history that are settled ahead of time, such as adverts and holidays. Blanks are allowed."""
     future: Annotated[TableInput, BeforeValidator(opened)] | None = None
     """Planned features and prices: by date, by any of the item columns, or both."""
     items: Annotated[TableInput, BeforeValidator(opened)] | None = None
     """A row for each item, with any of the item columns. A field that may vary by item can be a column here, and a
     blank cell takes the request's value."""
     categories: Annotated[list[Name], Field(max_length=20)] = []
-    """Columns of `items` or `history` that group similar items, so that they learn from each other."""
+    """Columns, in `items` or `history`, such as department. An item borrows most from those that share its values."""
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:

@@ -13,7 +13,7 @@ OPTIONAL_ROLES = ("price", "unit_cost", "in_stock", "stock")
 
 
 class SalesColumns(Model):
-    """A role that is left out is found by its own name or a usual heading, where only one column fits."""
+    """The column for each role. Any that you omit is looked for under its common headings, and must match just one."""
 
     date: Name | None = None
     """The day of the sale, or any day of its week or month."""

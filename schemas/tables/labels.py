@@ -1,4 +1,4 @@
-"""A column of labels, or of true and false. Labels that differ only in case or spacing are one label."""
+"""A column of labels, or of true and false. Capitals and stray spaces do not make a new label."""
 
 from collections.abc import Sequence
 

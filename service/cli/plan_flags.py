@@ -37,7 +37,7 @@ Period = Annotated[str | None, typer.Option(help="Plan by day, week or month. De
 Start = Annotated[
     str | None, typer.Option(metavar="DATE", help="The first day to plan. Defaults to the one after the history.")
 ]
-Features = Annotated[list[str] | None, _columns("Columns known in advance, such as a promotion.")]
+Features = Annotated[list[str] | None, _columns("Columns that you can plan, such as adverts.")]
 Categories = Annotated[list[str] | None, _columns("Columns that group similar items.")]
 Fresh = Annotated[bool, typer.Option("--fresh", help="Leftovers do not sell in the next period.")]
 FillRate = Annotated[bool, typer.Option("--fill-rate", help="Take --service as the share of demand that is served.")]
@@ -64,7 +64,7 @@ def replenish(
     review_period: Annotated[int | None, _number("Periods that an order must last. Defaults to 1.")] = None,
     fresh: Fresh = False,
     horizon: Annotated[int | None, _number("With --fresh, how many periods to order for.")] = None,
-    overage_cost: Annotated[float | None, _number("The loss on each unit left at the end of a period.")] = None,
+    overage_cost: Annotated[float | None, _number("What one leftover costs for a period.")] = None,
     underage_cost: Annotated[float | None, _number("The loss on each sale that is missed.")] = None,
     price: Annotated[float | None, _number("What a customer pays, to weigh against --unit-cost.")] = None,
     unit_cost: UnitCost = None,

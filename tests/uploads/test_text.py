@@ -148,7 +148,10 @@ def test_all_bad_rows_are_counted_and_twenty_named_or_all_are_skipped():
     read = table(data, wanted, bad_rows="skip")
     assert read.frame["price"].to_list() == [n for n in range(90) if n % 3 != 1]
     assert "left out rows 3, 6, 9" in notices(read)["rows_skipped"]
-    assert "2 rows cannot be read: none is left" in refused(history, "price,units\n1,x\n2,y\n", wanted, bad_rows="skip").detail
+    assert (
+        "2 rows cannot be read: none is left"
+        in refused(history, "price,units\n1,x\n2,y\n", wanted, bad_rows="skip").detail
+    )
 
 
 def test_skipping_never_settles_what_is_ambiguous_or_drops_most_of_a_column():

@@ -56,9 +56,10 @@ class Supplier:
         if best is None or best.profit <= 0:
             # A supplier who can only lose asks enough to end the trade, where its caps allow.
             for deal in (harshest, self._beyond(harshest, free)):
-                if best is None or season.outcome(deal).total == 0:
+                if season.outcome(deal).total == 0:
                     return deal
-        assert best is not None
+        if best is None:
+            return harshest
         if self._step or not (best.is_limit or self._nears_a_limit(best)):
             return best.deal
         # Plain terms may earn as much as those that only near a limit.

@@ -1,6 +1,6 @@
 """Runs demand paths through a shelf, and chooses the order.
 
-Sales lost before the order arrives are not owed, so the shelf is emptied period by period up to then. From there on,
+Customers turned away do not wait for the order, so the shelf is emptied period by period up to then. From there on,
 let need_k be the most by which demand has outrun the other stock in the first k periods. An order q that must last R
 periods
 

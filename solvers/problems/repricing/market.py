@@ -74,7 +74,7 @@ class Market:
         return np.asarray(mean * self.stocking.unit_profit(prices, mean))
 
     def elasticity(self) -> Array:
-        """Of each item's demand to its own price, at the current prices."""
+        """Own-price elasticities, before any move."""
         return -self.slope * (1 - self.rivalry * self.share[:, None])
 
 
