@@ -2,6 +2,6 @@
 
 from schemas.sales.reply import HistoryReport, Period, SalesRow
 from schemas.sales.request import SalesOptions, SalesRequest
-from schemas.sales.roles import Roles, SalesColumns
+from schemas.sales.roles import ColumnRoles, Roles
 
-__all__ = ["HistoryReport", "Period", "Roles", "SalesColumns", "SalesOptions", "SalesRequest", "SalesRow"]
+__all__ = ["ColumnRoles", "HistoryReport", "Period", "Roles", "SalesOptions", "SalesRequest", "SalesRow"]

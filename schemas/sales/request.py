@@ -13,7 +13,7 @@ from schemas.limits import Limits, enforce_limit, limited
 from schemas.names import suggest
 from schemas.sales.item_fields import ItemField, item_field, refuse_near_misses
 from schemas.sales.reply import Period
-from schemas.sales.roles import OPTIONAL_ROLES, Roles, SalesColumns, find, find_roles
+from schemas.sales.roles import OPTIONAL_ROLES, ColumnRoles, Roles, find, find_roles
 from schemas.sales.side_tables import FutureColumns, ItemsColumns, opened, text_labels
 from schemas.tables import USUAL_HEADINGS, Table, Want, has_role, simplify
 
@@ -46,7 +46,7 @@ class SalesOptions(HistoryOptions):
     needed_roles: ClassVar[tuple[str, ...]] = ()
     """The optional roles that the history must have, such as `price`."""
 
-    columns: SalesColumns = Field(default_factory=SalesColumns)
+    columns: ColumnRoles = Field(default_factory=ColumnRoles)
     """Which column of the history is which, where the headings do not say."""
     period: Period | None = None
     """What to plan by. Defaults to the history's own spacing, and to days for order lines."""

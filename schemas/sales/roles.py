@@ -12,7 +12,7 @@ OptionalName = Annotated[str, Field(max_length=200)]
 OPTIONAL_ROLES = ("price", "unit_cost", "in_stock", "stock")
 
 
-class SalesColumns(Model):
+class ColumnRoles(Model):
     """The column for each role. Any that you omit is looked for under its common headings, and must match just one."""
 
     date: Name | None = None
@@ -58,7 +58,7 @@ class Roles(Model):
         return [self.date, *self.item, self.units, *filter(None, (getattr(self, role) for role in OPTIONAL_ROLES))]
 
 
-def find_roles(columns: SalesColumns, headings: Sequence[str], features: Sequence[str], needed: Sequence[str]) -> Roles:
+def find_roles(columns: ColumnRoles, headings: Sequence[str], features: Sequence[str], needed: Sequence[str]) -> Roles:
     """`needed` are the optional roles that this problem cannot do without."""
     taken = {simplify(name) for _, name in columns.named()}
     free = [heading for heading in headings if simplify(heading) not in taken]

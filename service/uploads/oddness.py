@@ -147,14 +147,18 @@ def _worded(cells: Cells) -> Array:
     return np.where(alone, NAMED, np.where(among, MENTIONED, ALIKE))
 
 
+def _date_shapes(cells: Cells) -> pl.Series:
+    """The names in a date are all of one kind. Millions of timestamps fall on few days, so each day is read once."""
+    days = Cells.coded(days_of(cells))
+    return days.spread(days.text.str.replace_all(r"\p{L}+\.?", "a").str.replace_all(r"\d+", "9"))
+
+
 def _label_oddness(cells: Cells, want: Want, size: int) -> pl.Series:
     """For each value."""
     uses, blank = cells.uses().to_numpy(), cells.blank.to_numpy()
     is_dated = want.holds == "dates" or looks_like_dates(cells)
-    # M1 and M12 have one shape, and Q1 another. The names in a date are all of one kind.
-    shapes = (days_of(cells).str.replace_all(r"\p{L}+\.?", "a") if is_dated else cells.shown()).str.replace_all(
-        r"\d+", "9"
-    )
+    # M1 and M12 have one shape, and Q1 another.
+    shapes = _date_shapes(cells) if is_dated else cells.shown().str.replace_all(r"\d+", "9")
     counts = pl.DataFrame({"shape": shapes, "uses": uses}).drop_nulls().group_by("shape").sum().sort("uses", "shape")
     usual, rows = counts.row(-1)
     if "9" in usual and 2 * rows >= size:
