@@ -13,6 +13,8 @@ TIME_OF_DAY = (
     r"(?:\d{1,2}(?:[:h]\d{2}(?::\d{2}(?:[.,]\d+)?)?)|\d{1,2}\.\d{2}\.\d{2}$|\d{6}Z?$)"
     r"\s*(?:[ap]\.?\s?m\.?|uhr)?\s*(?:Z|UTC|GMT|[A-Z]{2,4}T)?\s*(?:[-+]\d{2}(?::?\d{2})?)?$"
 )
+LONGEST = 60
+"""Characters in a date."""
 _LOCALES = "en de fr es it pt nl sv da nb fi pl cs sk hu ro tr ru uk el hr sl bg ca et lv lt id"
 _FILLERS = "st nd rd th er e º o of the de del den le am г р r d года 年 月 日 년 월 일"
 _WEEK = re.compile(r"(\d{4})\W?(?:w|wk|kw|cw|week)\W?(\d\d?)|(?:w|wk|kw|cw|week)\W?(\d\d?)\W+(\d{4})")
@@ -37,7 +39,7 @@ class Readings(NamedTuple):
 
 def read_dates(texts: Iterable[str], counts_too: bool) -> dict[str, Readings]:
     """The texts that are dates. With `counts_too`, so is a spreadsheet's count of days or a Unix time."""
-    cleaned = {text: unicodedata.normalize("NFKC", text).casefold().strip() for text in texts if len(text) <= 60}
+    cleaned = {text: unicodedata.normalize("NFKC", text).casefold().strip() for text in texts if len(text) <= LONGEST}
     # 202503 is a month unless the column counts past twelve.
     by_week = any(re.fullmatch(r"(19|20)\d\d-?(1[3-9]|[2-4]\d|5[0-3])", text) for text in cleaned.values())
     # Mar-25 is a month where the column has many months and few such years, and not the days of a few months.

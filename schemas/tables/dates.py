@@ -9,7 +9,7 @@ from typing import Literal
 import polars as pl
 
 from schemas.tables.cells import Cells, Style, Typed
-from schemas.tables.date_spelling import TIME_OF_DAY, Readings, read_dates
+from schemas.tables.date_spelling import LONGEST, TIME_OF_DAY, Readings, read_dates
 from schemas.tables.table import DateOrder
 
 Order = Literal["dmy", "mdy", "ymd"]
@@ -33,7 +33,8 @@ def looks_like_dates(cells: Cells) -> bool:
         cells, step = Cells(cells.text.gather(sampled), cells.number.gather(sampled)), 1
     # Most columns are ruled out here, at no cost.
     texts, numbers = cells.text.gather_every(step).drop_nulls(), cells.number.gather_every(step).drop_nulls()
-    if not any(_COULD_BE_A_DATE.search(text) for text in texts) and not any(19e6 < number < 22e6 for number in numbers):
+    is_likely = any(_COULD_BE_A_DATE.search(text, 0, LONGEST) for text in texts)
+    if not is_likely and not any(19e6 < number < 22e6 for number in numbers):
         return False
     sample = set(days_of(Cells(cells.text.gather_every(step), cells.number.gather_every(step))).drop_nulls())
     spelt = [text for text in sample if not text.replace(".", "", 1).replace(",", "", 1).isdigit() or len(text) == 8]

@@ -94,7 +94,9 @@ def test_a_slow_solve_is_killed_at_the_time_limit(http, folder):
     with ThreadPoolExecutor() as pool:
         reply = pool.submit(http.post, SOLVE, json=ITEM | {"price": 802, "lead_time": 30_000})
         solver = solver_of(folder, 802)
-    assert (reply.result().status_code, reply.result().json()["code"], is_gone(solver)) == (422, "time_limit", True)
+    assert (reply.result().status_code, reply.result().json()["code"]) == (422, "time_limit")
+    # The reply does not wait for the signal to take effect.
+    eventually(lambda: is_gone(solver), 5, "the solver to die")
     assert "/v1/jobs" in reply.result().json()["detail"]
 
 
