@@ -31,7 +31,8 @@ class Running(NamedTuple):
     def peak_memory(self) -> dict[int, float]:
         """The most that each has ever held. Linux only."""
         statuses = {pid: Path(f"/proc/{pid}/status").read_text() for pid in self.memory()}
-        return {pid: int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6 for pid, status in statuses.items()}
+        living = {pid: status.split("VmHWM:")[1] for pid, status in statuses.items() if "VmHWM:" in status}
+        return {pid: int(peak.split()[0]) * 1024 / 1e6 for pid, peak in living.items()}
 
     def settle(self) -> None:
         """Wait until the solver processes have finished starting."""

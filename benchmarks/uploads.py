@@ -3,11 +3,14 @@
 import json
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
+import psutil
 
 from benchmarks.measure import Figure, Files, race, seconds, show
 from benchmarks.servers import Running, serving
@@ -31,10 +34,16 @@ def run(files: Files) -> Iterator[Figure]:
             detail = f"{show(ours)} against {show(bare)}"
             yield Figure(f"1,000,000 rows of {what}: time over a bare read", ours / bare, at_most=20, detail=detail)
         export(MOST_ROWS).select("date", "store", "sku", "units").write_csv(file)
-        taken = seconds(lambda: _upload(server, file, {"targets": TARGET, "method": "empirical"}))
+        with ThreadPoolExecutor() as pool:
+            call = pool.submit(seconds, lambda: _upload(server, file, {"targets": TARGET, "method": "empirical"}))
+            # A process that has grown is replaced once it answers, so it is watched while it lives.
+            peaks: dict[int, float] = {}
+            while wait([call], timeout=0.05).not_done:
+                with suppress(OSError, psutil.Error):
+                    peaks |= server.peak_memory()
+        taken = call.result()
         bare = seconds(lambda: pl.read_csv(file))
         detail = f"{file.stat().st_size / 2**20:.0f} MiB in {show(taken)}, and a bare read in {show(bare)}"
-        peaks = server.peak_memory()
         yield Figure("20,000,000 rows: the server's peak, in MB", peaks.pop(server.process.pid), detail=detail)
         yield Figure("20,000,000 rows: a solver process's peak, in MB", max(peaks.values()), at_most=4096)
 
