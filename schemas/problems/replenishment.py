@@ -23,6 +23,7 @@ from schemas.common import Result, Service, check_salvage
 from schemas.distributions import Quantiles
 from schemas.limits import limited
 from schemas.sales import HistoryReport, SalesOptions, SalesRequest, SalesRow
+from schemas.sales.charts import Charts, ItemChart, if_asked
 
 Arrivals = Annotated[
     Annotated[NonNegative, SINGLE] | Annotated[list[NonNegative], limited("periods"), LIST], by_shape(LIST)
@@ -150,6 +151,30 @@ class Backtest(Model):
     """Orders under the same rules, for normal demand with the mean and deviation of the latest sales."""
 
 
+class OrderChart(ItemChart):
+    low: list[float]
+    """For each of `dates` until the item's last order runs out, demand has a chance of 10% of being no more."""
+    median: list[float]
+    """The same for 50%."""
+    high: list[float]
+    """The same for 90%."""
+    on_hand: float
+    """The stock that it was taken to have."""
+    on_order: list[float]
+    """The deliveries that it was taken to have coming, one for each of `dates`."""
+    review_period: int
+    """The periods that its order must last."""
+    unit_cost: float | None
+    """Its cost, if the request or the history gives one."""
+
+
+class OrderCharts(Charts):
+    dates: list[datetime.date]
+    """The first day of each period from `start` on."""
+    items: list[OrderChart]
+    """One for each item, in the order of `orders`."""
+
+
 class ReplenishmentResult(Result):
     orders: list[Order]
     """Sorted by item and then by date."""
@@ -157,6 +182,8 @@ class ReplenishmentResult(Result):
     """Null if the history is too short to hold any periods back."""
     history: HistoryReport
     """How the history was read."""
+    charts: OrderCharts | None = if_asked()
+    """Only if the request has `charts`."""
 
 
 def _history(step: int, **sales: list[int]) -> list[dict[str, Any]]:

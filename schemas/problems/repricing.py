@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from schemas.base import Examples, Flag, Fraction, Model, Name, NonNegative, Number, Positive, invalid
 from schemas.common import Result, Service, check_prices
 from schemas.sales import HistoryReport, SalesOptions, SalesRequest, SalesRow
+from schemas.sales.charts import Charts, ItemChart, if_asked
 
 Rule = Literal[
     "max_change",
@@ -136,6 +137,42 @@ class DemandBacktest(Model):
     """The fraction by which the forecasts add up to more than the sales."""
 
 
+class PriceLimit(Model):
+    price: float
+    """The furthest that the price may go."""
+    rule: Rule
+    """The rule that says so."""
+
+
+class ProfitCurve(Model):
+    """What one item's price does, while every other item has its new price."""
+
+    prices: list[float]
+    """In rising order. The current price and the new one are among them, and may be the same."""
+    profit: list[float]
+    """The item's profit at its current price, plus what the move to each price adds for it and its substitutes."""
+    low: list[float]
+    """The lower end of a 90% interval for that. It covers only the move, so it has no width at the current price."""
+    high: list[float]
+    """The upper end."""
+    floor: PriceLimit
+    """The lowest price allowed."""
+    ceiling: PriceLimit
+    """The highest price allowed."""
+
+
+class PriceChart(ItemChart):
+    past_prices: list[float | None]
+    """Its price in each of `past_dates`. Null where that is unknown."""
+    curve: ProfitCurve | None
+    """Null if it has no cost, or if its history cannot show what its price does."""
+
+
+class PriceCharts(Charts):
+    items: list[PriceChart]
+    """One for each row of `prices`."""
+
+
 class RepricingResult(Result):
     expected_profit: float
     """Of all the items in the period at `start`, at the new prices."""
@@ -151,6 +188,8 @@ class RepricingResult(Result):
     """How well the demand model forecasts. Null if the history is too short to hold any back."""
     history: HistoryReport
     """How the history was read."""
+    charts: PriceCharts | None = if_asked()
+    """Only if the request has `charts`."""
 
 
 def _weeks(product: str, prices: list[float], units: list[int]) -> list[dict[str, str | float]]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
 
-from schemas.base import Name, invalid
+from schemas.base import Flag, Name, invalid
 from schemas.history import HistoryOptions, TableInput, WithHistory
 from schemas.limits import Limits, enforce_limit, limited
 from schemas.names import suggest
@@ -62,6 +62,8 @@ class SalesOptions(HistoryOptions):
     blank cell takes the request's value."""
     categories: Annotated[list[Name], Field(max_length=20)] = []
     """Columns, in `items` or `history`, such as department. An item borrows most from those that share its values."""
+    charts: Flag = False
+    """Add `charts` to the reply, with what is needed to draw each item."""
 
     @model_validator(mode="after")
     def _names_differ(self) -> Self:

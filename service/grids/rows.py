@@ -150,7 +150,8 @@ def _collect(
 
 def _first_entries(result: Result, field: str) -> dict[str, Any]:
     """A list of items becomes lines of a table and not columns, so its first entries say enough."""
-    return result.model_copy(update={field: getattr(result, field)[:_ENTRIES_SEEN]}).model_dump(mode="json")
+    shortened = result.model_copy(update={field: getattr(result, field)[:_ENTRIES_SEEN]})
+    return shortened.model_dump(mode="json", exclude={"charts"})
 
 
 def _inputs(plan: Plan, spec: Any, start: int, stop: int) -> Iterator[tuple[dict[str, Any], Any]]:

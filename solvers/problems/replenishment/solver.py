@@ -10,6 +10,7 @@ from solvers.forecasting.model import fit
 from solvers.forecasting.terms import MOST_FEATURES, untried_prices
 from solvers.problem import Problem
 from solvers.problems.replenishment.backtest import backtest_warnings, summarise, tune_and_test
+from solvers.problems.replenishment.charts import charts_of
 from solvers.problems.replenishment.orders import plan
 from solvers.problems.replenishment.rules import read_rules
 from solvers.sales import Panel, Sales
@@ -47,6 +48,7 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
         orders=orders,
         backtest=backtest,
         history=sales.report,
+        charts=charts_of(sales, panel, model, rules, reach) if request.charts else None,
         warnings=sales.warnings + _capped_warnings(orders) + backtest_warnings(backtest),
         solver=_REPORT,
     )

@@ -99,9 +99,24 @@ class Moves:
 
     def profit(self, group_prices: Array) -> Array:
         """Groups by cases. The other items keep their profit on a unit, which is exact unless they are fresh."""
+        _, mean, unit_profit, room = self._sell(group_prices)
+        return self._by_group(self._by_pair(mean * unit_profit) + (self._others_earnings * room).mean(axis=2))
+
+    def profit_draws(self, group_prices: Array) -> Array:
+        """The same in each draw."""
+        demand, _, unit_profit, room = self._sell(group_prices)
+        return self._by_group(self._by_pair(demand * unit_profit[..., None]) + self._others_earnings * room)
+
+    def own_profit(self, group_prices: Array) -> Array:
+        """Items by cases, without what their substitutes earn."""
+        _, mean, unit_profit, _ = self._sell(group_prices)
+        return mean * unit_profit
+
+    def _sell(self, group_prices: Array) -> tuple[Array, Array, Array, Array]:
+        """Each item's demand, its mean and the profit on a unit, and the room that each pair's set has."""
         market, prices = self._market, group_prices[self._groups]
         attraction = market.attraction(prices)
         room = market.room(self._others_pull + self._by_pair(market.share[:, None, None] * attraction), self._sets)
-        mean = (market.base[:, None] * attraction * room[self._pairs]).mean(axis=2)
-        own = self._by_pair(mean * market.stocking.unit_profit(prices, mean))
-        return self._by_group(own + (self._others_earnings * room).mean(axis=2))
+        demand = market.base[:, None] * attraction * room[self._pairs]
+        mean = demand.mean(axis=2)
+        return demand, mean, market.stocking.unit_profit(prices, mean), room

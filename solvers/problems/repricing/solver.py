@@ -1,8 +1,6 @@
 """Chooses the prices p that maximise Σ E[(p − cost)·demand(p)] under a retailer's rules, where the mean is over what
 the history leaves unsure. For fresh goods an item's term is the newsvendor's profit at its best stock."""
 
-from typing import Any
-
 import numpy as np
 
 from schemas.common import SolverReport
@@ -12,10 +10,12 @@ from solvers.forecasting.prices.response import AVERAGED_DRAWS
 from solvers.numeric.elementwise import Array
 from solvers.problem import Problem
 from solvers.problems.repricing.binding import binding_rules
+from solvers.problems.repricing.charts import charts_of
 from solvers.problems.repricing.notes import flags_of, warnings_of
 from solvers.problems.repricing.outcome import Outcome, outcome_of
 from solvers.problems.repricing.search import best_prices
 from solvers.problems.repricing.shelf import Shelf
+from solvers.sales.charts import as_records, or_none
 
 _INTERVAL = 0.9
 
@@ -40,6 +40,7 @@ def solve(request: RepricingRequest) -> RepricingResult:
         prices=_rows(shelf, prices, outcome, limits, flags),
         backtest=shelf.backtest,
         history=shelf.sales.report,
+        charts=charts_of(shelf, averaged, chosen) if request.charts else None,
         warnings=[*shelf.sales.warnings, *warnings_of(shelf, prices, limits, flags)],
         solver=SolverReport(
             status="evaluated" if is_given else "optimal" if is_proven else "converged",
@@ -74,13 +75,9 @@ def _rows(
         "gain_probability": shelf.priced.spread(_chance_of_gain(outcome.gains), 0.0),
         "gain_with_substitutes": shelf.priced.spread(outcome.gain_with_substitutes, 0.0),
     }
-    # Adding 0 turns −0 into 0.
-    columns: dict[str, list[Any]] = {
-        name: np.where(np.isnan(values), None, values + 0.0).tolist()  # type: ignore[call-overload]
-        for name, values in figures.items()
-    }
+    columns = {name: or_none(values) for name, values in figures.items()}
     columns |= {"item": shelf.sales.items, "limited_by": limits, "flags": shelf.sales.row_flags(flags)}
-    return [PriceRow(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)]
+    return [PriceRow(**row) for row in as_records(columns)]
 
 
 PROBLEM = Problem(

@@ -1,0 +1,45 @@
+"""What a chart of each order needs: the latest sales, the forecast for each period, and the other stock."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from schemas.problems.replenishment import OrderCharts
+from solvers.forecasting import curves
+from solvers.forecasting.groups import Index
+from solvers.forecasting.model import Model
+from solvers.problems.replenishment.rules import Rules
+from solvers.sales import Panel, Sales
+from solvers.sales.charts import as_records, latest_periods, latest_sales, or_none, periods_shown, rounded
+
+_BAND = {"low": 0.1, "median": 0.5, "high": 0.9}
+_FORECASTS_AT_ONCE = 20_000
+
+
+def charts_of(sales: Sales, panel: Panel, model: Model, rules: Rules, reach: Index) -> OrderCharts:
+    """`reach` is how many periods from `start` each item's orders are for."""
+    cost = sales.numbers("unit_cost")
+    columns = latest_sales(panel) | _bands(model, reach.clip(max=periods_shown(panel)))
+    columns |= {
+        "on_hand": sales.values("on_hand"),
+        "on_order": sales.lists("on_order"),
+        "review_period": rules.review.tolist(),
+        "unit_cost": or_none(np.where(np.isnan(cost), sales.latest_unit_cost(), cost)),
+    }
+    dates = {"past_dates": panel.dates[latest_periods(panel)].tolist(), "dates": panel.dates[panel.past :].tolist()}
+    return OrderCharts.model_validate(dates | {"items": as_records(columns)})
+
+
+def _bands(model: Model, reach: Index) -> dict[str, list[Any]]:
+    reading = curves.weights(special.logit(np.array(list(_BAND.values()))))
+    found: list[Any] = [None] * len(reach)
+    for periods in np.unique(reach).tolist():
+        alike, size = np.flatnonzero(reach == periods), _FORECASTS_AT_ONCE // periods
+        for items in np.split(alike, range(size, len(alike), size)):
+            forecast = model.forecast(items, np.arange(periods))
+            band = np.sort(forecast.curves @ reading, axis=2).clip(0).swapaxes(1, 2)
+            band[forecast.whole] = np.rint(band[forecast.whole])
+            for item, row in zip(items.tolist(), rounded(band.reshape(len(items), -1), 4), strict=True):
+                found[item] = row[:periods], row[periods:-periods], row[-periods:]
+    return {name: [row[place] for row in found] for place, name in enumerate(_BAND)}
