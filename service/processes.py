@@ -147,5 +147,5 @@ def muted_output() -> Iterator[None]:
 
 
 def _import_solvers() -> None:
-    for name in ("service.grids.rows", "service.uploads.histories", "scipy.optimize"):
+    for name in ("service.grids.rows", "service.uploads.histories", "scipy.optimize", "scipy.ndimage"):
         importlib.import_module(name)

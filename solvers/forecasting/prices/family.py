@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import sparse
 
 from solvers.numeric.elementwise import Array
 
@@ -45,7 +45,7 @@ class Adder:
 
     def __init__(self, labels: Labels) -> None:
         rows = len(labels)
-        self._matrix = sparse.csr_array((np.ones(rows), (labels, np.arange(rows))), shape=(count(labels), rows))
+        self._matrix = scipy.sparse.csr_array((np.ones(rows), (labels, np.arange(rows))), shape=(count(labels), rows))
 
     def __call__(self, values: Array) -> Array:
         return np.asarray(self._matrix @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])

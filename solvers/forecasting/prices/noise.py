@@ -6,7 +6,7 @@ The first term is that of customers arriving one by one, and the second that of 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import nnls
+import scipy
 
 from solvers.forecasting.prices.terms import Terms
 from solvers.numeric import incomplete_gamma
@@ -80,7 +80,7 @@ class Noise:
         # A few cells at the present values steady the split between the parts, which one item barely shows.
         steady = np.diag(np.sqrt(np.square(parts).mean(axis=0)))
         parts, target = np.vstack([parts, steady]), np.append(target, steady @ [self.counting, self.scatter])
-        counting, scatter = nnls(parts, target)[0]
+        counting, scatter = scipy.optimize.nnls(parts, target)[0]
         scatter = max(scatter, _LEAST_SCATTER)
         ratios = np.where(exact, squares / (counting / mean + scatter), 0.0)
         return Noise(float(counting), float(scatter), _shrunk_means(ratios, exact.sum(axis=1))[:, None], self.unit)

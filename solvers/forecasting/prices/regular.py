@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from solvers.numeric.elementwise import Array
 from solvers.sales.arrays import carried_forward
@@ -47,7 +47,8 @@ def _is_cut(price: Array, regular: Array) -> np.ndarray:
 
 def _bridged(price: Array, afterwards: Array, longest: int) -> Array:
     extended = np.hstack([price[:, :1].repeat(longest + 1, axis=1), price, afterwards.repeat(longest + 1, axis=1)])
-    closed = ndimage.grey_closing(extended, size=(1, longest + 1), mode="nearest")[:, longest + 1 : -longest - 1]
+    closed = scipy.ndimage.grey_closing(extended, size=(1, longest + 1), mode="nearest")
+    closed = closed[:, longest + 1 : -longest - 1]
     return np.where(_is_cut(price, closed), closed, price)
 
 

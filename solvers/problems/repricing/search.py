@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from solvers.forecasting.prices.family import Labels, count, members, numbered
 from solvers.numeric.elementwise import Array
@@ -41,8 +40,8 @@ class Choices:
     def of(cls, market: Market, allowed: list[Allowed]) -> Self:
         groups, sizes = groups_of(allowed), np.array([len(group.prices) for group in allowed])
         nodes = len(allowed) + count(market.sets)
-        ties = sparse.coo_array((np.ones(len(groups)), (groups, len(allowed) + market.sets)), shape=(nodes, nodes))
-        clusters = numbered(connected_components(ties, directed=False)[1][: len(allowed)])
+        ties = scipy.sparse.coo_array((np.ones(len(groups)), (groups, len(allowed) + market.sets)), (nodes, nodes))
+        clusters = numbered(scipy.sparse.csgraph.connected_components(ties, directed=False)[1][: len(allowed)])
         prices = np.concatenate([group.prices for group in allowed])
         return cls(market, prices, sizes.cumsum() - sizes, sizes.cumsum() - 1, groups, clusters)
 
