@@ -20,6 +20,8 @@ PRICE_TOLERANCE = 1e-10
 # A proof takes about ten splits. Only a peak that is flat to many digits needs more.
 MOST_SPLITS = 2000
 MOST_STEPS = 30
+# A step this much smaller than a climb's first is not taken, since the next hurdle moves the peak anyway.
+_LEFT_TO_CLIMB = 1 / 20
 
 
 class Offer(NamedTuple):
@@ -86,10 +88,10 @@ class ChannelModel:
             if self.stock_is_fixed:
                 return self.offer(price)
             move = abs(price - offer.price)
-            offer = self.offer(price)
-            enough = enough or max(move / 1000, PRICE_TOLERANCE * price / 10)
             if move <= enough:
                 break
+            offer = self.offer(price)
+            enough = enough or max(move * _LEFT_TO_CLIMB, PRICE_TOLERANCE * price / 10)
         return offer
 
     def _start_selling(self, offer: Offer) -> Offer:
@@ -119,12 +121,12 @@ class ChannelModel:
         if self.stock_is_fixed:
             peak = self.climb(held, hurdle)
             return Proof(peak if worth(peak.log_appeal, peak.value) > to_beat(held) else held, complete=True)
-        best = held
+        best, bar = held, to_beat(held)
         top = None if math.isinf(self.high) else self.offer(self.high)
         bottom = self.offer(self.low)
         for end in (bottom, top):
-            if end and worth(end.log_appeal, end.value) > to_beat(best):
-                best = end
+            if end and worth(end.log_appeal, end.value) > bar:
+                best, bar = end, to_beat(end)
         spans: list[tuple[Offer, Offer | None]] = [(bottom, held), (held, top)]
         for _ in range(MOST_SPLITS):
             if not spans:
@@ -142,10 +144,10 @@ class ChannelModel:
             if not start.price < price < stop:
                 continue
             ceiling = start.value + slope * (price - start.price)
-            if worth(log_attraction(self.channel.attraction, price), ceiling) > to_beat(best):
+            if worth(log_attraction(self.channel.attraction, price), ceiling) > bar:
                 middle = self.offer(price)
-                if worth(middle.log_appeal, middle.value) > to_beat(best):
-                    best = middle
+                if worth(middle.log_appeal, middle.value) > bar:
+                    best, bar = middle, to_beat(middle)
                 spans += [(start, middle), (middle, end)]
         return Proof(best, complete=False)
 
