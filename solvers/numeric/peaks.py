@@ -12,7 +12,7 @@ from typing import NamedTuple
 TOLERANCE = 1e-13
 _GOLDEN = (3 - math.sqrt(5)) / 2
 # Far enough inside an end to see its slope through rounding error, as a fraction of the cell.
-_PROBE = 1e-6
+PROBE = 1e-6
 
 
 class Peak(NamedTuple):
@@ -42,7 +42,7 @@ def polish(function: Callable[[float], float], left: Peak, best: Peak, right: Pe
     """The peak between `left` and `right`, neither higher than `best`. At an end of the range, one is `best`."""
     if best.point in (left.point, right.point):
         other = right if best.point == left.point else left
-        inside = best.point + _PROBE * (other.point - best.point)
+        inside = best.point + PROBE * (other.point - best.point)
         probe = Peak(inside, function(inside))
         if probe.value <= best.value + TOLERANCE * abs(best.value):
             return best

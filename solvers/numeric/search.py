@@ -5,6 +5,7 @@ relative, so a change of units changes nothing. Peaks may be smooth, kinked, at 
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -12,12 +13,14 @@ import numpy as np
 import scipy
 
 from solvers.numeric.elementwise import Array, Numbers
-from solvers.numeric.peaks import Peak, climb, polish
+from solvers.numeric.peaks import PROBE, Peak, climb, polish
 
 # A scan with more peaks than this is a plateau or a fine sawtooth, and its highest few are as good as any.
 MOST_PEAKS = 4
 _RESCAN = np.linspace(0, 1, 25)
 _ROOT_TOLERANCE = 1e-13
+# A first guess at how many cells a crest moves in one grid for each cell in the other.
+_DRIFT = 0.1
 
 
 class Sample(NamedTuple):
@@ -29,6 +32,8 @@ class Sample(NamedTuple):
 
 
 Objective = Callable[[Numbers], Sample]
+Surface = Callable[[Numbers], Callable[[Numbers], Numbers]]
+"""Takes y and then x, so that what depends on y alone is worked out once for a line."""
 
 
 def maximize(objective: Objective, grid: Array, rescans: int = 0, to_beat: float = -math.inf) -> Peak | None:
@@ -73,14 +78,12 @@ def maximize(objective: Objective, grid: Array, rescans: int = 0, to_beat: float
     return best
 
 
-def maximize_pair(
-    surface: Callable[[Numbers, Numbers], Numbers], first: Array, second: Array, rescans: int = 0
-) -> tuple[float, float, float]:
+def maximize_pair(surface: Surface, first: Array, second: Array, rescans: int = 0) -> tuple[float, float, float]:
     """The highest point of a surface over two rising grids, as (x, y, value).
 
     Peaks are polished by one search inside another, which follows a ridge at any angle.
     """
-    values = surface(first[:, None], second[None, :])
+    values = surface(second[None, :])(first[:, None])
     best = (math.nan, math.nan, -math.inf)
     for (row, column), hope in _contenders(values):
         if hope >= best[2]:
@@ -137,20 +140,39 @@ def _contenders(values: Array) -> list[tuple[tuple[int, ...], float]]:
     ]
 
 
-def _climb_pair(
-    surface: Callable[[Numbers, Numbers], Numbers], first: Array, second: Array, row: int, column: int
-) -> tuple[float, float, float]:
+def _climb_pair(surface: Surface, first: Array, second: Array, row: int, column: int) -> tuple[float, float, float]:
     along: dict[float, Peak] = {}
-    rows = first.tolist()
+    rows, columns = first.tolist(), second.tolist()
 
     def crest(y: float) -> float:
-        nonlocal row
-        along[y] = climb(lambda x: float(surface(x, y)), rows, row)
-        row = min(int(first.searchsorted(along[y].point)), len(rows) - 1)
+        if y in along:
+            return along[y].value
+        grid, start = rows, row
+        if along:
+            # The crest has moved little since the nearest line, and a close bracket saves half of the steps to it.
+            nearest = min(along, key=lambda known: abs(known - y))
+            cells = max(abs(y - nearest) / _cell(columns, y), PROBE)
+            grid, start = _bracketed(rows, along[nearest].point, _DRIFT * min(cells, 1.0))
+        line = surface(y)
+        along[y] = climb(lambda x: float(line(x)), grid, start)
         return along[y].value
 
-    top = climb(crest, second.tolist(), column)
+    top = climb(crest, columns, column)
     return along[top.point].point, top.point, top.value
+
+
+def _cell(grid: list[float], point: float) -> float:
+    """The width of the grid about here, over two cells since one may be a sliver."""
+    index = bisect_left(grid, point)
+    return (grid[min(index + 1, len(grid) - 1)] - grid[max(index - 1, 0)]) / 2
+
+
+def _bracketed(grid: list[float], point: float, cells: float) -> tuple[list[float], int]:
+    """The grid with this point and one so many cells to either side in place of all between, and the point's index."""
+    reach = cells * _cell(grid, point)
+    low, high = max(point - reach, grid[0]), min(point + reach, grid[-1])
+    below, near = grid[: bisect_left(grid, low)], sorted({low, point, high})
+    return below + near + grid[bisect_right(grid, high) :], len(below) + near.index(point)
 
 
 def _with_edges(objective: Objective, grid: Array, scan: Sample) -> tuple[Array, Array, Array | None]:

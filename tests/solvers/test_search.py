@@ -56,6 +56,12 @@ def test_a_slope_gives_every_digit():
 
 @given(between(0.1, 0.9), between(0.1, 0.9), between(-3, 3))
 def test_follows_a_sharp_ridge_at_any_angle(x0, y0, tilt):
-    x, y, value = maximize_pair(lambda x, y: 1 - 5 * abs(x - x0 - tilt * (y - y0)) - (y - y0) ** 2, GRID, GRID)
+    x, y, value = maximize_pair(lambda y: lambda x: 1 - 5 * abs(x - x0 - tilt * (y - y0)) - (y - y0) ** 2, GRID, GRID)
     assert (x, y) == approx((x0, y0), abs=1e-4)
     assert value == approx(1, abs=1e-9)
+
+
+def test_a_pair_of_which_one_has_no_room():
+    point = grid_within(3.0, 3.0, GRID)
+    assert maximize_pair(lambda y: lambda x: y - (x - 0.33) ** 2, GRID, point, 1) == approx((0.33, 3, 3))
+    assert maximize_pair(lambda y: lambda x: x - (y - 0.33) ** 2, point, GRID, 1) == approx((3, 0.33, 3))

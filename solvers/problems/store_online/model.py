@@ -1,13 +1,16 @@
 """The profit of a store and an online channel at given prices, for floats or arrays."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
+
+from scipy import special
 
 from schemas.problems.store_online import StoreOnlineRequest
 from solvers.distributions import Variable
 from solvers.economics.attraction import log_attraction
 from solvers.economics.stock import best_stock
-from solvers.numeric.elementwise import Numbers, exp, maximum
+from solvers.numeric.elementwise import Numbers, log, maximum
 
 
 class State(NamedTuple):
@@ -32,20 +35,11 @@ class TwoChannels:
         request = self.request
         return request.stockout_conversion * ((1 - request.stockout_discount) * online_price - request.online.unit_cost)
 
-    def state(self, store_price: Numbers, online_price: Numbers) -> State:
-        store = log_attraction(self.request.store.attraction, store_price)
-        online = log_attraction(self.request.online.attraction, online_price)
-        largest = maximum(maximum(store, online), self.log_no_purchase)
-        store, online = exp(store - largest), exp(online - largest)
-        total = store + online + exp(self.log_no_purchase - largest)
-        share = store / total
-        if self.capacity is None:
-            underage = store_price - self.converted_margin(online_price) - self.stock_cost
-            covered = best_stock(self.market, underage, self.stock_cost - self.request.store.salvage_value)
-            capacity = share * covered
-        else:
-            capacity, covered = self.capacity, self.capacity / maximum(share, 1e-60)
-        return State(share, online / total, capacity, covered, share * self.market.sales(covered))
+    def state(self, store_price: float, online_price: float) -> State:
+        log_rest, online_part = self._rest(online_price)
+        share, others = _split(log_attraction(self.request.store.attraction, store_price) - log_rest)
+        capacity, covered = self._stock(store_price - self.converted_margin(online_price), share)
+        return State(share, others * online_part, capacity, covered, share * self.market.sales(covered))
 
     def terms(self, store_price: Numbers, online_price: Numbers, state: State) -> dict[str, Numbers]:
         store, visitors = self.request.store, state.store_share * self.market.mean
@@ -60,13 +54,41 @@ class TwoChannels:
             "online_profit": (online_price - self.request.online.unit_cost) * online_sales,
         }
 
-    def profit(self, store_price: Numbers, online_price: Numbers) -> Numbers:
-        """The sum of `terms`, regrouped because a search asks for it at thousands of points."""
+    def profit_at(self, online_price: Numbers) -> Callable[[Numbers], Numbers]:
+        """The sum of `terms` as a function of the store price, regrouped because a search asks at many points."""
         store, converted = self.request.store, self.converted_margin(online_price)
-        share, online_share, capacity, _, sales = self.state(store_price, online_price)
-        return (
-            (store_price - store.salvage_value - converted) * sales
-            - (self.stock_cost - store.salvage_value) * capacity
-            + (store.cross_sell_profit + converted) * self.market.mean * share
-            + (online_price - self.request.online.unit_cost) * self.online_market.mean * online_share
-        )
+        log_rest, online_part = self._rest(online_price)
+        attraction, sales, stock = store.attraction, self.market.sales, self._stock
+        forgone, overage = store.salvage_value + converted, self.stock_cost - store.salvage_value
+        from_visitors = (store.cross_sell_profit + converted) * self.market.mean
+        from_others = (online_price - self.request.online.unit_cost) * self.online_market.mean * online_part
+
+        def profit(price: Numbers) -> Numbers:
+            share, others = _split(log_attraction(attraction, price) - log_rest)
+            capacity, covered = stock(price - converted, share)
+            in_store = share * ((price - forgone) * sales(covered) + from_visitors)
+            return in_store - overage * capacity + from_others * others
+
+        return profit
+
+    def _rest(self, online_price: Numbers) -> tuple[Numbers, Numbers]:
+        """The log appeal of all that is not the store, and the online channel's part of it."""
+        online = log_attraction(self.request.online.attraction, online_price)
+        part, nobody = _split(online - self.log_no_purchase)
+        return maximum(online, self.log_no_purchase) - log(maximum(part, nobody)), part
+
+    def _stock(self, worth: Numbers, share: Numbers) -> tuple[Numbers, Numbers]:
+        """The capacity and the market that it covers, where a sale is `worth` this much more than a missed one."""
+        if self.capacity is not None:
+            return self.capacity, self.capacity / maximum(share, 1e-60)
+        covered = best_stock(self.market, worth - self.stock_cost, self.stock_cost - self.request.store.salvage_value)
+        return share * covered, covered
+
+
+def _split(log_odds: Numbers) -> tuple[Numbers, Numbers]:
+    """The two shares at these odds. Taking one from 1 would lose the digits of a small other."""
+    if not isinstance(log_odds, float):
+        return special.expit(log_odds), special.expit(-log_odds)
+    odds = math.exp(-abs(log_odds))
+    larger = 1 / (1 + odds)
+    return (larger, odds * larger) if log_odds > 0 else (odds * larger, larger)

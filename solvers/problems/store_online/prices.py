@@ -38,9 +38,11 @@ class PriceSearch:
             nobody = self._model.log_no_purchase
             store = self._grid(self._store, self._store_range, nobody + _LOG_ODDS)
             online = self._grid(self._online, self._online_range, nobody + _LOG_ODDS)
-            inside.append(maximize_pair(self._model.profit, store, online, self._rescans))
+            inside.append(maximize_pair(self._model.profit_at, store, online, self._rescans))
             # A peak narrower than the grid shows on a line through the winner, where the grid knows the ridges.
-            inside.append(self._along_store(inside[0][1], inside[0][2]))
+            # If that line is an edge, it is searched below.
+            if inside[0][1] not in self._online_range:
+                inside.append(self._along_store(inside[0][1], inside[0][2]))
         to_beat = max((plan[2] for plan in inside), default=-math.inf)
         plans = [self._along_store(price, to_beat) for price in dict.fromkeys(self._online_range)]
         plans += [self._along_online(price, to_beat) for price in dict.fromkeys(self._store_range)]
@@ -51,14 +53,15 @@ class PriceSearch:
     def _along_store(self, online_price: float, to_beat: float) -> Plan:
         rest = np.logaddexp(self._model.log_no_purchase, log_attraction(self._online.attraction, online_price))
         grid = self._grid(self._store, self._store_range, rest + self._store_log_odds)
-        peak = maximize(lambda price: Sample(self._model.profit(price, online_price)), grid, self._rescans, to_beat)
+        profit = self._model.profit_at(online_price)
+        peak = maximize(lambda price: Sample(profit(price)), grid, self._rescans, to_beat)
         assert peak is not None  # Nothing is forbidden.
         return peak.point, online_price, peak.value
 
     def _along_online(self, store_price: float, to_beat: float) -> Plan:
         rest = np.logaddexp(self._model.log_no_purchase, log_attraction(self._store.attraction, store_price))
         grid = self._grid(self._online, self._online_range, rest + _LOG_ODDS)
-        peak = maximize(lambda price: Sample(self._model.profit(store_price, price)), grid, self._rescans, to_beat)
+        peak = maximize(lambda price: Sample(self._model.profit_at(price)(store_price)), grid, self._rescans, to_beat)
         assert peak is not None  # Nothing is forbidden.
         return store_price, peak.point, peak.value
 
