@@ -33,6 +33,7 @@ class Settings(BaseSettings):
     log_level: Literal["info", "warning", "error"] = "info"
 
     processes: PositiveInt = Field(default_factory=usable_cores)
+    niceness: int = Field(default=10, ge=0, le=19)
     time_limit: PositiveFloat = 30
     max_waiting: int = Field(default=64, ge=0)
 

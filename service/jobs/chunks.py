@@ -26,7 +26,6 @@ SLICE_SECONDS = 3.0
 SEARCH_SECONDS = 10.0
 WATCH_SECONDS = 1.0
 ATTEMPTS = 2
-NICENESS = 10
 
 
 async def persist(function: Callable[..., T], *arguments: Any) -> T:
@@ -41,7 +40,7 @@ async def persist(function: Callable[..., T], *arguments: Any) -> T:
 class ChunkRunner:
     def __init__(self, ledger: Ledger, settings: Settings) -> None:
         self._ledger, self._settings = ledger, settings
-        self._pool = ProcessPool(settings, NICENESS)
+        self._pool = ProcessPool(settings, settings.niceness)
 
     async def run(self, job_id: str, start: int, stop: int) -> int | None:
         """The row after the last one stored, or None if the job has ended."""

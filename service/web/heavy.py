@@ -12,13 +12,11 @@ from service.settings import Settings
 
 T = TypeVar("T")
 
-# Below the event loop, so that light requests stay fast, and above jobs, which nobody is waiting on.
-NICENESS = 5
-
 
 class HeavyWork:
     def __init__(self, settings: Settings) -> None:
-        self.pool = ProcessPool(settings, NICENESS)
+        # Below the event loop, so that light requests stay fast, and above jobs, which nobody is waiting on.
+        self.pool = ProcessPool(settings, settings.niceness // 2)
         self.admitted = 0
         self._settings = settings
         self._turns = anyio.Semaphore(settings.processes)

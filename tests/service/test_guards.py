@@ -5,6 +5,7 @@ import socket
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx
+import psutil
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -28,9 +29,8 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def server(folder):
-    with Server(
-        folder, program=RIGGED, api_keys=" , ".join(KEYS), processes=1, max_waiting=1, time_limit=20
-    ) as running:
+    settings = {"api_keys": " , ".join(KEYS), "processes": 1, "max_waiting": 1, "time_limit": 20, "niceness": 2}
+    with Server(folder, program=RIGGED, **settings) as running:
         running.http.headers.update(bearer(KEYS[0]))
         yield running
 
@@ -113,6 +113,13 @@ def test_metrics_and_logs_record_a_request_without_its_body(server):
     (entry,) = [entry for entry in map(json.loads, server.log.splitlines()) if entry.get("request_id") == "trace-1"]
     assert entry.keys() == {"time", "level", "message", "method", "route", "status", "ms", "request_id"}
     assert (entry["route"], entry["status"]) == (SOLVE, 200)
+
+
+def test_jobs_give_way_to_direct_calls_and_those_to_the_server(server, folder):
+    server.http.post(SOLVE, json=ITEM | {"price": 804, "lead_time": 1})
+    ended(server.http, submit(server.http, {"kind": "solve", "problem": "newsvendor", "input": ITEM | {"price": 805}}))
+    own = psutil.Process(server.process.pid).nice()
+    assert [solver_of(folder, price).nice() for price in (804, 805)] == [min(own + 1, 19), min(own + 2, 19)]
 
 
 def test_shutdown_lets_a_call_finish_and_ends_a_long_poll(server, folder):

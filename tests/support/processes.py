@@ -32,6 +32,8 @@ def eventually(check, seconds=60, what="the condition"):
 
 def environment(**settings):
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("FRACTILE_")}
+    # At their usual priority, solver processes would get a tenth of a core beside the other tests.
+    settings = {"niceness": 0} | settings
     return inherited | {f"FRACTILE_{name.upper()}": str(value) for name, value in settings.items()}
 
 
