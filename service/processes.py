@@ -1,7 +1,6 @@
 """Runs functions in solver processes, which can be killed, so that the event loop never stalls."""
 
 import asyncio
-import importlib
 import logging
 import os
 import pickle
@@ -11,9 +10,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, Protocol, TypeVar
 
+from service.collector import collect_as_usual
 from service.errors import ApiError
 from service.settings import Settings
-from service.solver_process import LENGTH_BYTES, Outcome, Terms
+from service.solver_process import LENGTH_BYTES, Outcome, Terms, load
 
 T = TypeVar("T")
 logger = logging.getLogger("fractile")
@@ -25,6 +25,7 @@ _START = (
     "sys.path = pickle.load(sys.stdin.buffer); from service.solver_process import serve; serve()"
 )
 _PIPE_BYTES = 2**20
+_FOR_HISTORIES = ("service.uploads.histories", "scipy.optimize", "scipy.ndimage")
 
 
 class ProcessDiedError(Exception):
@@ -54,6 +55,7 @@ class ThisProcess:
     size, is_shared = 1, False
 
     async def run(self, function: Callable[..., T], *arguments: Any) -> T:
+        collect_as_usual()
         with muted_output():
             return function(*arguments)
 
@@ -87,7 +89,7 @@ class ProcessPool:
 
     async def warm(self) -> None:
         """Start the processes now, so that no request waits the second it takes to import SciPy and Polars."""
-        await asyncio.gather(*(self.run(_import_solvers) for _ in range(self.size)), return_exceptions=True)
+        await asyncio.gather(*(self.run(load, *_FOR_HISTORIES) for _ in range(self.size)), return_exceptions=True)
 
     def close(self) -> None:
         while self._idle:
@@ -144,8 +146,3 @@ def muted_output() -> Iterator[None]:
     finally:
         os.dup2(saved, 1)
         os.close(saved)
-
-
-def _import_solvers() -> None:
-    for name in ("service.grids.rows", "service.uploads.histories", "scipy.optimize", "scipy.ndimage"):
-        importlib.import_module(name)

@@ -1,6 +1,5 @@
 """Starts and stops the server and the worker."""
 
-import gc
 import ipaddress
 import logging
 import os
@@ -13,6 +12,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from service import logs
+from service.collector import collect_as_usual
 from service.errors import UsageError
 from service.jobs.database import Database, DatabaseDownError, NoRightsError
 from service.jobs.worker import Worker
@@ -53,8 +53,7 @@ def serve(settings: Settings, host: str, port: int, with_worker: bool) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, server.handle_exit)
     logger.info("try it at http://%s:%d/docs", f"[{host}]" if ":" in host else host, port)
-    # What start-up built lives for ever, and each full collection would stall the event loop walking it.
-    gc.freeze()
+    collect_as_usual()
     server.run()
     _leave_soon()
 
@@ -64,6 +63,7 @@ def work(settings: Settings) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stopping.set())
     worker = Worker(_open(settings), settings)
+    collect_as_usual()
     worker.start()
     stopping.wait()
     worker.stop()

@@ -1,5 +1,6 @@
 """The inside of a solver process: reads a call, runs it, and writes what came of it."""
 
+import importlib
 import logging
 import os
 import pickle
@@ -15,6 +16,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
+from service.collector import collect_as_usual, collect_seldom
 from service.errors import ApiError
 
 LENGTH_BYTES = 8
@@ -44,7 +46,9 @@ def serve() -> None:
     calls, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     terms: Terms = pickle.load(calls)
+    collect_seldom()
     _settle(terms)
+    load("service.grids.rows")
     outcome = Outcome(None, None, [], is_worn=False)
     while True:
         reply = pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL)
@@ -88,6 +92,13 @@ def _settle(terms: Terms) -> None:
     if terms.main and Path(terms.main).is_file():
         main = sys.modules["__main__"] = sys.modules["__mp_main__"] = ModuleType("__mp_main__")
         main.__dict__.update(runpy.run_path(terms.main, run_name="__mp_main__"))
+
+
+def load(*modules: str) -> None:
+    collect_seldom()
+    for name in modules:
+        importlib.import_module(name)
+    collect_as_usual()
 
 
 def _is_worn(terms: Terms) -> bool:

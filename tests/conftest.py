@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -9,6 +10,7 @@ from tests.support.postgres import Postgres, find_programs
 from tests.support.processes import Server
 
 use_one_thread()
+gc.set_threshold(50_000)
 
 # Hypothesis also draws on the constants of whichever modules are loaded, so that its seed alone would not fix a run.
 providers._get_local_constants = lambda: providers._local_constants
@@ -20,6 +22,10 @@ settings.register_profile(
     "long", max_examples=int(os.environ.get("EXAMPLES", 2000)), derandomize=False, phases=[Phase.generate], **common
 )
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

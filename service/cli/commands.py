@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from service.cli import flags, plan_flags
+from service.collector import collect_seldom
 from service.threads import use_one_thread
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -147,6 +148,7 @@ def cancel(job: flags.JobId, url: flags.Url = None) -> None:
 
 def main() -> None:
     use_one_thread()
+    collect_seldom()
     # An item's name may have letters that the terminal or the pipe has not.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

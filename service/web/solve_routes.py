@@ -1,5 +1,6 @@
 """One typed operation per problem, and the list of problems."""
 
+import inspect
 from collections.abc import Awaitable, Callable, Coroutine
 from typing import Any
 
@@ -50,7 +51,7 @@ def add_solve_routes(app: FastAPI, settings: Settings, heavy: HeavyWork) -> None
             operation_id=f"solve_{problem.name.replace('-', '_')}",
             tags=["solve"],
             summary=problem.summary,
-            description=problem.request.model_json_schema().get("description"),
+            description=inspect.cleandoc(problem.request.__doc__ or ""),
             response_model=problem.result,
             response_description="The decision and what it is expected to bring.",
             responses=openapi.errors(*openapi.BODY_ERRORS),
