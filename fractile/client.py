@@ -87,17 +87,23 @@ class Client:
 
         `reading` may hold `bad_rows`, `date_order`, `decimal`, `encoding` and `sheet`.
         """
-        with ExitStack() as stack:
-            sources = {"file": file, "items": items, "future": future}
-            parts = {name: (name, _content(source, stack)) for name, source in sources.items() if source is not None}
-            return self._call(
-                "POST",
-                f"/v1/upload/{quote(problem, safe='')}",
-                files=parts,
-                data={"options": encode(options or {}).decode()},
-                params={"job": job, "group_by": [group_by] if isinstance(group_by, str) else list(group_by), **reading},
-                headers={"Idempotency-Key": uuid.uuid4().hex},
-            )
+        params = {"job": job, "group_by": [group_by] if isinstance(group_by, str) else list(group_by), **reading}
+        sources = {"file": file, "items": items, "future": future}
+        return self._send_form(f"/v1/upload/{quote(problem, safe='')}", sources, options, params)
+
+    def inspect(
+        self,
+        file: Source,
+        options: Json | None = None,
+        *,
+        problem: str = "replenishment",
+        items: Source | None = None,
+        future: Source | None = None,
+        **reading: str,
+    ) -> Json:
+        """How `upload` would read a sales export: its columns, roles, dates and counts, and any `error`."""
+        sources = {"file": file, "items": items, "future": future}
+        return cast(Json, self._send_form("/v1/inspect", sources, options, {"problem": problem, **reading}))
 
     def submit(self, job: Json, *, idempotency_key: str | None = None) -> Job:
         """Start a job from its `kind`, `problem` and that kind's fields. Pass your own key to make reruns safe too."""
@@ -177,6 +183,12 @@ class Client:
             partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
+
+    def _send_form(self, path: str, sources: dict[str, Source | None], options: Json | None, params: Json) -> Any:
+        with ExitStack() as stack:
+            parts = {name: (name, _content(source, stack)) for name, source in sources.items() if source is not None}
+            data, headers = {"options": encode(options or {}).decode()}, {"Idempotency-Key": uuid.uuid4().hex}
+            return self._call("POST", path, files=parts, data=data, params=params, headers=headers)
 
     def _json_parts(self, job: Job | str) -> Iterator[bytes]:
         first = self._call("GET", f"{_path(job)}/result", params={"limit": 1})

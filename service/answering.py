@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from service.errors import ApiError
 from service.exports.render import Format, check_format, render
@@ -12,6 +12,8 @@ from service.grids.results import Results
 from service.processes import Pool, ProcessDiedError
 from service.settings import Settings
 
+T = TypeVar("T")
+
 
 class Answer(NamedTuple):
     results: Results
@@ -19,7 +21,7 @@ class Answer(NamedTuple):
     """In the format that was asked for. CSV is made as it is read."""
 
 
-async def make_plan(plan: Callable[[], Plan], pool: Pool) -> Plan:
+async def make_plan(plan: Callable[[], T], pool: Pool) -> T:
     """`plan` runs in the pool, so it must be a function of a module or a `partial` of one."""
     with suppress(ProcessDiedError):
         return await pool.run(plan)

@@ -1,5 +1,7 @@
 """Validates and solves one request. The only place where a solver's exceptions become the service's."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, cast
 
 import numpy as np
@@ -31,10 +33,18 @@ def find_problem(name: str) -> Problem:
 
 
 def run(problem: Problem, request: Model) -> Result:
+    with solver_errors():
+        result = problem.solve(request)
+    tables = request.tables.values() if isinstance(request, WithHistory) else ()
+    return with_notices(result, [notice for table in tables for notice in table.notices])
+
+
+@contextmanager
+def solver_errors() -> Iterator[None]:
     try:
         # A NaN that slipped through a comparison could end as a plausible wrong answer, so stop at the first.
         with np.errstate(over="raise", invalid="raise", divide="raise"):
-            result = problem.solve(request)
+            yield
     except SolveError as error:
         raise ApiError.at(error.field, error.message, cast(ErrorCode, error.code)) from None
     except ArithmeticError:
@@ -46,8 +56,6 @@ def run(problem: Problem, request: Model) -> Result:
         raise
     except MemoryError:
         raise ApiError.out_of_memory() from None
-    tables = request.tables.values() if isinstance(request, WithHistory) else ()
-    return with_notices(result, [notice for table in tables for notice in table.notices])
 
 
 def with_notices(result: Result, notices: list[Notice]) -> Result:

@@ -1,7 +1,7 @@
 """Which column of a sales history is which."""
 
 from collections.abc import Iterable, Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -60,10 +60,21 @@ class Roles(Model):
 
 def find_roles(columns: ColumnRoles, headings: Sequence[str], features: Sequence[str], needed: Sequence[str]) -> Roles:
     """`needed` are the optional roles that this problem cannot do without."""
+    roles, faults = guess_roles(columns, headings, features, needed)
+    if faults:
+        raise invalid(*faults[0])
+    return Roles(**roles)
+
+
+def guess_roles(
+    columns: ColumnRoles, headings: Sequence[str], features: Sequence[str], needed: Sequence[str]
+) -> tuple[dict[str, Any], list[tuple[str, str]]]:
+    """Each role's column or None, and a field and a message for each that is missing or in doubt."""
     taken = {simplify(name) for _, name in columns.named()}
     free = [heading for heading in headings if simplify(heading) not in taken]
     # A feature such as `day` or `channel` is not the date or the item, but a price is a price wherever it is listed.
     unlisted = [heading for heading in free if not find(heading, features)]
+    faults = []
 
     def one(role: str, among: Sequence[str]) -> str | None:
         sent: str | None = getattr(columns, role)
@@ -71,24 +82,21 @@ def find_roles(columns: ColumnRoles, headings: Sequence[str], features: Sequence
         if len(found) != 1 and role in ("date", "units", *needed):
             fault = f"{listed(found)} could each be" if found else "no heading is known to mean"
             choice = "the right one" if found else f"it, from {listed(headings, 'or')}"
-            raise invalid(f"columns.{role}", f"{fault} the {role} column: name {choice}")
+            faults.append((f"columns.{role}", f"{fault} the {role} column: name {choice}"))
         return found[0] if len(found) == 1 else None
 
-    item = [columns.item] if isinstance(columns.item, str) else columns.item
-    return Roles(
-        date=one("date", unlisted) or "",
-        item=_find_item(unlisted) if item is None else item,
-        units=one("units", free) or "",
-        **{role: one(role, free) for role in OPTIONAL_ROLES},
-    )
-
-
-def _find_item(headings: Sequence[str]) -> list[str]:
-    places, products = fitting("place", headings), fitting("product", headings, own_name="item")
-    if len(places) > 1 or len(products) > 1:
+    def item() -> list[str] | None:
+        if columns.item is not None:
+            return [columns.item] if isinstance(columns.item, str) else columns.item
+        places, products = fitting("place", unlisted), fitting("product", unlisted, own_name="item")
+        if len(places) <= 1 and len(products) <= 1:
+            return [*places, *products]
         message = f"{listed([*places, *products])} could each tell items apart: name the one, or list the ones, that do"
-        raise invalid("columns.item", message)
-    return [*places, *products]
+        faults.append(("columns.item", message))
+        return None
+
+    roles = {"date": one("date", unlisted), "item": item()}
+    return roles | {role: one(role, free) for role in ("units", *OPTIONAL_ROLES)}, faults
 
 
 def fitting(role: str, headings: Sequence[str], own_name: str | None = None) -> list[str]:

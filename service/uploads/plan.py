@@ -10,18 +10,17 @@ from schemas.history import WithHistory
 from schemas.sales import SalesOptions
 from service.errors import ApiError
 from service.grids.plan import Plan, check_rows, item_blocks, plan_batch, plan_tables
-from service.inputs.json_body import load_json
 from service.inputs.places import in_upload
 from service.inputs.validation import validate
 from service.settings import Settings
-from service.uploads.upload import PARTS, Reading, Upload
+from service.uploads.upload import PARTS, Reading, Upload, read_options
 from solvers.problem import Problem
 from solvers.registry import PROBLEMS
 
 
 def plan_upload(upload: Upload, settings: Settings, as_job: bool) -> Plan:
     """The readers are imported here and not above, since the server's own process must not load Polars."""
-    problem, options = PROBLEMS[upload.problem], _options(upload, settings)
+    problem, options = PROBLEMS[upload.problem], read_options(upload, settings)
     plan = (_plan_history if problem.reads_history else _plan_catalogue)(upload, problem, options, settings, as_job)
     return replace(plan, fingerprint=_fingerprint(upload)) if as_job else plan
 
@@ -89,16 +88,6 @@ def _check_parts(upload: Upload, fields: tuple[str, ...]) -> None:
     for field, part in PARTS.items():
         if part in upload.files and field not in fields:
             raise ApiError.at(part, f"{upload.problem} takes no {part} file: leave it out")
-
-
-def _options(upload: Upload, settings: Settings) -> dict[str, Any]:
-    try:
-        options = load_json(upload.options.strip() or b"{}", settings)
-    except ApiError as error:
-        raise ApiError(error.code, f"options: {error.detail}", [("options", error.detail)], error.status) from None
-    if not isinstance(options, dict):
-        raise ApiError.at("options", "options holds the request's other fields: send a JSON object")
-    return options
 
 
 def _fingerprint(upload: Upload) -> str:

@@ -72,13 +72,8 @@ def read_table(
     settings: Settings,
 ) -> Table:
     """`knows` says whether a cell could be a wanted heading."""
-
-    def count_known(cells: list[str]) -> int:
-        named = sum(knows(cell) for cell in set(cells[:1000]) if cell)
-        return named + (min(len(date_places(cells[:50])), 3) if chooser.dates_across and cells[2:] else 0)
-
     with faults_of(part):
-        file = File(upload, part, settings, count_known)
+        file = File(upload, part, settings, known_counter(knows, chooser.dates_across))
         try:
             chosen = select(file.header.names, chooser, file.header.row)
         except TableError:
@@ -92,6 +87,14 @@ def read_table(
         table = build_table(columns, chosen.wants, grid.rows, style, earlier, bad=bad, skip=file.skips_bad_rows)
         table = chosen.finish(table, style, file.header.row)
     return replace(table, headings=tuple(chosen.headings), notices=(*grid.notices, *table.notices))
+
+
+def known_counter(knows: Callable[[str], bool], dates_across: bool) -> Callable[[list[str]], int]:
+    def count_known(cells: list[str]) -> int:
+        named = sum(knows(cell) for cell in set(cells[:1000]) if cell)
+        return named + (min(len(date_places(cells[:50])), 3) if dates_across and cells[2:] else 0)
+
+    return count_known
 
 
 @contextmanager

@@ -2,9 +2,12 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from schemas.tables.table import DateOrder, Decimal
+from service.errors import ApiError
+from service.inputs.json_body import load_json
+from service.settings import Settings
 
 BadRows = Literal["refuse", "skip"]
 PARTS = {"history": "file", "items": "items", "future": "future"}
@@ -30,3 +33,13 @@ class Upload(NamedTuple):
     """For unpacked copies. Whoever made it removes it, so that a process that is killed leaves nothing behind."""
     reading: Reading = Reading()
     group_by: tuple[str, ...] = ()
+
+
+def read_options(upload: Upload, settings: Settings) -> dict[str, Any]:
+    try:
+        options = load_json(upload.options.strip() or b"{}", settings)
+    except ApiError as error:
+        raise ApiError(error.code, f"options: {error.detail}", [("options", error.detail)], error.status) from None
+    if not isinstance(options, dict):
+        raise ApiError.at("options", "options holds the request's other fields: send a JSON object")
+    return options

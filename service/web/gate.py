@@ -66,7 +66,7 @@ class Gate:
             identifier = b"%016x" % random.getrandbits(64)
         logs.request_id.set(identifier.decode())
         # An upload goes to disk, and any other body is held in memory.
-        allowance = self._uploads if path.startswith("/v1/upload/") else self._bodies
+        allowance = self._uploads if path.startswith(("/v1/upload/", "/v1/inspect")) else self._bodies
 
         async def receive_within_limit() -> Message:
             nonlocal received

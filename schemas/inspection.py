@@ -1,0 +1,72 @@
+"""What `/v1/inspect` says of a sales export."""
+
+from datetime import date
+from typing import Literal
+
+from schemas.base import Model
+from schemas.common import Notice
+from schemas.sales import Period
+from schemas.service import ErrorReply
+
+ColumnKind = Literal["dates", "numbers", "text", "blank"]
+
+
+class FileColumn(Model):
+    name: str
+    """The heading."""
+    kind: ColumnKind
+    """What its first rows look like."""
+    examples: list[str]
+    """Up to three different values from those rows."""
+    used_as: str | None
+    """A role, or the field that the column fills or is listed under. Null if it would be ignored."""
+
+
+class FoundRoles(Model):
+    """As `columns` names them, or else as the headings suggest. Null where no column fits, or several do."""
+
+    date: str | None
+    """The column of dates."""
+    item: list[str] | None
+    """The columns that tell items apart. With none, all rows are one item."""
+    units: str | None
+    """The column of units sold."""
+    price: str | None
+    """The column of prices."""
+    unit_cost: str | None
+    """The column of costs."""
+    in_stock: str | None
+    """The column that says whether the item was in stock."""
+    stock: str | None
+    """The column of units left."""
+
+
+class Inspection(Model):
+    """The counts and dates are those that a result's `history` would have. They are null if there is an `error`."""
+
+    columns: list[FileColumn]
+    """The file's columns. Those headed by a date are given as the two columns `date` and `units`."""
+    date_columns: int
+    """How many columns are headed by a date."""
+    roles: FoundRoles
+    """Which column is which."""
+    item_columns: list[FileColumn] | None
+    """The columns of the `items` file, if one was sent and could be opened."""
+    rows: int | None = None
+    """The rows that would be used."""
+    items: int | None = None
+    """The items that would be planned."""
+    period: Period | None = None
+    """The length of a period."""
+    first_date: date | None = None
+    """The date of the first row."""
+    last_date: date | None = None
+    """The date of the last row."""
+    start: date | None = None
+    """The first day that would be planned."""
+    sold_out_periods: int | None = None
+    """Periods in which an item ran out."""
+    warnings: list[Notice] = []
+    """What would be left out, merged or doubted."""
+    error: ErrorReply | None = None
+    """Why an upload of the same form would be refused. Null if the files can be read."""
