@@ -12,6 +12,7 @@ from service.threads import use_one_thread
 NAMES = (
     "pricing",
     "periods",
+    "allocation",
     "requests",
     "uploads",
     "rules",

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import Coefficient, Model, NonNegative, Number, Positive, PositiveFraction, invalid
+from schemas.base import Coefficient, Fraction, Model, NonNegative, Number, Positive, PositiveFraction, invalid
 
 
 class Service(Model):
@@ -16,6 +16,33 @@ class Service(Model):
     """`in_stock` is the chance that stock covers all demand. `fill_rate` is the share of demand that is served."""
     constraint: Literal["at_least", "exact"] = "at_least"
     """`at_least` stocks more than the target needs when that pays. `exact` stocks just what the target needs."""
+
+
+class Risk(Model):
+    """Asks how bad the outcome may be, and says how much that matters."""
+
+    tail: Annotated[float, Field(strict=True, ge=1e-6, le=1)] = 0.1
+    """The share of outcomes that count as the worst: 0.1 for the worst tenth."""
+    aversion: Fraction = 0
+    """The weight on the average of those, against that of all outcomes. 0 only reports, and 1 heeds nothing else."""
+
+
+class RiskFigures(Model):
+    """How the profit varies with demand. Where only costs were sent, the profit is minus the cost."""
+
+    profit_std: float
+    """The standard deviation of the profit."""
+    loss_probability: float | None
+    """The chance of a profit below zero. Null where only costs were sent."""
+    tail_quantile: float
+    """The best of the worst `tail` of outcomes: the value at risk, as a profit."""
+    tail_mean: float
+    """The average of the worst `tail` of outcomes: the conditional value at risk, as a profit."""
+
+
+def is_none(value: Any) -> bool:
+    """For `exclude_if`, on a part of a reply that is there only when it is asked for."""
+    return value is None
 
 
 class LogitAttraction(Model):
@@ -162,6 +189,10 @@ class Result(Model):
         """Inherited fields come first by default, and a reader wants the answer before the notes on it."""
         for name in ("warnings", "solver"):
             cls.__pydantic_fields__[name] = cls.__pydantic_fields__.pop(name)
+
+
+class Listed(Model):
+    """An entry in a result's list of items. A table gives each a line of its own."""
 
 
 class StockFigures(Model):

@@ -13,6 +13,7 @@ from schemas.limits import limited
 PROBABILITY_SUM_TOLERANCE = 2e-6
 # Further out than this, the variance of what is left of the bell is lost to rounding.
 DEEPEST_CUT = 100
+CLOSED_UNDER_SUMS = ("normal", "gamma", "exponential", "poisson", "negative_binomial")
 
 _DIVIDE = "divide each by their total, so that they sum to 1"
 

@@ -2,6 +2,7 @@
 
 from solvers.problem import Problem
 from solvers.problems import (
+    allocation,
     contract,
     data_driven,
     fit_attraction,
@@ -22,6 +23,7 @@ PROBLEMS: dict[str, Problem] = {
         newsvendor.PROBLEM,
         replenishment.PROBLEM,
         repricing.PROBLEM,
+        allocation.PROBLEM,
         price_setting.PROBLEM,
         multichannel.PROBLEM,
         store_online.PROBLEM,

@@ -2,10 +2,10 @@
 
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from schemas.base import Examples, Model, NonNegative
-from schemas.common import Costs, Result, Service, StockOutcome, check_prices
+from schemas.common import Costs, Result, Risk, RiskFigures, Service, StockOutcome, check_prices, is_none
 from schemas.price_demand import PriceDemand
 
 
@@ -24,6 +24,8 @@ class PriceSettingRequest(Costs):
     """The highest price allowed."""
     order_quantity: NonNegative | None = None
     """Fixes the order, to see what it earns or to find the best price for stock already bought."""
+    risk: Risk | None = None
+    """Reports how the profit varies, and with an `aversion` gives up some of it for a milder worst case."""
 
     @model_validator(mode="after")
     def _has_a_price(self) -> Self:
@@ -38,6 +40,9 @@ class _Decision(Model):
 
 class PriceSettingResult(Result, StockOutcome, _Decision):
     """The price, the stock and what they bring."""
+
+    risk: RiskFigures | None = Field(default=None, exclude_if=is_none)
+    """Present if `risk` was sent."""
 
 
 EXAMPLES: Examples = {
@@ -60,5 +65,10 @@ EXAMPLES: Examples = {
         },
         "unit_cost": 8,
         "service": {"level": 0.97, "measure": "fill_rate"},
+    },
+    "Wary of the worst tenth of outcomes": {
+        "demand": {"mean": {"type": "linear", "a": 200, "b": 12}, "cv": 0.3},
+        "unit_cost": 5,
+        "risk": {"tail": 0.1, "aversion": 0.5},
     },
 }

@@ -13,6 +13,7 @@ from schemas.service import ErrorCode
 from service.errors import ApiError, Fault
 from service.inputs import fields
 from service.settings import Settings
+from solvers.bulk import uncollected
 
 M = TypeVar("M", bound=BaseModel)
 Issue = Mapping[str, Any]
@@ -42,7 +43,8 @@ _WANTED = {
 
 def validate(model: type[M], data: Any, settings: Settings) -> M:
     try:
-        return model.model_validate(data, context=settings.limits)
+        with uncollected():
+            return model.model_validate(data, context=settings.limits)
     except ValidationError as error:
         issues = issues_of(error)
         too_large = any(issue.get("ctx", {}).get("code") == "too_large" for issue in issues)

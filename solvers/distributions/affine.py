@@ -39,3 +39,6 @@ class Affine(Variable):
 
     def _tail(self, quantity: Numbers) -> Numbers:
         return self._scale * self._inner.tail((quantity - self._shift) / self._scale)
+
+    def _tail_square(self, quantity: float) -> float:
+        return self._scale**2 * self._inner.tail_square((quantity - self._shift) / self._scale)

@@ -3,14 +3,19 @@
 A family supplies one loss function, `_tail`: the expected leftover when q is below the mean and the expected
 shortage when it is above. That is always the smaller of the two, so sales, leftover and shortage follow from it by
 addition alone, and keep their relative accuracy far into both tails.
+
+A variable's parameters may be arrays. It is then many variables side by side, and is asked with arrays as long.
 """
 
+import copy
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 
-from solvers.numeric.elementwise import Array, Numbers, anywhere, clip, maximum, minimum, where
+from solvers.numeric.elementwise import Array, Index, Numbers, anywhere, clip, maximum, minimum, where
 
 # A level computed from prices is off by a few bits, and that must not move a quantile by a whole step.
 STEP_TOLERANCE = 1e-12
@@ -97,6 +102,30 @@ class Variable(ABC):
         heights: Array = self.cdf(self.steps(most))
         return heights[(heights > 0) & (heights < 1)]
 
+    def tail_square(self, quantity: float) -> float:
+        """The mean square of what `tail` is the mean of. For one variable only."""
+        if not self.low < quantity < self.high:
+            return 0.0
+        return min(max(float(self._tail_square(quantity)), 0.0), self.std**2)
+
+    @classmethod
+    def side_by_side(cls, variables: Sequence[Self]) -> Self:
+        """Variables of this one class, as one."""
+        joined = copy.copy(variables[0])
+        for name in vars(joined):
+            setattr(joined, name, np.array([getattr(variable, name) for variable in variables]))
+        return joined
+
+    def take(self, rows: Index) -> Self:
+        """Some of many variables."""
+        taken = copy.copy(self)
+        vars(taken).update({name: part[rows] for name, part in vars(self).items() if isinstance(part, np.ndarray)})
+        return taken
+
+    def _beyond(self, quantity: Numbers) -> Numbers:
+        """The probability on the side that is away from the mean."""
+        return where(quantity < self.mean, self._cdf(quantity), self._survival(quantity))
+
     def _is_inside(self, quantity: Numbers) -> bool:
         """Searches ask about one ordinary point at a time, and skipping the edge cases halves the cost of that."""
         return isinstance(quantity, float) and self.low <= quantity < self.high
@@ -112,6 +141,9 @@ class Variable(ABC):
 
     @abstractmethod
     def _tail(self, quantity: Numbers) -> Numbers: ...
+
+    @abstractmethod
+    def _tail_square(self, quantity: float) -> float: ...
 
 
 def _checked(value: Numbers) -> Numbers:

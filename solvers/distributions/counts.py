@@ -1,6 +1,5 @@
 """Families on the whole numbers. Nothing here lists the support, so a mean of 1e12 costs what a mean of 5 does."""
 
-import math
 from abc import abstractmethod
 
 import numpy as np
@@ -8,7 +7,7 @@ from scipy import special
 
 from solvers.distributions.base import STEP_TOLERANCE, Variable
 from solvers.numeric import incomplete_gamma
-from solvers.numeric.elementwise import Array, Numbers, anywhere, maximum, minimum, where
+from solvers.numeric.elementwise import Array, Numbers, anywhere, maximum, minimum, sqrt, where
 
 
 class Count(Variable):
@@ -21,7 +20,7 @@ class Count(Variable):
     def _quantile(self, level: Numbers) -> Numbers:
         # Near 1 a fixed tolerance would swallow whole steps, so it shrinks with the tail down to rounding error.
         reached = level - minimum(STEP_TOLERANCE * minimum(level, 100 * (1 - level)) + 4e-16 * level, level / 2)
-        z, skew = special.ndtri(level), (2 * self.std**2 / self.mean - 1) / self.std
+        z, skew = special.ndtri(level), (2 * self.std * self.std / self.mean - 1) / self.std
         guess = self.mean + self.std * (z + minimum(skew, 1.0) * (z * z - 1) / 6)  # Cornish-Fisher
         above = maximum(np.floor(guess + 0.5), 0.0)
         below, stride = above - 1, 1.0
@@ -36,9 +35,15 @@ class Count(Variable):
         return above
 
     def _tail(self, quantity: Numbers) -> Numbers:
-        beyond = where(quantity < self.mean, self._cdf(quantity), self._survival(quantity))
-        tail = self._moment_above(np.floor(quantity)) - abs(quantity - self.mean) * beyond
+        tail = self._moment_above(np.floor(quantity)) - abs(quantity - self.mean) * self._beyond(quantity)
         return where(quantity > 0, tail, 0.0)
+
+    def _tail_square(self, quantity: float) -> Numbers:
+        # Both families have E[(D − mean)·h(D)] = variance / mean · E[D·(h(D) − h(D − 1))].
+        tail, beyond, distance = self._tail(quantity), self._beyond(quantity), abs(quantity - self.mean)
+        dispersion, side = self.std**2 / self.mean, -1 if quantity < self.mean else 1
+        between = quantity % 1 * (tail + distance * beyond)
+        return dispersion * (quantity * beyond + side * tail) - side * between - distance * tail
 
     @abstractmethod
     def _moment_above(self, count: Numbers) -> Numbers:
@@ -46,8 +51,8 @@ class Count(Variable):
 
 
 class Poisson(Count):
-    def __init__(self, mean: float) -> None:
-        self.mean, self.std = mean, math.sqrt(mean)
+    def __init__(self, mean: Numbers) -> None:
+        self.mean, self.std = mean, sqrt(mean)
 
     def _cdf(self, quantity: Numbers) -> Numbers:
         return incomplete_gamma.upper(np.floor(quantity) + 1, self.mean)
@@ -62,8 +67,9 @@ class Poisson(Count):
 class NegativeBinomial(Count):
     def __init__(self, mean: Numbers, std: Numbers) -> None:
         self.mean, self.std = mean, std
-        excess = std**2 - mean
-        self._size, self._success, self._failure = mean**2 / excess, mean / std**2, excess / std**2
+        variance = std * std
+        excess = variance - mean
+        self._size, self._success, self._failure = mean * mean / excess, mean / variance, excess / variance
 
     def _cdf(self, quantity: Numbers) -> Numbers:
         return self._beta(quantity, special.betainc, special.betaincc)

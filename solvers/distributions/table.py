@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.distributions.base import STEP_TOLERANCE, Variable
+from solvers.distributions.listed import Listed
 from solvers.numeric.elementwise import Array, Numbers, minimum
 
 
-class Table(Variable):
+class Table(Listed):
     stepped = True
 
     def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
@@ -27,6 +28,7 @@ class Table(Variable):
         self.low, self.high = float(self.values[0]), float(self.values[-1])
         self.mean = self.low + float((self.values - self.low) @ self.probabilities)
         self.std = math.sqrt((self.values - self.mean) ** 2 @ self.probabilities)
+        self._first, self._last = 0, len(self.values) - 1
         self._next = np.append(self.values[1:], self.high)
         widths = self._next - self.values
         self._leftover_here = np.append(0, (widths * self._at_most)[:-1].cumsum())
@@ -43,7 +45,7 @@ class Table(Variable):
         return self.values if count <= most else self.values[np.linspace(0, count - 1, most).round().astype(int)]
 
     def _step(self, quantity: Numbers) -> Numbers:
-        return self.values.searchsorted(quantity, "right") - 1
+        return self._find(self.values, quantity, "right") - 1
 
     def _cdf(self, quantity: Numbers) -> Numbers:
         return self._at_most[self._step(quantity)]
@@ -52,10 +54,14 @@ class Table(Variable):
         return self._above[self._step(quantity)]
 
     def _quantile(self, level: Numbers) -> Numbers:
-        return self.values[self._at_most.searchsorted(level * (1 - STEP_TOLERANCE))]
+        return self.values[self._find(self._at_most, level * (1 - STEP_TOLERANCE), "left")]
 
     def _tail(self, quantity: Numbers) -> Numbers:
         step = self._step(quantity)
         leftover = self._leftover_here[step] + (quantity - self.values[step]) * self._at_most[step]
         shortage = self._shortage_next[step] + (self._next[step] - quantity) * self._above[step]
         return minimum(leftover, shortage)
+
+    def _tail_square(self, quantity: float) -> Numbers:
+        side = -1 if quantity < self.mean else 1
+        return np.maximum(side * (self.values - quantity), 0) ** 2 @ self.probabilities

@@ -57,7 +57,7 @@ class TruncatedNormal(Variable):
         return clip(self._moments(self._score(quantity), self._stop)[0] / self._mass, 0.0, 1.0)
 
     def _quantile(self, level: Numbers) -> Numbers:
-        log_mass = math.log(self._mass / math.sqrt(2 * math.pi)) - self._peak**2 / 2
+        log_mass = log(self._mass / math.sqrt(2 * math.pi)) - self._peak**2 / 2
         log_below = np.logaddexp(special.log_ndtr(self._start), log(level) + log_mass)
         log_above = np.logaddexp(special.log_ndtr(-self._stop), log(1 - level) + log_mass)
         z = where(log_below < log_above, special.ndtri_exp(log_below), -special.ndtri_exp(log_above))
@@ -66,3 +66,7 @@ class TruncatedNormal(Variable):
     def _tail(self, quantity: Numbers) -> Numbers:
         edge = where(quantity < self.mean, self._start, self._stop)
         return self._spread * self._moments(self._score(quantity), edge)[1] / self._mass
+
+    def _tail_square(self, quantity: float) -> Numbers:
+        edge = self._start if quantity < self.mean else self._stop
+        return self._spread**2 * abs(self._moments(self._score(quantity), edge)[2]) / self._mass

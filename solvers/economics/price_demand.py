@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from schemas.common import Risk
 from schemas.distributions import Distribution
 from schemas.price_demand import CurveType, PriceCurve
 from solvers import distributions
@@ -116,12 +117,15 @@ class PriceDemandModel:
         spreading = nearest * ((top - start) / nearest) ** steps
         return grid_within(start, top, start + spreading, start + min(6 * scale, top - start) * steps)
 
-    def kinks(self, payoff_at_zero: Payoff, share: float) -> Array:
+    def kinks(self, payoff_at_zero: Payoff, share: float, risk: Risk | None = None) -> Array:
         """Prices either side of each one at which the best stock moves to the next step of the noise.
 
         The seller keeps `share` of the price and otherwise has this payoff.
         """
         levels = self._levels
+        if risk:
+            levels = levels + risk.aversion * (np.minimum(levels / risk.tail, 1) - levels)
+            levels = levels[levels < 1]
         prices = (payoff_at_zero.overage * levels / (1 - levels) - payoff_at_zero.underage) / share
         return np.concatenate((prices * (1 - 1e-9), prices * (1 + 1e-9)))
 

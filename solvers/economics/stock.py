@@ -4,14 +4,16 @@ With price r, cost c, salvage s and shortage penalty g, a stock q earns (r + g �
 """
 
 import math
-from typing import TypedDict
+from collections.abc import Mapping
+from typing import Any, TypedDict
 
 from schemas.common import Notice, Service
 from solvers.distributions import Variable
 from solvers.errors import InfeasibleError, UnboundedError
-from solvers.numeric.elementwise import Numbers, clip, maximum, where
+from solvers.numeric.elementwise import Numbers, anywhere, clip, maximum, minimum, where
 
 NEGATIVE_DEMAND_THRESHOLD = 0.01
+_NEVER_NEGATIVE = "use gamma or truncated_normal"
 
 
 class Figures(TypedDict):
@@ -68,31 +70,38 @@ def impossible_target(field: str) -> InfeasibleError:
     return InfeasibleError(f"{field}.level", message)
 
 
-def stock_figures(demand: Variable, stock: float, share: float = 1.0) -> Figures:
+def stock_figures(demand: Variable, stock: Numbers, share: float = 1.0) -> Figures:
     """The outcome of stocking share·stock against a demand of share·D."""
-    mean, tail = demand.mean, float(demand.tail(stock))
-    sales = min(stock, mean) - tail
+    mean, tail = demand.mean, demand.tail(stock)
+    sales = minimum(stock, mean) - tail
     return {
         "order_quantity": share * stock,
         "expected_demand": share * mean,
         "expected_sales": share * sales,
-        "expected_leftover": share * (max(stock - mean, 0.0) + tail),
-        "expected_shortage": share * (max(mean - stock, 0.0) + tail),
-        "in_stock_probability": float(demand.cdf(stock)) if share else 1.0,
-        "fill_rate": sales / mean if mean and share else 1.0,
+        "expected_leftover": share * (maximum(stock - mean, 0.0) + tail),
+        "expected_shortage": share * (maximum(mean - stock, 0.0) + tail),
+        "in_stock_probability": demand.cdf(stock) if share else 1.0,
+        "fill_rate": where(mean == 0, 1.0, sales / (mean + (mean == 0))) if share else 1.0,
     }
 
 
-def demand_warnings(demand: Variable, field: str, remedy: str = "use gamma or truncated_normal") -> list[Notice]:
+def demand_warnings(demand: Variable, field: str, remedy: str = _NEVER_NEGATIVE) -> list[Notice]:
+    return negative_demand_warnings(chance_below_zero(demand), field, remedy)
+
+
+def chance_below_zero(demand: Variable) -> Numbers:
+    return demand.cdf(-1e-9 * demand.std) if anywhere(demand.low < 0) else 0 * demand.std
+
+
+def negative_demand_warnings(chance: float, field: str, remedy: str = _NEVER_NEGATIVE) -> list[Notice]:
     """A demand that reaches below zero counts negative sales against the seller."""
-    chance = demand.cdf(-1e-9 * demand.std) if demand.low < 0 else 0.0
     if chance <= NEGATIVE_DEMAND_THRESHOLD:
         return []
     message = f"{field} is negative with probability {chance:.1%}, which understates sales and profit: {remedy}"
     return [Notice(code="negative_demand", message=message)]
 
 
-def missed_target_warnings(service: Service | None, figures: Figures) -> list[Notice]:
+def missed_target_warnings(service: Service | None, figures: Mapping[str, Any]) -> list[Notice]:
     """For an order that the user fixed, and that is reported as it is."""
     if service is None:
         return []

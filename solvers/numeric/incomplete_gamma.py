@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy import special
 
-from solvers.numeric.elementwise import Numbers, anywhere, clip, exp, log, maximum, where
+from solvers.numeric.elementwise import Numbers, anywhere, clip, maximum, same_exp, same_log, where
 
 # From here on, two terms of the expansion give twelve digits.
 LARGE_SHAPE = 1e5
@@ -28,11 +28,11 @@ def kernel(shape: Numbers, x: Numbers) -> Numbers:
     large = shape >= 1000
     direct = special.xlogy(shape, x) - x - special.gammaln(shape)
     if not anywhere(large):
-        return exp(direct)
+        return same_exp(direct)
     # The three terms above are huge and nearly cancel; Stirling's series removes them analytically.
     big = maximum(shape, 1000.0)
-    stirling = log(big / (2 * math.pi)) / 2 - 1 / (12 * big) + 1 / (360 * big**3)
-    return exp(where(large, stirling - big * _deviance(big, x), direct))
+    stirling = same_log(big / (2 * math.pi)) / 2 - 1 / (12 * big) + 1 / (360 * big * big * big)
+    return same_exp(where(large, stirling - big * _deviance(big, x), direct))
 
 
 def inverse(shape: Numbers, level: Numbers) -> Numbers:
@@ -41,7 +41,8 @@ def inverse(shape: Numbers, level: Numbers) -> Numbers:
         return special.gammaincinv(shape, level)
     if anywhere(shape < LARGE_SHAPE):
         return where(large, inverse(maximum(shape, LARGE_SHAPE), level), inverse(where(large, 1.0, shape), level))
-    x = shape * (1 - 1 / (9 * shape) + special.ndtri(level) / (3 * shape**0.5)) ** 3  # Wilson-Hilferty
+    root = 1 - 1 / (9 * shape) + special.ndtri(level) / (3 * np.sqrt(shape))  # Wilson-Hilferty
+    x = shape * root * root * root
     for _ in range(3):
         miss = where(level < 0.5, lower(shape, x) - level, 1 - level - upper(shape, x))
         x = x - miss * x / maximum(kernel(shape, x), 1e-300)
@@ -58,7 +59,7 @@ def _side(shape: Numbers, x: Numbers, sign: int) -> Numbers:
     eta = clip(np.sign(x - big) * np.sqrt(2 * _deviance(big, x)), -0.2, 0.2)
     first = -1 / 3 + eta * (1 / 12 + eta * (-2 / 135 + eta * (1 / 864 + eta * (1 / 2835 - eta * 139 / 777600))))
     second = -1 / 540 + eta * (-1 / 288 + eta / 378)
-    correction = exp(-big * eta**2 / 2) / np.sqrt(2 * math.pi * big) * (first + second / big)
+    correction = same_exp(-big * eta * eta / 2) / np.sqrt(2 * math.pi * big) * (first + second / big)
     expansion = special.ndtr(-sign * eta * np.sqrt(big)) + sign * correction
     return where(large, expansion, function(where(large, 1.0, shape), x))
 
@@ -70,4 +71,4 @@ def _deviance(shape: Numbers, x: Numbers) -> Numbers:
     series: Numbers = 0.0
     for power in range(9, 1, -1):
         series = 1 / power - near * series
-    return where(abs(t) < 0.01, series * near**2, t - log(1 + t))
+    return where(abs(t) < 0.01, series * near * near, t - same_log(1 + t))

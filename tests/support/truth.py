@@ -192,3 +192,8 @@ def moments(demand, price):
 def draw_demand(demand, price, size=50_000):
     noise, (mean, std) = Scenarios(demand["noise"]), moments(demand, price)
     return mean + std * (draw(demand["noise"], size) - noise.mean) / noise.std
+
+
+def tail_mean(outcomes, tail):
+    """The mean of the lowest share of some `Scenarios`."""
+    return np.diff(np.minimum(outcomes.cumulative, tail), prepend=0) @ outcomes.values / tail

@@ -1,0 +1,126 @@
+"""An item's request as plain numbers, and the orders that its rules allow."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import chain
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from schemas.problems.newsvendor import Stocking
+from solvers import distributions
+from solvers.distributions import Variable
+from solvers.economics.ordering import ROUNDING, Orders, in_packs, less
+from solvers.economics.stock import impossible_target
+from solvers.errors import InfeasibleError, SolveError, UnboundedError
+from solvers.numeric.elementwise import Numbers, anywhere, maximum, minimum, where
+
+
+class Terms(NamedTuple):
+    """Floats for one item, and arrays for many. What was not sent is 0."""
+
+    underage: Numbers
+    overage: Numbers
+    penalty: Numbers
+    margin: Numbers
+    """On a sale."""
+    unit_cost: Numbers
+    on_hand: Numbers
+    pack: Numbers
+    least: Numbers
+    most: Numbers
+    in_stock: Numbers
+    fill_rate: Numbers
+    is_exact: Numbers
+    aversion: Numbers
+    tail: Numbers
+
+    @classmethod
+    def of(cls, item: Stocking) -> Self:
+        cost, service, risk, fixed = _or_zero(item.unit_cost), item.service, item.risk, item.order_quantity
+        if item.price is None:
+            underage = _or_zero(item.underage_cost)
+            money = underage, _or_zero(item.overage_cost), underage, 0.0
+        else:
+            penalty = item.shortage_penalty + 0.0
+            money = item.price + penalty - cost, cost - item.salvage_value, penalty, item.price - cost
+        if fixed is None:
+            rules = _or_zero(item.pack_size), *item.quantity_range
+        else:
+            rules, service = (0.0, fixed, fixed), None
+        level, by_fill_rate = (service.level, service.measure == "fill_rate") if service else (0.0, False)
+        targets = (0.0, level) if by_fill_rate else (level, 0.0)
+        is_exact = service is not None and service.constraint == "exact"
+        caution = (risk.aversion + 0.0, risk.tail) if risk else (0.0, 1.0)
+        return cls(*money, cost, item.on_hand + 0.0, *rules, *targets, is_exact, *caution)
+
+    @classmethod
+    def of_many(cls, items: Sequence[Stocking]) -> Self:
+        columns = np.fromiter(chain.from_iterable(map(cls.of, items)), float).reshape(len(items), -1).T.copy()
+        terms = cls(*columns)
+        return terms._replace(is_exact=terms.is_exact > 0)
+
+    def of_one(self, place: int) -> Self:
+        return self._make(part[place].item() for part in self)
+
+
+def _or_zero(value: Numbers) -> Numbers:
+    return 0.0 if value is None else value
+
+
+def demand_of(item: Stocking) -> Variable:
+    return distributions.build_over(item.demand, item.lead_time + item.review_period + 0.0, item.lead_time_std + 0.0)
+
+
+def allowed_orders(demand: Variable, terms: Terms) -> tuple[Orders, Numbers]:
+    """One item whose rules clash is refused. Of many, those are marked, to be asked about one at a time."""
+    least, most, pack, clashes = terms.least, terms.most, terms.pack, False
+
+    def refuse(condition: Numbers, error: Callable[[], SolveError]) -> None:
+        nonlocal clashes
+        if not getattr(condition, "ndim", 0) and condition:
+            raise error()
+        clashes = clashes | condition
+
+    if anywhere(terms.in_stock + terms.fill_rate > 0):
+        stock = _target_stock(demand, terms)
+        refuse(stock == math.inf, lambda: impossible_target("service"))
+        needed = less(where(stock == math.inf, 0.0, stock), terms.on_hand)
+        refuse(needed > most * (1 + ROUNDING), lambda: _over_the_most(needed, most))
+        exact = in_packs(needed, pack, 1)
+        refuse(terms.is_exact & (least > exact * (1 + ROUNDING)), lambda: _under_the_least(exact))
+        least = minimum(maximum(least, needed), most)
+    lowest, highest = in_packs(least, pack, 1), in_packs(most, pack, -1)
+    refuse(lowest > highest, lambda: _no_whole_packs(least, most, lowest))
+    highest = where(terms.is_exact, lowest, highest)
+    money, caution = (terms.underage, terms.overage), (terms.aversion, terms.tail, terms.penalty)
+    return Orders(demand, *money, terms.on_hand, pack, lowest, highest, lowest < 0, *caution), clashes
+
+
+def free_leftovers(item: Stocking) -> UnboundedError:
+    field = "overage_cost" if item.price is None else "salvage_value"
+    return UnboundedError(
+        field, f"leftovers cost nothing, so more stock always pays: change {field}, or send max_quantity"
+    )
+
+
+def _target_stock(demand: Variable, terms: Terms) -> Numbers:
+    stock = demand.quantile(terms.in_stock + 0 * demand.mean) if anywhere(terms.in_stock > 0) else 0.0
+    if anywhere(terms.fill_rate > 0):
+        stock = where(terms.fill_rate > 0, demand.stock_for_shortage((1 - terms.fill_rate) * demand.mean), stock)
+    return where(terms.in_stock + terms.fill_rate > 0, maximum(stock, 0.0), 0.0)
+
+
+def _over_the_most(needed: float, most: float) -> InfeasibleError:
+    message = f"the service target needs {needed:g} units: raise max_quantity ({most:g}) or lower the level"
+    return InfeasibleError("max_quantity", message)
+
+
+def _under_the_least(exact: float) -> InfeasibleError:
+    message = f"the exact service target means {exact:g} units: lower min_quantity, or use at_least"
+    return InfeasibleError("min_quantity", message)
+
+
+def _no_whole_packs(least: float, most: float, next_up: float) -> InfeasibleError:
+    message = f"no whole number of packs lies between {least:g} and {most:g} units: raise max_quantity to {next_up:g}"
+    return InfeasibleError("pack_size", message)
