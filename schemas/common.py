@@ -40,9 +40,9 @@ class RiskFigures(Model):
     """The average of the worst `tail` of outcomes: the conditional value at risk, as a profit."""
 
 
-def is_none(value: Any) -> bool:
-    """For `exclude_if`, on a part of a reply that is there only when it is asked for."""
-    return value is None
+def if_asked() -> Any:
+    """A part of a reply that is left out, and not shown as null, unless the request asks for it."""
+    return Field(default=None, exclude_if=lambda value: value is None)
 
 
 class LogitAttraction(Model):
@@ -189,6 +189,15 @@ class Result(Model):
         """Inherited fields come first by default, and a reader wants the answer before the notes on it."""
         for name in ("warnings", "solver"):
             cls.__pydantic_fields__[name] = cls.__pydantic_fields__.pop(name)
+
+
+class LimitUse(Model):
+    amount: float
+    """What was allowed."""
+    used: float
+    """What the orders take."""
+    shadow_price: float
+    """What one more of this limit would earn or save. With packs, it is the rate over a pack or more."""
 
 
 class Listed(Model):

@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import Any, get_args
 
 from schemas.base import Examples, Model
-from schemas.common import Result
+from schemas.common import Listed, Result
 from schemas.history import WithHistory
-from schemas.sales import SalesRow
 
 
 @dataclass(frozen=True)
@@ -23,6 +22,8 @@ class Problem:
     """What a sweep maximises by default: the first of these result paths that is not null. `-path` minimises."""
     is_quick: Callable[[Any], bool] = lambda request: False
     """True where a small request is sure to solve in about a millisecond, so that it needs no solver process."""
+    item: type[Model] | None = None
+    """The model of the request's `items`, where a catalogue's rows are those and not requests of their own."""
 
     @property
     def example(self) -> dict[str, Any]:
@@ -33,10 +34,10 @@ class Problem:
         return issubclass(self.request, WithHistory)
 
     @cached_property
-    def listing(self) -> tuple[str, type[SalesRow]] | None:
+    def listing(self) -> tuple[str, type[Listed]] | None:
         """The field of the result that has an entry for each item, if there is one, and the model of an entry."""
         for name, field in self.result.model_fields.items():
             for kind in get_args(field.annotation):
-                if isinstance(kind, type) and issubclass(kind, SalesRow):
+                if isinstance(kind, type) and issubclass(kind, Listed):
                     return name, kind
         return None

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import FailFast, Field, ValidationInfo, model_validator
 
 from schemas.base import Examples, Model, Name, NonNegative, PositiveFraction, invalid
-from schemas.common import Listed, Result
+from schemas.common import LimitUse, Listed, Result
 from schemas.limits import enforce_limit, limited
 from schemas.names import nearly, suggest
 from schemas.problems.newsvendor import FORMS, Stocked, Stocking
@@ -71,15 +71,6 @@ class Allotment(Listed, Stocked, _Named):
     """What the item would order with no shared limit or fill rate. Null if more would always pay."""
     flags: list[str]
     """What a planner should look at, such as `crowded_out`, `unprofitable` or `negative_demand`."""
-
-
-class LimitUse(Model):
-    amount: float
-    """What was allowed."""
-    used: float
-    """What the orders take."""
-    shadow_price: float
-    """What one more of this limit would earn or save. With packs, it is the rate over a pack or more."""
 
 
 class AllocationResult(Result):

@@ -3,10 +3,10 @@
 import math
 from typing import Self
 
-from pydantic import Field, ValidationInfo, model_validator
+from pydantic import ValidationInfo, model_validator
 
 from schemas.base import Examples, Model, NonNegative, Number, Positive, invalid
-from schemas.common import Result, Risk, RiskFigures, Service, StockFigures, check_salvage, is_none
+from schemas.common import Result, Risk, RiskFigures, Service, StockFigures, check_salvage, if_asked
 from schemas.distributions import CLOSED_UNDER_SUMS, Demand
 from schemas.limits import enforce_limit
 
@@ -136,7 +136,7 @@ class Stocked(StockFigures):
     """underage ÷ (underage + overage): the in-stock probability that earns the most. Null when no money was sent."""
     safety_stock: float
     """The order and the stock on hand, less average demand. Negative when it pays to stock below the average."""
-    risk: RiskFigures | None = Field(default=None, exclude_if=is_none)
+    risk: RiskFigures | None = if_asked()
     """Present if `risk` was sent."""
 
 

@@ -2,10 +2,10 @@
 
 from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from schemas.base import Examples, Model, NonNegative
-from schemas.common import Costs, Result, Risk, RiskFigures, Service, StockOutcome, check_prices, is_none
+from schemas.common import Costs, Result, Risk, RiskFigures, Service, StockOutcome, check_prices, if_asked
 from schemas.price_demand import PriceDemand
 
 
@@ -41,7 +41,7 @@ class _Decision(Model):
 class PriceSettingResult(Result, StockOutcome, _Decision):
     """The price, the stock and what they bring."""
 
-    risk: RiskFigures | None = Field(default=None, exclude_if=is_none)
+    risk: RiskFigures | None = if_asked()
     """Present if `risk` was sent."""
 
 

@@ -19,11 +19,11 @@ from schemas.base import (
     by_shape,
     invalid,
 )
-from schemas.common import Result, Service, check_salvage
+from schemas.common import LimitUse, Result, Service, check_salvage, if_asked
 from schemas.distributions import Quantiles
 from schemas.limits import limited
 from schemas.sales import HistoryReport, SalesOptions, SalesRequest, SalesRow
-from schemas.sales.charts import Charts, ItemChart, if_asked
+from schemas.sales.charts import Charts, ItemChart
 
 Arrivals = Annotated[
     Annotated[NonNegative, SINGLE] | Annotated[list[NonNegative], limited("periods"), LIST], by_shape(LIST)
@@ -43,6 +43,8 @@ class ReplenishmentOptions(SalesOptions):
     """Whether leftovers sell in the next period. Send false for fresh goods."""
     horizon: PositiveCount = 1
     """Fresh goods get a separate order for each of this many periods."""
+    budget: NonNegative | None = None
+    """What all the orders together may cost, at `unit_cost`. Service targets are met first."""
     service: Service | None = None
     """The availability to keep while the order lasts. With no service and no costs, 95% in stock."""
     overage_cost: NonNegative | None = None
@@ -115,6 +117,13 @@ class Order(SalesRow):
     """The forecast, as a distribution that any other problem takes."""
 
 
+class Spending(LimitUse):
+    wanted: float
+    """What the orders would cost with no budget."""
+    gap: float
+    """No other way to spend the budget has a lower expected cost by more than this fraction."""
+
+
 class Replayed(Model):
     """What one way of ordering would have done."""
 
@@ -178,6 +187,8 @@ class OrderCharts(Charts):
 class ReplenishmentResult(Result):
     orders: list[Order]
     """Sorted by item and then by date."""
+    budget: Spending | None = if_asked()
+    """Only if the request has a `budget`."""
     backtest: Backtest | None
     """Null if the history is too short to hold any periods back."""
     history: HistoryReport

@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas.base import Examples, Flag, Fraction, Model, Name, NonNegative, Number, Positive, invalid
-from schemas.common import Result, Service, check_prices
+from schemas.common import Result, Service, check_prices, if_asked
 from schemas.sales import HistoryReport, SalesOptions, SalesRequest, SalesRow
-from schemas.sales.charts import Charts, ItemChart, if_asked
+from schemas.sales.charts import Charts, ItemChart
 
 Rule = Literal[
     "max_change",

@@ -1,9 +1,6 @@
 """What a reply adds for drawing each item, when the request has `charts`."""
 
 from datetime import date
-from typing import Any
-
-from pydantic import Field
 
 from schemas.base import Model
 
@@ -22,8 +19,3 @@ class Charts(Model):
 
     past_dates: list[date]
     """The first day of each of the latest periods. A long list gets fewer."""
-
-
-def if_asked() -> Any:
-    """A field that a reply leaves out, and does not show as null."""
-    return Field(default=None, exclude_if=lambda value: value is None)

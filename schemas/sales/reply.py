@@ -4,6 +4,7 @@ from datetime import date
 from typing import Literal, TypeAlias
 
 from schemas.base import Model
+from schemas.common import Listed
 from schemas.sales.roles import Roles
 
 Period: TypeAlias = Literal["day", "week", "month"]
@@ -38,7 +39,7 @@ class HistoryReport(Model):
     """Periods in which an item ran out, so that its sales are only a lower bound on demand."""
 
 
-class SalesRow(Model):
+class SalesRow(Listed):
     item: dict[str, str]
     """The item's value in each item column, as text."""
     flags: list[str]

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from service.cli.display import print_table, show_warnings
-from service.exports.summary import Json, Section, digest, gather_warnings, name_of, summarise
+from service.exports.summary import Json, Section, digest, gather_warnings, labels_of, name_of, summarise
 from solvers import progress
 
 Reword: TypeAlias = Callable[[str], str]
@@ -18,13 +18,19 @@ Reword: TypeAlias = Callable[[str], str]
 _FIRST_STAGE = "Reading the files"
 _MOST_LINES = 30
 _MOST_WARNINGS = 12
-_STYLES = {"count": "{:,.0f}", "amount": "{:,.1f}", "money": "{:,.2f}", "percent": "{:.1%}"}
+_STYLES = {"count": "{:,.0f}", "amount": "{:,.1f}", "money": "{:,.2f}", "exact": "{:,.4f}", "percent": "{:.1%}"}
 _SHOWN = {
     "orders": {
         "date": "{}",
         "order_quantity": "{:,.10g}",
         "expected_demand": "{:,.1f}",
         "in_stock_probability": "{:.1%}",
+    },
+    "items": {
+        "order_quantity": "{:,.6g}",
+        "unlimited_quantity": "{:,.6g}",
+        "in_stock_probability": "{:.1%}",
+        "expected_profit": "{:,.2f}",
     },
     "prices": {
         "current_price": "{:,.2f}",
@@ -84,8 +90,8 @@ def _show_lines(field: str, rows: list[Json]) -> None:
     lines: list[list[Any]] = []
     for values, entry in entries[:_MOST_LINES]:
         figures = [None if entry[name] is None else shape.format(entry[name]) for name, shape in formats.items()]
-        lines.append([*(values | entry["item"]).values(), *figures, ", ".join(entry["flags"])])
-    keys = list(entries[0][0] | entries[0][1]["item"])
+        lines.append([*(values | labels_of(entry)).values(), *figures, ", ".join(entry["flags"])])
+    keys = list(entries[0][0] | labels_of(entries[0][1]))
     print_table([*keys, *formats, "flags"], lines, left=[*range(len(keys)), len(keys) + len(formats)])
     if total > _MOST_LINES:
         print(f"and {total - _MOST_LINES:,} more lines: save them all with -o {field}.xlsx\n")

@@ -37,7 +37,8 @@ def solve_inputs(problem: Problem, inputs: Inputs, options: str | None, output: 
     settings = load_settings()
     if problem.listing:
         inputs.check_kept(output)
-    with _interruptible(), scratch_folder() as folder, shown_progress() if problem.listing else nullcontext():
+    is_long = problem.listing and problem.reads_history
+    with _interruptible(), scratch_folder() as folder, shown_progress() if is_long else nullcontext():
         files = inputs.on_disk(folder)
         if (data := read_json(files["file"])) is not None:
             inputs.check_json_alone(options)

@@ -73,6 +73,7 @@ def replenish(
     pack_size: Annotated[float | None, _number("Order only whole multiples of this.")] = None,
     min_quantity: Annotated[float | None, _number("The smallest order, if anything is ordered.")] = None,
     max_quantity: Annotated[float | None, _number("The largest order.")] = None,
+    budget: Annotated[float | None, _number("What all the orders together may cost.")] = None,
     period: Period = None,
     start: Start = None,
     features: Features = None,

@@ -32,6 +32,7 @@ _PHRASES = {
     "date_order": "--date-order",
     "group_by": "--group-by",
     "send review_period": "use --review-period",
+    "leave service out": "leave --service out",
     "send horizon": "use --horizon",
     "send service, or overage_cost and underage_cost": "use --service, or --overage-cost and --underage-cost",
     "under substitutes": "under --substitutes",

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from schemas.sales import SalesRow
+from schemas.common import Listed
 
 _FLAGS = {
     "no_history": "It has no sales yet, so its figures come from similar items.",
@@ -14,8 +14,15 @@ _FLAGS = {
     "not_listed": "It is missing from the list of items, so it has no stock or cost of its own.",
     "capped": "A limit holds the order below what is needed.",
     "raised_to_minimum": "The order was raised to the smallest one allowed.",
+    "cut_by_budget": "The budget holds the order below what it would be.",
+    "crowded_out": "It gets nothing, since other items earn more from the shared limits.",
+    "part_units": "Its demand is in whole units, but it has no pack size, so its order is not.",
+    "negative_demand": "Its demand can fall below zero, which understates its sales.",
+    "approximate_demand": "Its demand over the lead time has the right mean and variance, but an assumed shape.",
+    "repeated_name": "Another item has the same name.",
+    "service_target_missed": "Its fixed order falls short of its target.",
     "default_service": "It has no target or costs of its own, so it aims at 95% in stock.",
-    "unprofitable": "A sale earns nothing at its price and cost.",
+    "unprofitable": "It earns nothing at its price and cost.",
     "free_leftovers": "Its leftovers cost nothing, so its costs set no limit to the order.",
     "price_never_moved": "Its price has never changed, so its response is borrowed from similar items.",
     "outside_seen_prices": "It has never been sold at a price this high, or this low.",
@@ -35,8 +42,8 @@ def explain_flags(flags: Iterable[str]) -> list[tuple[str, str]]:
     return [(flag, _FLAGS[flag]) for flag in sorted(flags) if flag in _FLAGS]
 
 
-def explain_columns(model: type[SalesRow]) -> list[tuple[str, str]]:
-    fields = (item for item in model.model_fields.items() if item[0] not in SalesRow.model_fields)
+def explain_columns(model: type[Listed]) -> list[tuple[str, str]]:
+    fields = (item for item in model.model_fields.items() if item[0] not in ("item", "name", "flags", "risk"))
     spread = ("demand_p10, p50, p90", "Demand has a chance of 10%, 50% and 90% of being no more than these.")
     return [
         spread if name == "demand" else (name, " ".join((field.description or "").replace("`", "").split()))

@@ -1,18 +1,21 @@
 """A result that lists items, such as orders or prices, as a table with a line for each entry."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic_core import from_json, to_json
 
-from schemas.sales import SalesRow
+from schemas.common import Listed
 from service.exports.cells import csv_of
+from service.exports.summary import labels_of
 from service.grids.plan import Outline
 from solvers.registry import PROBLEMS
 
 # A forecast has dozens of quantiles, and three say what a reader of a table wants to know.
 _DEMAND = {"demand_p10": 0.1, "demand_p50": 0.5, "demand_p90": 0.9}
+_RISK = re.compile(r"result\.items\.\d+\.risk\.\w+")
 _NOTES = ("warnings", "error.code", "error.detail")
 
 
@@ -21,7 +24,7 @@ class Listing(NamedTuple):
 
     field: str
     """The list in the result."""
-    model: type[SalesRow]
+    model: type[Listed]
     items: list[str]
     origins: list[str]
     """What tells the rows of a batch or sweep apart, where the item columns do not."""
@@ -38,14 +41,16 @@ class Listing(NamedTuple):
         field, model = listed
         prefix = f"result.{field}.0.item."
         items = [column.removeprefix(prefix) for column in columns if column.startswith(prefix)]
+        items += ["name"] * ("name" in model.model_fields)
         values = [column for column in columns if column.startswith("values.")]
         is_grouped = outline.kind == "batch" and bool(values)
         if is_grouped:
             origins = [column for column in values if column.removeprefix("values.") not in items]
         else:
             origins = [] if outline.kind == "solve" else ["id" if "id" in columns else "index", *values]
-        names = [name for name in model.model_fields if name != "item"]
-        figures = [part for name in names for part in (_DEMAND if name == "demand" else [name])]
+        names = [name for name in model.model_fields if name not in ("item", "name")]
+        risks = dict.fromkeys(f"risk.{column.rpartition('.')[2]}" for column in columns if _RISK.fullmatch(column))
+        figures = [part for name in names for part in {"demand": [*_DEMAND], "risk": [*risks]}.get(name, [name])]
         notes = list(_NOTES if "error.code" in columns else _NOTES[:1])
         return cls(field, model, items, origins, figures, notes, is_grouped)
 
@@ -68,7 +73,8 @@ class Listing(NamedTuple):
             if demand := entry.get("demand"):
                 found = np.interp(list(_DEMAND.values()), demand["levels"], demand["values"]).tolist()
                 shown |= zip(_DEMAND, found, strict=True)
-            yield [*map(entry["item"].get, self.items), *origins, *map(shown.get, self.figures), *notes]
+            shown |= {f"risk.{name}": value for name, value in entry.get("risk", {}).items()}
+            yield [*map(labels_of(entry).get, self.items), *origins, *map(shown.get, self.figures), *notes]
             notes = [None] * len(notes)
 
 

@@ -9,7 +9,7 @@ from service.exports.sheets import Sheets
 from service.exports.summary import Json, digest, gather_warnings, name_of, summarise
 from service.exports.workbook import check_fits, new_workbook
 
-_DECISIONS = {"orders": "order_quantity", "prices": "price"}
+_DECISIONS = {"orders": "order_quantity", "prices": "price", "items": "order_quantity"}
 _MOST_WARNINGS = 200
 
 
@@ -54,14 +54,14 @@ def _style(name: str, cells: Sequence[Any]) -> str:
         return name
     if any(isinstance(cell, str) for cell in cells) or not any(cell is not None for cell in cells):
         return "text"
-    if name.endswith(("probability", "rate")):
+    if name.endswith(("probability", "rate", "ratio")):
         return "percent"
     if name.endswith("quantity") or name.startswith("demand"):
         whole = all(cell is None or cell == round(cell) for cell in cells)
         return "count" if whole else "amount" if name.startswith("demand") else "money"
-    if name.endswith(("price", "cost")):
+    if name.endswith(("price", "cost")) and not name.startswith("expected"):
         return "money" if all(cell is None or abs(cell - round(cell, 2)) < 1e-9 for cell in cells) else "exact"
-    return "amount" if name.endswith(("demand", "sales", "leftover")) else "money"
+    return "amount" if name.endswith(("demand", "sales", "leftover", "shortage", "stock")) else "money"
 
 
 def _side_by_side(field: str, key: str, named: list[tuple[str, Json]]) -> tuple[list[str], list[str], list[list[Any]]]:
@@ -70,8 +70,9 @@ def _side_by_side(field: str, key: str, named: list[tuple[str, Json]]) -> tuple[
     for name, each in named:
         record = {key: name}
         for section in summarise(field, [each])[:2]:
-            for figure in section.figures if section.columns or len(record) == 1 else ():
-                label = f"Backtest: {figure.label.lower()}" if section.columns else figure.label
+            is_test = section.title.startswith("Backtest")
+            for figure in section.figures if is_test or len(record) == 1 else ():
+                label = f"Backtest: {figure.label.lower()}" if is_test else figure.label
                 record[label] = figure.value
                 styles[label] = "amount" if styles.get(label) == "amount" else figure.style
         records.append(record)

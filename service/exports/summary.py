@@ -1,4 +1,4 @@
-"""The few figures that sum up an order list or a price list, for a workbook's summary and for a terminal."""
+"""The few figures that sum up a list of items, for a workbook's summary and for a terminal."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 Json: TypeAlias = dict[str, Any]
-Style: TypeAlias = Literal["count", "amount", "money", "percent", "date", "text"]
+Style: TypeAlias = Literal["count", "amount", "money", "exact", "percent", "date", "text"]
 
 
 class Figure(NamedTuple):
@@ -24,11 +24,19 @@ class Section(NamedTuple):
     """Headings for `value` and `beside`."""
 
 
+def labels_of(entry: Json) -> Json:
+    """What tells an entry of a list from the others."""
+    labels: Json = entry["item"] if "item" in entry else {"name": entry["name"]}
+    return labels
+
+
 def digest(field: str, result: Json) -> Json:
     """A result with totals in place of its list, so that many can be held and added up."""
     entries = result[field]
     totals = {name: sum(map(measure, entries)) for name, measure in _TOTALS[field].items()}
-    flagged = {(tuple(entry["item"].values()), flag) for entry in entries for flag in entry["flags"]}
+    # An item has an order for each date, and is counted once.
+    owners = (tuple(entry["item"].values()) if "item" in entry else place for place, entry in enumerate(entries))
+    flagged = {(owner, flag) for owner, entry in zip(owners, entries, strict=True) for flag in entry["flags"]}
     extras = {
         "totals": totals | {"lines": len(entries)},
         "dates": {entry["date"] for entry in entries if "date" in entry},
@@ -39,10 +47,12 @@ def digest(field: str, result: Json) -> Json:
 
 def summarise(field: str, digests: Sequence[Json]) -> list[Section]:
     """Of one result, or of the groups of one history together."""
-    own = _orders(digests) if field == "orders" else _prices(digests)
+    own = {"orders": _orders, "prices": _prices, "items": _allotments}[field](digests)
     flags = sum((each["flags"] for each in digests), Counter[str]())
     flagged = [Figure(flag, "count", flags[flag]) for flag in sorted(flags, key=lambda flag: (-flags[flag], flag))]
-    sections = [*own, Section("Items to look at, by flag", flagged), _history([each["history"] for each in digests])]
+    sections = [*own, Section("Items to look at, by flag", flagged)]
+    if "history" in digests[0]:
+        sections.append(_history([each["history"] for each in digests]))
     return [section for section in sections if section.figures]
 
 
@@ -74,6 +84,7 @@ _TOTALS: dict[str, dict[str, Callable[[Json], float]]] = {
         "leftover": lambda order: order["expected_leftover"],
         "in_stock": lambda order: order["in_stock_probability"],
     },
+    "items": {"placed": lambda item: item["order_quantity"] > 0, "units": lambda item: item["order_quantity"]},
     "prices": {
         "raised": lambda price: (price["change"] or 0) > 0,
         "lowered": lambda price: (price["change"] or 0) < 0,
@@ -85,6 +96,31 @@ def _total(digests: Sequence[Json], name: str) -> float:
     return float(sum(each["totals"][name] for each in digests))
 
 
+def _placed(digests: Sequence[Json]) -> list[Figure]:
+    placed, lines, units = (_total(digests, name) for name in ("placed", "lines", "units"))
+    return [
+        Figure("Lines with an order", "count", placed),
+        Figure("Lines with none", "count", lines - placed),
+        Figure("Units to order", "amount" if units % 1 else "count", units),
+    ]
+
+
+def _allotments(digests: Sequence[Json]) -> Iterator[Section]:
+    (result,) = digests
+    figures = [
+        *_placed(digests),
+        Figure("Expected profit", "money", result["expected_profit"]),
+        Figure("Expected cost of mismatch", "money", result["expected_cost"]),
+        Figure("Share of demand served", "percent", result["fill_rate"]),
+        Figure("Most that any plan could gain", "percent", result["solver"]["gap"]),
+    ]
+    yield Section("Orders", [figure for figure in figures if figure.value is not None])
+    limits = result["limits"].items()
+    used = [Figure(name, "money", limit["used"], limit["amount"]) for name, limit in limits]
+    yield Section("Limits", used, ("Used", "Allowed"))
+    yield Section("What one more would earn", [Figure(name, "exact", limit["shadow_price"]) for name, limit in limits])
+
+
 def _orders(digests: Sequence[Json]) -> Iterator[Section]:
     def total(name: str) -> float:
         return _total(digests, name)
@@ -93,14 +129,15 @@ def _orders(digests: Sequence[Json]) -> Iterator[Section]:
     when = [Figure("On the shelf from", "date", days[0])]
     when += [Figure("The last order arrives", "date", days[-1])] * (len(days) > 1)
     figures = [
-        Figure("Lines with an order", "count", total("placed")),
-        Figure("Lines with none", "count", total("lines") - total("placed")),
-        Figure("Units to order", "amount" if total("units") % 1 else "count", total("units")),
+        *_placed(digests),
         Figure("Expected demand", "amount", total("demand")),
         Figure("Expected leftover", "amount", total("leftover")),
         Figure("Average chance of being in stock", "percent", total("in_stock") / total("lines")),
         Figure("Share of demand served", "percent", total("sales") / total("demand") if total("demand") else 1.0),
     ]
+    if budgets := [each["budget"] for each in digests if "budget" in each]:
+        labels = {"amount": "Budget", "used": "Cost of the orders", "wanted": "Their cost with no budget"}
+        figures += [Figure(label, "money", sum(each[name] for each in budgets)) for name, label in labels.items()]
     yield Section("Orders", when + figures)
     if not (tests := [each["backtest"] for each in digests if each["backtest"] and each["backtest"]["orders"]]):
         return

@@ -22,10 +22,11 @@ from service.inputs import paths
 from service.inputs.json_body import load_json
 from service.inputs.validation import explain, issues_of, validate
 from service.settings import Settings
+from solvers.bulk import uncollected
 from solvers.problem import Problem
 from solvers.registry import PROBLEMS
 
-_ITEMS_PER_BLOCK = 500
+ITEMS_PER_BLOCK = 500
 
 
 class Block(NamedTuple):
@@ -55,8 +56,8 @@ class Plan:
     outline: Outline
     total: int
     spec: bytes
-    """JSON: the `base`, a sweep's `axes`, and the `parts` of an upload that the tables came from. A single problem is
-    a base with one empty row."""
+    """JSON: the `base`, a sweep's `axes`, and the `parts` of an upload that the tables came from. Where a catalogue
+    became the base's items, also their `rows` and its `notices`. A single problem is a base with one empty row."""
     blocks: list[Block] = field(default_factory=list)
     fingerprint: str = ""
     """For a job, tells a repeat of this request from a different one."""
@@ -70,18 +71,20 @@ class _JobKind(Model):
     kind: Kind
 
 
+@uncollected()
 def plan_direct(kind: Kind, body: bytes, settings: Settings) -> Plan:
     data = load_json(body, settings)
     if kind == "batch":
-        return plan_batch(validate(BatchRequest, data, settings), settings, as_job=False)
+        return _plan_items(validate(BatchRequest, data, settings), settings, as_job=False)
     return _plan_sweep(validate(SweepRequest, data, settings), settings, as_job=False)
 
 
+@uncollected()
 def plan_job(body: bytes, settings: Settings) -> Plan:
     data = load_json(body, settings)
     match validate(_JobKind, data, settings).kind:
         case "batch":
-            plan = plan_batch(validate(BatchJob, data, settings), settings, as_job=True)
+            plan = _plan_items(validate(BatchJob, data, settings), settings, as_job=True)
         case "sweep":
             plan = _plan_sweep(validate(SweepJob, data, settings), settings, as_job=True)
         case "solve":
@@ -123,16 +126,20 @@ def names_a_history(body: bytes) -> bool:
     return any(problem.reads_history and problem.name.encode() in body for problem in PROBLEMS.values())
 
 
-def plan_batch(request: BatchRequest, settings: Settings, as_job: bool, base_field: str = "base") -> Plan:
-    problem, total = _problem(request.problem), len(request.items)
-    check_rows(total, "items", settings, as_job)
-    _check_base(problem, request.base, None, settings, base_field)
-    outline = Outline("batch", problem.name, [], [])
-    return Plan(outline, total, to_json({"base": request.base}), item_blocks(request.items))
+def _plan_items(request: BatchRequest, settings: Settings, as_job: bool) -> Plan:
+    problem = _problem(request.problem)
+    check_rows(len(request.items), "items", settings, as_job)
+    return plan_batch(problem, request.base, item_blocks(request.items), settings, "base")
+
+
+def plan_batch(problem: Problem, base: dict[str, Any], blocks: list[Block], settings: Settings, field: str) -> Plan:
+    """`field` is what the caller knows the base as."""
+    _check_base(problem, base, None, settings, field)
+    return Plan(Outline("batch", problem.name, [], []), blocks[-1].stop, to_json({"base": base}), blocks)
 
 
 def item_blocks(items: Sequence[Any]) -> list[Block]:
-    spans = ((start, min(start + _ITEMS_PER_BLOCK, len(items))) for start in range(0, len(items), _ITEMS_PER_BLOCK))
+    spans = ((start, min(start + ITEMS_PER_BLOCK, len(items))) for start in range(0, len(items), ITEMS_PER_BLOCK))
     return [Block(start, stop, to_json(items[start:stop])) for start, stop in spans]
 
 

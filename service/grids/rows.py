@@ -4,11 +4,12 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from functools import lru_cache
+from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic_core import from_json, to_json
 
-from schemas.common import Result
+from schemas.common import Notice, Result
 from schemas.grids import Axis
 from service import solving
 from service.errors import ApiError
@@ -16,7 +17,7 @@ from service.grids.axes import AxisValues, point
 from service.grids.flatten import flatten
 from service.grids.plan import Block, Plan
 from service.inputs import paths
-from service.inputs.places import in_upload
+from service.inputs.places import in_catalogue, in_upload
 from service.inputs.validation import validate
 from service.settings import Settings
 from solvers import progress
@@ -79,6 +80,7 @@ def solve_rows(plan: Plan, start: int, stop: int, seconds: float, settings: Sett
     problem, spec = PROBLEMS[plan.outline.problem], from_json(plan.spec)
 
     parts, unpack = spec.get("parts", {}), lru_cache(maxsize=_TABLES_HELD)(_unpack)
+    notices = [Notice(**notice) for notice in spec.get("notices", ())]
     tables = [block for block in plan.blocks if block.table]
 
     def solve(index: int, changes: Any) -> Result:
@@ -94,8 +96,10 @@ def solve_rows(plan: Plan, start: int, stop: int, seconds: float, settings: Sett
             if not problem.listing:
                 return solving.run(problem, request)
             with progress.part(index / plan.total, (index + 1) / plan.total):
-                return solving.run(problem, request)
+                return solving.with_notices(solving.run(problem, request), notices)
         except ApiError as error:
+            if "rows" in spec:
+                raise in_catalogue(error, spec["rows"]) from None
             raise in_upload(error, parts, rows_only=request is not None) from None
 
     return _collect(plan, spec, start, stop, time.monotonic() + seconds, solve)
@@ -149,8 +153,11 @@ def _collect(
 
 
 def _first_entries(result: Result, field: str) -> dict[str, Any]:
-    """A list of items becomes lines of a table and not columns, so its first entries say enough."""
-    shortened = result.model_copy(update={field: getattr(result, field)[:_ENTRIES_SEEN]})
+    """A list of items becomes lines of a table and not columns, so its first entries say enough, with one that has
+    the figures of risk if any has."""
+    entries = getattr(result, field)
+    with_risk = islice((entry for entry in entries[_ENTRIES_SEEN:] if vars(entry).get("risk")), 1)
+    shortened = result.model_copy(update={field: [*entries[:_ENTRIES_SEEN], *with_risk]})
     return shortened.model_dump(mode="json", exclude={"charts"})
 
 

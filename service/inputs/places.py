@@ -1,7 +1,7 @@
 """Names the place of a fault as the caller knows it: a row and column of a file, or one of an upload's options."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from schemas.tables import TableError
 from service.errors import ApiError, Fault
@@ -35,3 +35,14 @@ def in_upload(error: ApiError, parts: Mapping[str, str], rows_only: bool = False
         else:
             faults.append((field if rows_only else f"options.{field}".rstrip("."), message))
     return ApiError.of(faults, error.code) if faults and parts else error
+
+
+def in_catalogue(error: ApiError, rows: Sequence[int]) -> ApiError:
+    """An error in a request whose `items` came from these rows of a file."""
+    faults: list[Fault] = []
+    for field, message in error.faults:
+        if place := re.fullmatch(r"items\.(\d+)\.?(.*)", field, re.DOTALL):
+            faults.append(file_fault("file", message, rows[int(place[1])], place[2]))
+        else:
+            faults.append(("file" if field == "items" else f"options.{field}".rstrip("."), message))
+    return ApiError.of(faults, error.code) if faults else error

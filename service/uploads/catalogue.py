@@ -2,87 +2,120 @@
 
 from collections.abc import Mapping
 from functools import cache
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import polars as pl
-from pydantic_core import from_json
+from pydantic_core import to_json
 
+from schemas.base import Model
 from schemas.common import Notice
 from schemas.names import nearly
 from schemas.tables import TableError, Want, simplify
-from schemas.tables.cells import Cells, Style, Typed
-from schemas.tables.columns import bad_cells, settle_bad_rows, unreadable
-from schemas.tables.labels import FLAGS
-from schemas.tables.numbers import read_numbers
+from schemas.tables.cells import Style
+from schemas.tables.columns import bad_cells, settle_bad_rows
 from service.errors import ApiError
+from service.grids.plan import ITEMS_PER_BLOCK, Block
 from service.inputs import fields, paths
 from service.inputs.fields import Kinds
 from service.settings import Settings
+from service.uploads.field_cells import Column, read_column
 from service.uploads.header import Header
 from service.uploads.oddness import is_numeric
 from service.uploads.reader import File, faults_of
 from service.uploads.sheet import Grid, file_error
 from service.uploads.upload import Upload
-from solvers.problem import Problem
+
+
+class Catalogue(NamedTuple):
+    columns: dict[str, Column]
+    """By path."""
+    rows: pl.Series
+    """Each item's row in the file."""
+    notices: list[Notice]
+
+    def items(self) -> list[dict[str, Any]]:
+        """A blank cell leaves its field to the options or the default."""
+        items: list[dict[str, Any]] = [{} for _ in range(len(self.rows))]
+        for path, column in self.columns.items():
+            for item, value in zip(items, column.to_list(), strict=True):
+                if value is not None:
+                    item[path] = value
+        return items
+
+    def blocks(self) -> list[Block]:
+        """The same as `item_blocks` makes of `items`, with no object for each row."""
+        members = [pl.lit(f"{to_json(path).decode()}:") + column.to_json() for path, column in self.columns.items()]
+        lines = pl.select(pl.concat_str(members, separator=",", ignore_nulls=True)).to_series()
+        parts = ((start, lines.slice(start, ITEMS_PER_BLOCK)) for start in range(0, len(lines), ITEMS_PER_BLOCK))
+        return [
+            Block(start, start + len(part), b"[{%b}]" % "},{".join(part.to_list()).encode()) for start, part in parts
+        ]
 
 
 def read_catalogue(
-    upload: Upload, problem: Problem, options: Mapping[str, Any], settings: Settings
-) -> tuple[list[dict[str, Any]], list[Notice]]:
-    """A blank cell leaves its field to the options or the default."""
+    upload: Upload,
+    model: type[Model],
+    problem: str,
+    options: Mapping[str, Any],
+    settings: Settings,
+    aliases: Mapping[str, str] = MappingProxyType({}),
+) -> Catalogue:
+    """`model` is a row's. `aliases` has the paths of headings that are not their own."""
+
+    def path_of(heading: str) -> str:
+        return aliases.get(simplify(heading), simplify(heading))
 
     @cache
     def kinds_at(path: str) -> Kinds:
-        if path == "id" or path.partition(".")[0] not in problem.request.model_fields:
+        if path == "id" or path.partition(".")[0] not in model.model_fields:
             return (str,) if path == "id" else ()
         try:
-            return paths.resolve(problem.request, path, "file")
+            return paths.resolve(model, path, "file")
         except ApiError:
             return ()
 
     with faults_of("file"):
-        file = File(upload, "file", settings, lambda cells: sum(bool(kinds_at(simplify(cell))) for cell in cells))
+        file = File(upload, "file", settings, lambda cells: sum(bool(kinds_at(path_of(cell))) for cell in cells))
         header, places = file.header, dict[str, int]()
-        for place, path in enumerate(map(simplify, header.names)):
+        for place, path in enumerate(map(path_of, header.names)):
             if kinds_at(path) and places.setdefault(path, place) != place:
                 raise file_error("two columns have this heading: remove one", header.row, header.names[place])
-        _check_near_misses(header, places, problem)
+        _check_near_misses(header, places, model)
         wants = {
             place: Want("numbers" if _takes_numbers(kinds_at(p)) else "labels", True) for p, place in places.items()
         }
         grid, style, bad = file.read(wants, min(settings.max_job_rows, settings.max_json_values // len(places)))
-        ignored = _ignored(header, grid, style, places, problem, options)
-        values = {}
+        ignored = _ignored(header, grid, style, places, model, problem, options)
+        columns = {}
         for path, place in places.items():
             cells = grid.columns[place]
             try:
-                values[path], typed = _values(cells, kinds_at(path), style)
+                columns[path], typed = read_column(cells, kinds_at(path), style)
             except TableError as error:
                 raise file_error(error.faults[0].message, grid.rows[error.faults[0].row or 0], path) from None
             bad += bad_cells(cells, typed, path)
         good, skipped = settle_bad_rows(bad, grid.rows, file.skips_bad_rows)
-    items: list[dict[str, Any]] = [{} for _ in range(len(grid))]
-    for path, entries in values.items():
-        codes = grid.columns[places[path]].codes
-        for item, value in zip(items, entries if codes is None else map(entries.__getitem__, codes), strict=True):
-            if value is not None:
-                item[path] = value
-    return items if good is None else [items[index] for index in good.arg_true()], [*grid.notices, *ignored, *skipped]
+    if good is not None:
+        columns = {path: column.filter(good) for path, column in columns.items()}
+    return Catalogue(
+        columns, grid.rows if good is None else grid.rows.filter(good), [*grid.notices, *ignored, *skipped]
+    )
 
 
 def _takes_numbers(kinds: Kinds) -> bool:
     return bool({int, float} & set(kinds)) or fields.is_list(kinds)
 
 
-def _check_near_misses(header: Header, places: Mapping[str, int], problem: Problem) -> None:
+def _check_near_misses(header: Header, places: Mapping[str, int], model: type[Model]) -> None:
     """A misspelt field would quietly take its default."""
-    missing = [path for path in ("id", *fields.dotted_paths((problem.request,))) if path not in places]
-    for heading in filter(None, header.names[:1000]):
-        if (path := simplify(heading)) in places:
+    missing = [path for path in ("id", *fields.dotted_paths((model,))) if path not in places]
+    for place, heading in enumerate(header.names[:1000]):
+        if not (path := simplify(heading)) or place in places.values():
             continue
-        if ("." in path and path.partition(".")[0] in problem.request.model_fields) or not places:
+        if ("." in path and path.partition(".")[0] in model.model_fields) or not places:
             try:
-                paths.resolve(problem.request, path, "file")
+                paths.resolve(model, path, "file")
             except ApiError as error:
                 raise file_error(
                     f"{error.faults[0][1]} (a column of labels is called id)", header.row, heading
@@ -97,12 +130,18 @@ def _near_miss(header: Header, heading: str, field: str) -> TableError:
 
 
 def _ignored(
-    header: Header, grid: Grid, style: Style, places: Mapping[str, int], problem: Problem, options: Mapping[str, Any]
+    header: Header,
+    grid: Grid,
+    style: Style,
+    places: Mapping[str, int],
+    model: type[Model],
+    problem: str,
+    options: Mapping[str, Any],
 ) -> list[Notice]:
     """Numbers under part of a field's name, such as Salvage, are meant for that field, unless it is given already."""
     open_fields = [
         path
-        for path in fields.dotted_paths((problem.request,))
+        for path in fields.dotted_paths((model,))
         if path not in places and path not in options and paths.pick(options, path) is None
     ]
     names = []
@@ -117,41 +156,10 @@ def _ignored(
     if not names:
         return []
     more = f" and {len(names) - 20:,} more" if names[20:] else ""
-    hint = "" if "id" in places else ". To label the rows, head a column id"
-    message = f"ignored the columns that are no field of {problem.name}: {', '.join(names[:20])}{more}{hint}"
+    hint = "" if places.keys() & {"id", "name"} else ". To label the rows, head a column id"
+    message = f"ignored the columns that are no field of {problem}: {', '.join(names[:20])}{more}{hint}"
     return [Notice(code="columns_ignored", message=message)]
 
 
 def _words(name: str) -> set[str]:
     return set("".join(letter if letter.isalpha() else " " for letter in simplify(name)).split())
-
-
-def _values(cells: Cells, kinds: Kinds, style: Style) -> tuple[list[Any], Typed]:
-    """Each of the column's values as the kind that its field takes, and their faults."""
-    faults, shown = unreadable(cells), cells.shown().str.normalize("NFC")
-    if str in kinds:
-        return shown.to_list(), Typed(shown, faults)
-    words = {simplify(word): word for word in fields.choices(kinds)} | (FLAGS if bool in kinds else {})
-    special: dict[str, Any] = {}
-    for text in (shown if words else shown.filter(shown.str.contains(r"^[\[{]"))).drop_nulls().unique():
-        if simplify(text) in words:
-            special[text] = words[simplify(text)]
-        elif text.startswith(("[", "{")):
-            special[text] = _parsed(text)
-    is_special = shown.is_in(list(special)).fill_null(False)
-    broken = shown.is_in([text for text, value in special.items() if value is None])
-    faults.append((broken, "is not JSON, as a list or an object in a cell must be: write it like [3, 5, 4]"))
-    # Of other text, validation says what is wrong, in the item's own row.
-    typed = read_numbers(cells.without(is_special), style) if {int, float} & set(kinds) else Typed(shown, [])
-    values = typed.values.to_list()
-    for index in is_special.arg_true():
-        values[index] = special[shown[index]]
-    # So it does of a number that is too large, since a few fields take them.
-    return values, Typed(pl.Series(), faults + [fault for fault in typed.faults if "finite" not in fault[1]])
-
-
-def _parsed(text: str) -> Any:
-    try:
-        return from_json(text)
-    except ValueError:
-        return None

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from schemas.common import Notice
-from schemas.grids import BatchRequest
 from schemas.history import WithHistory
 from schemas.sales import SalesOptions
 from service.errors import ApiError
@@ -62,6 +61,9 @@ def _plan_history(upload: Upload, problem: Problem, options: dict[str, Any], set
     for field, table in tables.items():
         own_blocks, own_notices = groups.split(field, table)
         blocks, notices = blocks + own_blocks, notices + own_notices
+    if options.get("budget") is not None and groups.keys.height > 1:
+        message = "each group may spend the whole budget: leave group_by out to share one among them all"
+        notices.append(Notice(code="budget_for_each_group", message=message))
     outline = shared.outline._replace(kind="batch")
     return _warned(replace(shared, outline=outline, total=groups.keys.height, blocks=blocks), notices)
 
@@ -70,14 +72,17 @@ def _plan_catalogue(
     upload: Upload, problem: Problem, options: dict[str, Any], settings: Settings, as_job: bool
 ) -> Plan:
     from service.uploads.catalogue import read_catalogue
+    from service.uploads.shared_items import plan_shared_items
 
     _check_parts(upload, ("history",))
     if upload.group_by:
-        raise ApiError.at("group_by", "each row of a catalogue is solved apart already: leave group_by out")
-    items, notices = read_catalogue(upload, problem, options, settings)
-    check_rows(len(items), "file", settings, as_job)
-    batch = BatchRequest.model_construct(problem=problem.name, base=options, items=items)
-    return _warned(plan_batch(batch, settings, as_job, base_field="options"), notices)
+        reason = "the items share their limits" if problem.item else "each row of a catalogue is solved apart already"
+        raise ApiError.at("group_by", f"{reason}: leave group_by out")
+    if problem.item:
+        return plan_shared_items(upload, problem, problem.item, options, settings, as_job)
+    catalogue = read_catalogue(upload, problem.request, problem.name, options, settings)
+    check_rows(len(catalogue.rows), "file", settings, as_job)
+    return _warned(plan_batch(problem, options, catalogue.blocks(), settings, "options"), catalogue.notices)
 
 
 def _warned(plan: Plan, notices: list[Notice]) -> Plan:

@@ -142,8 +142,9 @@ class Variable(ABC):
     @abstractmethod
     def _tail(self, quantity: Numbers) -> Numbers: ...
 
-    @abstractmethod
-    def _tail_square(self, quantity: float) -> float: ...
+    def _tail_square(self, quantity: float) -> Numbers:
+        """Only the variables that a request can ask the risk of need this."""
+        raise NotImplementedError
 
 
 def _checked(value: Numbers) -> Numbers:

@@ -51,8 +51,8 @@ def build(spec: specs.Distribution) -> Variable:
 def build_over(spec: specs.Distribution, periods: Numbers, periods_std: Numbers) -> Variable:
     """Demand over independent periods, whose number may be fractional and uncertain.
 
-    Its mean is periods·mean, and its variance periods·variance + (mean·periods_std)². A family that is closed under sums
-    is kept. Any other has its sure, whole periods convolved, and the rest of the span is a gamma or a count.
+    Its mean is periods·mean, and its variance periods·variance + (mean·periods_std)². A family that is closed under
+    sums is kept. Any other has its sure, whole periods convolved, and the rest of the span is a gamma or a count.
     """
     one = build(spec)
     if not anywhere((periods != 1) | (periods_std != 0)):

@@ -55,6 +55,3 @@ class Mixed(Variable):
 
     def _tail(self, quantity: Numbers) -> Numbers:
         return self._each("_tail", quantity)
-
-    def _tail_square(self, quantity: float) -> float:
-        raise TypeError("ask one variable at a time")

@@ -1,8 +1,8 @@
 """The sum of independent variables that are never negative, by convolution.
 
 Stepped variables are summed exactly where their values share a step, or are few. The rest are put on a fine grid that
-keeps their means. A long tail would make one grid coarse where most of the probability lies, so there are several, each
-reaching a sixteenth as far as the last: no part is negative, so what lies beyond a grid cannot affect the sum within it.
+keeps their means. A long tail would make one grid coarse where most of the probability lies, so there are several,
+each reaching a sixteenth as far as the last. No part is negative, so what lies beyond a grid has no effect within it.
 """
 
 import math
@@ -84,7 +84,8 @@ def _on_common_step(tables: Sequence[tuple[Table, int]]) -> Table | None:
     pairs = list(zip(tables, offsets, strict=True))
     if sum(count * int(own[-1]) for (_, count), own in pairs) > step * _MOST_STEPS:
         return None
-    chances = _total([(np.bincount(own // step, t.probabilities), count) for (t, count), own in pairs], _convolve)
+    spread = [(np.bincount(own // step, table.probabilities).astype(float), count) for (table, count), own in pairs]
+    chances = _total(spread, _convolve)
     # However rare, the two ends can happen, and a target of 100% must reach the top one.
     chances[[0, -1]] = chances[[0, -1]].clip(1e-300)
     start = sum(count * round(table.low * scale) for table, count in tables)
@@ -102,7 +103,8 @@ def _by_pairs(tables: Sequence[tuple[Table, int]]) -> Table | None:
         starts = np.flatnonzero(np.diff(values, prepend=-1) > 1e-14 * values)
         return Table(values[starts], np.add.reduceat(chances, starts).clip(1e-300))
 
-    return _total(tables, add)
+    terms: Sequence[tuple[Table | None, int]] = tables
+    return _total(terms, add)
 
 
 def _on_grids(parts: Parts) -> Variable:

@@ -37,7 +37,7 @@ class Orders(NamedTuple):
     """The part of `underage` that is paid out, and not merely missed. These three are an `Exposure`'s."""
 
     def take(self, rows: Index) -> Self:
-        return self._make([self.demand.take(rows), *(part[rows] for part in self[1:])])
+        return type(self)._make([self.demand.take(rows), *(part[rows] for part in self[1:])])
 
     @property
     def exposure(self) -> Exposure:

@@ -39,7 +39,7 @@ def test_the_list_of_problems_follows_the_registry(http):
         ("newsvendor", ITEM | {"price": True}, "price", "send a number"),
         ("newsvendor", ITEM | {"price": "10"}, "price", "without quotes"),
         ("newsvendor", ITEM | {"price": -1}, "price", "at least 0"),
-        ("newsvendor", ITEM | {"lead_time": 1.5}, "lead_time", "whole number"),
+        ("replenishment", {"history": [], "lead_time": 1.5}, "lead_time", "whole number"),
         ("newsvendor", ITEM | {"salvage": 1}, "salvage", "did you mean salvage_value?"),
         ("newsvendor", ITEM | {"demand": {"type": "normal", "mean": 9, "sd": 2}}, "demand.sd", "did you mean std?"),
         ("newsvendor", ITEM | {"demand": {"type": "Normal"}}, "demand.type", "did you mean normal?"),

@@ -141,8 +141,8 @@ def test_divisible_items_match_a_linear_programme_over_their_scenarios(request):
         base.append((least, profit[0], sales[0]))
         widths += [*np.diff(edges)]
         gains, chances, owners = (
-            gains + [*np.diff(profit)],
-            chances + [*np.diff(sales)],
+            [*gains, *np.diff(profit)],
+            [*chances, *np.diff(sales)],
             owners + [place] * (len(edges) - 1),
         )
     least, profit, sales = np.array(base).T

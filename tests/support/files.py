@@ -60,8 +60,9 @@ def history(data, wanted=WANTED, **reading):
 def catalogue(data, options=OPTIONS, **reading):
     """The items, and the notices by code."""
     with _upload(data, **reading) as sent:
-        items, notices = read_catalogue(sent, PROBLEMS["newsvendor"], options, SETTINGS)
-    return items, {notice.code: notice.message for notice in notices}
+        read = read_catalogue(sent, PROBLEMS["newsvendor"].request, "newsvendor", options, SETTINGS)
+    assert [item for block in read.blocks() for item in json.loads(block.data)] == read.items()
+    return read.items(), notices(read)
 
 
 def notices(read):

@@ -75,7 +75,7 @@ def _blocks(programme: Programme) -> Index:
 def _cheapest(
     programme: Programme, centre: _Offer, offers: list[_Offer], size: float
 ) -> tuple[Array, Array, float] | None:
-    """Each offer's weight in each block, the duals and the cost. Figures are taken from the centre's, to keep digits."""
+    """Each offer's weight in each block, the duals and the cost. Changes from the centre keep more digits."""
     changes, totals = np.array([each.figures for each in offers]) - centre.figures, centre.figures.sum(0)
     live: Mask = changes.any(2) & (np.array([each.idle for each in offers]) <= _PATIENCE)
     if not live.any():

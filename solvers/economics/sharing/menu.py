@@ -4,6 +4,7 @@ At the limits' prices, an order's regret is how much more it costs than the item
 plus its items' regrets, so an order whose regret passes the present gap is in no better plan.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,7 @@ def make_menu(programme: Programme, blend: Blend, base: Response, items: Mask, g
     """The `size` orders of least regret, found by walking a pack at a time up and down from the base."""
     floors = programme.priced(blend.best, blend.prices)
     walks = [_walk(programme, blend, floors, base.order, np.flatnonzero(items), way, gap, size // 2) for way in (-1, 1)]
-    item, order = (np.concatenate([walk[place] for walk in walks]) for place in (0, 1))
+    item, order = np.concatenate([walk[0] for walk in walks]), np.concatenate([walk[1] for walk in walks])
     chosen = programme.take(item)
     after, before = chosen.outcome(order), base.take(item)
     changes = np.column_stack((after.cost - before.cost, chosen.usage(after) - chosen.usage(before)))
@@ -39,13 +40,13 @@ def make_menu(programme: Programme, blend: Blend, base: Response, items: Mask, g
 def _walk(
     programme: Programme, blend: Blend, floors: Array, base: Array, rows: Index, way: int, gap: float, size: int
 ) -> tuple[Index, Array, float]:
-    items, orders, regrets, left_out, order = rows[:0], np.empty(0), np.empty(0), np.inf, base[rows]
+    items, orders, regrets, left_out, order = rows[:0], np.empty(0), np.empty(0), math.inf, base[rows]
     while len(rows):
         rules = programme.orders.take(rows)
         moved = rules.step(order, way)
         moved = np.where(moved >= rules.least, moved, rules.least if way > 0 else rules.smallest)
         allowed = np.flatnonzero((moved != order) & (moved <= rules.most))
-        rows, order = rows[allowed], moved[allowed]
+        rows, order = rows[allowed], moved[allowed].astype(float)
         if not len(rows):
             break
         walking = programme.take(rows)

@@ -33,7 +33,7 @@ class Response(NamedTuple):
     shortage: Array
 
     def take(self, rows: Index) -> Self:
-        return self._make(part[rows] for part in self)
+        return type(self)._make(part[rows] for part in self)
 
 
 class Programme(NamedTuple):

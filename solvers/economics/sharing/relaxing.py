@@ -41,8 +41,8 @@ def relax(programme: Programme) -> Blend | None:
 class _Bracket:
     """The orders at a price that is too low and at one that is high enough.
 
-    Use falls as the price rises, so an item that orders the same at both is settled. Stepped demand and packs soon leave
-    few to ask, which pays for the many halvings that a jump takes.
+    Use falls as the price rises, so an item that orders the same at both is settled. Stepped demand and packs soon
+    leave few to ask, which pays for the many halvings that a jump takes.
     """
 
     def __init__(self, programme: Programme, free: Array, amount: float) -> None:

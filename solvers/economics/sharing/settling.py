@@ -76,7 +76,7 @@ class _Settling:
         return np.where(down < orders.least, 0, down), np.where(up > 0, np.maximum(up, orders.least), 0)
 
     def _rounded(self, down: Array, up: Array) -> Response:
-        """Each split pack goes whichever way undoes the rounding so far, so that even many ties stay near the limits."""
+        """Each split pack goes whichever way undoes the rounding so far, so that many ties stay near the limits."""
         rows, order = np.flatnonzero(down != up), down.copy()
         split = self._programme.take(rows)
         steps = (split.usage(split.outcome(up[rows])) - split.usage(split.outcome(down[rows]))) * self._blend.prices

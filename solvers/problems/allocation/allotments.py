@@ -16,14 +16,14 @@ from solvers.problems.newsvendor.outcome import figures_of, risk_of, unknown_fig
 from solvers.problems.newsvendor.solver import APPROXIMATE, is_approximate
 from solvers.problems.newsvendor.terms import Terms
 
-_WARNINGS = {
-    "negative_demand": "demand is negative with a chance over 1%, which understates sales: use gamma or truncated_normal",
-    "approximate_demand": APPROXIMATE.message,
-    "service_target_missed": "order_quantity falls short of the service target: leave it out to keep the target",
-    "unprofitable": "the order loses money on average: check the price and costs, and any target or minimum quantity",
-    "part_units": "demand is in whole units and the order is not: send a pack_size of 1 for whole orders",
-    "repeated_name": "another item has the same name, and each gets an order: remove any that is listed twice",
-}
+_NOTICES = (
+    Notice(code="negative_demand", message="demand is negative over 1% of the time: use gamma or truncated_normal"),
+    APPROXIMATE,
+    Notice(code="service_target_missed", message="order_quantity misses the service target: leave it out to keep it"),
+    Notice(code="unprofitable", message="the order loses money on average: check the money, and any target or minimum"),
+    Notice(code="part_units", message="demand is in whole units and the order is not: send a pack_size of 1"),
+    Notice(code="repeated_name", message="another has the same name, and each gets an order: remove any listed twice"),
+)
 
 
 def allot(
@@ -50,7 +50,7 @@ def allot(
     for flag, places in marked.items():
         for place in places:
             entries[place]["flags"].append(flag)
-    warnings = [_warning(flag, places, items) for flag, places in marked.items() if places and flag in _WARNINGS]
+    warnings = [_warning(notice, marked[notice.code], items) for notice in _NOTICES if marked[notice.code]]
     return entries, figures, _unused_limits(request) + warnings
 
 
@@ -71,11 +71,11 @@ def _marked(
     }
 
 
-def _warning(flag: str, places: list[int], items: list[AllocationItem]) -> Notice:
+def _warning(notice: Notice, places: list[int], items: list[AllocationItem]) -> Notice:
     name = items[places[0]].name
     first = repr(name) if name else f"items.{places[0]}"
     who = first if len(places) == 1 else f"{len(places):,} items, such as {first}"
-    return Notice(code=flag, message=f"for {who}, {_WARNINGS[flag]}")
+    return Notice(code=notice.code, message=f"for {who}, {notice.message}")
 
 
 def _unused_limits(request: AllocationRequest) -> list[Notice]:

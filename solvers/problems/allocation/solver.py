@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from schemas.common import SolverReport
-from schemas.problems.allocation import EXAMPLES, AllocationRequest, AllocationResult, LimitUse
+from schemas.common import LimitUse, SolverReport
+from schemas.problems.allocation import EXAMPLES, AllocationItem, AllocationRequest, AllocationResult
 from solvers.bulk import uncollected
 from solvers.distributions.stack import stack
 from solvers.economics.ordering import Orders
@@ -39,7 +39,7 @@ def solve(request: AllocationRequest) -> AllocationResult:
     for place in np.flatnonzero(np.isinf(alone) & ~uses.any(1))[:1].tolist():
         raise _of_item(place, free_leftovers(items[place]))
     has_price, has_costs = np.array([(item.price is not None, item.has_costs) for item in items]).T
-    demand = float(orders.demand.mean.sum())
+    demand = float(np.sum(orders.demand.mean))
     floor = [(1 - request.fill_rate) * demand] if request.fill_rate and request.fill_rate < 1 else []
     income = terms.margin @ orders.demand.mean + terms.unit_cost @ terms.on_hand if has_price.all() else 0.0
     amounts = np.array([*request.limits.values(), *floor])
@@ -127,5 +127,6 @@ PROBLEM = Problem(
     result=AllocationResult,
     solve=solve,
     examples=EXAMPLES,
+    item=AllocationItem,
     objective=("expected_profit", "-expected_cost"),
 )

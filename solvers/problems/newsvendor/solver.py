@@ -22,8 +22,8 @@ _UNPROFITABLE = Notice(
 )
 APPROXIMATE = Notice(
     code="approximate_demand",
-    message="this kind of demand has no exact form over part of a period, or over a lead time that varies, so that part "
-    "is a gamma or a count with the right mean and variance: send whole periods and no lead_time_std to avoid it",
+    message="this kind of demand has no exact form over part of a period, or over a lead time that varies, so that "
+    "part is a gamma or a count with the right mean and variance: send whole periods and no lead_time_std to avoid it",
 )
 
 

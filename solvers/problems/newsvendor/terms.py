@@ -61,7 +61,7 @@ class Terms(NamedTuple):
         return terms._replace(is_exact=terms.is_exact > 0)
 
     def of_one(self, place: int) -> Self:
-        return self._make(part[place].item() for part in self)
+        return type(self)._make(part[place].item() for part in self)
 
 
 def _or_zero(value: Numbers) -> Numbers:

@@ -1,8 +1,8 @@
 """The orders for the periods to plan, a few items at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from solvers import progress
 from solvers.forecasting.dependence import paths
 from solvers.forecasting.groups import Index
 from solvers.forecasting.model import Forecast, Model
-from solvers.numeric.elementwise import Array
+from solvers.numeric.elementwise import Array, tidy
 from solvers.problems.replenishment.replay import path_count
 from solvers.problems.replenishment.rules import Rules
 from solvers.problems.replenishment.shelf import Shelf
@@ -24,31 +24,42 @@ _LEVELS = np.array([1, 10, 25, 50, 100, 200, 300, 400, 500, 600, 700, 800, 850, 
 _MOST_STEPS = 40
 
 
-def plan(
-    model: Model, rules: Rules, supplies: list[tuple[float, ...]], horizon: int | None
-) -> list[tuple[int, int, dict[str, Any], dict[str, bool]]]:
-    """Each order's item, period, figures and flags, sorted. `horizon` is None for stock that keeps."""
-    found: list[tuple[int, int, dict[str, Any], dict[str, bool]]] = []
+class Lot(NamedTuple):
+    """Orders that are worked out together, with an entry for each."""
+
+    items: Index
+    periods: Index
+    shelf: Shelf
+    rules: Rules
+    whole: Mask
+
+
+def lots(model: Model, rules: Rules, supplies: list[tuple[float, ...]], horizon: int | None) -> Iterator[Lot]:
+    """The same every time. `horizon` is None for stock that keeps."""
+    done = 0
     for items, lead, span in _batches(rules, horizon):
-        progress.report(len(found) / (len(supplies) * (horizon or 1)), "Choosing the orders")
+        progress.report(done / len(supplies), "Choosing the orders")
+        done += len(items)
         supply = np.array([(supplies[item] + (0,) * (lead + span))[: lead + span] for item in items], float)
         if horizon:
             # Each period of fresh goods is a problem of its own, with no lead time.
             steps = np.arange(lead, lead + span)
             ahead, correlation, whole = model.forecast(items, steps)
             forecast = Forecast(ahead.reshape(-1, 1, ahead.shape[2]), correlation.repeat(span), whole.repeat(span))
-            supply, periods, items, lead = (
-                supply[:, lead:].reshape(-1, 1),
-                np.tile(steps, len(items)),
-                items.repeat(span),
-                0,
-            )
+            supply, periods = supply[:, lead:].reshape(-1, 1), np.tile(steps, len(items))
+            yield from _shelves(forecast, supply, items.repeat(span), periods, rules, 0)
         else:
-            forecast, periods = model.forecast(items, np.arange(lead + span)), np.full(len(items), lead)
-        rows = _orders(forecast, supply, rules.take(items), lead)
-        found += [
-            (item, period, *row) for item, period, row in zip(items.tolist(), periods.tolist(), rows, strict=True)
-        ]
+            forecast = model.forecast(items, np.arange(lead + span))
+            yield from _shelves(forecast, supply, items, np.full(len(items), lead), rules, lead)
+
+
+def plan(parts: Iterable[Lot], allowed: Array | None) -> list[tuple[int, int, dict[str, Any], dict[str, bool]]]:
+    """Each order's item, period, figures and flags, sorted. `allowed` has the quantities that a budget leaves."""
+    found: list[tuple[int, int, dict[str, Any], dict[str, bool]]] = []
+    for lot in parts:
+        rows = _orders(lot, None if allowed is None else allowed[len(found) : len(found) + len(lot.items)])
+        places = zip(lot.items.tolist(), lot.periods.tolist(), rows, strict=True)
+        found += [(item, period, *row) for item, period, row in places]
     return sorted(found, key=lambda row: row[:2])
 
 
@@ -62,36 +73,37 @@ def _batches(rules: Rules, horizon: int | None) -> Iterator[tuple[Index, int, in
             yield alike[start : start + size], lead, span
 
 
-def _orders(
-    forecast: Forecast, supply: Array, rules: Rules, lead: int
-) -> Iterator[tuple[dict[str, Any], dict[str, bool]]]:
-    periods = supply.shape[1]
-    count = min(int(path_count(rules, _PATHS).max()), max(_PATHS, 2_000_000 // periods))
-    size = max(_DRAWS_AT_ONCE // (count * periods), 1)
+def _shelves(forecast: Forecast, supply: Array, items: Index, periods: Index, rules: Rules, lead: int) -> Iterator[Lot]:
+    span = supply.shape[1]
+    count = min(int(path_count(rules.take(items), _PATHS).max()), max(_PATHS, 2_000_000 // span))
+    size = max(_DRAWS_AT_ONCE // (count * span), 1)
     for start in range(0, len(supply), size):
         rows = slice(start, start + size)
         ahead, correlation, whole = Forecast._make(part[rows] for part in forecast)
         shelf = Shelf(paths(ahead, correlation, whole, count), supply[rows], lead)
-        choice = shelf.choose(rules.take(rows), whole)
         if shelf.demand[:, -1].max() > LARGEST:
             raise OverflowError
-        demand = shelf.expected_demand
-        sales = np.clip(demand - shelf.lost(choice.quantity), 0, demand)
-        figures = {
-            "order_quantity": choice.quantity,
-            "expected_demand": demand,
-            "expected_sales": sales,
-            "expected_leftover": shelf.leftover(choice.quantity),
-            "in_stock_probability": shelf.in_stock(choice.quantity),
-            "fill_rate": np.divide(sales, demand, out=np.ones(len(demand)), where=demand > 0),
-        }
-        # Three packs of 0.7 must be 2.1.
-        figures["order_quantity"] = np.array([float(f"{value:.15g}") for value in choice.quantity.tolist()])
-        numbers = np.array(list(figures.values())).T.tolist()
-        marks = zip(choice.is_capped.tolist(), choice.is_raised.tolist(), strict=True)
-        for values, (capped, raised), forecast_row in zip(numbers, marks, _quantiles(shelf.demand, whole), strict=True):
-            fields = dict(zip(figures, values, strict=True)) | {"demand": {"type": "quantiles", **forecast_row}}
-            yield fields, {"capped": capped, "raised_to_minimum": raised}
+        yield Lot(items[rows], periods[rows], shelf, rules.take(items[rows]), whole)
+
+
+def _orders(lot: Lot, allowed: Array | None) -> Iterator[tuple[dict[str, Any], dict[str, bool]]]:
+    shelf, demand, choice = lot.shelf, lot.shelf.expected_demand, lot.shelf.choose(lot.rules, lot.whole)
+    quantity = choice.quantity if allowed is None else allowed
+    sales = np.clip(demand - shelf.lost(quantity), 0, demand)
+    figures = {
+        "order_quantity": tidy(quantity, quantity),
+        "expected_demand": demand,
+        "expected_sales": sales,
+        "expected_leftover": shelf.leftover(quantity),
+        "in_stock_probability": shelf.in_stock(quantity),
+        "fill_rate": np.divide(sales, demand, out=np.ones(len(demand)), where=demand > 0),
+    }
+    is_cut = quantity < choice.quantity
+    flags = {"capped": choice.is_capped, "raised_to_minimum": choice.is_raised & ~is_cut, "cut_by_budget": is_cut}
+    numbers, marks = (np.array(list(columns.values())).T.tolist() for columns in (figures, flags))
+    for values, own, forecast in zip(numbers, marks, _quantiles(shelf.demand, lot.whole), strict=True):
+        fields = dict(zip(figures, values, strict=True)) | {"demand": {"type": "quantiles", **forecast}}
+        yield fields, dict(zip(flags, own, strict=True))
 
 
 def _quantiles(draws: Array, whole: Mask) -> Iterator[dict[str, list[float]]]:

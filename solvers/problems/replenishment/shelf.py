@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.economics.ordering import in_packs
 from solvers.numeric.elementwise import Array, Numbers
 from solvers.problems.replenishment.rules import Rules
 from solvers.sales.arrays import Mask
@@ -38,19 +39,20 @@ class Shelf:
         stock: Numbers = 0.0
         for period in range(lead):
             stock = np.maximum(stock + supply[:, period, None] - paths[:, period], 0)
-        self._needs = paths[:, lead:] - supply[:, lead:, None]
-        self._needs[:, 0] -= stock
-        shortfall = self._needs[:, 0].copy()
-        for period in range(1, self._needs.shape[1]):
-            shortfall += self._needs[:, period]
-            np.maximum(self._needs[:, period - 1], shortfall, out=self._needs[:, period])
+        self.needs = paths[:, lead:] - supply[:, lead:, None]
+        """Orders × periods × paths, each period's sorted."""
+        self.needs[:, 0] -= stock
+        shortfall = self.needs[:, 0].copy()
+        for period in range(1, self.needs.shape[1]):
+            shortfall += self.needs[:, period]
+            np.maximum(self.needs[:, period - 1], shortfall, out=self.needs[:, period])
         self.demand = paths[:, lead:].sum(1)
         """Over the review period, sorted."""
-        for draws in (self._needs, self.demand):
+        for draws in (self.needs, self.demand):
             # The paths of a single period come in order, and looking is far quicker than sorting.
             if paths.shape[1] > 1 or (draws[..., 1:] < draws[..., :-1]).any():
                 draws.sort()
-        self._need, self._shortfall = self._needs[:, -1], shortfall.mean(1)
+        self._need, self._shortfall = self.needs[:, -1], shortfall.mean(1)
         self.expected_demand = self.demand.mean(1)
 
     def lost(self, quantity: Array) -> Array:
@@ -92,8 +94,8 @@ class Shelf:
         return np.where(rules.level > 0, np.maximum(needed, 0), 0)
 
     def _cheapest(self, rules: Rules) -> Array:
-        orders, periods, count = self._needs.shape
-        rows, needs = np.arange(orders), self._needs.reshape(orders, -1)
+        orders, periods, count = self.needs.shape
+        rows, needs = np.arange(orders), self.needs.reshape(orders, -1)
         ratio = rules.underage / np.maximum(rules.underage + rules.overage, 1e-300)
         if periods == 1:
             best = needs[rows, np.maximum(np.ceil(ratio * count - 1e-9).astype(int) - 1, 0)]
@@ -105,14 +107,14 @@ class Shelf:
 
     def _cost(self, quantity: Array, rules: Rules) -> Array:
         """Less a constant."""
-        held = np.maximum(quantity[:, None, None] - self._needs, 0).mean(2).sum(1)
+        held = np.maximum(quantity[:, None, None] - self.needs, 0).mean(2).sum(1)
         cost: Array = rules.overage * held + rules.underage * self.lost(quantity)
         return cost
 
 
 def _in_packs(quantity: Array, pack: Array, way: int) -> Array:
-    """Rounded up to whole packs if `way` is 1, and down if it is −1."""
-    size = np.where(pack > 0, pack, 1)
-    packs = np.minimum(quantity / size, 1e200)
-    whole = way * np.ceil(way * packs - np.minimum(_ROUNDING * np.maximum(packs, 1), 1e-3))
-    return np.where((pack > 0) & np.isfinite(quantity), whole * size + 0.0, quantity)
+    """A need is a difference of sums, so it may be further from a whole pack than a number that was typed."""
+    rounded: Array = in_packs(
+        quantity - way * np.minimum(_ROUNDING * np.maximum(quantity, pack), 1e-3 * pack), pack, way
+    )
+    return rounded

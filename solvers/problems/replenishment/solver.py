@@ -10,8 +10,9 @@ from solvers.forecasting.model import fit
 from solvers.forecasting.terms import MOST_FEATURES, untried_prices
 from solvers.problem import Problem
 from solvers.problems.replenishment.backtest import backtest_warnings, summarise, tune_and_test
+from solvers.problems.replenishment.budget import budget_warnings, fit_budget, read_budget
 from solvers.problems.replenishment.charts import charts_of
-from solvers.problems.replenishment.orders import plan
+from solvers.problems.replenishment.orders import lots, plan
 from solvers.problems.replenishment.rules import read_rules
 from solvers.sales import Panel, Sales
 from solvers.sales.dating import counted
@@ -22,6 +23,7 @@ _REPORT = SolverReport(status="converged", method="pooled quantile forecast, wit
 def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
     sales = Sales(request)
     rules, flags = read_rules(request, sales)
+    budget = None if request.budget is None else read_budget(request.budget, sales)
     horizon = None if request.carry_over else request.horizon
     reach = rules.lead + (horizon or rules.review)
     panel = sales.panel(int(reach.max()))
@@ -35,8 +37,10 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
         (on_hand + sum(coming[:1]), *coming[1:])
         for on_hand, coming in zip(sales.values("on_hand"), sales.lists("on_order"), strict=True)
     ]
-    with progress.part(0.85, 1):
-        planned = plan(model, tuned, supplies, horizon)
+    with progress.part(0.85, 0.93):
+        allowed, spending = fit_budget(budget, lots(model, tuned, supplies, horizon), sales) if budget else (None, None)
+    with progress.part(0.93 if budget else 0.85, 1):
+        planned = plan(lots(model, tuned, supplies, horizon), allowed)
     item_flags, dates = sales.row_flags(flags, untried_price=untried_prices(panel)), panel.dates[panel.past :].tolist()
     orders = [
         Order(
@@ -46,10 +50,11 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
     ]
     return ReplenishmentResult(
         orders=orders,
+        budget=spending,
         backtest=backtest,
         history=sales.report,
         charts=charts_of(sales, panel, model, rules, reach) if request.charts else None,
-        warnings=sales.warnings + _capped_warnings(orders) + backtest_warnings(backtest),
+        warnings=sales.warnings + budget_warnings(spending) + _capped_warnings(orders) + backtest_warnings(backtest),
         solver=_REPORT,
     )
 
