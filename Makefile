@@ -11,8 +11,9 @@ run: $(UV)
 	$(UV) sync --frozen --no-dev --inexact
 	$(BIN)/fractile serve $(ARGS)
 
+# In file order, the tests of jobs do their waiting while others compute. By size they would come last.
 test: setup
-	$(BIN)/pytest -n 3 --dist loadscope $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadscope --no-loadscope-reorder $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .

@@ -25,7 +25,7 @@ _START = (
     "sys.path = pickle.load(sys.stdin.buffer); from service.solver_process import serve; serve()"
 )
 _PIPE_BYTES = 2**20
-_FOR_HISTORIES = ("service.uploads.histories", "scipy.optimize", "scipy.ndimage")
+WARM_MODULES = ("service.uploads.histories", "scipy.optimize", "scipy.ndimage")
 
 
 class ProcessDiedError(Exception):
@@ -89,7 +89,7 @@ class ProcessPool:
 
     async def warm(self) -> None:
         """Start the processes now, so that no request waits the second it takes to import SciPy and Polars."""
-        await asyncio.gather(*(self.run(load, *_FOR_HISTORIES) for _ in range(self.size)), return_exceptions=True)
+        await asyncio.gather(*(self.run(load, *WARM_MODULES) for _ in range(self.size)), return_exceptions=True)
 
     def close(self) -> None:
         while self._idle:

@@ -1,7 +1,7 @@
 """The Dockerfile's install steps and the compose file's commands and settings, run as local processes.
 
 Only what a container would supply is swapped: paths, the database's address, and loopback for 0.0.0.0.
-Compiling to bytecode, which takes most of the time, is skipped.
+Compiling to bytecode would take most of the time, so that of the tests' own environment is lent.
 """
 
 import json
@@ -11,6 +11,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -29,6 +30,15 @@ STEPS = [
     for line in (ROOT / "Dockerfile").read_text().replace("\\\n", "").splitlines()
     if line and not line.startswith("#")
 ]
+
+
+def lend_bytecode(packages):
+    """Python uses it only for a source that is there and is the same, so it cannot hide a missing package."""
+    ours = Path(sysconfig.get_path("purelib"))
+    for file in ours.rglob("*.pyc"):
+        if (copy := packages / file.relative_to(ours)).parents[1].is_dir():
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copy(file, copy)
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +63,7 @@ def image(tmp_path_factory):
                 check=True,
             )
     shutil.rmtree(source)
+    lend_bytecode(next(folder.glob("fractile/lib/*/site-packages")))
     yield folder / "fractile/bin"
     shutil.rmtree(folder)
 

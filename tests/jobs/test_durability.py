@@ -9,10 +9,20 @@ import sqlalchemy as sa
 
 from service.jobs import tables
 from service.jobs.database import Database
-from tests.support.jobs import ITEM, all_rows, ended, price_sweep, submit, under_way
+from tests.support.jobs import (
+    HELD_PRICE,
+    ITEM,
+    ROWS,
+    all_rows,
+    ended,
+    held_midway,
+    outlast_the_chunk,
+    price_sweep,
+    release,
+    submit,
+    under_way,
+)
 from tests.support.processes import RIGGED, Process, Server, eventually, is_gone, solver_of, tally
-
-ROWS = 150
 
 
 class Site:
@@ -31,12 +41,6 @@ class Site:
         if self._server:
             self._server.kill()
 
-    def begin(self, http, rows=ROWS):
-        (self.folder / "tally").write_text("")
-        location = submit(http, price_sweep(rows, 4))
-        under_way(http, location)
-        return location
-
     def stored_prices(self, location):
         engine = Database(self.url).engine
         query = sa.select(tables.pieces.c.start, tables.pieces.c.stop).filter_by(job=location.rpartition("/")[2])
@@ -45,14 +49,15 @@ class Site:
         engine.dispose()
         return [index + 2 for start, stop in ranges for index in range(start, stop)]
 
-    def assert_whole(self, http, location, kept, rows=ROWS):
+    def assert_whole(self, http, location, kept):
+        release(self.folder)
         job = ended(http, location)
-        assert (job["status"], job["progress"]) == ("succeeded", {"done": rows, "total": rows})
+        assert (job["status"], job["progress"]) == ("succeeded", {"done": ROWS, "total": ROWS})
         answers = all_rows(http, location, limit=37)
-        assert [(row["index"], row["values"]["price"]) for row in answers] == [(n, n + 2) for n in range(rows)]
+        assert [(row["index"], row["values"]["price"]) for row in answers] == [(n, n + 2) for n in range(ROWS)]
         assert all("result" in row for row in answers)
         times_solved = Counter(price for price, _ in tally(self.folder))
-        assert 0 < len(kept) < rows
+        assert 0 < len(kept) < ROWS
         assert [times_solved[price] for price in kept] == [1] * len(kept)
 
 
@@ -64,7 +69,7 @@ class Scenarios:
 
     def test_the_server_is_killed_and_restarted(self, site):
         server = site.server()
-        location = site.begin(server.http)
+        location = held_midway(server.http, site.folder)
         children = server.children()
         server.kill()
         kept = site.stored_prices(location)
@@ -73,9 +78,9 @@ class Scenarios:
 
     def test_a_solver_process_is_killed(self, site):
         http = site.server().http
-        location = site.begin(http)
+        location = held_midway(http, site.folder)
         kept = site.stored_prices(location)
-        solver_of(site.folder, max(kept) + 1).kill()
+        solver_of(site.folder, HELD_PRICE).kill()
         site.assert_whole(http, location, kept)
 
     def test_a_row_that_always_crashes_ends_as_an_error(self, site):
@@ -88,7 +93,7 @@ class Scenarios:
 
     def test_the_database_is_down_for_a_while(self, site):
         http = site.server().http
-        location = site.begin(http)
+        location = held_midway(http, site.folder)
         kept, listed = site.stored_prices(location), len(http.get("/v1/jobs").json()["jobs"])
         with ExitStack() as outage:
             if site.postgres:
@@ -104,18 +109,17 @@ class Scenarios:
             assert {(r.status_code, r.json()["code"], "retry-after" in r.headers) for r in replies} == {
                 (503, "unavailable", True)
             }
-            # A slow direct call works meanwhile, and keeps the outage going past the end of the chunk in hand.
-            assert http.post("/v1/solve/newsvendor", json=ITEM | {"price": 5000, "lead_time": 350}).status_code == 200
+            outlast_the_chunk(http, site.folder)
         eventually(lambda: http.get("/readyz").is_success)
         site.assert_whole(http, location, kept)
         assert len(http.get("/v1/jobs").json()["jobs"]) == listed
 
     def test_a_small_job_overtakes_a_large_one_which_is_then_canceled(self, site):
         http = site.server().http
-        large = site.begin(http, 100_000)
+        under_way(http, large := submit(http, price_sweep(100_000, 1)))
         assert ended(http, submit(http, price_sweep(3)))["status"] == "succeeded"
         canceled = http.post(f"{large}/cancel").json()
-        rows = all_rows(http, large, limit=29)
+        rows = all_rows(http, large, limit=3)
         assert (canceled["status"], canceled["progress"]["done"]) == ("canceled", len(rows))
         assert [row["index"] + 2 for row in rows] == sorted(site.stored_prices(large))
 
@@ -131,17 +135,19 @@ class Scenarios:
 
     def test_sigterm_and_then_one_of_two_workers_is_killed_for_good(self, site):
         server = site.server()
-        location = site.begin(server.http, 3 * ROWS)
+        location = held_midway(server.http, site.folder)
         assert server.stop() == 0
         assert '"exception"' not in server.log
         with ExitStack() as stack:
             workers = [stack.enter_context(Process([*RIGGED, "worker"], site.folder, **site.settings)) for _ in "ab"]
             api = stack.enter_context(Server(site.folder, "--no-worker", **site.settings))
-            eventually(lambda: tally(site.folder)[-1][1] in [child.pid for child in workers[0].children()])
+            eventually(lambda: [price for price, _ in tally(site.folder)].count(HELD_PRICE) > 1)
+            holder = solver_of(site.folder, HELD_PRICE).ppid()
+            victim, survivor = sorted(workers, key=lambda worker: worker.process.pid != holder)
             kept = site.stored_prices(location)
-            workers[0].kill()
-            site.assert_whole(api.http, location, kept, 3 * ROWS)
-            assert workers[1].stop() == 0
+            victim.kill()
+            site.assert_whole(api.http, location, kept)
+            assert survivor.stop() == 0
 
 
 class TestOnSqlite(Scenarios):

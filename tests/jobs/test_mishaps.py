@@ -15,12 +15,26 @@ import psycopg
 import pytest
 
 from service.jobs.address import parse_address
-from tests.support.jobs import ITEM, all_rows, ended, price_sweep, submit, under_way
+from tests.support.jobs import ITEM, ROWS, all_rows, ended, held_midway, outlast_the_chunk, price_sweep, release, submit
 from tests.support.processes import FRACTILE, RIGGED, Server, environment, eventually, free_port, is_gone, solver_of
 
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="a limit is put on a running process")
-SOLVE, ROWS = "/v1/solve/newsvendor", 150
+SOLVE = "/v1/solve/newsvendor"
 QUICK = {"program": RIGGED, "processes": 1, "worker_timeout": 6}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("mishaps")
+    (folder / "signal.py").write_text("raise SystemExit('the working directory was imported from')")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def server(folder):
+    """For the mishaps on SQLite, each of which it must come through whole."""
+    with Server(folder, **QUICK) as running:
+        yield running
 
 
 def assert_finishes(http, location):
@@ -28,10 +42,10 @@ def assert_finishes(http, location):
     assert [(row["index"], "result" in row) for row in all_rows(http, location)] == [(n, True) for n in range(ROWS)]
 
 
-def assert_unavailable_for_a_chunk(http):
+def assert_unavailable_for_a_chunk(http, folder):
     eventually(lambda: http.get("/readyz").status_code == 503)
     assert http.post("/v1/jobs", json=price_sweep(1)).json()["code"] == "unavailable"
-    assert http.post(SOLVE, json=ITEM | {"price": 5000, "lead_time": 400}).status_code == 200
+    outlast_the_chunk(http, folder)
     assert http.get("/readyz").status_code == 503
 
 
@@ -52,7 +66,7 @@ def test_a_job_outlasts_a_read_only_postgres_and_sigterm_does_not_wait_for_a_dea
     # The first host is a standby that has gone away.
     with Server(tmp_path, database_url=url.replace("@", f"@127.0.0.1:{free_port()},"), **QUICK) as server:
         http = server.http
-        under_way(http, location := submit(http, price_sweep(ROWS, 4)))
+        location = held_midway(http, tmp_path)
         with ThreadPoolExecutor(20) as pool:
             polls = pool.map(lambda _: http.get(location).status_code, range(100))
             counts = [int(administer(url, f"SELECT count(*) {others}")[0]) for _ in range(10)]
@@ -60,13 +74,13 @@ def test_a_job_outlasts_a_read_only_postgres_and_sigterm_does_not_wait_for_a_dea
         assert max(counts) <= 10
         read_only = f"ALTER DATABASE {name} SET default_transaction_read_only = "
         administer(url, read_only + "on", f"SELECT count(pg_terminate_backend(pid)) {others}")
-        assert_unavailable_for_a_chunk(http)
+        assert_unavailable_for_a_chunk(http, tmp_path)
         administer(url, read_only + "off")
         assert_finishes(http, location)
-        under_way(http, submit(http, price_sweep(ROWS, 4)))
+        held_midway(http, tmp_path)
         postgres.crash()
         try:
-            assert_unavailable_for_a_chunk(http)
+            assert_unavailable_for_a_chunk(http, tmp_path)
             assert server.stop() == 0
         finally:
             postgres.start()
@@ -75,54 +89,52 @@ def test_a_job_outlasts_a_read_only_postgres_and_sigterm_does_not_wait_for_a_dea
 def test_one_host_that_turns_read_only(postgres, tmp_path):
     url = postgres.new_database()
     with Server(tmp_path, database_url=url, **QUICK) as server:
-        under_way(server.http, location := submit(server.http, price_sweep(ROWS, 4)))
+        location = held_midway(server.http, tmp_path)
         administer(url, "ALTER SYSTEM SET default_transaction_read_only = on", "SELECT pg_reload_conf()")
         try:
-            assert_unavailable_for_a_chunk(server.http)
+            assert_unavailable_for_a_chunk(server.http, tmp_path)
         finally:
             administer(url, "ALTER SYSTEM RESET default_transaction_read_only", "SELECT pg_reload_conf()")
         assert_finishes(server.http, location)
 
 
 @on_linux
-def test_a_job_outlasts_a_disk_that_takes_no_writes(tmp_path):
-    with Server(tmp_path, **QUICK) as server:
-        under_way(server.http, location := submit(server.http, price_sweep(ROWS, 4)))
-        process = psutil.Process(server.process.pid)
-        before = process.rlimit(psutil.RLIMIT_FSIZE)
-        process.rlimit(psutil.RLIMIT_FSIZE, (0, before[1]))
-        assert_unavailable_for_a_chunk(server.http)
-        process.rlimit(psutil.RLIMIT_FSIZE, before)
-        assert_finishes(server.http, location)
+def test_a_job_outlasts_a_disk_that_takes_no_writes(server, folder):
+    location = held_midway(server.http, folder)
+    process = psutil.Process(server.process.pid)
+    before = process.rlimit(psutil.RLIMIT_FSIZE)
+    process.rlimit(psutil.RLIMIT_FSIZE, (0, before[1]))
+    assert_unavailable_for_a_chunk(server.http, folder)
+    process.rlimit(psutil.RLIMIT_FSIZE, before)
+    assert_finishes(server.http, location)
 
 
-def test_a_workflow_that_an_unforeseen_failure_ends_is_taken_up_again(tmp_path):
-    with Server(tmp_path, **QUICK) as server, closing(sqlite3.connect(tmp_path / "jobs.sqlite", timeout=30)) as file:
-        under_way(server.http, location := submit(server.http, price_sweep(ROWS, 4)))
+def test_a_workflow_that_an_unforeseen_failure_ends_is_taken_up_again(server, folder):
+    with closing(sqlite3.connect(folder / "jobs.sqlite", timeout=30)) as file:
+        location, earlier = held_midway(server.http, folder), len(server.log)
         file.executescript("CREATE TRIGGER jam BEFORE INSERT ON operation_outputs BEGIN SELECT RAISE(FAIL, 'jam'); END")
-        eventually(lambda: "interrupted" in server.log)
+        release(folder)
+        eventually(lambda: "interrupted" in server.log[earlier:])
         file.executescript("DROP TRIGGER jam")
-        assert_finishes(server.http, location)
+    assert_finishes(server.http, location)
 
 
 @on_linux
-def test_a_job_waits_for_a_machine_that_starts_no_process(tmp_path):
-    (tmp_path / "signal.py").write_text("raise SystemExit('the working directory was imported from')")
-    with Server(tmp_path, **QUICK) as server:
-        assert ended(server.http, submit(server.http, price_sweep(1)))["status"] == "succeeded"
-        process, children = psutil.Process(server.process.pid), server.children()
-        for child in children:
-            child.kill()
-        eventually(lambda: not server.children())
-        before = process.rlimit(psutil.RLIMIT_NOFILE)
-        # Room for a connection or two, and not for a process's pipes.
-        taken = {int(name) for name in os.listdir(f"/proc/{process.pid}/fd")}  # noqa: PTH208
-        process.rlimit(psutil.RLIMIT_NOFILE, ([n for n in range(999) if n not in taken][3], before[1]))
-        assert server.http.post(SOLVE, json=ITEM | {"lead_time": 1}).json()["code"] == "unavailable"
-        location = submit(server.http, price_sweep(ROWS))
-        eventually(lambda: server.log.count("could not be started") > 2)
-        process.rlimit(psutil.RLIMIT_NOFILE, before)
-        assert_finishes(server.http, location)
+def test_a_job_waits_for_a_machine_that_starts_no_process(server):
+    assert ended(server.http, submit(server.http, price_sweep(1)))["status"] == "succeeded"
+    process, children = psutil.Process(server.process.pid), server.children()
+    for child in children:
+        child.kill()
+    eventually(lambda: not server.children())
+    before = process.rlimit(psutil.RLIMIT_NOFILE)
+    # Room for a connection or two, and not for a process's pipes.
+    taken = {int(name) for name in os.listdir(f"/proc/{process.pid}/fd")}  # noqa: PTH208
+    process.rlimit(psutil.RLIMIT_NOFILE, ([n for n in range(999) if n not in taken][3], before[1]))
+    assert server.http.post(SOLVE, json=ITEM | {"lead_time": 1}).json()["code"] == "unavailable"
+    location = submit(server.http, price_sweep(ROWS))
+    eventually(lambda: server.log.count("could not be started") > 2)
+    process.rlimit(psutil.RLIMIT_NOFILE, before)
+    assert_finishes(server.http, location)
 
 
 def test_callers_who_hang_up_while_a_process_starts_leave_none_behind(tmp_path):

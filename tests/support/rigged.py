@@ -1,7 +1,8 @@
 """The `fractile` command with a newsvendor that is slow, keeps a tally and can crash. Solver processes load it too.
 
-`lead_time` rigs a row: it takes that many hundredths of a second, and 666 kills its process. While there is a file
-named `hold`, replenishment waits midway, and says so with a file named for its process.
+`lead_time` rigs a row: it takes that many hundredths of a second, and 666 kills its process. A row waits while
+there is a file named `hold.PRICE`. While there is one named `hold`, replenishment waits midway, and says so with a file
+named for its process. Chunks are short, so that a job of a second has many.
 """
 
 import dataclasses
@@ -9,7 +10,6 @@ import os
 import time
 from pathlib import Path
 
-from service.cli import main
 from solvers import progress
 from solvers.problems import newsvendor
 from solvers.registry import PROBLEMS
@@ -20,6 +20,8 @@ def solve(request):
         tally.write(f"{request.price:g} {os.getpid()}\n")
     if request.lead_time == 666:
         os._exit(9)
+    while Path(f"hold.{request.price:g}").exists():
+        time.sleep(0.05)
     time.sleep(request.lead_time / 100)
     return newsvendor.solve(request.model_copy(update={"lead_time": 0}))
 
@@ -35,4 +37,13 @@ progress.report = report
 PROBLEMS["newsvendor"] = dataclasses.replace(newsvendor.PROBLEM, solve=solve, is_quick=lambda r: not r.lead_time)
 
 if __name__ == "__main__":
+    from service import processes
+    from service.cli import main
+    from service.collector import collect_seldom
+
+    collect_seldom()
+    from service.jobs import chunks
+
+    # Few rigged servers read a history, and those load what it takes on first use.
+    chunks.SLICE_SECONDS, processes.WARM_MODULES = 0.15, ()
     main()
