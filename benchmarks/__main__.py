@@ -15,6 +15,7 @@ NAMES = (
     "allocation",
     "requests",
     "uploads",
+    "catalogues",
     "rules",
     "thesis",
     "real_data",

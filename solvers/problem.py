@@ -3,11 +3,32 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 from schemas.base import Examples, Model
-from schemas.common import Listed, Result
+from schemas.common import Listed, Notice, Result, SolverReport
 from schemas.history import WithHistory
+from solvers.numeric.elementwise import Array, Mask, Numbers
+
+
+class Answers(NamedTuple):
+    """The results of many rows."""
+
+    figures: dict[str, Array | None]
+    """In the order of the result's fields."""
+    warnings: dict[int, list[Notice]]
+    """For the rows that have any."""
+    solver: SolverReport
+    is_answered: Mask
+    """False where a row alone would be refused."""
+
+
+class Together(NamedTuple):
+    """Both take a request some of whose numbers are arrays, with an entry for each row."""
+
+    is_ordinary: Callable[[Any], Numbers]
+    solve: Callable[[Any, int], Answers]
+    """Of this many ordinary rows."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +45,8 @@ class Problem:
     """True where a small request is sure to solve in about a millisecond, so that it needs no solver process."""
     item: type[Model] | None = None
     """The model of the request's `items`, where a catalogue's rows are those and not requests of their own."""
+    together: Together | None = None
+    """How to solve many rows of one shape at once, to the same answers as `solve` gives."""
 
     @property
     def example(self) -> dict[str, Any]:

@@ -42,10 +42,6 @@ def csv_of(rows: Iterable[list[Any]]) -> bytes:
     return text.getvalue().encode()
 
 
-def csv_of_lines(lines: bytes, columns: list[str]) -> bytes:
-    return csv_of(table_rows(lines, columns))
-
-
 def _plain(cell: Any) -> Any:
     if isinstance(cell, bool):
         return "true" if cell else "false"

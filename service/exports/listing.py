@@ -10,6 +10,7 @@ from pydantic_core import from_json, to_json
 from schemas.common import Listed
 from service.exports.cells import csv_of
 from service.exports.summary import labels_of
+from service.grids.flatten import join_warnings
 from service.grids.plan import Outline
 from solvers.registry import PROBLEMS
 
@@ -65,8 +66,7 @@ class Listing(NamedTuple):
         """A result's warnings go on its first line. A row that failed has one line, with its error."""
         values, result, error = row.get("values", {}), row.get("result", {}), row.get("error", {})
         origins = [_origin(row, column) for column in self.origins]
-        notices = [*row.get("warnings", ()), *result.get("warnings", ())]
-        warnings = " | ".join(f"{notice['code']}: {notice['message']}" for notice in notices) or None
+        warnings = join_warnings([*row.get("warnings", ()), *result.get("warnings", ())])
         notes = [warnings, error.get("code"), error.get("detail")][: len(self.notes)]
         for entry in result.get(self.field) or [{"item": values if self.is_grouped else {}}]:
             shown = entry | {"flags": ", ".join(entry.get("flags", ())) or None}

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from pydantic_core import from_json
 
-from service.exports import cells, series, workbook
+from service.exports import cells, series, stencil, workbook
 from service.exports.listing import Listing, csv_of_listing
 from service.exports.listing_workbook import workbook_of_listing
 from service.grids.plan import Outline
@@ -38,7 +38,9 @@ async def render(results: Results, file_format: Format, y: Sequence[str], pool: 
     if file_format == "csv" and listing:
         return _stream_csv(results, pool, listing.headings, partial(csv_of_listing, listing=listing))
     if file_format == "csv":
-        return _stream_csv(results, pool, list(headings.values()), partial(cells.csv_of_lines, columns=list(headings)))
+        return _stream_csv(
+            results, pool, list(headings.values()), partial(stencil.csv_of_lines, columns=list(headings))
+        )
     if file_format != "xlsx":
         return await _chart(results, file_format, y, pool)
     workbook.check_fits(results.total, len(listing.headings if listing else headings), pool.is_shared)

@@ -3,9 +3,10 @@
 import asyncio
 
 from service.errors import ApiError
+from service.grids.pieces import Piece, columns_of, sole_error
 from service.grids.plan import Plan
 from service.grids.results import Entry, Results
-from service.grids.rows import Piece, columns_of, sole_error, solve_rows
+from service.grids.rows import solve_rows
 from service.grids.slicer import Slicer
 from service.processes import Pool
 from service.settings import Settings

@@ -12,13 +12,16 @@ def flatten(row: dict[str, Any]) -> dict[str, Any]:
     for path, value in row.get("values", {}).items():
         cells[f"values.{path}"] = to_json(value).decode() if isinstance(value, dict | list) else value
     # What was left out of a file concerns every row, and is told in the first.
-    notices = [*row.get("warnings", ()), *row.get("result", {}).get("warnings", ())]
-    warnings = " | ".join(f"{notice['code']}: {notice['message']}" for notice in notices) or None
+    warnings = join_warnings([*row.get("warnings", ()), *row.get("result", {}).get("warnings", ())])
     if "error" in row:
         cells |= {"result.warnings": warnings} if warnings else {}
         return cells | {"error.code": row["error"]["code"], "error.detail": row["error"]["detail"]}
     add_leaves(cells, "result.", (row["result"] | {"warnings": warnings}).items())
     return cells
+
+
+def join_warnings(notices: list[dict[str, str]]) -> str | None:
+    return " | ".join(f"{notice['code']}: {notice['message']}" for notice in notices) or None
 
 
 def add_leaves(cells: dict[str, Any], prefix: str, members: Iterable[tuple[Any, Any]]) -> None:

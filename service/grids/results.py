@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from pydantic_core import to_json
 
+from service.grids.pieces import Best, best_of
 from service.grids.plan import Outline
-from service.grids.rows import Best, best_of
 
 # A page ends early past this size, and `next_offset` says where to go on.
 PAGE_BYTES = 32 * 2**20

@@ -8,8 +8,9 @@ from functools import partial
 from typing import Any, TypeVar
 
 from service.errors import ApiError
+from service.grids.pieces import Piece, join, sole_error
 from service.grids.plan import Plan
-from service.grids.rows import Piece, failed_row, join, sole_error, solve_rows
+from service.grids.rows import failed_row, solve_rows
 from service.jobs.database import DatabaseDownError
 from service.jobs.ledger import Ledger
 from service.jobs.noticeboard import Noticeboard

@@ -7,8 +7,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from schemas.jobs import ACTIVE
+from service.grids.pieces import Piece
 from service.grids.plan import Block, Outline, Plan
-from service.grids.rows import Piece
 from service.jobs.database import Database
 from service.jobs.store import pack
 from service.jobs.tables import items, jobs, pieces, specs, tables, workers

@@ -13,9 +13,9 @@ from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 
 from schemas.jobs import ACTIVE, Job, JobList, Progress, Status
 from service.errors import ApiError
+from service.grids.pieces import Best
 from service.grids.plan import Outline, Plan
 from service.grids.results import Entry
-from service.grids.rows import Best
 from service.jobs import names
 from service.jobs.database import Database
 from service.jobs.tables import items, jobs, pieces, specs, tables

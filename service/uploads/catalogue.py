@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import polars as pl
-from pydantic_core import to_json
+from pydantic_core import from_json, to_json
 
 from schemas.base import Model
 from schemas.common import Notice
@@ -19,7 +19,7 @@ from service.grids.plan import ITEMS_PER_BLOCK, Block
 from service.inputs import fields, paths
 from service.inputs.fields import Kinds
 from service.settings import Settings
-from service.uploads.field_cells import Column, read_column
+from service.uploads.field_cells import read_column
 from service.uploads.header import Header
 from service.uploads.oddness import is_numeric
 from service.uploads.reader import File, faults_of
@@ -28,29 +28,21 @@ from service.uploads.upload import Upload
 
 
 class Catalogue(NamedTuple):
-    columns: dict[str, Column]
-    """By path."""
+    columns: dict[str, pl.Series]
+    """By path, each cell as JSON."""
     rows: pl.Series
     """Each item's row in the file."""
     notices: list[Notice]
 
     def items(self) -> list[dict[str, Any]]:
-        """A blank cell leaves its field to the options or the default."""
-        items: list[dict[str, Any]] = [{} for _ in range(len(self.rows))]
-        for path, column in self.columns.items():
-            for item, value in zip(items, column.to_list(), strict=True):
-                if value is not None:
-                    item[path] = value
-        return items
+        return [item for block in self.blocks() for item in from_json(block.data)]
 
     def blocks(self) -> list[Block]:
-        """The same as `item_blocks` makes of `items`, with no object for each row."""
-        members = [pl.lit(f"{to_json(path).decode()}:") + column.to_json() for path, column in self.columns.items()]
-        lines = pl.select(pl.concat_str(members, separator=",", ignore_nulls=True)).to_series()
-        parts = ((start, lines.slice(start, ITEMS_PER_BLOCK)) for start in range(0, len(lines), ITEMS_PER_BLOCK))
-        return [
-            Block(start, start + len(part), b"[{%b}]" % "},{".join(part.to_list()).encode()) for start, part in parts
-        ]
+        """A blank cell leaves its field to the options or the default."""
+        members = [pl.lit(f"{to_json(path).decode()}:") + pl.lit(column) for path, column in self.columns.items()]
+        lines = pl.select(pl.concat_str(members, separator=",", ignore_nulls=True)).to_series().to_list()
+        parts = ((start, lines[start : start + ITEMS_PER_BLOCK]) for start in range(0, len(lines), ITEMS_PER_BLOCK))
+        return [Block(start, start + len(part), b"[{%b}]" % "},{".join(part).encode()) for start, part in parts]
 
 
 def read_catalogue(

@@ -1,6 +1,4 @@
-"""A catalogue's column as values of the kind that its field takes."""
-
-from typing import Any, NamedTuple
+"""A catalogue's column as JSON of the kind that its field takes."""
 
 import polars as pl
 from pydantic_core import from_json, to_json
@@ -14,33 +12,8 @@ from service.inputs import fields
 from service.inputs.fields import Kinds
 
 
-class Column(NamedTuple):
-    values: pl.Series
-    """Numbers or text."""
-    special: pl.Series
-    """As JSON, the fixed words, flags, lists and objects, which take the place of a value. Null elsewhere."""
-
-    def filter(self, kept: pl.Series) -> "Column":
-        return Column(self.values.filter(kept), self.special.filter(kept))
-
-    def to_json(self) -> pl.Expr:
-        """Null where the cell is blank."""
-        values = pl.lit(self.values)
-        if self.values.dtype.is_numeric():
-            plain = values.cast(pl.String).replace({"inf": "Infinity", "-inf": "-Infinity"})
-        else:
-            plain = pl.when(values.is_not_null()).then(
-                pl.struct(v=values).struct.json_encode().str.head(-1).str.slice(5)
-            )
-        return pl.coalesce(pl.lit(self.special), plain)
-
-    def to_list(self) -> list[Any]:
-        listed: list[Any] = from_json(f"[{','.join(pl.select(self.to_json().fill_null('null')).to_series())}]")
-        return listed
-
-
-def read_column(cells: Cells, kinds: Kinds, style: Style) -> tuple[Column, Typed]:
-    """With the faults of its cells."""
+def read_column(cells: Cells, kinds: Kinds, style: Style) -> tuple[pl.Series, Typed]:
+    """Each row's value as JSON, or null for a blank, and the faults of the cells."""
     faults, shown = unreadable(cells), cells.shown().str.normalize("NFC")
     words = {simplify(word): word for word in fields.choices(kinds)} | (FLAGS if bool in kinds else {})
     known: dict[str, str | None] = {}
@@ -59,8 +32,17 @@ def read_column(cells: Cells, kinds: Kinds, style: Style) -> tuple[Column, Typed
     typed = read_numbers(cells.without(is_special), style) if takes_numbers else Typed(shown, [])
     # So it does of a number that is too large, since a few fields take them.
     faults += [fault for fault in typed.faults if "finite" not in fault[1]]
-    parts = (part if cells.codes is None else part.gather(cells.codes) for part in (typed.values, special))
-    return Column(*parts), Typed(pl.Series(), faults)
+    written = pl.select(pl.coalesce(pl.lit(special), _written(typed.values))).to_series()
+    return written if cells.codes is None else written.gather(cells.codes), Typed(pl.Series(), faults)
+
+
+def _written(values: pl.Series) -> pl.Expr:
+    if values.dtype.is_numeric():
+        text = values.cast(pl.String)
+        return pl.lit(text.str.replace("inf", "Infinity", literal=True) if values.is_infinite().any() else text)
+    # Only a struct can be encoded, so its wrapping is cut off again.
+    encoded = pl.struct(v=pl.lit(values)).struct.json_encode().str.strip_prefix('{"v":').str.strip_suffix("}")
+    return pl.when(pl.lit(values).is_not_null()).then(encoded)
 
 
 def _as_json(text: str) -> str | None:

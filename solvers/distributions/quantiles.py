@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from solvers.distributions.base import STEP_TOLERANCE
 from solvers.distributions.listed import Listed
-from solvers.numeric.elementwise import Array, Numbers, exp, log, maximum, minimum, where
+from solvers.numeric.elementwise import Array, Numbers, maximum, minimum, same_exp, same_log, where
 
 
 class Quantiles(Listed):
@@ -55,7 +55,7 @@ class Quantiles(Listed):
         return piece, self._mass[piece] * (quantity - self._knots[piece]) / self._widths[piece]
 
     def _in_tail(self, quantity: Numbers) -> Numbers:
-        return self._rest * exp(-maximum(quantity - self._top, 0.0) / (self._decay + (self._decay == 0)))
+        return self._rest * same_exp(-maximum(quantity - self._top, 0.0) / (self._decay + (self._decay == 0)))
 
     def _cdf(self, quantity: Numbers) -> Numbers:
         piece, part = self._piece(quantity)
@@ -72,7 +72,7 @@ class Quantiles(Listed):
         share = (level - self._heights[start]) / np.maximum(self._mass[start], 5e-300)
         rising = self._knots[start] + share * (self._knots[end] - self._knots[start])
         inside = where(level < self._heights[end], rising, self._knots[end])
-        return inside + self._decay * maximum(log(self._rest / (1 - level)), 0.0)
+        return inside + self._decay * maximum(same_log(self._rest / (1 - level)), 0.0)
 
     def _tail(self, quantity: Numbers) -> Numbers:
         piece, part = self._piece(quantity)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from solvers.distributions.base import Variable
-from solvers.numeric.elementwise import Numbers, anywhere, clip, exp, log, where
+from solvers.numeric.elementwise import Numbers, anywhere, clip, same_exp, same_log, where
 
 # Standard deviations past which the density underflows.
 _REACH = 40.0
@@ -29,7 +29,7 @@ class TruncatedNormal(Variable):
         return clip((quantity - self._centre) / self._spread, self._start, self._stop)
 
     def _density(self, z: Numbers) -> Numbers:
-        return exp((self._peak - z) * (self._peak + z) / 2)
+        return same_exp((self._peak - z) * (self._peak + z) / 2)
 
     def _moments(self, z: Numbers, end: Numbers) -> tuple[Numbers, Numbers, Numbers]:
         """The signed integrals from z to `end` of (t − z)^k times the density, for k = 0, 1 and 2."""
@@ -47,7 +47,8 @@ class TruncatedNormal(Variable):
         terms = [here, -z * span * here]
         for n in range(2, 8):
             terms.append(-span * (z * terms[-1] + span * terms[-2]) / n)
-        series = [span**k * sum(term / (n + k) for n, term in enumerate(terms)) for k in (1, 2, 3)]
+        powers = enumerate((span, span * span, span * span * span), 1)
+        series = [power * sum(term / (n + k) for n, term in enumerate(terms)) for k, power in powers]
         return where(short, series[0], mass), where(short, series[1], first), where(short, series[2], second)
 
     def _cdf(self, quantity: Numbers) -> Numbers:
@@ -57,9 +58,9 @@ class TruncatedNormal(Variable):
         return clip(self._moments(self._score(quantity), self._stop)[0] / self._mass, 0.0, 1.0)
 
     def _quantile(self, level: Numbers) -> Numbers:
-        log_mass = log(self._mass / math.sqrt(2 * math.pi)) - self._peak**2 / 2
-        log_below = np.logaddexp(special.log_ndtr(self._start), log(level) + log_mass)
-        log_above = np.logaddexp(special.log_ndtr(-self._stop), log(1 - level) + log_mass)
+        log_mass = same_log(self._mass / math.sqrt(2 * math.pi)) - self._peak * self._peak / 2
+        log_below = np.logaddexp(special.log_ndtr(self._start), same_log(level) + log_mass)
+        log_above = np.logaddexp(special.log_ndtr(-self._stop), same_log(1 - level) + log_mass)
         z = where(log_below < log_above, special.ndtri_exp(log_below), -special.ndtri_exp(log_above))
         return self._centre + self._spread * z
 

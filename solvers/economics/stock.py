@@ -90,7 +90,7 @@ def demand_warnings(demand: Variable, field: str, remedy: str = _NEVER_NEGATIVE)
 
 
 def chance_below_zero(demand: Variable) -> Numbers:
-    return demand.cdf(-1e-9 * demand.std) if anywhere(demand.low < 0) else 0 * demand.std
+    return demand.cdf(0 * demand.mean - 1e-9 * demand.std) if anywhere(demand.low < 0) else 0 * demand.std
 
 
 def negative_demand_warnings(chance: float, field: str, remedy: str = _NEVER_NEGATIVE) -> list[Notice]:
@@ -103,10 +103,16 @@ def negative_demand_warnings(chance: float, field: str, remedy: str = _NEVER_NEG
 
 def missed_target_warnings(service: Service | None, figures: Mapping[str, Any]) -> list[Notice]:
     """For an order that the user fixed, and that is reported as it is."""
-    if service is None:
+    return missed_level_warnings(service.level, figures[reached_by(service)]) if service else []
+
+
+def reached_by(service: Service | None) -> str:
+    """The figure that a target is about."""
+    return "fill_rate" if service and service.measure == "fill_rate" else "in_stock_probability"
+
+
+def missed_level_warnings(level: float, reached: float) -> list[Notice]:
+    if not level or reached >= level * (1 - 1e-9):
         return []
-    reached = figures["in_stock_probability" if service.measure == "in_stock" else "fill_rate"]
-    if reached >= service.level * (1 - 1e-9):
-        return []
-    message = f"order_quantity reaches {reached:.4g}, short of {service.level:g}: leave it out to keep the target"
+    message = f"order_quantity reaches {reached:.4g}, short of {level:g}: leave it out to keep the target"
     return [Notice(code="service_target_missed", message=message)]

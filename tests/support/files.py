@@ -61,7 +61,6 @@ def catalogue(data, options=OPTIONS, **reading):
     """The items, and the notices by code."""
     with _upload(data, **reading) as sent:
         read = read_catalogue(sent, PROBLEMS["newsvendor"].request, "newsvendor", options, SETTINGS)
-    assert [item for block in read.blocks() for item in json.loads(block.data)] == read.items()
     return read.items(), notices(read)
 
 

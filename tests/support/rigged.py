@@ -34,7 +34,9 @@ def report(fraction, stage, passed_on=progress.report):
 
 
 progress.report = report
-PROBLEMS["newsvendor"] = dataclasses.replace(newsvendor.PROBLEM, solve=solve, is_quick=lambda r: not r.lead_time)
+PROBLEMS["newsvendor"] = dataclasses.replace(
+    newsvendor.PROBLEM, solve=solve, together=None, is_quick=lambda r: not r.lead_time
+)
 
 if __name__ == "__main__":
     from service import processes

@@ -27,7 +27,7 @@ def figures_of(orders: Orders, terms: Terms, order: Numbers) -> dict[str, Any]:
     return figures
 
 
-def unknown_figures(has_price: bool, has_costs: bool) -> dict[str, None]:
+def unknown_figures(has_price: bool, has_costs: bool) -> dict[str, Any]:
     names = ("expected_profit",) if has_costs else ("expected_profit", "expected_cost", "critical_ratio")
     return {} if has_price else dict.fromkeys(names)
 

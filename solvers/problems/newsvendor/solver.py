@@ -1,16 +1,24 @@
 """The newsvendor's order, for one request or for many of one shape whose numbers are arrays."""
 
 import math
-from typing import Any
+
+import numpy as np
 
 from schemas.common import Notice, SolverReport
 from schemas.distributions import CLOSED_UNDER_SUMS
 from schemas.problems.newsvendor import EXAMPLES, NewsvendorRequest, NewsvendorResult, Stocking
 from solvers import distributions
 from solvers.economics.ordering import Orders, in_packs, less
-from solvers.economics.stock import chance_below_zero, missed_target_warnings, negative_demand_warnings
+from solvers.economics.stock import (
+    NEGATIVE_DEMAND_THRESHOLD,
+    chance_below_zero,
+    missed_level_warnings,
+    negative_demand_warnings,
+    reached_by,
+)
 from solvers.numeric.elementwise import Numbers, anywhere, clip, where
-from solvers.problem import Problem
+from solvers.problem import Answers, Problem, Together
+from solvers.problems.newsvendor.many import is_ordinary
 from solvers.problems.newsvendor.outcome import figures_of, risk_of, unknown_figures
 from solvers.problems.newsvendor.terms import Terms, allowed_orders, demand_of, free_leftovers
 
@@ -34,13 +42,37 @@ def solve(request: NewsvendorRequest) -> NewsvendorResult:
         raise free_leftovers(request)
     has_price = request.price is not None
     figures = figures_of(orders, terms, order) | unknown_figures(has_price, request.has_costs)
-    warnings = _warnings(request, figures, chance_below_zero(orders.demand))
+    level = request.service.level if request.service and request.order_quantity is not None else 0.0
+    reached, profit = figures[reached_by(request.service)], figures["expected_profit"]
     return NewsvendorResult(
         **figures,
         risk=risk_of(orders, terms, order, has_price) if request.risk else None,
-        warnings=warnings + [APPROXIMATE] * is_approximate(request),
-        solver=_OPTIMAL if request.order_quantity is None else _EVALUATED,
+        warnings=_warnings(request, chance_below_zero(orders.demand), level, reached, profit),
+        solver=_report(request),
     )
+
+
+def solve_many(request: NewsvendorRequest, count: int) -> Answers:
+    terms = Terms.of(request).spread(count)
+    orders, clashes = allowed_orders(demand_of(request), terms)
+    order = best_alone(orders)
+    is_answered = ~(clashes | np.isinf(order))
+    found = figures_of(orders, terms, np.where(is_answered, order, 0))
+    unknown = unknown_figures(request.price is not None, request.has_costs)
+    figures = {name: np.broadcast_to(values, count) for name, values in found.items()}
+    below_zero = np.broadcast_to(chance_below_zero(orders.demand), count)
+    is_doubtful = (below_zero > NEGATIVE_DEMAND_THRESHOLD) | is_approximate(request)
+    if request.price is not None:
+        is_doubtful |= figures["expected_profit"] <= 0
+    levels = np.zeros(count)
+    if request.order_quantity is not None and request.service:
+        levels += request.service.level
+        is_doubtful |= figures[reached_by(request.service)] < levels
+    rows = np.flatnonzero(is_doubtful)
+    signs = (below_zero, levels, figures[reached_by(request.service)], figures["expected_profit"])
+    columns = zip(rows.tolist(), *(values[rows].tolist() for values in signs), strict=True)
+    warnings = {row: _warnings(request, *own) for row, *own in columns}
+    return Answers(figures | unknown, warnings, _report(request), is_answered)
 
 
 def best_alone(orders: Orders) -> Numbers:
@@ -53,16 +85,22 @@ def best_alone(orders: Orders) -> Numbers:
 
 
 def is_approximate(item: Stocking) -> bool:
-    periods = item.lead_time + item.review_period
-    return item.demand.type not in CLOSED_UNDER_SUMS and bool(periods % 1 or item.lead_time_std)
+    if item.demand.type in CLOSED_UNDER_SUMS:
+        return False
+    return anywhere((item.lead_time + item.review_period) % 1 + item.lead_time_std > 0)
 
 
-def _warnings(request: NewsvendorRequest, figures: dict[str, Any], below_zero: float) -> list[Notice]:
-    warnings = negative_demand_warnings(below_zero, "demand")
-    if request.order_quantity is not None:
-        warnings += missed_target_warnings(request.service, figures)
-    profit = figures["expected_profit"]
-    return [*warnings, _UNPROFITABLE] if profit is not None and profit <= 0 else warnings
+def _warnings(
+    request: NewsvendorRequest, below_zero: float, level: float, reached: float, profit: float
+) -> list[Notice]:
+    warnings = negative_demand_warnings(below_zero, "demand") + missed_level_warnings(level, reached)
+    if request.price is not None and profit <= 0:
+        warnings.append(_UNPROFITABLE)
+    return [*warnings, APPROXIMATE] if is_approximate(request) else warnings
+
+
+def _report(request: NewsvendorRequest) -> SolverReport:
+    return _OPTIMAL if request.order_quantity is None else _EVALUATED
 
 
 def _is_quick(request: NewsvendorRequest) -> bool:
@@ -83,4 +121,5 @@ PROBLEM = Problem(
     examples=EXAMPLES,
     objective=("expected_profit", "-expected_cost"),
     is_quick=_is_quick,
+    together=Together(is_ordinary, solve_many),
 )

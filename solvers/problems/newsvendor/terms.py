@@ -60,6 +60,10 @@ class Terms(NamedTuple):
         terms = cls(*columns)
         return terms._replace(is_exact=terms.is_exact > 0)
 
+    def spread(self, count: int) -> Self:
+        """With an array for every number, also for those that all the items share."""
+        return type(self)._make(np.broadcast_to(part, count) for part in self)
+
     def of_one(self, place: int) -> Self:
         return type(self)._make(part[place].item() for part in self)
 

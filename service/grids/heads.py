@@ -1,0 +1,34 @@
+"""Each row's own fields, as the start of its line of JSON, and its changes to the base."""
+
+from typing import Any
+
+from pydantic_core import from_json, to_json
+
+from schemas.grids import Axis
+from service.grids.axes import AxisValues, point
+from service.grids.plan import Plan
+
+_IDS = (str, int, type(None))
+
+
+def heads_and_changes(plan: Plan, spec: Any, start: int, stop: int) -> tuple[list[bytes], list[Any]]:
+    if plan.outline.kind == "solve":
+        return [b'{"index":0'], [{}]
+    if plan.outline.kind == "sweep":
+        axes = [AxisValues(Axis.model_validate(axis)) for axis in spec["axes"]]
+        points = [point(axes, index) for index in range(start, stop)]
+        return [b'{"index":%d,"values":%b' % pair for pair in enumerate(map(to_json, points), start)], points
+    blocks = (block for block in plan.blocks if not block.table and block.start < stop and block.stop > start)
+    items = [
+        item for block in blocks for item in from_json(block.data)[max(start - block.start, 0) : stop - block.start]
+    ]
+    if "parts" in spec:
+        # A group has an id and values, and differs only in its tables.
+        return [to_json({"index": index, **item})[:-1] for index, item in enumerate(items, start)], [{}] * len(items)
+    heads = [
+        b'{"index":%d,"id":%b' % (index, to_json(item.pop("id")))
+        if type(item) is dict and "id" in item and type(item["id"]) in _IDS
+        else b'{"index":%d' % index
+        for index, item in enumerate(items, start)
+    ]
+    return heads, items

@@ -1,0 +1,171 @@
+"""Rows that are solved as arrays, against the same rows solved one at a time."""
+
+import csv
+import dataclasses
+import io
+import json
+import random
+import re
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from service.exports.cells import arrange, csv_of, table_rows
+from service.exports.stencil import csv_of_lines
+from service.grids import rows
+from service.grids.plan import plan_direct
+from service.grids.rows import solve_rows
+from service.grids.together import solve_together
+from solvers.registry import PROBLEMS
+from tests.support import strategies
+from tests.support.solving import SETTINGS
+
+ODD = [
+    0,
+    -0.0,
+    1,
+    -1,
+    2,
+    0.5,
+    0.1,
+    1e-9,
+    1e-300,
+    1e-12,
+    1e9,
+    1e12,
+    1e15,
+    1e16,
+    10**400,
+    True,
+    None,
+    "7",
+    [],
+    float("nan"),
+]
+MONEY = [{"price": 9, "unit_cost": 4}, {"overage_cost": 1, "underage_cost": 5}, {"service.level": 0.9}]
+EXTRAS = {
+    **{"salvage_value": 2, "shortage_penalty": 1, "service.level": 0.8, "service.measure": "fill_rate"},
+    **{"service.constraint": "exact", "order_quantity": 60, "min_quantity": 24, "max_quantity": 300, "pack_size": 6},
+    **{"lead_time": 2, "lead_time_std": 0.5, "review_period": 1, "on_hand": 30, "risk.aversion": 0.5},
+}
+
+
+def piece_of(kind, request, together=True, seconds=1e9):
+    plan = plan_direct(kind, json.dumps({"problem": "newsvendor", **request}).encode(), SETTINGS)
+    with pytest.MonkeyPatch.context() as patch:
+        if not together:
+            patch.setitem(PROBLEMS, "newsvendor", dataclasses.replace(PROBLEMS["newsvendor"], together=None))
+        return solve_rows(plan, 0, plan.total, seconds, SETTINGS)
+
+
+def assert_same(ours, plain):
+    assert ours.lines.split(b"\n") == plain.lines.split(b"\n")
+    assert ours == plain
+
+
+@st.composite
+def fields(draw):
+    demand = {f"demand.{name}": value for name, value in draw(strategies.distributions()).items()}
+    extras = draw(st.sets(st.sampled_from(sorted(EXTRAS)), max_size=3))
+    return demand | draw(st.sampled_from(MONEY)) | {name: EXTRAS[name] for name in sorted(extras)}
+
+
+def varied(value, dice):
+    if type(value) not in (int, float):
+        return value
+    if dice.random() < 0.04:
+        return dice.choice(ODD)
+    return dice.choice([value, round(value * dice.uniform(0.3, 1.5), dice.choice([0, 1, 9]))])
+
+
+def nested(item):
+    found = {}
+    for path, value in item.items():
+        parent, _, name = path.rpartition(".")
+        (found.setdefault(parent, {}) if parent else found)[name] = value
+    return found
+
+
+@settings(max_examples=2 * settings().max_examples)
+@given(fields(), st.integers(0, 2**32))
+def test_a_batch_has_the_bytes_of_single_calls(usual, seed):
+    dice = random.Random(seed)
+    shared = {path: value for path, value in usual.items() if isinstance(value, list) or dice.random() < 0.4}
+    laid_out = dice.choice([dict, nested])
+    items = [laid_out({path: varied(usual[path], dice) for path in usual if path not in shared}) for _ in range(60)]
+    items = [
+        item | {"id": dice.choice([f'"{n}" []%b', n])} if dice.random() < 0.5 else item for n, item in enumerate(items)
+    ]
+    request = {"base": nested(shared), "items": items}
+    assert_same(piece_of("batch", request), piece_of("batch", request, together=False))
+
+
+@given(fields(), st.integers(0, 2**32), st.sampled_from([None, "-safety_stock", "fill_rate", "solver.gap"]))
+def test_a_sweep_has_the_same_rows_and_the_same_best(usual, seed, maximize):
+    dice = random.Random(seed)
+    usual = {"service.level": 0.8} | usual if any(path.startswith("service") for path in usual) else usual
+    paths = dice.sample([path for path, value in usual.items() if type(value) in (int, float)] + ["on_hand"], 2)
+    axes = [
+        {"path": path, "values": [usual.get(path, 5) * k / 4 for k in (4, 0, 1, 2, 3, 5)]}
+        for path in dict.fromkeys(paths)
+    ]
+    request = {"base": nested(usual), "axes": axes, "maximize": maximize}
+    assert_same(piece_of("sweep", request), piece_of("sweep", request, together=False))
+
+
+@pytest.mark.parametrize("family", ["normal", "gamma", "lognormal", "negative_binomial"])
+def test_ordinary_rows_do_take_the_arrays_with_their_warnings(family, monkeypatch):
+    taken = []
+
+    def counted(*arguments):
+        taken.extend(solved := list(solve_together(*arguments)))
+        return solved
+
+    monkeypatch.setattr(rows, "solve_together", counted)
+    items = [{"demand": {"type": family, "mean": 20 + n, "std": 15}, "price": 3 + n / 9} for n in range(40)]
+    items[7]["price"], items[9]["price"] = -1, "free"
+    items += [{"demand.mean": 5 + n, "demand.type": "poisson", "price": 6, "pack_size": 6} for n in range(20)]
+    piece = piece_of("batch", {"base": {"unit_cost": 4}, "items": items})
+    assert [len(solved.rows) for solved in taken] == [38, 20]
+    assert b"unprofitable" in taken[0].lines[0]
+    assert_same(piece, piece_of("batch", {"base": {"unit_cost": 4}, "items": items}, together=False))
+
+
+def test_a_slice_that_runs_out_of_time_ends_at_its_first_plain_row():
+    base = {"demand": {"type": "poisson", "mean": 9}, "price": 9}
+    request = {"base": base, "axes": [{"path": "unit_cost", "values": [5] * 20 + [-1] + [1] * 20}]}
+    piece = piece_of("sweep", request, seconds=0)
+    assert (piece.stop, len(piece.lines.split(b"\n")), piece.best.row) == (21, 21, 0)
+
+
+def cells_of(text):
+    """1e-07 and 1e-7 are the same cell."""
+    lines = csv.reader(io.StringIO(text.decode(), newline=""))
+    return [
+        [float(cell) if re.fullmatch(r"-?\d+\.\d+|-?[\d.]+e[-+]?\d+", cell) else cell for cell in line]
+        for line in lines
+    ]
+
+
+IDS = st.text() | st.sampled_from(
+    ["=1+1", "a;=1", "x,y", 'q"', "\\", "007", "Łódź", "＝1", "a\n@b", "", None, -4, True]
+)
+
+
+@given(st.lists(IDS, max_size=6), st.sampled_from(["price", "overage_cost"]), st.booleans())
+def test_csv_by_stencil_has_the_cells_of_csv_row_by_row(odd_ids, money, is_sweep):
+    base = {"demand": {"type": "normal", "mean": 40, "std": 1}, "order_quantity": 45}
+    other = {"price": "unit_cost", "overage_cost": "underage_cost"}[money]
+    items = [{"id": f"sku {n}", "demand.std": n / 3 - 0.5, money: 5, other: n % 7} for n in range(70)]
+    items += [{"price": 3, "unit_cost": 1, "risk": {}}, {"id": "last", "service.level": 0.5}]
+    for place, label in enumerate(odd_ids):
+        items[34 + place]["id"] = label
+    axes = [
+        {"path": "demand.std", "values": [n / 3 for n in range(30)]},
+        {"path": "demand.type", "values": ["normal", "gamma", *odd_ids]},
+    ]
+    request = {"base": base | {money: 5, other: 2}, "axes": axes} if is_sweep else {"base": base, "items": items}
+    piece = piece_of("sweep" if is_sweep else "batch", request)
+    columns = list(arrange(piece.columns))
+    assert cells_of(csv_of_lines(piece.lines, columns)) == cells_of(csv_of(table_rows(piece.lines, columns)))
