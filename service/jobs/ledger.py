@@ -1,10 +1,10 @@
 """Jobs as workers see them: input to load, rows to store, and who is alive. Every method blocks and is repeatable."""
 
 import json
-import zlib
 from typing import Any
 
 import sqlalchemy as sa
+from isal import isal_zlib
 
 from schemas.jobs import ACTIVE
 from service.grids.pieces import Piece
@@ -54,9 +54,9 @@ class Ledger:
                 ).all()
                 for kept in (items, tables)
             )
-        blocks = [Block(row.start, row.stop, zlib.decompress(row.data)) for row in listed]
+        blocks = [Block(row.start, row.stop, isal_zlib.decompress(row.data)) for row in listed]
         blocks += [Block(row.start, row.stop, row.data, row.name) for row in tabled]
-        return Plan(Outline(**job.outline), job.total, zlib.decompress(job.data), blocks)
+        return Plan(Outline(**job.outline), job.total, isal_zlib.decompress(job.data), blocks)
 
     def store(self, job_id: str, piece: Piece) -> int | None:
         """Where the stored piece ends. If two workers solve one range, the first to store wins and both learn it."""

@@ -4,12 +4,12 @@ import hashlib
 import json
 import re
 import uuid
-import zlib
 from datetime import UTC, datetime
 from typing import Any
 
 import sqlalchemy as sa
 from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
+from isal import isal_zlib
 
 from schemas.jobs import ACTIVE, Job, JobList, Progress, Status
 from service.errors import ApiError
@@ -22,7 +22,7 @@ from service.jobs.tables import items, jobs, pieces, specs, tables
 
 
 def pack(data: bytes) -> bytes:
-    return zlib.compress(data, 1)
+    return isal_zlib.compress(data, 1)
 
 
 class JobStore:
@@ -118,7 +118,7 @@ class JobStore:
             data = connection.scalar(sa.select(pieces.c.data).filter_by(job=job_id, start=start))
         if data is None:
             raise ApiError("not_found", "the job was deleted while it was being read")
-        return zlib.decompress(data)
+        return isal_zlib.decompress(data)
 
     def count_active(self) -> dict[str, int]:
         query = sa.select(jobs.c.status, sa.func.count()).where(jobs.c.finished_at.is_(None)).group_by(jobs.c.status)

@@ -45,7 +45,7 @@ def _belongs_to_job() -> sa.Column[str]:
     return sa.Column("job", sa.ForeignKey(jobs.c.id, ondelete="CASCADE"), primary_key=True)
 
 
-# Each `data` column is JSON compressed by zlib, except for the Parquet of `tables`.
+# Each `data` column is JSON in zlib's format, except for the Parquet of `tables`.
 specs = sa.Table("fractile_specs", metadata, _belongs_to_job(), sa.Column("data", sa.LargeBinary, nullable=False))
 items = sa.Table(
     "fractile_items",

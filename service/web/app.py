@@ -8,7 +8,7 @@ import anyio
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from starlette.middleware.cors import CORSMiddleware
-from starlette.middleware.gzip import DEFAULT_EXCLUDED_CONTENT_TYPES, GZipMiddleware
+from starlette.middleware.gzip import DEFAULT_EXCLUDED_CONTENT_TYPES
 
 from service.exports.render import MEDIA_TYPES
 from service.jobs.database import Database
@@ -16,6 +16,7 @@ from service.jobs.store import JobStore
 from service.jobs.worker import Worker
 from service.settings import Settings
 from service.web import openapi
+from service.web.deflating import Deflating
 from service.web.gate import Gate
 from service.web.grid_routes import add_grid_routes
 from service.web.heavy import HeavyWork
@@ -79,7 +80,7 @@ def create_app(settings: Settings, database: Database, worker: Worker | None) ->
     handle_errors(app)
     # The quickest level takes most of what there is to gain. A workbook is zipped already.
     packed = (*DEFAULT_EXCLUDED_CONTENT_TYPES, MEDIA_TYPES["xlsx"])
-    app.add_middleware(GZipMiddleware, minimum_size=LARGE_REPLY, compresslevel=1, exclude_content_types=packed)
+    app.add_middleware(Deflating, minimum_size=LARGE_REPLY, compresslevel=1, exclude_content_types=packed)
     app.add_middleware(Gate, settings=settings, metrics=metrics)
     if settings.cors_origins:
         # Outermost, so that a preflight needs no key and a page can read an error.
