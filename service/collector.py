@@ -3,7 +3,7 @@
 import atexit
 import gc
 
-_USUAL, _SELDOM = gc.get_threshold()[0], 200_000
+_USUAL, _SELDOM = gc.get_threshold()[0], 1_000_000
 
 
 def collect_seldom() -> None:
