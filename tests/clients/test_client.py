@@ -51,7 +51,7 @@ def flaky(server):
 
 
 def test_it_imports_nothing_of_the_server():
-    heavy = {"service", "solvers", "schemas", "numpy", "scipy", "pydantic", "fastapi"}
+    heavy = {"service", "solvers", "schemas", "numpy", "scipy", "polars", "pandas", "pydantic", "fastapi"}
     script = "import sys; from fractile import Client; print(*sys.modules)"
     assert not heavy & set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
 

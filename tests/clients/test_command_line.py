@@ -25,7 +25,8 @@ def run(tmp_path):
 def test_help_loads_nothing_heavy():
     trace = subprocess.run([sys.executable, "-X", "importtime", FRACTILE, "--help"], capture_output=True, text=True)
     loaded = {line.rpartition("|")[2].strip() for line in trace.stderr.splitlines()}
-    assert ("submit" in trace.stdout, loaded & {"numpy", "pydantic", "fastapi", "httpx", "rich"}) == (True, set())
+    heavy = {"numpy", "polars", "pydantic", "fastapi", "sqlalchemy", "httpx", "rich"}
+    assert ("submit" in trace.stdout, "typer" in loaded, loaded & heavy) == (True, True, set())
 
 
 def test_an_example_pipes_into_solve(run, http):

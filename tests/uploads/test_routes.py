@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 from fractile import Client
+from schemas.grids import SWEEP_EXAMPLES
 from solvers.registry import PROBLEMS
 from tests.support.files import CATALOGUE, csv_of, upload
 from tests.support.jobs import all_rows, ended
@@ -132,11 +133,12 @@ def test_an_idempotency_key_covers_the_query(http):
     assert [send(**params).status_code for params in ({}, {"group_by": "sku", "bad_rows": "skip"})] == [409, 409]
 
 
-def test_the_server_itself_never_loads_polars(server):
+def test_the_server_itself_loads_nothing_that_only_solver_processes_need(server):
+    server.http.post("/v1/sweep?format=png", json=next(iter(SWEEP_EXAMPLES.values()))).raise_for_status()
     example = PROBLEMS["fit-curve"].example
     server.http.post("/v1/solve/fit-curve", json=example).raise_for_status()
     server.http.post("/v1/jobs", json={"kind": "solve", "problem": "fit-curve", "input": example}).raise_for_status()
     ended(server.http, upload(server.http, "data-driven", GROUPED, RULE, job=True, group_by="sku").headers["location"])
-    assert [
-        mapped.path for mapped in server.mapped_files() if "polars" in mapped.path or "sklearn" in mapped.path
-    ] == []
+    mapped = " ".join(file.path for file in server.mapped_files())
+    heavy = "polars", "sklearn", "pandas", "matplotlib", "calamine", "scipy/optimize", "scipy/sparse", "scipy/ndimage"
+    assert [name for name in (*heavy, "scipy/stats", "scipy/special") if name in mapped] == ["scipy/special"]
