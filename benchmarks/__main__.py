@@ -5,6 +5,7 @@ import importlib
 import os
 import platform
 import sys
+import time
 from pathlib import Path
 
 from service.threads import use_one_thread
@@ -13,6 +14,7 @@ NAMES = (
     "pricing",
     "periods",
     "allocation",
+    "startup",
     "requests",
     "uploads",
     "catalogues",
@@ -43,9 +45,11 @@ def main() -> int:
     files, missed = Files(arguments.yaz, arguments.tuna, arguments.data), 0
     for name in arguments.names or NAMES:
         print(f"\n## {name}\n\n| Figure | Value | Target | Detail |\n|---|--:|---|---|", flush=True)
+        began = time.monotonic()
         for figure in importlib.import_module(f"benchmarks.{name}").run(files):
             print(figure, flush=True)
             missed += not figure.is_met
+        print(f"\nThis suite took {time.monotonic() - began:.0f} s.", flush=True)
     return 1 if missed else 0
 
 

@@ -10,3 +10,8 @@ app = FastAPI()
 @app.post("/v1/solve/{problem}")
 async def empty(body: dict[str, Any]) -> dict[str, Any]:
     return {}
+
+
+@app.get("/healthz")
+async def health() -> dict[str, str]:
+    return {"status": "ok"}

@@ -1,19 +1,23 @@
 """What durability costs, how jobs use cores, and how the server behaves under a million rows."""
 
+import json
 import multiprocessing
+import subprocess
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
 from datetime import datetime
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import httpx
 import numpy as np
 
 from benchmarks.measure import Figure, Files, seconds, show, solve
-from benchmarks.servers import Running, serving
+from benchmarks.servers import EMPTY_APP, Running, serving
 from schemas.jobs import JOB_EXAMPLES
 from service.solving import encode
 from solvers.registry import PROBLEMS
@@ -28,7 +32,11 @@ def run(files: Files) -> Iterator[Figure]:
 
 
 def run_job(http: httpx.Client, job: dict[str, Any]) -> dict[str, Any]:
-    location = http.post("/v1/jobs", json=job).raise_for_status().headers["location"]
+    return succeeded(http, http.post("/v1/jobs", json=job))
+
+
+def succeeded(http: httpx.Client, accepted: httpx.Response) -> dict[str, Any]:
+    location = accepted.raise_for_status().headers["location"]
     state: dict[str, Any] = http.get(location, params={"wait": 850}).json()
     if state["status"] != "succeeded":
         raise RuntimeError(state)
@@ -68,9 +76,10 @@ def _throughput() -> Iterator[Figure]:
         for contender in contenders:
             contender(trial)
         values = np.linspace(0, 900, round(len(trial) * WORK_SECONDS / 2 / seconds(partial(bare, trial)))).tolist()
-        spent = [0.0] * 3
+        spent, before = [0.0] * 3, [server.solver_seconds() for server in (two, one)]
         for number in (0, 1, 2, 2, 1, 0):
             spent[number] += seconds(partial(contenders[number], values))
+        paired, alone = (server.solver_seconds() - used for server, used in zip((two, one), before, strict=True))
     yield Figure(
         "a job's time over a bare process pool's",
         spent[1] / spent[0],
@@ -83,6 +92,13 @@ def _throughput() -> Iterator[Figure]:
         at_least=1.7,
         detail=f"{show(spent[1])} against {show(spent[2])}",
     )
+    # Virtual cores may be two threads of one real core. Then each slows the other, whatever the program does.
+    yield Figure(
+        "the most that these cores allow: 2 over the growth in processor time for the same rows",
+        2 * alone / paired,
+        detail=f"{show(paired)} against {show(alone)}. "
+        f"Two processes were busy {paired / 2 / spent[1]:.0%} of the time, and one {alone / spent[2]:.0%}",
+    )
 
 
 def _million() -> Iterator[Figure]:
@@ -91,10 +107,11 @@ def _million() -> Iterator[Figure]:
         {"path": "demand.mean", "start": 101, "stop": 1100, "step": 1},
     ]
     sweep = {"kind": "sweep", "problem": "newsvendor", "base": PROBLEMS["newsvendor"].example, "axes": axes}
-    with serving() as server, _Watch(server) as watch:
+    with serving() as server, serving(*EMPTY_APP) as empty, _watching(server, empty) as watch:
         began = time.perf_counter()
         location = server.http.post("/v1/jobs", json=sweep).raise_for_status().headers["location"]
-        time.sleep(10)
+        while not server.http.get(location).json()["progress"]["done"]:
+            time.sleep(0.2)
         small = run_job(server.http, JOB_EXAMPLES["A batch"])
         overtook = server.http.get(location).json()["status"] == "running"
         server.http.get(location, params={"wait": 850})
@@ -104,30 +121,37 @@ def _million() -> Iterator[Figure]:
         detail = f"solved in {show(solved - began)}, CSV in {show(time.perf_counter() - solved)}"
     if lines != 1_000_001 or not overtook:
         raise RuntimeError(f"{lines} lines; the small job overtook the large one: {overtook}")
-    yield Figure("a sweep of 1,000,000 rows: largest process, MB", watch.largest, at_most=500, detail=detail)
+    yield Figure("a sweep of 1,000,000 rows: largest process, MB", max(watch.megabytes), at_most=500, detail=detail)
     waited = datetime.fromisoformat(small["started_at"]) - datetime.fromisoformat(small["created_at"])
     yield Figure("a small job behind it: seconds until it starts", waited.total_seconds(), at_most=3)
-    median, high = np.percentile(watch.latencies, [50, 99])
-    detail = f"median {median:.1f} ms, 99th percentile {high:.1f} ms, {len(watch.latencies):,} calls"
-    yield Figure("/healthz meanwhile: slowest call, ms", max(watch.latencies), at_most=50, detail=detail)
+    # The empty app has nothing to do, so its slow calls are the machine's.
+    for what, spans, most in zip(("/healthz", "an empty app's"), watch.latencies, (50, None), strict=True):
+        detail = "median {:.1f} ms, 99th percentile {:.1f} ms".format(*np.percentile(spans, [50, 99]))
+        yield Figure(f"{what} meanwhile: slowest of {len(spans):,} calls, ms", max(spans), None, most, detail)
 
 
-class _Watch(threading.Thread):
-    def __init__(self, server: Running) -> None:
-        super().__init__()
-        self._server, self._done = server, threading.Event()
-        self.latencies, self.largest = list[float](), 0.0
+class _Watch(NamedTuple):
+    megabytes: list[float]
+    latencies: list[list[float]]
 
-    def run(self) -> None:
-        with httpx.Client(base_url=self._server.http.base_url, trust_env=False) as http:
-            while not self._done.wait(0.1):
-                self.latencies.append(1000 * seconds(lambda: http.get("/healthz").raise_for_status()))
-                self.largest = max(self.largest, *self._server.memory().values())
 
-    def __enter__(self) -> "_Watch":
-        self.start()
-        return self
+@contextmanager
+def _watching(server: Running, empty: Running) -> Iterator[_Watch]:
+    watch, done = _Watch([], []), threading.Event()
 
-    def __exit__(self, *exception: object) -> None:
-        self._done.set()
-        self.join()
+    def weigh() -> None:
+        while not done.wait(0.1):
+            watch.megabytes.append(max(server.memory().values()))
+
+    command = sys.executable, "-m", "benchmarks.probe", str(server.port), str(empty.port)
+    with (
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as probe,
+        ThreadPoolExecutor() as pool,
+    ):
+        weighing = pool.submit(weigh)
+        try:
+            yield watch
+        finally:
+            done.set()
+        weighing.result()
+        watch.latencies.extend(json.loads(probe.communicate()[0]))

@@ -14,11 +14,15 @@ from typing import NamedTuple
 import httpx
 import psutil
 
+FRACTILE = str(Path(sys.executable).with_name("fractile"))
+EMPTY_APP = sys.executable, "-m", "uvicorn", "benchmarks.empty_app:app", "--no-access-log"
+
 
 class Running(NamedTuple):
     port: int
     http: httpx.Client
     process: psutil.Process
+    start_seconds: float
 
     def memory(self) -> dict[int, float]:
         """Resident megabytes of the server and each of its solver processes."""
@@ -34,6 +38,10 @@ class Running(NamedTuple):
         living = {pid: status.split("VmHWM:")[1] for pid, status in statuses.items() if "VmHWM:" in status}
         return {pid: int(peak.split()[0]) * 1024 / 1e6 for pid, peak in living.items()}
 
+    def solver_seconds(self) -> float:
+        """The processor time that its living solver processes have used."""
+        return sum(sum(child.cpu_times()[:2]) for child in self.process.children())
+
     def settle(self) -> None:
         """Wait until the solver processes have finished starting."""
         while sum(child.cpu_percent(0.5) for child in self.process.children()) > 5:
@@ -45,11 +53,12 @@ def serving(*command: str, **settings: object) -> Iterator[Running]:
     """`fractile serve` on a fresh database, or another command that takes `--port`."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    program = command or (str(Path(sys.executable).with_name("fractile")), "serve")
+    program = command or (FRACTILE, "serve")
     with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w") as log:
         chosen = {f"FRACTILE_{name.upper()}": str(value) for name, value in settings.items()}
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("FRACTILE_")}
         variables = inherited | chosen | {"FRACTILE_DATABASE_URL": f"sqlite:///{folder}/jobs.sqlite"}
+        began = time.perf_counter()
         with (
             subprocess.Popen([*program, "--port", str(port)], env=variables, stdout=log, stderr=log) as process,
             httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=900, trust_env=False) as http,
@@ -58,8 +67,8 @@ def serving(*command: str, **settings: object) -> Iterator[Running]:
                 while not _answers(http):
                     if process.poll() is not None:
                         raise RuntimeError(Path(log.name).read_text())
-                    time.sleep(0.2)
-                running = Running(port, http, psutil.Process(process.pid))
+                    time.sleep(0.02)
+                running = Running(port, http, psutil.Process(process.pid), time.perf_counter() - began)
                 running.settle()
                 yield running
             finally:
