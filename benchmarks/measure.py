@@ -1,16 +1,23 @@
 """What a benchmark reports, and how it times and sizes a call."""
 
+import math
+import multiprocessing
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from service import solving
-from service.settings import Settings
+from service.settings import Settings, usable_cores
 from solvers.registry import PROBLEMS
 
 SETTINGS = Settings()
+# A span this long evens out the machine's noise by itself.
+_STEADY_SECONDS = 4
+
+Call = Callable[[], object]
 
 
 class Figure(NamedTuple):
@@ -49,13 +56,13 @@ def solve(problem: str, request: dict[str, Any]) -> Any:
     return solving.solve(PROBLEMS[problem], request, SETTINGS)
 
 
-def seconds(call: Callable[[], object]) -> float:
+def seconds(call: Call) -> float:
     began = time.perf_counter()
     call()
     return time.perf_counter() - began
 
 
-def race(*calls: Callable[[], object], rounds: int = 5) -> list[float]:
+def race(*calls: Call, rounds: int = 5) -> list[float]:
     """Each call's least time. They take turns, so that a slow spell of the machine falls on all of them."""
     return [min(times) for times in zip(*([seconds(call) for call in calls] for _ in range(rounds)), strict=True)]
 
@@ -66,17 +73,36 @@ def speedup(what: str, baseline: float, ours: float, target: float) -> Figure:
     )
 
 
-def growth(what: str, small: Callable[[], object], large: Callable[[], object], *, rounds: int = 3) -> list[Figure]:
-    """For ten times the input. The small call is timed ten at a time, so that both spans meet the same noise."""
-    tens, one = race(lambda: [small() and None for _ in range(10)], large, rounds=rounds)
+def growth(what: str, small: Call, large: Call, *, rounds: int = 3) -> list[Figure]:
+    """For ten times the input."""
+    return [time_growth(what, small, large, rounds), memory_growth(what, small, large)]
+
+
+def time_growth(what: str, small: Call, large: Call, rounds: int) -> Figure:
+    """A brief small call is timed up to ten at a time, so that both spans meet the same noise."""
+    first = seconds(small)
+    repeats = min(math.ceil(_STEADY_SECONDS / first), 10)
+    many, one = race(lambda: [small() and None for _ in range(repeats)], large, rounds=rounds if repeats == 10 else 1)
+    return Figure(f"{what}: time ratio", repeats * one / many, None, 12, f"{show(many / repeats)} to {show(one)}")
+
+
+def memory_growth(what: str, small: Call, large: Call) -> Figure:
     less, more = peak_bytes(small), peak_bytes(large)
-    return [
-        Figure(f"{what}: time ratio", 10 * one / tens, at_most=12, detail=f"{show(tens / 10)} to {show(one)}"),
-        Figure(f"{what}: memory ratio", more / less, at_most=12, detail=f"{less / 1e6:.1f} MB to {more / 1e6:.1f} MB"),
-    ]
+    return Figure(f"{what}: memory ratio", more / less, None, 12, f"{less / 1e6:.1f} MB to {more / 1e6:.1f} MB")
 
 
-def peak_bytes(call: Callable[[], object]) -> int:
+def side_by_side(*parts: Callable[[], Iterable[Figure]]) -> Iterator[Figure]:
+    """On every core, for figures that do not read the clock. Put the longest first."""
+    with ProcessPoolExecutor(usable_cores(), multiprocessing.get_context("spawn")) as pool:
+        for figures in pool.map(_gathered, parts):
+            yield from figures
+
+
+def _gathered(part: Callable[[], Iterable[Figure]]) -> list[Figure]:
+    return list(part())
+
+
+def peak_bytes(call: Call) -> int:
     tracemalloc.start()
     try:
         call()

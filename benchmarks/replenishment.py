@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import signal, stats
 
-from benchmarks.measure import Figure, Files, peak_bytes, show, solve
+from benchmarks.measure import Figure, Files, peak_bytes, show, side_by_side, solve
 from benchmarks.order_baselines import boosted_quantile
 from benchmarks.order_suites import FRESH, LEVEL, SUITES, cost
 from solvers.numeric.elementwise import Array
@@ -51,11 +51,9 @@ def shop(items: int) -> tuple[dict[str, Any], Array, Array]:
 
 
 def run(files: Files) -> Iterator[Figure]:
-    if files.data:
-        for suite in SUITES:
-            yield from suite(files.data)
-    else:
+    if not files.data:
         print("skipped: pass --data DIR to run on the public sales data", file=sys.stderr)
+    yield from side_by_side(memory, *(partial(suite, files.data) for suite in SUITES if files.data))
     yield from speed()
 
 
@@ -73,6 +71,10 @@ def speed() -> Iterator[Figure]:
     large = partial(solve, "replenishment", shop(10_000)[0])
     seconds = _timed(large, rounds=1)[1]
     yield Figure("10,000 items: time over that of 1,000", seconds / ours, None, 10, show(seconds))
+
+
+def memory() -> Iterator[Figure]:
+    large = partial(solve, "replenishment", shop(10_000)[0])
     yield Figure("10,000 items: GB at the peak, beside the request", peak_bytes(large) / 1e9, None, 4)
 
 

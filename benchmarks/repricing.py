@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.markets import MAX_CHANGE, Shape, Shop
-from benchmarks.measure import Figure, Files, growth, race, solve, speedup
+from benchmarks.measure import Figure, Files, memory_growth, race, side_by_side, solve, speedup, time_growth
 from benchmarks.price_forecasts import forecast_errors
 from service.errors import ApiError
 
@@ -36,12 +36,10 @@ def catalogue(items: int) -> dict[str, Any]:
 
 
 def run(files: Files) -> Iterator[Figure]:
-    for name, (shape, least) in MARKETS.items():
-        yield from decisions(name, shape, least)
-    if files.data:
-        yield from forecast_errors(files.data)
-    else:
+    if not files.data:
         print("skipped: pass --data DIR to run on the orange-juice and tuna data", file=sys.stderr)
+    forecasts = [partial(forecast_errors, files.data)] if files.data else []
+    yield from side_by_side(memory, *forecasts, *(partial(decisions, name, *case) for name, case in MARKETS.items()))
     yield from speed()
 
 
@@ -60,7 +58,13 @@ def speed() -> Iterator[Figure]:
     alone, together = race(partial(_each_alone, request), partial(solve, "repricing", request), rounds=2)
     yield speedup("1,000 items, 104 weeks, against fit-curve and price-setting for each", alone, together, 1)
     large = partial(solve, "repricing", catalogue(10_000))
-    yield from growth("1,000 to 10,000 items", partial(solve, "repricing", request), large, rounds=1)
+    yield time_growth("1,000 to 10,000 items", partial(solve, "repricing", request), large, rounds=1)
+
+
+def memory() -> Iterator[Figure]:
+    small, large = (partial(solve, "repricing", catalogue(items)) for items in (1000, 10_000))
+    solve("repricing", catalogue(20))  # Or what is loaded on first use would count as the small call's.
+    yield memory_growth("1,000 to 10,000 items", small, large)
 
 
 def _each_alone(request: dict[str, Any]) -> None:

@@ -1,12 +1,13 @@
 """Repeats the simulation behind Table 4.4 of Tran (2024): the service level that a rule reaches on new data."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from benchmarks.measure import Figure, Files, solve
+from benchmarks.measure import Figure, Files, side_by_side, solve
 
 INSTANCES, SIZES = 100, (20, 50, 100, 200)
 # The table's mean and variance over 100 instances, for each level and then each size.
@@ -54,22 +55,25 @@ def as_request(x: Any, demand: Any, level: float, **more: Any) -> dict[str, Any]
 
 
 def run(files: Files) -> Iterator[Figure]:
-    for method, table in PUBLISHED.items():
-        distances, means = {}, {}
-        for level, cells in table.items():
-            for size, (mean, variance) in zip(SIZES, cells, strict=True):
-                reached = [_reached(seed, method, level, size) for seed in range(INSTANCES)]
-                means[level, size] = np.mean(reached), mean
-                distances[level, size] = abs(np.mean(reached) - mean) / np.sqrt(
-                    (variance + np.var(reached, ddof=1)) / INSTANCES
-                )
-        detail = "at level 0.9 and 200 rows, {:.3f} against {:.3f}".format(*means[0.9, 200])
-        yield Figure(
-            f"{method}: largest distance from the table's 20 cells, in standard errors",
-            max(distances.values()),
-            at_most=MOST_ERRORS,
-            detail=detail,
-        )
+    return side_by_side(*(partial(_compared, method) for method in PUBLISHED))
+
+
+def _compared(method: str) -> Iterator[Figure]:
+    distances, means = {}, {}
+    for level, cells in PUBLISHED[method].items():
+        for size, (mean, variance) in zip(SIZES, cells, strict=True):
+            reached = [_reached(seed, method, level, size) for seed in range(INSTANCES)]
+            means[level, size] = np.mean(reached), mean
+            distances[level, size] = abs(np.mean(reached) - mean) / np.sqrt(
+                (variance + np.var(reached, ddof=1)) / INSTANCES
+            )
+    detail = "at level 0.9 and 200 rows, {:.3f} against {:.3f}".format(*means[0.9, 200])
+    yield Figure(
+        f"{method}: largest distance from the table's 20 cells, in standard errors",
+        max(distances.values()),
+        at_most=MOST_ERRORS,
+        detail=detail,
+    )
 
 
 def _reached(seed: int, method: str, level: float, size: int) -> float:
