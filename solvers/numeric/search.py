@@ -5,7 +5,6 @@ relative, so a change of units changes nothing. Peaks may be smooth, kinked, at 
 """
 
 import math
-from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,14 +12,12 @@ import numpy as np
 import scipy
 
 from solvers.numeric.elementwise import Array, Numbers
-from solvers.numeric.peaks import PROBE, Peak, climb, polish
+from solvers.numeric.peaks import Peak, polish
 
 # A scan with more peaks than this is a plateau or a fine sawtooth, and its highest few are as good as any.
 MOST_PEAKS = 4
 _RESCAN = np.linspace(0, 1, 25)
 _ROOT_TOLERANCE = 1e-13
-# A first guess at how many cells a crest moves in one grid for each cell in the other.
-_DRIFT = 0.1
 
 
 class Sample(NamedTuple):
@@ -32,8 +29,8 @@ class Sample(NamedTuple):
 
 
 Objective = Callable[[Numbers], Sample]
-Surface = Callable[[Numbers], Callable[[Numbers], Numbers]]
-"""Takes y and then x, so that what depends on y alone is worked out once for a line."""
+Top = tuple[int, float, float]
+"""A local peak of a scan: its place, its height, and that of its lowest allowed neighbour."""
 
 
 def maximize(objective: Objective, grid: Array, rescans: int = 0, to_beat: float = -math.inf) -> Peak | None:
@@ -63,7 +60,7 @@ def maximize(objective: Objective, grid: Array, rescans: int = 0, to_beat: float
         return float(sample.value) if sample.slack is None or sample.slack > 0 else -math.inf
 
     if slopes is None:
-        for (index,), hope in _contenders(values):
+        for index, hope in contenders(_tops(values.tolist())):
             if hope >= max(best.value, to_beat):
                 near = [i for i in (index - 1, index, index + 1) if 0 <= i < len(points) and values[i] > -math.inf]
                 left, middle, right = (Peak(float(points[i]), float(values[i])) for i in (near[0], index, near[-1]))
@@ -74,23 +71,7 @@ def maximize(objective: Objective, grid: Array, rescans: int = 0, to_beat: float
             point = _root(lambda x: sample_at(x).slope, points[index : index + 2], slopes[index : index + 2])
             best = _higher(best, Peak(point, value(point)))
     if rescans and len(grid) > 1:
-        best = _higher(best, maximize(objective, _around(grid, best.point), rescans - 1, to_beat) or best)
-    return best
-
-
-def maximize_pair(surface: Surface, first: Array, second: Array, rescans: int = 0) -> tuple[float, float, float]:
-    """The highest point of a surface over two rising grids, as (x, y, value).
-
-    Peaks are polished by one search inside another, which follows a ridge at any angle.
-    """
-    values = surface(second[None, :])(first[:, None])
-    best = (math.nan, math.nan, -math.inf)
-    for (row, column), hope in _contenders(values):
-        if hope >= best[2]:
-            best = max(best, _climb_pair(surface, first, second, row, column), key=lambda found: found[2])
-    if rescans:
-        closer = maximize_pair(surface, _around(first, best[0]), _around(second, best[1]), rescans - 1)
-        best = max(best, closer, key=lambda found: found[2])
+        best = _higher(best, maximize(objective, around(grid, best.point), rescans - 1, to_beat) or best)
     return best
 
 
@@ -121,58 +102,22 @@ def _higher(first: Peak, second: Peak) -> Peak:
     return second if second.value > first.value else first
 
 
-def _contenders(values: Array) -> list[tuple[tuple[int, ...], float]]:
-    """The scan's local peaks, highest first, each with the most that polishing could plausibly make of it."""
-    highest = np.where(values > -np.inf, values, np.nan)
-    lowest = highest.copy()
-    for axis in range(values.ndim):
-        before, after = ((slice(None),) * axis + (part,) for part in (slice(None, -1), slice(1, None)))
-        for extreme, pick in ((highest, np.fmax), (lowest, np.fmin)):
-            pairs = pick(extreme[before], extreme[after])
-            extreme[before] = pairs
-            pick(extreme[after], pairs, out=extreme[after])
-    peaks = np.flatnonzero((values >= highest) & (values > lowest)).tolist() or [int(values.argmax())]
+def contenders(peaks: list[Top]) -> list[tuple[int, float]]:
+    """The places of the highest peaks, highest first, each with the most that polishing could plausibly make of it."""
     # One of each height, or a level ridge would crowd out every other peak.
-    by_height = {values.item(peak): peak for peak in reversed(peaks)}
-    return [
-        ((peak,) if values.ndim == 1 else divmod(peak, values.shape[1]), 3 * height - 2 * lowest.item(peak))
-        for height, peak in sorted(by_height.items(), reverse=True)[:MOST_PEAKS]
+    by_height = {height: (place, 3 * height - 2 * lowest) for place, height, lowest in reversed(peaks)}
+    return [by_height[height] for height in sorted(by_height, reverse=True)[:MOST_PEAKS]]
+
+
+def _tops(values: list[float]) -> list[Top]:
+    """On a line of some dozens of points, plain Python is five times as fast as arrays."""
+    padded = [-math.inf, *values, -math.inf]
+    tops = [
+        (place, height, min(left if left > -math.inf else height, right if right > -math.inf else height))
+        for place, (left, height, right) in enumerate(zip(padded, values, padded[2:], strict=False))
+        if left <= height >= right
     ]
-
-
-def _climb_pair(surface: Surface, first: Array, second: Array, row: int, column: int) -> tuple[float, float, float]:
-    along: dict[float, Peak] = {}
-    rows, columns = first.tolist(), second.tolist()
-
-    def crest(y: float) -> float:
-        if y in along:
-            return along[y].value
-        grid, start = rows, row
-        if along:
-            # The crest has moved little since the nearest line, and a close bracket saves half of the steps to it.
-            nearest = min(along, key=lambda known: abs(known - y))
-            cells = max(abs(y - nearest) / _cell(columns, y), PROBE)
-            grid, start = _bracketed(rows, along[nearest].point, _DRIFT * min(cells, 1.0))
-        line = surface(y)
-        along[y] = climb(lambda x: float(line(x)), grid, start)
-        return along[y].value
-
-    top = climb(crest, columns, column)
-    return along[top.point].point, top.point, top.value
-
-
-def _cell(grid: list[float], point: float) -> float:
-    """The width of the grid about here, over two cells since one may be a sliver."""
-    index = bisect_left(grid, point)
-    return (grid[min(index + 1, len(grid) - 1)] - grid[max(index - 1, 0)]) / 2
-
-
-def _bracketed(grid: list[float], point: float, cells: float) -> tuple[list[float], int]:
-    """The grid with this point and one so many cells to either side in place of all between, and the point's index."""
-    reach = cells * _cell(grid, point)
-    low, high = max(point - reach, grid[0]), min(point + reach, grid[-1])
-    below, near = grid[: bisect_left(grid, low)], sorted({low, point, high})
-    return below + near + grid[bisect_right(grid, high) :], len(below) + near.index(point)
+    return [top for top in tops if top[1] > top[2]] or [max(tops, key=lambda top: top[1])]
 
 
 def _with_edges(objective: Objective, grid: Array, scan: Sample) -> tuple[Array, Array, Array | None]:
@@ -215,7 +160,7 @@ def _root(function: Callable[[float], float], ends: Array, at_ends: Array) -> fl
     )
 
 
-def _around(grid: Array, point: float) -> Array:
+def around(grid: Array, point: float) -> Array:
     index = int(grid.searchsorted(point))
     low, high = grid[max(index - 2, 0)], grid[min(index + 2, len(grid) - 1)]
     return grid_within(low, high, low + (high - low) * _RESCAN)

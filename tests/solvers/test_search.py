@@ -4,7 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from solvers.numeric.search import Sample, each, grid_within, maximize, maximize_pair
+from solvers.numeric.pairs import maximize_pair
+from solvers.numeric.search import Sample, each, grid_within, maximize
 from tests.support.strategies import between, units
 
 GRID = np.linspace(0, 1, 41)

@@ -4,13 +4,17 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from scipy import special
+import numpy as np
 
+from schemas.common import Seller
 from schemas.problems.store_online import StoreOnlineRequest
 from solvers.distributions import Variable
 from solvers.economics.attraction import log_attraction
 from solvers.economics.stock import best_stock
 from solvers.numeric.elementwise import Numbers, log, maximum
+
+# Log-odds past which the other share is nothing, and short of which the odds cannot overflow.
+_CERTAIN = 700.0
 
 
 class State(NamedTuple):
@@ -36,12 +40,13 @@ class TwoChannels:
         return request.stockout_conversion * ((1 - request.stockout_discount) * online_price - request.online.unit_cost)
 
     def state(self, store_price: float, online_price: float) -> State:
-        log_rest, online_part = self._rest(online_price)
+        log_rest, online_part = self.rest(self.request.online, online_price)
         share, others = _split(log_attraction(self.request.store.attraction, store_price) - log_rest)
         capacity, covered = self._stock(store_price - self.converted_margin(online_price), share)
         return State(share, others * online_part, capacity, covered, share * self.market.sales(covered))
 
-    def terms(self, store_price: Numbers, online_price: Numbers, state: State) -> dict[str, Numbers]:
+    def terms(self, store_price: float, online_price: float) -> dict[str, Numbers]:
+        state = self.state(store_price, online_price)
         store, visitors = self.request.store, state.store_share * self.market.mean
         online_sales = state.online_share * self.online_market.mean
         return {
@@ -57,7 +62,7 @@ class TwoChannels:
     def profit_at(self, online_price: Numbers) -> Callable[[Numbers], Numbers]:
         """The sum of `terms` as a function of the store price, regrouped because a search asks at many points."""
         store, converted = self.request.store, self.converted_margin(online_price)
-        log_rest, online_part = self._rest(online_price)
+        log_rest, online_part = self.rest(self.request.online, online_price)
         attraction, sales, stock = store.attraction, self.market.sales, self._stock
         forgone, overage = store.salvage_value + converted, self.stock_cost - store.salvage_value
         from_visitors = (store.cross_sell_profit + converted) * self.market.mean
@@ -71,11 +76,11 @@ class TwoChannels:
 
         return profit
 
-    def _rest(self, online_price: Numbers) -> tuple[Numbers, Numbers]:
-        """The log appeal of all that is not the store, and the online channel's part of it."""
-        online = log_attraction(self.request.online.attraction, online_price)
-        part, nobody = _split(online - self.log_no_purchase)
-        return maximum(online, self.log_no_purchase) - log(maximum(part, nobody)), part
+    def rest(self, rival: Seller, price: Numbers) -> tuple[Numbers, Numbers]:
+        """What a channel is up against: the log appeal of its rival and of buying nothing, and the rival's part."""
+        appeal = log_attraction(rival.attraction, price)
+        part, nobody = _split(appeal - self.log_no_purchase)
+        return maximum(appeal, self.log_no_purchase) - log(maximum(part, nobody)), part
 
     def _stock(self, worth: Numbers, share: Numbers) -> tuple[Numbers, Numbers]:
         """The capacity and the market that it covers, where a sale is `worth` this much more than a missed one."""
@@ -87,8 +92,6 @@ class TwoChannels:
 
 def _split(log_odds: Numbers) -> tuple[Numbers, Numbers]:
     """The two shares at these odds. Taking one from 1 would lose the digits of a small other."""
-    if not isinstance(log_odds, float):
-        return special.expit(log_odds), special.expit(-log_odds)
-    odds = math.exp(-abs(log_odds))
-    larger = 1 / (1 + odds)
-    return (larger, odds * larger) if log_odds > 0 else (odds * larger, larger)
+    odds = math.exp(min(log_odds, _CERTAIN)) if isinstance(log_odds, float) else np.exp(np.minimum(log_odds, _CERTAIN))
+    other = 1 / (1 + odds)
+    return odds * other, other

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from schemas.common import Seller
-from solvers.economics.attraction import choke_price, log_attraction, price_for
+from solvers.economics.attraction import choke_price, price_for
 from solvers.numeric.elementwise import Array, Numbers
-from solvers.numeric.search import Sample, grid_within, maximize, maximize_pair
+from solvers.numeric.pairs import maximize_pair
+from solvers.numeric.search import Sample, grid_within, maximize
 from solvers.problems.store_online.ceilings import Ceilings, floor_of
 from solvers.problems.store_online.model import TwoChannels
 
@@ -29,7 +30,7 @@ class PriceSearch:
         # Past its choke price the store changes nothing. The online price still matters there, to converted sales.
         self._store_range = low, max(low, min(high, choke_price(self._store.attraction)))
         self._online_range = floor_of(self._online), ceilings.online
-        self._store_log_odds = np.append(_LOG_ODDS, self._ridges())
+        self._store_log_odds = np.concatenate((_LOG_ODDS, self._ridges()))
         self._rescans = 2 if model.market.has_kinks else 0
 
     def best(self) -> Plan:
@@ -51,7 +52,7 @@ class PriceSearch:
         return next(plan for plan in plans + inside if plan[2] >= top - 1e-12 * abs(top))
 
     def _along_store(self, online_price: float, to_beat: float) -> Plan:
-        rest = np.logaddexp(self._model.log_no_purchase, log_attraction(self._online.attraction, online_price))
+        rest = self._model.rest(self._online, online_price)[0]
         grid = self._grid(self._store, self._store_range, rest + self._store_log_odds)
         profit = self._model.profit_at(online_price)
         peak = maximize(lambda price: Sample(profit(price)), grid, self._rescans, to_beat)
@@ -59,7 +60,7 @@ class PriceSearch:
         return peak.point, online_price, peak.value
 
     def _along_online(self, store_price: float, to_beat: float) -> Plan:
-        rest = np.logaddexp(self._model.log_no_purchase, log_attraction(self._store.attraction, store_price))
+        rest = self._model.rest(self._store, store_price)[0]
         grid = self._grid(self._online, self._online_range, rest + _LOG_ODDS)
         peak = maximize(lambda price: Sample(self._model.profit_at(price)(store_price)), grid, self._rescans, to_beat)
         assert peak is not None  # Nothing is forbidden.
@@ -72,7 +73,7 @@ class PriceSearch:
             return np.empty(0)
         sizes = market.steps(_MOST_RIDGES)
         if not market.stepped:
-            sizes = np.union1d(sizes, market.quantile(_RIDGE_LEVELS))
+            sizes = np.concatenate((sizes, market.quantile(_RIDGE_LEVELS)))
         odds: Array = np.log(capacity / (sizes[sizes > capacity] - capacity))
         return odds
 

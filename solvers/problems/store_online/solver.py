@@ -41,7 +41,8 @@ def solve(request: StoreOnlineRequest) -> StoreOnlineResult:
     found = [_search(one, usual, wide) for one in models]
     (plan, ceilings), showroom = found[0], None
     if model.capacity is None:
-        without_stock = found[1][0][2]
+        # Summed as a result's is, so that it is to the last digit the answer for a capacity of 0.
+        without_stock = sum(_terms(models[1], *found[1][0][:2]).values())
         showroom = Showroom(wins=without_stock >= plan[2] - 1e-10 * abs(plan[2]), expected_profit=without_stock)
         if showroom.wins:
             model, (plan, ceilings) = models[1], found[1]
@@ -57,12 +58,16 @@ def _search(model: TwoChannels, usual: Ceilings, wide: Ceilings) -> tuple[Plan, 
     return plan, usual
 
 
+def _terms(model: TwoChannels, store_price: float, online_price: float) -> dict[str, float]:
+    return {name: float(value) + 0.0 for name, value in model.terms(store_price, online_price).items()}
+
+
 def _result(
     model: TwoChannels, store_price: float, online_price: float, showroom: Showroom | None, ceilings: Ceilings
 ) -> StoreOnlineResult:
     request, market = model.request, model.market
     state = model.state(store_price, online_price)
-    terms = {name: float(value) + 0.0 for name, value in model.terms(store_price, online_price, state).items()}
+    terms = _terms(model, store_price, online_price)
     profit = sum(terms.values())
     figures = stock_figures(market, float(state.market_covered), float(state.store_share))
     figures["order_quantity"] = state.capacity
