@@ -52,7 +52,8 @@ def serve(settings: Settings, host: str, port: int, with_worker: bool) -> None:
     # Uvicorn raises the signal again once it has shut down, which would turn a clean stop into a failure.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, server.handle_exit)
-    logger.info("try it at http://%s:%d/docs", f"[{host}]" if ":" in host else host, port)
+    address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    logger.info("the workbench is at %s/app and the API at %s/docs", *[address + settings.root_path] * 2)
     collect_as_usual()
     server.run()
     _leave_soon()

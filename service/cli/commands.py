@@ -42,7 +42,7 @@ def serve(
         str | None, typer.Option(help="The path under which a proxy serves it. Defaults to FRACTILE_ROOT_PATH.")
     ] = None,
 ) -> None:
-    """Run the HTTP service and a job worker."""
+    """Run the HTTP service, with the workbench at /app, and a job worker."""
     from service import running
     from service.settings import load_settings
 

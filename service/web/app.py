@@ -26,10 +26,13 @@ from service.web.operation_routes import add_operation_routes
 from service.web.replies import handle_errors
 from service.web.solve_routes import add_solve_routes
 from service.web.upload_routes import add_upload_routes
+from service.web.workbench_routes import add_workbench_routes
 
 LARGE_REPLY = 2**13
 DESCRIPTION = """\
 What to charge and how much to stock when demand is uncertain.
+
+To go from a sales export to orders or prices with no JSON, open the **[workbench](app)**.
 
 Open a problem, press **Try it out**, pick an example and press **Execute**. Use any currency and any unit of quantity,
 as long as each is the same throughout a request. Read a result's `warnings` before you act on it.
@@ -77,6 +80,7 @@ def create_app(settings: Settings, database: Database, worker: Worker | None) ->
     add_upload_routes(app, settings, heavy, store)
     add_job_routes(app, settings, heavy, store)
     add_operation_routes(app, database, store, heavy, metrics)
+    add_workbench_routes(app)
     handle_errors(app)
     # The quickest level takes most of what there is to gain. A workbook is zipped already.
     packed = (*DEFAULT_EXCLUDED_CONTENT_TYPES, MEDIA_TYPES["xlsx"])

@@ -1,0 +1,66 @@
+// Numbers and dates, in the browser's own locale. Money has no symbol, since the service does not know the currency.
+
+const NONE = "–";
+
+function numbers(options) {
+  const format = new Intl.NumberFormat(undefined, { signDisplay: "negative", ...options });
+  return (value) => (value === null || value === undefined ? NONE : format.format(value).replace("-", "−"));
+}
+
+const digits = (least, most = least) => ({ minimumFractionDigits: least, maximumFractionDigits: most });
+const SIGNED = { signDisplay: "exceptZero" };
+
+export const count = numbers(digits(0));
+export const quantity = numbers(digits(0, 2));
+export const money = numbers(digits(2));
+export const signedMoney = numbers({ ...digits(2), ...SIGNED });
+export const percent = numbers({ style: "percent", ...digits(1) });
+export const signedPercent = numbers({ style: "percent", ...digits(1), ...SIGNED });
+export const wholePercent = numbers({ style: "percent" });
+export const tenths = numbers(digits(1));
+
+const significant = numbers({ maximumSignificantDigits: 4 });
+const precise = numbers({ maximumSignificantDigits: 6 });
+const compact = numbers({ notation: "compact", maximumSignificantDigits: 5 });
+const signedCount = numbers({ ...digits(0), ...SIGNED });
+
+/** An estimate of units, which needs no decimals once it is large. */
+export const amount = (value) => (value === 0 || Math.abs(value) >= 100 ? count(value) : tenths(value));
+export const total = (value) => (Math.abs(value) >= 1000 ? count(value) : money(value));
+export const signedTotal = (value, beside = value) =>
+  Math.abs(beside) >= 1000 ? signedCount(value) : signedMoney(value);
+export const price = (value) => (value && value < 0.1 ? significant(value) : money(value));
+export const tick = (value) => (Math.abs(value) >= 10_000 ? compact(value) : precise(value));
+
+/** For a number of any size and meaning. */
+export function figure(value) {
+  if (Math.abs(value) < 1e-9) return count(0);
+  return Math.abs(value) >= 10 ? quantity(value) : significant(value);
+}
+
+/** An estimated chance is never shown as a certainty. */
+export const chance = (value) => (value > 0.99 ? `over ${wholePercent(0.99)}` : wholePercent(value));
+
+export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+
+function dates(options) {
+  const format = new Intl.DateTimeFormat(undefined, { timeZone: "UTC", ...options });
+  return (day) => format.format(new Date(day));
+}
+
+export const date = dates({ day: "numeric", month: "short", year: "numeric" });
+export const shortDate = dates({ day: "numeric", month: "short" });
+export const weekday = dates({ weekday: "short", day: "numeric", month: "short" });
+export const month = dates({ month: "short", year: "numeric" });
+export const moment = dates({ dateStyle: "medium", timeStyle: "short", timeZone: undefined });
+
+export const periodName = (day, period) =>
+  period === "week" ? `week of ${date(day)}` : period === "month" ? month(day) : weekday(day);
+
+export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** A field's name as words. */
+export const words = (name) => capital(name.replaceAll(/[_-]/g, " "));
+
+/** The service's messages start in lower case and have no full stop. */
+export const sentence = (text) => capital(text) + (/[.?!]$/.test(text) ? "" : ".");

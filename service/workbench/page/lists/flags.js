@@ -1,0 +1,50 @@
+import { h } from "../core/dom.js";
+import { words } from "../core/format.js";
+
+const FLAGS = new Map([
+  ["no_history", ["No sales yet", "The figures are borrowed from similar items."]],
+  ["new", ["New", "It has only just begun to sell."]],
+  ["thin_history", ["Little history", "There are few sales to learn from."]],
+  ["dormant", ["Stopped selling", "It has gone far too long without a sale."]],
+  ["often_sold_out", ["Often sold out", "Its shelf was often empty, so its demand is partly an estimate."]],
+  ["spike", ["Odd peak", "One period sold over ten times as much as any other. Check it for a slip."]],
+  ["not_listed", ["Not in items file", "It has no row there, so it has no stock or cost of its own."]],
+  ["capped", ["Held back", "The largest order or the pack size allows less than it needs."]],
+  ["cut_by_budget", ["Cut by budget", "With more to spend, it would get a larger order."]],
+  ["raised_to_minimum", ["Raised to minimum", "It needs less than the smallest order."]],
+  ["default_service", ["No target", "It has no target and no costs, so it aims at 95% in stock."]],
+  ["unprofitable", ["No margin", "A sale earns nothing at its price and cost."]],
+  ["free_leftovers", ["Free leftovers", "A leftover costs nothing, so nothing holds the order down."]],
+  ["untried_price", ["Untried price", "Its planned price is far from any that it has had."]],
+  ["price_never_moved", ["Price never moved", "Its response to price is borrowed from similar items."]],
+  ["outside_seen_prices", ["Untried price", "It has never been sold at a price this high, or this low."]],
+  ["weak_evidence", ["Weak evidence", "The effect of its price is unsure, so it moves little or not at all."]],
+  [
+    "sales_rise_with_price",
+    ["Price followed sales", "It sold more when it was dearer, so its price cannot be judged."],
+  ],
+  ["averaged_prices", ["No single price", "Its price differs from order to order, so it cannot be judged."]],
+  ["demand_unseen", ["Always sold out", "Its real demand is unknown, so its price stays."]],
+  ["conflicting_rules", ["Rules conflict", "No price keeps every rule, so it stays."]],
+  ["no_unit_cost", ["No cost", "Without a cost its price stays."]],
+  ["no_price", ["No price", "Neither file has a price for it."]],
+  ["planned_promotion", ["Planned promotion", "Its price comes from your plans."]],
+  ["below_cost", ["Below cost", "It sells at a loss."]],
+]);
+
+export const flagName = (flag) => FLAGS.get(flag)?.[0] ?? words(flag);
+
+const badge = (flag) => h("span", { class: "badge", title: FLAGS.get(flag)?.[1] }, flagName(flag));
+
+/** The first flag, and how many more there are. */
+export const flagBadges = (flags) =>
+  flags.length > 0 && [
+    badge(flags[0]),
+    flags.length > 1 &&
+      h("span", { class: "badge", title: flags.slice(1).map(flagName).join(", ") }, `+${flags.length - 1}`),
+  ];
+
+export function flagNotes(flags) {
+  const note = (flag) => h("li", null, badge(flag), " ", FLAGS.get(flag)?.[1]);
+  return flags.length > 0 && h("ul", { class: "flag-notes" }, flags.map(note));
+}

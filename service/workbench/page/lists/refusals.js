@@ -1,0 +1,82 @@
+// Shows why the files or the settings were refused: beside the column or the field, with a button where one will do.
+
+import { button } from "../core/controls.js";
+import { fill, h } from "../core/dom.js";
+import { showFaults } from "../core/faults.js";
+import { notice } from "../core/notices.js";
+import { plain } from "./wording.js";
+
+const ROWS_SHOWN = 3;
+const IN_A_COLUMN = /^(?:(row \d+), )?column (['"])(.*?)\2: (.*)$/s;
+const MISSING = new Map([
+  ["date", "Which column has the dates? Set it to Date below."],
+  ["units", "Which column has the units sold? Set it to Units sold below."],
+  ["price", "A price list needs past prices. Set the column that has them to Price below."],
+  ["item", "Several columns could name the item. Set the one that does, or the ones that do, to Item below."],
+]);
+// What a message may ask for, and the buttons that give it: a label, a reading option and its value.
+const REMEDIES = [
+  ["bad_rows=skip", "Leave these rows out", "bad_rows", "skip"],
+  ["date_order=dmy", "The day comes first", "date_order", "dmy"],
+  ["date_order=mdy", "The month comes first", "date_order", "mdy"],
+  ["decimal=point", "Decimals follow a point", "decimal", "point"],
+  ["decimal=comma", "Decimals follow a comma", "decimal", "comma"],
+];
+
+/** The same error, under the `data-field` of its place on the page. */
+function placed({ field, message }, found) {
+  const path = field.replace(/^options\.?/, "").replace(/^history\b/, "file");
+  const [top, role] = path.split(".");
+  if (top === "columns" && /: name (the|it)/.test(message))
+    return { field: "file", message: MISSING.get(role) ?? message };
+  if (["columns", "features", "categories"].includes(top)) return { field: "file", message };
+  const [, row, , column, rest] = message.match(IN_A_COLUMN) ?? [];
+  const columns = (top === "file" ? found?.columns : top === "items" && found?.item_columns) || [];
+  const place = columns.findIndex(({ name }) => name.slice(0, 60) === column);
+  return place < 0 ? { field: path, message } : { field: `${top}.${place}`, message: row ? `${row}: ${rest}` : rest };
+}
+
+function remedyButtons(error, { draft, change }) {
+  const one = ([, label, option, value]) =>
+    button(
+      label,
+      (event) => {
+        draft.reading[option] = value;
+        // The button is about to go, and must not take the focus with it.
+        event.target.closest(".card")?.querySelector("button").focus();
+        change();
+      },
+      "small",
+    );
+  const offered = REMEDIES.filter(([asked]) => error.message.includes(asked));
+  return offered.length > 0 && h("div", { class: "actions" }, offered.map(one));
+}
+
+/** A null `error` clears the last. */
+export function showRefusal(root, error, context) {
+  const places = new Map([...root.querySelectorAll(".refusal")].map((each) => [each.dataset.field, each]));
+  for (const place of places.values()) fill(place);
+  if (!error) return;
+  const seen = new Map();
+  const errors = error.errors
+    .map((each) => placed(each, context.draft.found))
+    .filter(({ field }) => seen.set(field, (seen.get(field) ?? 0) + 1).get(field) <= ROWS_SHOWN);
+  const part = errors[0]?.field.split(".")[0];
+  const ofFile = errors.filter(({ field }) => places.has(field));
+  const lost = showFaults(
+    root,
+    errors.filter((each) => !ofFile.includes(each)),
+    plain,
+  );
+  const messages = [
+    error.message.match(/[\d,]+ rows? cannot be read(?=: (mend|none))/)?.[0],
+    ...[...ofFile, ...lost].map(({ message }) => message),
+    errors.length === 0 && error.message,
+  ].filter(Boolean);
+  const isPassing = ["connection", "unavailable", "busy", "unauthorized"].includes(error.code);
+  const buttons = isPassing ? button("Try again", context.change, "small") : remedyButtons(error, context);
+  if (messages.length === 0 && buttons) messages.push("The file can be read in two ways");
+  if (messages.length === 0) return;
+  const paragraphs = messages.map((message) => h("p", null, plain(message)));
+  fill(places.get(part) ?? root.querySelector(".messages"), notice("error", paragraphs, buttons));
+}

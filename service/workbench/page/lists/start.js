@@ -1,0 +1,44 @@
+// The first screen: a place to drop a file, and the way back to earlier lists.
+
+import { button } from "../core/controls.js";
+import { h } from "../core/dom.js";
+import { moment } from "../core/format.js";
+import { icon } from "../core/icons.js";
+import { fileButton, takesDrops } from "./dropping.js";
+import { recentJobs } from "./recent.js";
+
+export function startView(list, onFile, onSample) {
+  const zone = h(
+    "div",
+    { class: "drop-zone" },
+    h("span", { class: "emblem" }, icon("upload")),
+    h("h2", null, "Drop your sales export here"),
+    h("p", { class: "muted" }, "CSV, Excel, ODS or Parquet, just as it comes from your till or web shop."),
+    h("div", { class: "actions" }, fileButton("Choose a file", onFile, "primary"), button("Try sample data", onSample)),
+  );
+  const step = ([title, text]) => h("li", null, h("h3", null, title), h("p", null, text));
+  const view = h(
+    "div",
+    { class: "start" },
+    h("h1", { tabindex: -1 }, list.question),
+    h("p", { class: "lead" }, list.promise),
+    h("div", { class: "messages" }),
+    zone,
+    h("ol", { class: "steps" }, list.steps.map(step)),
+    recentLists(list),
+  );
+  return takesDrops(view, onFile);
+}
+
+function recentLists(list) {
+  const jobs = recentJobs(list.problem);
+  const entry = ({ id, name, at }) =>
+    h(
+      "li",
+      null,
+      h("a", { href: `#${list.tab}/${id}` }, icon("file"), h("span", null, name), h("time", null, moment(at))),
+    );
+  return (
+    jobs.length > 0 && h("section", { class: "recent" }, h("h2", null, "Recent lists"), h("ul", null, jobs.map(entry)))
+  );
+}

@@ -1,0 +1,72 @@
+// The service's messages name fields and say "send". Here they name what the user sees on the page.
+
+import { sentence } from "../core/format.js";
+
+const PHRASES = [
+  [/list it under columns\.item/, "set it to Item"],
+  [/name any store or channel under columns\.item/, "set any store or channel column to Item"],
+  [/name the item column under columns\.item/, "set a column of the sales to Item"],
+  [/name the units sold under columns\.units/, "set another to Units sold"],
+  [/name one as columns\.\w+/, "choose one below"],
+  [/list such columns under features/, "set such columns to Promotion or event"],
+  [
+    /(list what drove both|send what is known of the cause) (under|as) features/,
+    "set any column that shows the cause to Promotion or event",
+  ],
+  [/name the columns that group them under substitutes/, "say which items compete"],
+  [/ in items: a column there is a field, or is listed under categories/, " in the items file"],
+  [/^items(:| has)/, "the items file$1"],
+  [/\b(of|to|in) items\b(?! (share|are))/, "$1 the items file"],
+  [/^future does not give/, "no plan gives"],
+  [/^future\b|(?<=\b(of|in) )future\b/, "the plans file"],
+  [/send the planned values/, "add a file under Plans if you know better"],
+  [/the request's own values apply/, "the settings apply"],
+  [/add a unit_cost column here or to the history/, "add a file with a Unit cost column, or enter one cost for all"],
+  [/send service, or overage_cost and underage_cost/, "enter a target, or both costs"],
+  [/, or carry_over false if leftovers are lost/, ""],
+  [/(: |, or )send (date_order|decimal)=.*/, ""],
+  [/send date_order/, "choose the order of dates under Reading options"],
+  [/send an encoding/, "under Reading options enter an encoding"],
+  [/send sheet,?/, "enter the tab under Reading options"],
+  [/split the items with group_by, or raise FRACTILE_\w+/, "or split the file"],
+  [/, or raise FRACTILE_\w+/, ""],
+  [/send that date as start/, "plan from that date"],
+  [/send an? (earlier|later) start/, "plan from an $1 date"],
+  [/an later/, "a later"],
+  [/before start\b/, "before the plan starts"],
+  [/send period "(\w+)"/, "plan by $1"],
+  [/flagged cut_by_budget/, "flagged Cut by budget"],
+  [/leave service out/, "clear the in-stock target"],
+  [/raise budget/, "raise the budget"],
+  [/the backtest does not/, "the test above does not"],
+  [/flagged capped/, "flagged Held back"],
+  [/\bin the backtest\b/, "in the test on your latest sales"],
+  [/\bsend\b/g, "give"],
+  [/\bSend\b/g, "Give"],
+];
+const FIELDS = new Map([
+  ["max_change", "the largest change"],
+  ["min_change", "the smallest change"],
+  ["min_margin", "the least margin"],
+  ["min_quantity", "the smallest order"],
+  ["max_quantity", "the largest order"],
+  ["overage_cost", "the cost of a leftover"],
+  ["underage_cost", "the cost of a missed sale"],
+  ["salvage_value", "the value of a leftover"],
+  ["same_price", "a shared price"],
+]);
+// What the service quotes is the user's own text, and is left as it is.
+const QUOTED = /((?<![\w])'(?:[^'\\]|\\.)*'(?!\w)|(?<!period )"(?:[^"\\]|\\.)*"(?!\w))/;
+
+function reword(text) {
+  const phrased = PHRASES.reduce((done, [jargon, words]) => done.replace(jargon, words), text);
+  return phrased.replace(/\b[a-z]+(_[a-z]+)+\b/g, (name) => FIELDS.get(name) ?? name.replaceAll("_", " "));
+}
+
+export const plain = (message) =>
+  sentence(
+    message
+      .split(QUOTED)
+      .map((part, place) => (place % 2 ? part : reword(part)))
+      .join(""),
+  );

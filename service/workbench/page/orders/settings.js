@@ -1,0 +1,67 @@
+import { h } from "../core/dom.js";
+
+const GOODS = [
+  [true, "They keep"],
+  [false, "They spoil"],
+];
+const AIMS = [
+  ["service", "Staying in stock"],
+  ["cost", "The lowest cost"],
+];
+
+export function settings({ number, either, more, chosenFor }, { period, lacksCost }) {
+  const keeps = chosenFor("carry_over", true);
+  const byCost = chosenFor("aim") === "cost";
+  const periods = { unit: `${period}s`, step: 1, required: true };
+  const ownCost = { placeholder: "From the files" };
+  const unitCost = () => number("unit_cost", "Unit cost", lacksCost ? {} : ownCost);
+
+  function aims() {
+    if (!byCost) {
+      const hint = "The chance that an item does not run out before its next delivery.";
+      return number("service.level", "In-stock target", {
+        initial: 95,
+        unit: "%",
+        min: 1,
+        max: 99.99,
+        hint,
+      });
+    }
+    const pair = keeps
+      ? [number("overage_cost", `Storing a unit for a ${period}`), number("underage_cost", "Missing a sale")]
+      : [
+          number("price", "Selling price"),
+          unitCost(),
+          number("salvage_value", "A leftover fetches", { min: null, placeholder: "0" }),
+        ];
+    return [
+      h("div", { class: "pairs" }, pair),
+      h("p", { class: "hint" }, "An item's own figures in the stock file come first."),
+    ];
+  }
+
+  const budgetHint = [
+    lacksCost ? "It needs a unit cost for each item." : "The most that all the orders may cost.",
+    !byCost && " The target comes first: clear it to spread a tight budget over all items.",
+  ];
+  return [
+    either("carry_over", "What happens to leftovers?", GOODS),
+    h(
+      "div",
+      { class: "pairs" },
+      number("lead_time", "Delivery takes", { ...periods, initial: 0 }),
+      keeps
+        ? number("review_period", "An order must last", { ...periods, initial: 1, min: 1 })
+        : number("horizon", "Order for the next", { ...periods, initial: 1, min: 1 }),
+    ),
+    either("aim", "Aim for", AIMS, { isLocal: true }),
+    aims(),
+    number("budget", "Budget", { placeholder: "No limit", hint: budgetHint }),
+    more(
+      number("pack_size", "Pack size", { placeholder: "Any" }),
+      (keeps || !byCost) && unitCost(),
+      number("min_quantity", "Smallest order", { placeholder: "None" }),
+      number("max_quantity", "Largest order", { placeholder: "None" }),
+    ),
+  ];
+}

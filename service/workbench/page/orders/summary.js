@@ -1,0 +1,76 @@
+// What an order list adds up to, and how its way of ordering did on the latest sales.
+
+import { amount, count, counted, date, percent, quantity, total, weekday } from "../core/format.js";
+import { backtestCard, comparison, noBacktest } from "../lists/backtest.js";
+import { hasStock, itemPlaces } from "./items.js";
+
+const sum = (values) => values.reduce((all, value) => all + value, 0);
+
+/** Null unless every item that is ordered has a cost. */
+function costOf({ orders, charts }) {
+  if (!charts) return null;
+  const costs = itemPlaces(orders).map((place, at) => orders[at].order_quantity && charts.items[place].unit_cost);
+  return costs.includes(null) ? null : sum(costs.map((cost, at) => cost * orders[at].order_quantity));
+}
+
+export function totals(result) {
+  const { orders, budget } = result;
+  const added = (name) => sum(orders.map((order) => order[name]));
+  const placed = orders.filter((order) => order.order_quantity > 0).length;
+  const days = [...new Set(orders.map((order) => order.date))].sort();
+  const units = added("order_quantity");
+  const demand = added("expected_demand");
+  const value = budget?.used ?? costOf(result);
+  return [
+    {
+      label: "Units to order",
+      value: (units >= 100 ? count : quantity)(units),
+      note: `on ${count(placed)} of ${counted(orders.length, "line")}`,
+    },
+    value
+      ? {
+          label: "Cost of the orders",
+          value: total(value),
+          note: budget ? `of a budget of ${total(budget.amount)}` : "at your unit costs",
+        }
+      : { label: "Expected leftover", value: amount(added("expected_leftover")), note: "units, when the orders end" },
+    { label: "Expected demand", value: amount(demand), note: `units, from ${date(days[0])}` },
+    {
+      label: "Chance of being in stock",
+      value: percent(added("in_stock_probability") / orders.length),
+      note: `${percent(demand ? added("expected_sales") / demand : 1)} of demand served`,
+    },
+  ];
+}
+
+export function backtest({ backtest: test, history }) {
+  if (!test) return noBacktest();
+  const both = (label, format, name) => [label, format, test.model[name], test.moving_average[name]];
+  return backtestCard({
+    title: `Tested on your last ${counted(test.periods, history.period)}`,
+    verdict: [
+      "Its leftovers and missed sales cost ",
+      comparison(test.model.cost, test.moving_average.cost),
+      " a moving average's.",
+    ],
+    rule: "Moving average",
+    measures: [
+      both("In stock", percent, "in_stock"),
+      both("Sales missed", count, "lost_sales"),
+      both("Units left over", count, "leftover"),
+    ],
+    note: [
+      "The two are weighed by your costs or, without them, by your target.",
+      test.sold_out_periods > 0 && " Demand at an empty shelf is Fractile's own estimate, which favours it.",
+    ],
+  });
+}
+
+/** What would make the list a surprise, and that the service has no reason to warn of. */
+export function notes({ orders, charts, history }) {
+  if (orders.every((order) => order.expected_demand === 0)) {
+    const closed = history.period === "day" ? ", as on a day when you are closed" : "";
+    return [`No demand is expected from ${weekday(orders[0].date)}${closed}. Order for longer, or from another date.`];
+  }
+  return charts && !hasStock(charts) ? ["No stock was given, so these orders are for empty shelves."] : [];
+}
