@@ -1,0 +1,178 @@
+"""Orders and Prices in a real browser."""
+
+import re
+
+import openpyxl
+from playwright.sync_api import expect
+
+from tests.support.pages import MARKUP, drop, fits_the_window, press, region, settle, visit
+from tests.support.processes import FRACTILE, Process, Server
+from tests.support.sales import day, export
+
+SALES = export(skus=("007", MARKUP))
+
+
+def drop_sales(page, text, name="sales.csv"):
+    drop(page, page.get_by_text("Drop your sales export here"), name, text)
+
+
+def use(page, column, label):
+    page.get_by_label(f"Use of {column}", exact=True).select_option(label=label)
+    settle(page)
+
+
+def lines(page):
+    region(page, "List").wait_for()
+    rows = page.get_by_role("grid").locator("tbody tr").all_inner_texts()
+    return [[cell.strip() for cell in row.split("\t")] for row in rows]
+
+
+def download(page):
+    with page.expect_download() as saved:
+        press(page, "Download workbook")
+    with saved.value.path().open("rb") as file:
+        headings, *rows = openpyxl.load_workbook(file).worksheets[0].values
+    return [dict(zip(headings, row, strict=True)) for row in rows]
+
+
+def result_of(server, page):
+    return server.http.get(f"/v1/jobs/{page.url.rpartition('/')[2]}/result").json()
+
+
+def test_from_a_dropped_file_to_a_workbook_of_orders(server, browser):
+    rows = SALES.splitlines()[1:]
+    sales = [f"when,store,{MARKUP},moved,price,in stock", *(f"{row},{day(70) not in row}" for row in rows)]
+    with visit(browser, f"{server.url}/app") as page:
+        drop_sales(page, "\n".join(sales), f"{MARKUP}.csv")
+        expect(page.get_by_role("alert")).to_contain_text(re.compile("has the dates.*has the units sold"))
+        # The arrow keys pass through Price, which must go back to its own column.
+        for column, label in (("when", "Date"), (MARKUP, "Item"), ("moved", "Price"), ("moved", "Units sold")):
+            use(page, column, label)
+        expect(region(page, "Sales").locator("dd")).to_have_text(["4", "120", "4 times", "6 Jan 2025 to 28 Jul 2025"])
+        drop(page, region(page, "Stock"), "stock.csv", f"store,{MARKUP},on hand\nnorth,007,900\nsouth,007,5\n")
+        page.get_by_label("In-stock target").fill("90")
+        page.get_by_text("More settings").click()
+        page.get_by_label("Pack size").fill("6")
+        press(page, "Make the order list")
+
+        shown, result, saved = lines(page), result_of(server, page), download(page)
+        orders = {tuple(order["item"].values()): order["order_quantity"] for order in result["orders"]}
+        assert {(line[0], line[1]): float(line[2]) for line in shown} == orders
+        assert {(row["store"], row[MARKUP]): row["order_quantity"] for row in saved} == orders
+        assert orders["north", "007"] == 0 == orders["south", MARKUP] % 6 < orders["south", MARKUP]
+        assert result["history"]["columns"]["price"] == "price"
+        expect(region(page, "Totals")).to_contain_text(f"Units to order{sum(orders.values()):.0f}on 3 of 4 lines")
+        expect(region(page, "Backtest")).to_contain_text(f"{result['backtest']['moving_average']['leftover']:.0f}")
+
+        page.get_by_role("button", name="Order", exact=True).click()
+        assert [float(line[2]) for line in lines(page)] == sorted(orders.values(), reverse=True)
+        press(page, "Flagged")
+        assert {line[1] for line in lines(page)} == {MARKUP}
+        page.get_by_label("Find an item").fill("IMG south")
+        assert [line[:2] for line in lines(page)] == [["south", MARKUP]]
+        details = page.get_by_label("Details").first
+        expect(details.get_by_role("heading").first).to_have_text(MARKUP)
+        expect(details.locator("svg")).to_contain_text([f"Order {orders['south', MARKUP]:.0f}"])
+        assert [details.locator(f"svg .{mark}").count() for mark in ("sales", "sold-out", "band")] == [29, 1, 1]
+
+        page.reload()
+        assert lines(page) == shown
+        press(page, "New list")
+        page.get_by_role("link", name=MARKUP).click()
+        assert lines(page) == shown
+
+
+def test_from_a_dropped_file_to_a_workbook_of_prices(server, browser):
+    with visit(browser, f"{server.url}/app#prices", color_scheme="dark") as page:
+        drop_sales(page, SALES)
+        press(page, "Make the price list")
+        expect(region(page, "Costs").get_by_role("alert")).to_contain_text("No item has a cost")
+        drop(page, region(page, "Costs"), "costs.csv", f"sku,cost,current price\n007,1.6,2\n{MARKUP},0.5,2\n")
+        page.get_by_label("Largest change").fill("7")
+        page.get_by_role("group", name="Items get one price").get_by_label("sku").check()
+        press(page, "Make the price list")
+
+        assert {(line[1], line[3]) for line in lines(page)} == {("007", "2.14"), (MARKUP, "1.86")}
+        assert {(row["sku"], row["price"]) for row in download(page)} == {("007", 2.14), (MARKUP, 1.86)}
+        expect(region(page, "Totals")).to_contain_text(f"+{result_of(server, page)['expected_gain']:.2f}")
+        page.get_by_role("gridcell", name="2.14").first.click()
+        chart = page.get_by_role("group", name="Profit against price")
+        expect(chart.locator("text")).to_contain_text(["Largest change", "Now 2.00", "New 2.14"])
+        assert chart.locator(".band").count() == 1
+
+
+def test_a_fault_is_shown_beside_its_row_or_field(server, browser):
+    header, *rows = SALES.splitlines()
+    with visit(browser, f"{server.url}/app", refusals=[422]) as page:
+        drop_sales(page, "<html><table>")
+        expect(region(page, "Sales").get_by_role("alert")).to_contain_text("This is a web page")
+        drop(page, region(page, "Sales"), "sales.csv", "\n".join([header, f"{day(0)},east,007,{MARKUP},2", *rows]))
+        expect(page.get_by_role("listitem").filter(has=page.get_by_label("Use of units"))).to_contain_text(
+            f"Row 2: '{MARKUP}' is not a number"
+        )
+        press(page, "Leave these rows out")
+        expect(region(page, "Sales")).to_contain_text("Left out row 2")
+
+        page.get_by_text("More settings").click()
+        page.get_by_label("Smallest order").fill("10")
+        page.get_by_label("Largest order").fill("5")
+        press(page, "Make the order list")
+        expect(page.get_by_label("Smallest order")).to_have_accessible_error_message(re.compile("above the largest"))
+        expect(page.get_by_label("Smallest order")).to_be_focused()
+
+
+def test_the_sample_on_a_phone_by_keyboard_alone(server, browser):
+    def tab_to(target):
+        for _ in range(60):
+            if target.evaluate("element => element === document.activeElement"):
+                return
+            page.keyboard.press("Tab")
+        raise AssertionError(f"the Tab key does not reach {target}")
+
+    with visit(browser, f"{server.url}/app#prices", viewport={"width": 360, "height": 740}) as page:
+        for name in ("Try sample data", "Make the price list"):
+            tab_to(page.get_by_role("button", name=name))
+            assert fits_the_window(page)
+            page.keyboard.press("Enter")
+            if name == "Try sample data":
+                settle(page)
+        tab_to(page.get_by_role("row", selected=True))
+        assert fits_the_window(page)
+        assert result_of(server, page)["warnings"] == []
+        for key in ("End", "Enter"):
+            page.keyboard.press(key)
+        expect(page.get_by_text("26–32 of 32")).to_be_visible()
+        expect(page.get_by_role("dialog")).to_contain_text("Spiced muesli 750 gOld Town")
+        for key in ("Enter", "Tab", "Tab", "Tab", "Home"):
+            page.keyboard.press(key)
+        expect(page.get_by_role("dialog")).to_contain_text(re.compile(r"Sencha 100 g.*At \d\.\d\dProfit"))
+        page.keyboard.press("Escape")
+        expect(page.get_by_role("row", name="Old Town Sencha")).to_be_focused()
+
+
+def test_a_key_a_cancel_and_a_reload_under_a_root_path(browser, tmp_path):
+    """With no worker a job stays queued, until the test starts one."""
+    folder = tmp_path / "server"
+    with (
+        Server(folder, "--no-worker", processes=1, api_keys="a-long-secret-key", root_path="/shop") as server,
+        visit(browser, f"{server.url}/shop/app/", refusals=[401]) as page,
+    ):
+        assert f"{server.url}/shop/app " in server.log
+        for key, complaints in (("wrong", 1), ("a-long-secret-key", 0)):
+            page.get_by_role("textbox", name="API key").fill(key)
+            press(page, "Continue")
+            expect(page.get_by_text("does not know this key")).to_have_count(complaints)
+        drop_sales(page, SALES)
+        press(page, "Make the order list")
+        expect(page.get_by_text("Waiting for its turn")).to_be_visible()
+        press(page, "Cancel")
+        expect(page.get_by_text("No order list was made")).to_be_visible()
+
+        press(page, "Make the order list")
+        expect(page.get_by_text("Waiting for its turn")).to_be_visible()
+        page.reload()
+        expect(page.get_by_text("Waiting for its turn")).to_be_visible()
+        with Process([FRACTILE, "worker"], folder, processes=1):
+            assert len(lines(page)) == len(download(page)) == 4
+        jobs = server.http.get("/v1/jobs", headers={"Authorization": "Bearer a-long-secret-key"}).json()["jobs"]
+        assert [job["status"] for job in jobs] == ["succeeded", "canceled"]
