@@ -76,7 +76,7 @@ def _against_slsqp() -> Iterator[Figure]:
             shortfalls.append((found[0] - ours) / ours)
     ours, plain, with_slopes = times / 3
     yield speedup("200 items, against SLSQP on the profit", plain, ours, 100)
-    yield speedup("200 items, against SLSQP given its slopes too", with_slopes, ours, 100)._replace(at_least=None)
+    yield speedup("200 items, against SLSQP given its slopes too", with_slopes, ours, None)
     yield Figure("the most by which SLSQP earns more, in billionths", 1e9 * max(shortfalls), at_most=1e-3)
 
 

@@ -67,7 +67,7 @@ def race(*calls: Call, rounds: int = 5) -> list[float]:
     return [min(times) for times in zip(*([seconds(call) for call in calls] for _ in range(rounds)), strict=True)]
 
 
-def speedup(what: str, baseline: float, ours: float, target: float) -> Figure:
+def speedup(what: str, baseline: float, ours: float, target: float | None) -> Figure:
     return Figure(
         f"{what} (times faster)", baseline / ours, at_least=target, detail=f"{show(ours)} against {show(baseline)}"
     )

@@ -8,7 +8,6 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,8 +26,8 @@ _PEER_ITEMS = {"normal": 4000, "gamma": 20}
 def run(files: Files) -> Iterator[Figure]:
     empty_app = sys.executable, "-m", "uvicorn", "benchmarks.empty_app:app", "--no-access-log"
     with serving() as ours, serving(*empty_app) as empty:
-        for family, target in (("normal", 3), ("gamma", 100)):
-            yield _batch(ours, family, target)
+        for family, target in (("normal", 20), ("gamma", 100)):
+            yield from _batch(ours, family, target)
         for problem, request, share in (
             ("newsvendor", newsvendor.EXAMPLES["Price and cost"], 0.6),
             ("multichannel", multichannel.EXAMPLES["Exact service levels (Tran 2024)"], 0.35),
@@ -43,28 +42,36 @@ def run(files: Files) -> Iterator[Figure]:
             )
 
 
-def _batch(server: Running, family: str, target: float) -> Figure:
+def _batch(server: Running, family: str, target: float) -> Iterator[Figure]:
     rows = np.random.default_rng(0).uniform([50, 5, 0.5, 1], [500, 40, 2, 9], (ITEMS, 4)).round(2).tolist()
     items = [
         {"demand": {"type": family, "mean": m, "std": s}, "overage_cost": o, "underage_cost": u} for m, s, o, u in rows
     ]
-    answers: dict[str, list[float]] = {}
+    request, count = {"problem": "newsvendor", "items": items}, _PEER_ITEMS[family]
+    body = json.dumps(request).encode()
 
-    def ours() -> None:
-        reply = server.http.post("/v1/batch", json={"problem": "newsvendor", "items": items})
-        answers["ours"] = [row["result"]["order_quantity"] for row in reply.json()["rows"]]
+    def bytes_only() -> bytes:
+        return server.http.post("/v1/batch", content=body).raise_for_status().content
+
+    def whole() -> list[float]:
+        return [row["result"]["order_quantity"] for row in server.http.post("/v1/batch", json=request).json()["rows"]]
 
     def peer(mean: float, std: float, overage: float, underage: float) -> Any:
         if family == "normal":
             return newsvendor_normal(overage, underage, mean, std)[0]
         return newsvendor_continuous(overage, underage, stats.gamma((mean / std) ** 2, scale=std**2 / mean))[0]
 
-    count = _PEER_ITEMS[family]
-    mine, theirs = race(ours, partial(lambda: answers.update(theirs=[peer(*row) for row in rows[:count]])))
-    np.testing.assert_allclose(answers["ours"][:count], answers["theirs"], rtol=1e-6)
-    return speedup(
-        f"a batch of 20,000, {family} demand, per item against stockpyl", theirs / count, mine / ITEMS, target
-    )
+    def theirs() -> list[float]:
+        return [peer(*row) for row in rows[:count]]
+
+    np.testing.assert_allclose(whole()[:count], theirs(), rtol=1e-6)
+    reply = bytes_only()
+    *ours, baseline = race(whole, bytes_only, lambda: (json.dumps(request), json.loads(reply)), theirs)
+    what, (in_all, on_wire, in_client) = f"a batch of 20,000, {family} demand, per item against stockpyl", ours
+    yield speedup(what, baseline / count, in_all / ITEMS, target)
+    if family == "normal":
+        yield speedup("the same, from the first byte sent to the last read", baseline / count, on_wire / ITEMS, None)
+        yield speedup("the same, were there only the client's own JSON", baseline / count, in_client / ITEMS, None)
 
 
 def _requests_per_second(port: int, problem: str, request: dict[str, Any]) -> float:
