@@ -26,7 +26,7 @@ def is_ordinary(request: NewsvendorRequest) -> Numbers:
         name: value for name, value in parts.items() if isinstance(value, float | np.ndarray)
     }
     sizes: Iterator[Numbers] = (abs(value) if name == "salvage_value" else value for name, value in numbers.items())
-    checks = [(size == 0) | ((size >= _SMALLEST) & (size <= _LARGEST)) for size in sizes]
+    checks = [((size == 0) & ~np.signbit(size)) | ((size >= _SMALLEST) & (size <= _LARGEST)) for size in sizes]
     least, most = request.quantity_range
     checks += [least <= most, request.lead_time + request.review_period > 0, _has_ordinary_demand(request)]
     if request.price is None:
