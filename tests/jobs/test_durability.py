@@ -49,6 +49,10 @@ class Site:
         engine.dispose()
         return [index + 2 for start, stop in ranges for index in range(start, stop)]
 
+    def times_solved(self, prices):
+        counts = Counter(price for price, _ in tally(self.folder))
+        return [counts[price] for price in prices]
+
     def assert_whole(self, http, location, kept):
         release(self.folder)
         job = ended(http, location)
@@ -56,9 +60,8 @@ class Site:
         answers = all_rows(http, location, limit=37)
         assert [(row["index"], row["values"]["price"]) for row in answers] == [(n, n + 2) for n in range(ROWS)]
         assert all("result" in row for row in answers)
-        times_solved = Counter(price for price, _ in tally(self.folder))
         assert 0 < len(kept) < ROWS
-        assert [times_solved[price] for price in kept] == [1] * len(kept)
+        assert self.times_solved(kept) == [1] * len(kept)
 
 
 class Scenarios:
@@ -89,7 +92,7 @@ class Scenarios:
         assert ended(http, location)["status"] == "succeeded"
         outcomes = [(row["id"], row.get("error", {}).get("code")) for row in all_rows(http, location)]
         assert outcomes == [("a", None), ("b", "solver_crashed"), ("c", None)]
-        assert Counter(price for price, _ in tally(site.folder))[9999] in (2, 4)
+        assert site.times_solved([9999]) in ([2], [4])
 
     def test_the_database_is_down_for_a_while(self, site):
         http = site.server().http
@@ -138,15 +141,19 @@ class Scenarios:
         location = held_midway(server.http, site.folder)
         assert server.stop() == 0
         assert '"exception"' not in server.log
+        kept = site.stored_prices(location)
         with ExitStack() as stack:
             workers = [stack.enter_context(Process([*RIGGED, "worker"], site.folder, **site.settings)) for _ in "ab"]
             api = stack.enter_context(Server(site.folder, "--no-worker", **site.settings))
-            eventually(lambda: [price for price, _ in tally(site.folder)].count(HELD_PRICE) > 1)
+            eventually(lambda: site.times_solved([HELD_PRICE]) != [1])
             holder = solver_of(site.folder, HELD_PRICE).ppid()
             victim, survivor = sorted(workers, key=lambda worker: worker.process.pid != holder)
-            kept = site.stored_prices(location)
+            # These may include rows of the chunk that SIGTERM dropped, which were rightly solved twice.
+            since = site.stored_prices(location)
+            counts = site.times_solved(since)
             victim.kill()
             site.assert_whole(api.http, location, kept)
+            assert site.times_solved(since) == counts
             assert survivor.stop() == 0
 
 
