@@ -30,6 +30,8 @@ STEPS = [
     for line in (ROOT / "Dockerfile").read_text().replace("\\\n", "").splitlines()
     if line and not line.startswith("#")
 ]
+# A linked file keeps its time stamp, which bytecode is checked against.
+BORROWING = {"UV_COMPILE_BYTECODE": "0", "UV_LINK_MODE": "hardlink"}
 
 
 def lend_bytecode(packages):
@@ -51,7 +53,7 @@ def image(tmp_path_factory):
     for word, rest in STEPS[: [word for word, _ in STEPS].index("FROM", 1)]:
         parts = shlex.split(rest.replace("/opt/fractile", str(folder / "fractile")))
         if word == "ENV":
-            variables |= dict(part.split("=", 1) for part in parts) | {"UV_COMPILE_BYTECODE": "0"}
+            variables |= dict(part.split("=", 1) for part in parts) | BORROWING
         elif word == "COPY":
             for name in parts[:-1]:
                 (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / parts[-1])
