@@ -25,7 +25,8 @@ export function settings({ number, either, oneOf, columns, more, chosenFor }, { 
       "div",
       { class: "pairs" },
       number("max_change", "Largest change", { ...share, initial: 10, required: true }),
-      number("min_change", "Smallest change", { ...share, placeholder: "Any" }),
+      // A move of a cent or two is not worth a new label.
+      number("min_change", "Smallest change", { ...share, initial: 1, placeholder: "Any" }),
       number("min_margin", "Least margin", { ...share, max: 99, placeholder: "None" }),
       oneOf("endings", "Prices end in", ENDINGS),
     ),
