@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
+from pydantic_core import PydanticCustomError
 
 from schemas.tables import Table, TableError, Want
 from schemas.tables.across import date_places
@@ -76,7 +77,7 @@ def read_table(
         file = File(upload, part, settings, known_counter(knows, chooser.dates_across))
         try:
             chosen = select(file.header.names, chooser, file.header.row)
-        except TableError:
+        except (TableError, PydanticCustomError):
             _check_decoded(file.header)
             raise
         wants = {place: chosen.wants[name] for name, place in chosen.places.items()}

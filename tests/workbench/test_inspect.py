@@ -55,6 +55,12 @@ def test_bad_rows_are_refused_as_an_upload_refuses_them(http):
     assert "rows_skipped" in [notice["code"] for notice in inspect(http, file, bad_rows="skip").json()["warnings"]]
 
 
+def test_headings_in_an_unknown_code_page_are_not_taken_for_missing_roles(http):
+    file = ODD.replace("When,Thing,Moved", "Дата,Товар,Количество").encode("cp1251")
+    assert "code page" in inspect(http, file).json()["error"]["detail"]
+    assert inspect(http, file, encoding="cp1251").json()["roles"]["units"] == "Количество"
+
+
 def test_dates_across_are_two_columns(http):
     file = "SKU," + ",".join(day(7 * week) for week in range(12)) + "\nA" + ",3" * 12
     found = inspect(http, file).json()

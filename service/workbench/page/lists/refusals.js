@@ -27,6 +27,7 @@ const REMEDIES = [
 function placed({ field, message }, found) {
   const path = field.replace(/^options\.?/, "").replace(/^history\b/, "file");
   const [top, role] = path.split(".");
+  if (message.includes("send an encoding")) return { field: "encoding", message };
   if (top === "columns" && /: name (the|it)/.test(message))
     return { field: "file", message: MISSING.get(role) ?? message };
   if (["columns", "features", "categories"].includes(top)) return { field: "file", message };
