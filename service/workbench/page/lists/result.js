@@ -38,6 +38,8 @@ function downloadButton(id, fileName, messages) {
 export function resultView(list, result, job, { startOver, change }) {
   const { history } = result;
   const messages = h("div", { class: "messages" });
+  // The backtest's own card says when there is none.
+  const warnings = result.warnings.filter(({ code }) => code !== "no_backtest");
   const about = [
     job.name,
     counted(history.items, "item"),
@@ -71,7 +73,7 @@ export function resultView(list, result, job, { startOver, change }) {
       h("section", { "aria-label": "Totals" }, tiles(list.totals(result))),
       list.backtest(result),
     ),
-    warningList([...(list.notes?.(result) ?? []), ...result.warnings.map(({ message }) => plain(message))]),
+    warningList([...(list.notes?.(result) ?? []), ...warnings.map(({ message }) => plain(message))]),
     browser(list.table(result), history.columns.item),
   );
 }

@@ -72,5 +72,9 @@ export function notes({ orders, charts, history }) {
     const closed = history.period === "day" ? ", as on a day when you are closed" : "";
     return [`No demand is expected from ${weekday(orders[0].date)}${closed}. Order for longer, or from another date.`];
   }
-  return charts && !hasStock(charts) ? ["No stock was given, so these orders are for empty shelves."] : [];
+  // Only fresh goods have several orders for an item, and their shelves do start empty.
+  const mayHaveStock = charts?.items.length === orders.length;
+  return mayHaveStock && !hasStock(charts)
+    ? ["No item has any stock on record, so these orders are for empty shelves."]
+    : [];
 }
