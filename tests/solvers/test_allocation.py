@@ -240,6 +240,17 @@ def test_a_long_list_in_packs_is_proven_close(listed):
     assert 0.9 * divisible.expected_profit < result.expected_profit <= divisible.expected_profit
 
 
+def test_an_item_that_earns_the_same_on_thousands_of_packs_does_not_hide_the_others():
+    """Up to its demand the large item earns 1 on each 7 of budget, so its best order follows from the others."""
+    large = {"demand": {"type": "empirical", "samples": [9000]}, "price": 8, "unit_cost": 7, "pack_size": 1}
+    others = [item | {"pack_size": 25} for item in shop(2)]
+    result = solve("allocation", {"items": [large, *others], "limits": {"budget": 30_000.5, "shelf": 1e9}})
+    orders = 25.0 * np.arange(20)
+    left = 30_000.5 - np.add.outer(*(orders * item["unit_cost"] for item in others))
+    best = (np.add.outer(*(outcomes(item, orders)[0] for item in others)) + left // 7).max()
+    assert (result.expected_profit, result.solver.gap) == (approx(best, abs=2e-3), approx(0, abs=1e-9))
+
+
 def test_stores_that_are_alike_share_a_scarce_warehouse_evenly():
     store = {"demand": {"type": "normal", "mean": 100, "std": 5}, "overage_cost": 0, "underage_cost": 1, "pack_size": 1}
     result = solve("allocation", {"items": [store] * 4, "limits": {"units": 120}})

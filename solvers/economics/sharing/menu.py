@@ -2,6 +2,9 @@
 
 At the limits' prices, an order's regret is how much more it costs than the item's best. A plan costs at least the bound
 plus its items' regrets, so an order whose regret passes the present gap is in no better plan.
+
+An item may have thousands of orders with next to no regret. Its options then end in a run: any number of further
+packs, each counted at the cost of the first. Costs are convex, so that never overstates them, and the bound holds.
 """
 
 import math
@@ -10,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from solvers.economics.sharing.programme import Blend, Programme, Response
-from solvers.numeric.elementwise import Array, Index, Mask
+from solvers.economics.sharing.programme import Blend, Programme
+from solvers.numeric.elementwise import Array, Index, Mask, tidy
 
 # A count, and not a time, so that an answer does not depend on the machine.
 _MOST_NODES = 1000
@@ -19,72 +22,88 @@ _MOST_NODES = 1000
 
 class Menu(NamedTuple):
     item: Index
-    order: Array
-    changes: Array
-    """For each option, what it adds to the cost and then to the use of each row."""
+    start: Array
+    end: Array
+    """An option goes from the base to another order. A run's first step goes on from its item's last option."""
+    repeats: Array
+    """How often a run's step may be taken. 0 for an option."""
     left_out: float
     """The least regret of any order that is not on the menu."""
 
+    def orders(self, base: Array, counts: Array) -> Array:
+        order: Array = base + np.bincount(self.item, counts * (self.end - self.start), len(base))
+        return np.where(order == base, base, tidy(order, 100 * np.maximum(order, base)))
 
-def make_menu(programme: Programme, blend: Blend, base: Response, items: Mask, gap: float, size: int) -> Menu:
-    """The `size` orders of least regret, found by walking a pack at a time up and down from the base."""
-    floors = programme.priced(blend.best, blend.prices)
-    walks = [_walk(programme, blend, floors, base.order, np.flatnonzero(items), way, gap, size // 2) for way in (-1, 1)]
-    item, order = np.concatenate([walk[0] for walk in walks]), np.concatenate([walk[1] for walk in walks])
-    chosen = programme.take(item)
-    after, before = chosen.outcome(order), base.take(item)
-    changes = np.column_stack((after.cost - before.cost, chosen.usage(after) - chosen.usage(before)))
-    return Menu(item, order, changes, min(walk[2] for walk in walks))
+    def counts(self, base: Array, order: Array) -> Array | None:
+        """The one choice that gives these orders of the menu's items, if there is just one."""
+        taken = order[self.item] == self.end
+        return None if self.repeats.any() or taken.sum() != (order != base).sum() else taken.astype(float)
 
 
-def _walk(
-    programme: Programme, blend: Blend, floors: Array, base: Array, rows: Index, way: int, gap: float, size: int
-) -> tuple[Index, Array, float]:
-    items, orders, regrets, left_out, order = rows[:0], np.empty(0), np.empty(0), math.inf, base[rows]
-    while len(rows):
+def make_menu(programme: Programme, blend: Blend, base: Array, items: Mask, gap: float, size: int) -> Menu:
+    """The `size` orders of least regret, found by walking a pack at a time down and up from the base."""
+    down, up = (_walk(programme, blend, base, np.flatnonzero(items), way, gap, size // 2) for way in (-1, 1))
+    item, start, end, repeats = (np.concatenate(pair) for pair in zip(down[:4], up[:4], strict=True))
+    return Menu(item, start, end, repeats, min(down.left_out, up.left_out))
+
+
+def _walk(programme: Programme, blend: Blend, base: Array, rows: Index, way: int, gap: float, size: int) -> Menu:
+    floors, order = programme.priced(blend.best, blend.prices), base[rows]
+    items, ends, regrets, left_out = rows[:0], np.empty(0), np.empty(0), math.inf
+    for steps_left in range(size // 5, -1, -1):
         rules = programme.orders.take(rows)
         moved = rules.step(order, way)
         moved = np.where(moved >= rules.least, moved, rules.least if way > 0 else rules.smallest)
         allowed = np.flatnonzero((moved != order) & (moved <= rules.most))
-        rows, order = rows[allowed], moved[allowed].astype(float)
+        rows, order, moved, walking = rows[allowed], order[allowed], moved[allowed], programme.take(rows[allowed])
         if not len(rows):
             break
-        walking = programme.take(rows)
-        regret = walking.priced(walking.outcome(order), blend.prices) - floors[rows]
+        regret = walking.priced(walking.outcome(moved), blend.prices) - floors[rows]
         # Regret rises only once the walk has passed the item's best.
-        regret = np.where(way * (order - blend.best.order[rows]) > 0, regret, 0)
-        old, items, orders, regrets = len(items), np.r_[items, rows], np.r_[orders, order], np.r_[regrets, regret]
+        regret = np.where(way * (moved - blend.best.order[rows]) > 0, regret, 0)
+        if not steps_left:
+            rules, runs = walking.orders, (regret <= gap) & ~walking.orders.may_skip
+            room = np.rint(np.abs((rules.most if way > 0 else rules.least) - order) / rules.pack)[runs]
+            left_out = min(left_out, regret[~runs].min(initial=math.inf))
+            starts, repeats = np.r_[base[items], order[runs]], np.r_[0 * ends, room]
+            return Menu(np.r_[items, rows[runs]], starts, np.r_[ends, moved[runs]], repeats, left_out)
+        old, items, ends, regrets = len(items), np.r_[items, rows], np.r_[ends, moved], np.r_[regrets, regret]
         ranked = regrets.argsort(kind="stable")
         kept = ranked[: min(size, int((regrets <= gap).sum()))]
-        left_out = min(left_out, regrets[ranked[len(kept) :]].min(initial=np.inf))
-        rows, order = items[kept[kept >= old]], orders[kept[kept >= old]]
-        items, orders, regrets = items[kept], orders[kept], regrets[kept]
-    return items, orders, float(left_out)
+        left_out = min(left_out, regrets[ranked[len(kept) :]].min(initial=math.inf))
+        items, ends, regrets = items[kept], ends[kept], regrets[kept]
+        if not len(rows := items[kept >= old]):
+            break
+        order = ends[kept >= old]
+    return Menu(items, base[items], ends, 0 * ends, left_out)
 
 
-def choose(menu: Menu, rows: Array, room: Array, barred: list[Mask], precision: float) -> tuple[Mask | None, float]:
-    """The options to take, if any choice was found, and a bound on the cost that they add.
+def choose(
+    programme: Programme, menu: Menu, rows: Array, room: Array, barred: list[Array], precision: float
+) -> tuple[Array | None, float]:
+    """How often to take each entry, if any choice was found, and a bound on the cost that it adds.
 
     A last variable stands for the cost of the items that are not on the menu. `rows` has a coefficient for it, and one
     for the change in the use of each of the programme's rows, and each must come to no more than its `room`.
     """
+    listed = programme.take(menu.item)
+    before, after = listed.outcome(menu.start), listed.outcome(menu.end)
     # HiGHS stops at an absolute gap of 1e-6, and allows that much on each row.
     unit, count = precision / 1e-6, len(menu.item)
-    matrix = np.column_stack((rows[:, 1:] @ menu.changes[:, 1:].T, rows[:, 0] * unit))
+    matrix = np.column_stack((rows[:, 1:] @ (listed.usage(after) - listed.usage(before)).T, rows[:, 0] * unit))
     scales = np.where(rows[:, 0] != 0, unit, np.maximum(np.abs(matrix).max(1), 1e-100) / 1e3)
     owners = np.unique(menu.item, return_inverse=True)[1]
-    one_each = scipy.sparse.csr_array(
-        (np.ones(count), (owners, np.arange(count))), (owners.max(initial=0) + 1, count + 1)
-    )
+    shape = owners.max(initial=0) + 1, count + 1
+    one_each = scipy.sparse.csr_array(((menu.repeats == 0) * 1.0, (owners, np.arange(count))), shape)
     constraints = [(matrix / scales[:, None], -np.inf, (room / scales).clip(-1e18, 1e18)), (one_each, -np.inf, 1)]
-    constraints += [(np.append(2.0 * taken - 1, 0), -np.inf, taken.sum() - 1) for taken in barred]
+    constraints += [(np.append(2 * taken - 1, 0), -np.inf, taken.sum() - 1) for taken in barred]
     solved = scipy.optimize.milp(
-        np.append(menu.changes[:, 0] / unit, 1),
+        np.append((after.cost - before.cost) / unit, 1),
         integrality=np.append(np.ones(count), 0),
-        bounds=(np.append(np.zeros(count), -np.inf), np.append(np.ones(count), np.inf)),
+        bounds=(np.append(np.zeros(count), -np.inf), np.append(np.maximum(menu.repeats, 1), np.inf)),
         constraints=[scipy.optimize.LinearConstraint(*constraint) for constraint in constraints],
         options={"node_limit": _MOST_NODES, "mip_rel_gap": 0},
     )
     if solved.x is None:
         return None, np.inf if solved.status == 2 else -np.inf
-    return solved.x[:-1] > 0.5, unit * (solved.mip_dual_bound if count else solved.fun)
+    return np.rint(solved.x[:-1]), unit * (solved.mip_dual_bound if count else solved.fun)

@@ -111,36 +111,38 @@ class _Settling:
         return True
 
     def _search(self, base: Response, is_split: Mask) -> None:
-        programme, blend, packs = self._programme, self._blend, self._programme.orders.pack
-        worth = packs * (programme.uses @ blend.prices[: programme.limits] + blend.prices[programme.limits :].sum())
-        level, seen = 0, set[bytes]()
-        barred: list[tuple[Mask, Array]] = []
+        """Each round chooses from a menu and completes the choice. When that stops paying, the menu grows."""
+        programme, level, start = self._programme, 0, float(base.cost.sum())
+        seen: set[bytes] = set()
+        barred: list[Array] = []
         for _ in range(_ROUNDS[self._depth]):
-            gap, rest = self._cost - self._floor, ~self._packed
-            menu = make_menu(programme, blend, base, ~rest, gap, _MENUS[level])
-            is_fine = self._packed & (_FINE * worth < min(gap, worth[is_split].max()))
-            if menu.left_out < gap and is_fine.any() and level < len(_MENUS) - 1:
-                rest = rest | is_fine
-                menu = make_menu(programme, blend, base, ~rest, gap, _MENUS[level])
-            refused = [_as_options(menu, base, order, rest) for others, order in barred if (others == rest).all()]
-            rows, room = self._rows(base, rest)
-            taken, added = choose(menu, rows, room, [each for each in refused if each is not None], self._precision)
-            self._bound = max(self._bound, min(float(base.cost.sum()) + added, self._floor + menu.left_out))
-            is_new = False
-            if taken is not None and not self._is_close:
-                order = base.order.copy()
-                order[menu.item[taken]] = menu.order[taken]
-                if is_new := (key := order.tobytes() + rest.tobytes()) not in seen:
-                    seen.add(key)
-                    if not self._complete(programme.outcome(order), rest) and not (rest & self._packed).any():
-                        barred.append((rest, order))
-                        continue
-            if self._is_close or self._bound == math.inf:
+            menu, rest = self._menu(base.order, is_split, level)
+            is_rough = (rest & self._packed).any()
+            refused = [counts for order in barred if (counts := menu.counts(base.order, order)) is not None]
+            counts, added = choose(programme, menu, *self._rows(base, rest), refused * (not is_rough), self._precision)
+            self._bound = max(self._bound, min(start + added, self._floor + menu.left_out))
+            order = None if counts is None or self._is_close else menu.orders(base.order, counts)
+            may_pay = False
+            if order is not None and (key := order.tobytes() + rest.tobytes()) not in seen:
+                seen.add(key)
+                fits = self._complete(programme.outcome(order), rest)
+                barred += [order] * (not fits and not is_rough)
+                may_pay = not fits or (rest.any() and self._cost - start - added > 2 * self._precision)
+            level += not may_pay
+            if self._is_close or self._bound == math.inf or level == len(_MENUS):
                 return
-            if not (is_new and rest.any() and self._cost - base.cost.sum() - added > 2 * self._precision):
-                level += 1
-                if level == len(_MENUS) or (menu.left_out >= gap and not (rest & self._packed).any()):
-                    return
+
+    def _menu(self, base: Array, is_split: Mask, level: int) -> tuple[Menu, Mask]:
+        """With the items that are left to share the rest."""
+        programme, prices, gap = self._programme, self._blend.prices, self._cost - self._floor
+        menu = make_menu(programme, self._blend, base, self._packed, gap, _MENUS[level])
+        if menu.left_out >= gap or level == len(_MENUS) - 1:
+            return menu, ~self._packed
+        worth = programme.orders.pack * (programme.uses @ prices[: programme.limits] + prices[programme.limits :].sum())
+        coarse = self._packed & (_FINE * worth >= min(gap, worth[is_split].max()))
+        if (coarse != self._packed).any():
+            menu = make_menu(programme, self._blend, base, coarse, gap, _MENUS[level])
+        return menu, ~coarse
 
     def _rows(self, base: Response, rest: Mask) -> tuple[Array, Array]:
         """The limits, with room kept for the least that the rest can use, and then the cuts."""
@@ -160,9 +162,3 @@ class _Settling:
             found.append(np.append(-weight, prices))
             room.append(weight * (base.cost[rows] - own.cost).sum() + prices @ (left - others.used(own)))
         return np.array(found), np.array(room)
-
-
-def _as_options(menu: Menu, base: Response, order: Array, rest: Mask) -> Mask | None:
-    """The choice from this menu that gives these orders, if there is one."""
-    taken: Mask = order[menu.item] == menu.order
-    return taken if taken.sum() == (order != base.order)[~rest].sum() else None

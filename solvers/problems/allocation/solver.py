@@ -113,7 +113,7 @@ def _infeasible(request: AllocationRequest, short: Shortfall, demand: float) -> 
         most = math.floor((1 - short.amounts[len(names)] / demand) * 1e6) / 1e6
         message = f"the items' own rules allow a fill rate of at most {most:g}: lower it, or raise their max_quantity"
         return InfeasibleError("fill_rate", message)
-    needs = "fill rate" if short.is_for_fill_rate else "items' minimums and service targets"
+    needs = "fill rate and the items' own rules" if short.is_for_fill_rate else "items' minimums and service targets"
     raises = [f"{names[row]} to {at_least(amount)}" for row, amount in short.amounts.items()]
     listed = " and ".join(raises[:20]) + f", and {len(raises) - 20:,} more" * (len(raises) > 20)
     message = f"the limits cannot cover the {needs}: raise {listed}, or ask for less"
