@@ -30,6 +30,10 @@ class Menu(NamedTuple):
     left_out: float
     """The least regret of any order that is not on the menu."""
 
+    def without_runs(self) -> "Menu":
+        kept = self.repeats == 0
+        return Menu(self.item[kept], self.start[kept], self.end[kept], self.repeats[kept], 0.0)
+
     def orders(self, base: Array, counts: Array) -> Array:
         order: Array = base + np.bincount(self.item, counts * (self.end - self.start), len(base))
         return np.where(order == base, base, tidy(order, 100 * np.maximum(order, base)))

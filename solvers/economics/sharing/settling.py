@@ -119,15 +119,21 @@ class _Settling:
             menu, rest = self._menu(base.order, is_split, level)
             is_rough = (rest & self._packed).any()
             refused = [counts for order in barred if (counts := menu.counts(base.order, order)) is not None]
-            counts, added = choose(programme, menu, *self._rows(base, rest), refused * (not is_rough), self._precision)
+            rows = self._rows(base, rest)
+            counts, added = choose(programme, menu, *rows, refused * (not is_rough), self._precision)
             self._bound = max(self._bound, min(start + added, self._floor + menu.left_out))
             order = None if counts is None or self._is_close else menu.orders(base.order, counts)
             may_pay = False
-            if order is not None and (key := order.tobytes() + rest.tobytes()) not in seen:
+            if counts is not None and order is not None and (key := order.tobytes() + rest.tobytes()) not in seen:
                 seen.add(key)
                 fits = self._complete(programme.outcome(order), rest)
                 barred += [order] * (not fits and not is_rough)
-                may_pay = not fits or (rest.any() and self._cost - start - added > 2 * self._precision)
+                may_pay = self._cost - start - added > 2 * self._precision if rest.any() else not fits
+                if not fits and counts[menu.repeats > 0].any():
+                    # A run understates the shortage that it causes, and the options alone do not.
+                    menu, may_pay = menu.without_runs(), False
+                    if (counts := choose(programme, menu, *rows, [], self._precision)[0]) is not None:
+                        self._complete(programme.outcome(menu.orders(base.order, counts)), rest)
             level += not may_pay
             if self._is_close or self._bound == math.inf or level == len(_MENUS):
                 return
