@@ -4,7 +4,7 @@ import asyncio
 from collections import deque
 from collections.abc import AsyncIterator, Callable, Sequence
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from pydantic_core import from_json
 
@@ -12,9 +12,10 @@ from service.exports import cells, series, stencil, workbook
 from service.exports.listing import Listing, csv_of_listing
 from service.exports.listing_workbook import workbook_of_listing
 from service.grids.plan import Outline
-from service.grids.results import Results
+from service.grids.results import Kept, Results
 from service.processes import Pool
 
+T = TypeVar("T")
 Format = Literal["json", "csv", "xlsx", "svg", "png"]
 MEDIA_TYPES: dict[Format, str] = {
     "json": "application/json",
@@ -44,22 +45,31 @@ async def render(results: Results, file_format: Format, y: Sequence[str], pool: 
     if file_format != "xlsx":
         return await _chart(results, file_format, y, pool)
     workbook.check_fits(results.total, len(listing.headings if listing else headings), pool.is_shared)
-    pieces = [lines async for lines in results.pieces()]
+    pieces = [piece async for piece in results.pieces()]
     if listing:
-        return await pool.run(workbook_of_listing, pieces, listing, results.outline.kind == "solve", pool.is_shared)
-    return await pool.run(workbook.workbook_of, pieces, headings)
+        is_single = results.outline.kind == "solve"
+        return await pool.run(_of_all, workbook_of_listing, pieces, listing, is_single, pool.is_shared)
+    return await pool.run(_of_all, workbook.workbook_of, pieces, headings)
+
+
+def _of_one(function: Callable[..., T], piece: Kept, *arguments: Any) -> T:
+    return function(piece.lines(), *arguments)
+
+
+def _of_all(function: Callable[..., bytes], pieces: list[Kept], *arguments: Any) -> bytes:
+    return function(map(Kept.lines, pieces), *arguments)
 
 
 async def _stream_csv(
     results: Results, pool: Pool, headings: list[str], csv_of_lines: Callable[[bytes], bytes]
 ) -> AsyncIterator[bytes]:
     yield cells.csv_of([headings])
-    # Two pieces at a time, which keeps a second core busy and memory flat.
+    # Two pieces are written while one is sent, which keeps a second core busy and memory flat.
     writing: deque[asyncio.Task[bytes]] = deque()
     try:
-        async for lines in results.pieces():
-            writing.append(asyncio.create_task(pool.run(csv_of_lines, lines)))
-            if len(writing) > 1:
+        async for piece in results.pieces():
+            writing.append(asyncio.create_task(pool.run(_of_one, csv_of_lines, piece)))
+            if len(writing) > 2:
                 yield await writing.popleft()
         while writing:
             yield await writing.popleft()
@@ -71,7 +81,7 @@ async def _stream_csv(
 async def _chart(results: Results, file_format: Format, y: Sequence[str], pool: Pool) -> bytes:
     best = from_json(await results.best_line() or b"null")
     paths = series.choose_paths(results.outline, y, results.columns, best)
-    parts = [await pool.run(series.extract, lines, results.outline, paths) async for lines in results.pieces()]
+    parts = [await pool.run(_of_one, series.extract, piece, results.outline, paths) async for piece in results.pieces()]
     return await pool.run(_draw, results.outline, paths, parts, best, file_format)
 
 

@@ -15,6 +15,8 @@ from service.exports.cells import csv_of, table_rows
 from solvers.bulk import uncollected
 
 _FEWEST_LINES = 50
+# The text is passed over several times, so it should stay in the processor's cache.
+_BYTES_AT_ONCE = 2**18
 _NUMBER, _TEXT = rb"([-0-9.e+]++)", rb'("(?:[^"\\]++|\\.)*+"|[-0-9a-z.+]++)'
 # Quoted texts, one after another, none of which needs quotes in a cell or could start a formula.
 _HARMLESS = re.compile(rb'(?:"[0-9A-Za-z][^"\\,;]*+")*+')
@@ -24,6 +26,15 @@ _SMALL_E = bytes.maketrans(b"E", b"e")
 
 @uncollected()
 def csv_of_lines(lines: bytes, columns: list[str]) -> bytes:
+    parts, start = [], 0
+    while start < len(lines):
+        stop = end if (end := lines.find(b"\n", start + _BYTES_AT_ONCE)) > 0 else len(lines)
+        parts.append(_csv_of_some(lines[start:stop], columns))
+        start = stop + 1
+    return b"".join(parts)
+
+
+def _csv_of_some(lines: bytes, columns: list[str]) -> bytes:
     def plainly(some: bytes, wanted: list[str] = columns) -> bytes:
         return csv_of(table_rows(some, wanted))
 
@@ -72,7 +83,7 @@ def _members(cells: list[tuple[str, bytes]]) -> bytes:
 def _numbers(runs: Sequence[bytes], names: list[str]) -> tuple[list[bytes], list[int]]:
     """Each run without its keys, and the places of those whose keys are not these."""
     # An exponent's letter is hidden from the deletion of the keys.
-    text = b"\n".join(runs).replace(b"e-", b"E-").replace(b"null", b"")
+    text = b"\n".join(runs).replace(b"e-", b"E-").replace(b":null", b":")
     wanted = b",".join(b'"%b":' % name.encode() for name in names)
     misfits = [place for place, keys in enumerate(text.translate(None, _DIGITS).split(b"\n")) if keys != wanted]
     return text.translate(_SMALL_E, _KEYS).split(b"\n"), misfits

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from pydantic_core import from_json
 
 from service.errors import ApiError
+from service.grids.packing import pack
 from service.grids.plan import Plan
 
 
@@ -23,6 +24,11 @@ class Piece(NamedTuple):
     columns: list[str]
     """Every column that these rows would fill in a table, so that a header can be written without reading them."""
     best: Best | None
+    is_packed: bool = False
+    """Whether `lines` are compressed already, as a job stores them."""
+
+    def packed(self) -> "Piece":
+        return self if self.is_packed else self._replace(lines=pack(self.lines), is_packed=True)
 
 
 def best_of(candidates: list[Best | None]) -> Best | None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from pydantic import ConfigDict, ValidationError
-from pydantic_core import to_json
+from pydantic_core import from_json, to_json
 
 from schemas.base import Model
 from schemas.grids import BatchRequest, SweepRequest
@@ -18,6 +18,7 @@ from schemas.names import suggest
 from schemas.tables import Table
 from service.errors import ApiError
 from service.grids.axes import AxisValues, point
+from service.grids.packing import pack, unpack
 from service.inputs import paths
 from service.inputs.json_body import load_json
 from service.inputs.validation import explain, issues_of, validate
@@ -37,6 +38,14 @@ class Block(NamedTuple):
     data: bytes
     table: str = ""
     """The request's field for the table. Empty for items."""
+    is_packed: bool = False
+
+    def packed(self) -> "Block":
+        return self if self.is_packed or self.table else self._replace(data=pack(self.data), is_packed=True)
+
+    def items(self) -> list[Any]:
+        listed: list[Any] = from_json(unpack(self.data) if self.is_packed else self.data)
+        return listed
 
 
 class Outline(NamedTuple):

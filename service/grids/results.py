@@ -1,11 +1,13 @@
 """Finished rows, read the same way whether they are in memory or in the database."""
 
+import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from pydantic_core import to_json
 
+from service.grids.packing import unpack
 from service.grids.pieces import Best, best_of
 from service.grids.plan import Outline
 
@@ -19,24 +21,40 @@ class Entry(NamedTuple):
     best: Best | None
 
 
+class Kept(NamedTuple):
+    """A piece on its way to the solver process that will unpack it and lay it out."""
+
+    data: bytes
+    is_packed: bool
+    warnings: bytes
+
+    def lines(self) -> bytes:
+        lines = unpack(self.data) if self.is_packed else self.data
+        return b"{%b,%b" % (self.warnings[1:], lines[1:]) if self.warnings else lines
+
+
 @dataclass(frozen=True)
 class Results:
     outline: Outline
     entries: list[Entry]
     """The pieces in order. A canceled job has gaps between them."""
     columns: list[str]
-    read: Callable[[int], Awaitable[bytes]]
-    """The lines of the piece with this start."""
+    fetch: Callable[[int], Awaitable[bytes]]
+    """The lines of the piece with this start, as they are kept."""
+    is_packed: bool = False
 
     @property
     def total(self) -> int:
         return sum(entry.stop - entry.start for entry in self.entries)
 
-    async def pieces(self) -> AsyncIterator[bytes]:
+    async def read(self, start: int) -> bytes:
+        kept = Kept(await self.fetch(start), self.is_packed, b"")
+        return await asyncio.to_thread(kept.lines) if self.is_packed else kept.data
+
+    async def pieces(self) -> AsyncIterator[Kept]:
         """For a table, which has no other place for the file's warnings than its first row."""
         for entry in self.entries:
-            lines = await self.read(entry.start)
-            yield b"{%b,%b" % (self._warnings[1:], lines[1:]) if self._warnings and entry is self.entries[0] else lines
+            yield Kept(await self.fetch(entry.start), self.is_packed, self._warnings * (entry is self.entries[0]))
 
     @property
     def _warnings(self) -> bytes:

@@ -33,14 +33,14 @@ logger = logging.getLogger("fractile")
 MOST_BYTES = 8 * 2**20
 # As many as one request may have.
 _TABLES_HELD = 3
-# Where rows are solved one by one, a slice may end long before its range does, so they are read this many at a time.
-_READ_AHEAD = 500
+# A slice may end long before its range does, so rows are read some at a time. Arrays need more to pay.
+_READ_AHEAD, _READ_TOGETHER = 500, 2500
 
 
 def solve_rows(plan: Plan, start: int, stop: int, seconds: float, settings: Settings) -> Piece:
     """At least one row, and as many more as fit in the time."""
     solver, lines, deadline = _Solver(plan, settings), Lines(plan, start), time.monotonic() + seconds
-    stride = stop - start if solver.problem.together else _READ_AHEAD
+    stride = _READ_TOGETHER if solver.problem.together else _READ_AHEAD
     for first in range(start, stop, stride):
         ready, waiting, solved = solver.together(first, min(first + stride, stop))
         done, is_over = 0, False
@@ -57,6 +57,11 @@ def solve_rows(plan: Plan, start: int, stop: int, seconds: float, settings: Sett
         if is_over:
             break
     return lines.piece()
+
+
+def solve_packed(plan: Plan, start: int, stop: int, seconds: float, settings: Settings) -> Piece:
+    """For a job, whose worker then has a quarter as much to take in."""
+    return solve_rows(plan, start, stop, seconds, settings).packed()
 
 
 def failed_row(plan: Plan, index: int, error: ApiError) -> Piece:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from operator import add
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -78,10 +79,11 @@ def _encode(answers: Answers, numbers: Array, rows: Index, heads: list[bytes]) -
     members = (b'"%b":%b' % (name.encode(), b"null" if own is None else b"\n") for name, own in answers.figures.items())
     opening, *between, closing = (b',"result":{%b,"warnings":' % b",".join(members)).split(b"\n")
     solver = b',"solver":%b}}\n' % to_json(answers.solver)
-    fillers = [b"", opening, *between, closing + b"[]" + solver] * len(rows)
-    stride = len(between) + 3
-    fillers[::stride] = heads
+    fillers = [*between, b""] * len(rows)
+    ends = [closing + b"[]" + solver] * len(rows)
     for place in np.flatnonzero(np.isin(rows, list(answers.warnings))).tolist():
-        fillers[(place + 1) * stride - 1] = closing + to_json(answers.warnings[rows.item(place)]) + solver
-    pattern = to_json(numbers.tolist())[2:-2].replace(b"],[", b"%b%b%b").replace(b",", b"%b")
-    return ((b"%b%b" + pattern + b"%b") % tuple(fillers)).split(b"\n")[:-1]
+        ends[place] = closing + to_json(answers.warnings[rows.item(place)]) + solver
+    starts = [*(head + opening for head in heads), b""]
+    fillers[len(between) :: len(between) + 1] = map(add, ends, starts[1:])
+    pattern = b"%%b%b%%b" % to_json(numbers.ravel().tolist())[1:-1].replace(b",", b"%b")
+    return (pattern % (starts[0], *fillers)).split(b"\n")[:-1]

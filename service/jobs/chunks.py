@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from service.errors import ApiError
 from service.grids.pieces import Piece, join, sole_error
 from service.grids.plan import Plan
-from service.grids.rows import failed_row, solve_rows
+from service.grids.rows import failed_row, solve_packed, solve_rows
 from service.jobs.database import DatabaseDownError
 from service.jobs.ledger import Ledger
 from service.jobs.noticeboard import Noticeboard
@@ -67,7 +67,7 @@ class ChunkRunner:
         return await persist(self._ledger.store, job_id, piece)
 
     async def _solve(self, work: Work, plan: Plan, start: int, stop: int) -> Piece:
-        if stop - start > 1 and isinstance(whole := await self._attempt(work, plan, start, stop), Piece):
+        if stop - start > 1 and isinstance(whole := await self._attempt(solve_packed, plan, start, stop), Piece):
             return whole
         done: list[Piece] = []
         deadline = time.monotonic() + SEARCH_SECONDS

@@ -4,13 +4,12 @@ import json
 from typing import Any
 
 import sqlalchemy as sa
-from isal import isal_zlib
 
 from schemas.jobs import ACTIVE
+from service.grids.packing import unpack
 from service.grids.pieces import Piece
 from service.grids.plan import Block, Outline, Plan
 from service.jobs.database import Database
-from service.jobs.store import pack
 from service.jobs.tables import items, jobs, pieces, specs, tables, workers
 
 
@@ -54,15 +53,15 @@ class Ledger:
                 ).all()
                 for kept in (items, tables)
             )
-        blocks = [Block(row.start, row.stop, isal_zlib.decompress(row.data)) for row in listed]
+        blocks = [Block(row.start, row.stop, row.data, is_packed=True) for row in listed]
         blocks += [Block(row.start, row.stop, row.data, row.name) for row in tabled]
-        return Plan(Outline(**job.outline), job.total, isal_zlib.decompress(job.data), blocks)
+        return Plan(Outline(**job.outline), job.total, unpack(job.data), blocks)
 
     def store(self, job_id: str, piece: Piece) -> int | None:
         """Where the stored piece ends. If two workers solve one range, the first to store wins and both learn it."""
         score, row = piece.best or (None, None)
         values = {"job": job_id, "start": piece.start, "stop": piece.stop, "best_score": score, "best_row": row}
-        values |= {"headings": json.dumps(piece.columns), "data": pack(piece.lines)}
+        values |= {"headings": json.dumps(piece.columns), "data": piece.packed().lines}
         with self._database.transaction() as connection:
             # Writing first locks the job, so that it cannot be canceled, or this piece stored, in between.
             if not connection.execute(jobs.update().where(_active(job_id)).values(done=jobs.c.done)).rowcount:

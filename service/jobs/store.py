@@ -9,10 +9,10 @@ from typing import Any
 
 import sqlalchemy as sa
 from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
-from isal import isal_zlib
 
 from schemas.jobs import ACTIVE, Job, JobList, Progress, Status
 from service.errors import ApiError
+from service.grids.packing import pack
 from service.grids.pieces import Best
 from service.grids.plan import Outline, Plan
 from service.grids.results import Entry
@@ -20,9 +20,8 @@ from service.jobs import names
 from service.jobs.database import Database
 from service.jobs.tables import items, jobs, pieces, specs, tables
 
-
-def pack(data: bytes) -> bytes:
-    return isal_zlib.compress(data, 1)
+# Rows solved as arrays are so quick that queueing a smaller chunk would cost more than solving it.
+_CHUNK_ROWS = 25_000
 
 
 class JobStore:
@@ -41,7 +40,7 @@ class JobStore:
         job_id = uuid.uuid4().hex
         key = hashlib.sha256(idempotency_key.encode()).hexdigest() if idempotency_key else None
         spec = pack(plan.spec)
-        blocks = [{"start": b.start, "stop": b.stop, "data": pack(b.data)} for b in plan.blocks if not b.table]
+        blocks = [{"start": b.start, "stop": b.stop, "data": b.packed().data} for b in plan.blocks if not b.table]
         new_job = self._database.insert(jobs).values(
             id=job_id,
             owner=owner,
@@ -72,7 +71,7 @@ class JobStore:
                 "workflow_id": job_id,
                 "app_version": names.APPLICATION_VERSION,
             }
-            self._queue.enqueue_in_transaction(connection, options, job_id, plan.total)
+            self._queue.enqueue_in_transaction(connection, options, job_id, plan.total, _CHUNK_ROWS)
         return _job(row)
 
     def get(self, job_id: str, owner: str) -> Job:
@@ -113,12 +112,12 @@ class JobStore:
             texts = connection.execute(headings.order_by(sa.func.min(pieces.c.start))).scalars().all()
         return outline, entries, list(dict.fromkeys(column for text in texts for column in json.loads(text)))
 
-    def lines(self, job_id: str, start: int) -> bytes:
+    def packed_lines(self, job_id: str, start: int) -> bytes:
         with self._database.transaction() as connection:
             data = connection.scalar(sa.select(pieces.c.data).filter_by(job=job_id, start=start))
         if data is None:
             raise ApiError("not_found", "the job was deleted while it was being read")
-        return isal_zlib.decompress(data)
+        return bytes(data)
 
     def count_active(self) -> dict[str, int]:
         query = sa.select(jobs.c.status, sa.func.count()).where(jobs.c.finished_at.is_(None)).group_by(jobs.c.status)

@@ -14,7 +14,7 @@ import sqlalchemy as sa
 from dbos import DBOS, SetEnqueueOptions, SetWorkflowID, WorkflowHandleAsync
 
 from service.errors import ApiError
-from service.grids.slicer import Slicer
+from service.grids.slicer import MOST_ROWS, Slicer
 from service.jobs import names
 from service.jobs.chunks import ChunkRunner, persist
 from service.jobs.ledger import Ledger
@@ -72,12 +72,12 @@ def register(ledger: Ledger, runner: ChunkRunner, in_hand: Counter[str]) -> None
         await persist(ledger.finish, job_id, ApiError.internal().body() if failed else None)
 
     @DBOS.workflow(name=names.JOB_WORKFLOW, max_recovery_attempts=None)
-    async def job(job_id: str, total: int) -> None:
+    async def job(job_id: str, total: int, most_rows: int = MOST_ROWS) -> None:
         with tracked():
-            await steer(job_id, total)
+            await steer(job_id, Slicer(total, most_rows))
 
-    async def steer(job_id: str, total: int) -> None:
-        slicer, issued, going = Slicer(total), 0, True
+    async def steer(job_id: str, slicer: Slicer) -> None:
+        issued, going = 0, True
         running: dict[WorkflowHandleAsync[int | None], int] = {}
         while running or (going and slicer):
             width = await window()

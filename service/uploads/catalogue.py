@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import polars as pl
-from pydantic_core import from_json, to_json
+from pydantic_core import to_json
 
 from schemas.base import Model
 from schemas.common import Notice
@@ -35,12 +35,15 @@ class Catalogue(NamedTuple):
     notices: list[Notice]
 
     def items(self) -> list[dict[str, Any]]:
-        return [item for block in self.blocks() for item in from_json(block.data)]
+        return [item for block in self.blocks() for item in block.items()]
 
     def blocks(self) -> list[Block]:
         """A blank cell leaves its field to the options or the default."""
-        members = [pl.lit(f"{to_json(path).decode()}:") + pl.lit(column) for path, column in self.columns.items()]
-        lines = pl.select(pl.concat_str(members, separator=",", ignore_nulls=True)).to_series().to_list()
+        texts: list[pl.Expr] = []
+        for path, column in self.columns.items():
+            key, cells = pl.lit(f",{to_json(path).decode()}:"), pl.lit(column)
+            texts += [key + cells] if column.has_nulls() else [key, cells]
+        lines = pl.select(pl.concat_str(texts, ignore_nulls=True).str.strip_prefix(",")).to_series().to_list()
         parts = ((start, lines[start : start + ITEMS_PER_BLOCK]) for start in range(0, len(lines), ITEMS_PER_BLOCK))
         return [Block(start, start + len(part), b"[{%b}]" % "},{".join(part).encode()) for start, part in parts]
 

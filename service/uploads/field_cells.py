@@ -14,7 +14,9 @@ from service.inputs.fields import Kinds
 
 def read_column(cells: Cells, kinds: Kinds, style: Style) -> tuple[pl.Series, Typed]:
     """Each row's value as JSON, or null for a blank, and the faults of the cells."""
-    faults, shown = unreadable(cells), cells.shown().str.normalize("NFC")
+    faults, shown = unreadable(cells), cells.shown()
+    if shown.str.len_bytes().sum() != shown.str.len_chars().sum():
+        shown = shown.str.normalize("NFC")
     words = {simplify(word): word for word in fields.choices(kinds)} | (FLAGS if bool in kinds else {})
     known: dict[str, str | None] = {}
     if str not in kinds:

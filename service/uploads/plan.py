@@ -82,7 +82,8 @@ def _plan_catalogue(
         return plan_shared_items(upload, problem, problem.item, options, settings, as_job)
     catalogue = read_catalogue(upload, problem.request, problem.name, options, settings)
     check_rows(len(catalogue.rows), "file", settings, as_job)
-    return _warned(plan_batch(problem, options, catalogue.blocks(), settings, "options"), catalogue.notices)
+    blocks = [block.packed() if as_job else block for block in catalogue.blocks()]
+    return _warned(plan_batch(problem, options, blocks, settings, "options"), catalogue.notices)
 
 
 def _warned(plan: Plan, notices: list[Notice]) -> Plan:

@@ -79,5 +79,6 @@ def file_error(message: str, row: int | None = None, column: str | None = None) 
 
 def trimmed(cells: Cells) -> Cells:
     # ="007" is how a CSV file keeps Excel from dropping the zeros.
-    text = cells.text.str.strip_chars().str.replace(r'^="([^"]*)"$', "${1}").replace("", None)
-    return replace(cells, text=text)
+    if (text := cells.text.str.strip_chars()).str.starts_with("=").any():
+        text = text.str.replace(r'^="([^"]*)"$', "${1}")
+    return replace(cells, text=text.replace("", None))

@@ -81,7 +81,7 @@ def add_job_routes(app: FastAPI, settings: Settings, heavy: HeavyWork, store: Jo
                 waited = time.monotonic() - began
                 if job.status not in ACTIVE or waited >= wait or app.state.is_stopping():
                     return job
-                await anyio.sleep(min(max(waited / 10, _SHORTEST_PAUSE), _LONGEST_PAUSE, wait - waited))
+                await anyio.sleep(min(max(waited / 40, _SHORTEST_PAUSE), _LONGEST_PAUSE, wait - waited))
 
         return await while_connected(request, follow)
 
@@ -109,7 +109,8 @@ def add_job_routes(app: FastAPI, settings: Settings, heavy: HeavyWork, store: Jo
         if job.kind == "solve" and not job.progress.done:
             raise ApiError("not_finished", "the job was canceled before it had a result: submit it again")
         contents = await run_sync(store.contents, job_id, request.state.owner)
-        results, paths = Results(*contents, read=lambda start: run_sync(store.lines, job_id, start)), split_paths(y)
+        results = Results(*contents, lambda start: run_sync(store.packed_lines, job_id, start), is_packed=True)
+        paths = split_paths(y)
         check_format(results.outline, file_format, paths)
         if file_format == "json" and job.kind != "solve":
             return json_reply(await results.page(offset, limit))

@@ -94,8 +94,9 @@ def test_a_batch_has_the_bytes_of_single_calls(usual, seed):
     shared = {path: value for path, value in usual.items() if isinstance(value, list) or dice.random() < 0.4}
     laid_out = dice.choice([dict, nested])
     items = [laid_out({path: varied(usual[path], dice) for path in usual if path not in shared}) for _ in range(60)]
+    ids = dice.choice([["a,b %b", ""], ["a", 'b",'], ["[]", 7, None, 0.5], []])
     items = [
-        item | {"id": dice.choice([f'"{n}" []%b', n])} if dice.random() < 0.5 else item for n, item in enumerate(items)
+        item | {"id": dice.choice(ids)} if ids and (len(ids) < 3 or n % 2) else item for n, item in enumerate(items)
     ]
     request = {"base": nested(shared), "items": items}
     assert_same(piece_of("batch", request), piece_of("batch", request, together=False))

@@ -47,8 +47,8 @@ class Menu(NamedTuple):
 def make_menu(programme: Programme, blend: Blend, base: Array, items: Mask, gap: float, size: int) -> Menu:
     """The `size` orders of least regret, found by walking a pack at a time down and up from the base."""
     down, up = (_walk(programme, blend, base, np.flatnonzero(items), way, gap, size // 2) for way in (-1, 1))
-    item, start, end, repeats = (np.concatenate(pair) for pair in zip(down[:4], up[:4], strict=True))
-    return Menu(item, start, end, repeats, min(down.left_out, up.left_out))
+    start, end, repeats = (np.concatenate(pair) for pair in zip(down[1:4], up[1:4], strict=True))
+    return Menu(np.r_[down.item, up.item], start, end, repeats, min(down.left_out, up.left_out))
 
 
 def _walk(programme: Programme, blend: Blend, base: Array, rows: Index, way: int, gap: float, size: int) -> Menu:
@@ -56,7 +56,7 @@ def _walk(programme: Programme, blend: Blend, base: Array, rows: Index, way: int
     items, ends, regrets, left_out = rows[:0], np.empty(0), np.empty(0), math.inf
     for steps_left in range(size // 5, -1, -1):
         rules = programme.orders.take(rows)
-        moved = rules.step(order, way)
+        moved: Array = rules.step(order, way)
         moved = np.where(moved >= rules.least, moved, rules.least if way > 0 else rules.smallest)
         allowed = np.flatnonzero((moved != order) & (moved <= rules.most))
         rows, order, moved, walking = rows[allowed], order[allowed], moved[allowed], programme.take(rows[allowed])
