@@ -4,7 +4,6 @@ import json
 import selectors
 import socket
 import statistics
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -15,7 +14,7 @@ from scipy import stats
 from stockpyl.newsvendor import newsvendor_continuous, newsvendor_normal
 
 from benchmarks.measure import Figure, Files, race, speedup
-from benchmarks.servers import Running, serving
+from benchmarks.servers import EMPTY_APP, Running, serving
 from schemas.problems import multichannel, newsvendor
 
 ITEMS, CONNECTIONS, SPELL_SECONDS, SPELLS = 20_000, 16, 1.5, 7
@@ -24,8 +23,7 @@ _PEER_ITEMS = {"normal": 4000, "gamma": 20}
 
 
 def run(files: Files) -> Iterator[Figure]:
-    empty_app = sys.executable, "-m", "uvicorn", "benchmarks.empty_app:app", "--no-access-log"
-    with serving() as ours, serving(*empty_app) as empty:
+    with serving() as ours, serving(*EMPTY_APP) as empty:
         for family, target in (("normal", 20), ("gamma", 100)):
             yield from _batch(ours, family, target)
         for problem, request, share in (

@@ -93,6 +93,8 @@ class ReplenishmentOptions(SalesOptions):
 
 
 class ReplenishmentRequest(ReplenishmentOptions, SalesRequest):
+    """Forecasts each item's demand from its sales, and orders for it. Fields from `service` on may vary by item."""
+
     options = ReplenishmentOptions
 
 

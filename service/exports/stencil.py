@@ -24,7 +24,7 @@ _DIGITS, _KEYS = b"0123456789.-+E", b'abcdefghijklmnopqrstuvwxyz_":'
 _SMALL_E = bytes.maketrans(b"E", b"e")
 
 
-@uncollected()
+@uncollected
 def csv_of_lines(lines: bytes, columns: list[str]) -> bytes:
     parts, start = [], 0
     while start < len(lines):
@@ -82,10 +82,12 @@ def _members(cells: list[tuple[str, bytes]]) -> bytes:
 
 def _numbers(runs: Sequence[bytes], names: list[str]) -> tuple[list[bytes], list[int]]:
     """Each run without its keys, and the places of those whose keys are not these."""
-    # An exponent's letter is hidden from the deletion of the keys.
-    text = b"\n".join(runs).replace(b"e-", b"E-").replace(b":null", b":")
-    wanted = b",".join(b'"%b":' % name.encode() for name in names)
-    misfits = [place for place, keys in enumerate(text.translate(None, _DIGITS).split(b"\n")) if keys != wanted]
+    text, wanted = b"\n".join(runs), b",".join(b'"%b":' % name.encode() for name in names)
+    misfits = []
+    if text.translate(None, _DIGITS) != b"\n".join([wanted] * len(runs)):
+        # A null leaves a blank, and an exponent's letter is hidden from the deletion of the keys.
+        text = text.replace(b"e-", b"E-").replace(b":null", b":")
+        misfits = [place for place, keys in enumerate(text.translate(None, _DIGITS).split(b"\n")) if keys != wanted]
     return text.translate(_SMALL_E, _KEYS).split(b"\n"), misfits
 
 

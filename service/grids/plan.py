@@ -18,6 +18,7 @@ from schemas.names import suggest
 from schemas.tables import Table
 from service.errors import ApiError
 from service.grids.axes import AxisValues, point
+from service.grids.columns import Columns
 from service.grids.packing import pack, unpack
 from service.inputs import paths
 from service.inputs.json_body import load_json
@@ -31,7 +32,7 @@ ITEMS_PER_BLOCK = 500
 
 
 class Block(NamedTuple):
-    """Input for the rows from start to stop: a batch's items as a JSON list, or a table as Parquet."""
+    """Input for the rows from start to stop: items as a JSON list or an object of columns, or a table as Parquet."""
 
     start: int
     stop: int
@@ -43,9 +44,9 @@ class Block(NamedTuple):
     def packed(self) -> "Block":
         return self if self.is_packed or self.table else self._replace(data=pack(self.data), is_packed=True)
 
-    def items(self) -> list[Any]:
-        listed: list[Any] = from_json(unpack(self.data) if self.is_packed else self.data)
-        return listed
+    def items(self) -> list[Any] | Columns:
+        parsed = from_json(unpack(self.data) if self.is_packed else self.data)
+        return parsed if isinstance(parsed, list) else Columns(parsed, self.stop - self.start)
 
 
 class Outline(NamedTuple):
@@ -80,7 +81,7 @@ class _JobKind(Model):
     kind: Kind
 
 
-@uncollected()
+@uncollected
 def plan_direct(kind: Kind, body: bytes, settings: Settings) -> Plan:
     data = load_json(body, settings)
     if kind == "batch":
@@ -88,7 +89,7 @@ def plan_direct(kind: Kind, body: bytes, settings: Settings) -> Plan:
     return _plan_sweep(validate(SweepRequest, data, settings), settings, as_job=False)
 
 
-@uncollected()
+@uncollected
 def plan_job(body: bytes, settings: Settings) -> Plan:
     data = load_json(body, settings)
     match validate(_JobKind, data, settings).kind:

@@ -73,12 +73,11 @@ def failed_row(plan: Plan, index: int, error: ApiError) -> Piece:
 class _Solver:
     def __init__(self, plan: Plan, settings: Settings) -> None:
         self._plan, self._settings, self.problem = plan, settings, PROBLEMS[plan.outline.problem]
-        with uncollected():
-            self.spec = from_json(plan.spec)
+        self.spec = uncollected(from_json)(plan.spec)
         self._tables = [block for block in plan.blocks if block.table]
         self._unpack = lru_cache(maxsize=_TABLES_HELD)(_unpack)
 
-    @uncollected()
+    @uncollected
     def together(self, start: int, stop: int) -> tuple[list[bytes], list[tuple[int, bytes, Any]], list[Solved]]:
         """The line of each row that could be solved with others, and the place, head and changes of each that waits."""
         (heads, changes), together = heads_and_changes(self._plan, self.spec, start, stop), self.problem.together

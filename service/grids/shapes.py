@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from service.grids.columns import Columns
 from solvers.numeric.elementwise import Array, Index
 
 # With fewer rows, arrays take longer than solving each.
@@ -21,7 +22,10 @@ class Shape(NamedTuple):
 
 def shapes_of(changes: Sequence[Any]) -> list[Shape]:
     """A row that is in none of them, as when it holds a list, is to be solved alone."""
-    return list(_split(Shape(np.arange(len(changes)), {}), [("", changes, 0)]))
+    columns: list[tuple[str, Sequence[Any], int]] = [("", changes, 0)]
+    if isinstance(changes, Columns):
+        columns = [(f"{path}.", values, 1) for path, values in changes.lists.items()]
+    return list(_split(Shape(np.arange(len(changes)), {}), columns))
 
 
 def _split(shape: Shape, columns: list[tuple[str, Sequence[Any], int]]) -> Iterator[Shape]:

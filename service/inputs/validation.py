@@ -41,10 +41,10 @@ _WANTED = {
 }
 
 
+@uncollected
 def validate(model: type[M], data: Any, settings: Settings) -> M:
     try:
-        with uncollected():
-            return model.model_validate(data, context=settings.limits)
+        return model.model_validate(data, context=settings.limits)
     except ValidationError as error:
         issues = issues_of(error)
         too_large = any(issue.get("ctx", {}).get("code") == "too_large" for issue in issues)

@@ -63,7 +63,7 @@ class JobStore:
             connection.execute(specs.insert().values(job=job_id, data=spec))
             if blocks:
                 connection.execute(items.insert().values(job=job_id), blocks)
-            for start, stop, data, name in (block for block in plan.blocks if block.table):
+            for start, stop, data, name, _ in (block for block in plan.blocks if block.table):
                 connection.execute(tables.insert().values(job=job_id, name=name, start=start, stop=stop, data=data))
             options: EnqueueOptions = {
                 "workflow_name": names.JOB_WORKFLOW,

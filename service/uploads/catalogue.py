@@ -39,13 +39,16 @@ class Catalogue(NamedTuple):
 
     def blocks(self) -> list[Block]:
         """A blank cell leaves its field to the options or the default."""
-        texts: list[pl.Expr] = []
+        members = []
         for path, column in self.columns.items():
-            key, cells = pl.lit(f",{to_json(path).decode()}:"), pl.lit(column)
-            texts += [key + cells] if column.has_nulls() else [key, cells]
-        lines = pl.select(pl.concat_str(texts, ignore_nulls=True).str.strip_prefix(",")).to_series().to_list()
-        parts = ((start, lines[start : start + ITEMS_PER_BLOCK]) for start in range(0, len(lines), ITEMS_PER_BLOCK))
-        return [Block(start, start + len(part), b"[{%b}]" % "},{".join(part).encode()) for start, part in parts]
+            key, cells = to_json(path), column.fill_null("null").to_list()
+            parts = (cells[start : start + ITEMS_PER_BLOCK] for start in range(0, len(cells), ITEMS_PER_BLOCK))
+            members.append([b"%b:[%b]" % (key, ",".join(part).encode()) for part in parts])
+        starts = range(0, len(self.rows), ITEMS_PER_BLOCK)
+        return [
+            Block(start, min(start + ITEMS_PER_BLOCK, len(self.rows)), b"{%b}" % b",".join(own))
+            for start, *own in zip(starts, *members, strict=True)
+        ]
 
 
 def read_catalogue(

@@ -19,7 +19,7 @@ from solvers.bulk import uncollected
 from solvers.problem import Problem
 
 
-@uncollected()
+@uncollected
 def plan_shared_items(
     upload: Upload, problem: Problem, item: type[Model], options: dict[str, Any], settings: Settings, as_job: bool
 ) -> Plan:

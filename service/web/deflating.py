@@ -5,8 +5,8 @@ from typing import Any
 
 from isal import isal_zlib
 from starlette.datastructures import Headers
-from starlette.middleware.gzip import GZipMiddleware, GZipResponder
-from starlette.types import Receive, Scope, Send
+from starlette.middleware.gzip import GZipMiddleware, GZipResponder, IdentityResponder
+from starlette.types import Message, Receive, Scope, Send
 
 
 class _Responder(GZipResponder):
@@ -16,9 +16,24 @@ class _Responder(GZipResponder):
 
 
 class Deflating(GZipMiddleware):
+    """Starlette's, but a small reply is passed straight on, since preparing to pack it takes as long as a solve."""
+
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http" or "gzip" not in Headers(scope=scope).get("Accept-Encoding", ""):
-            return await super().__call__(scope, receive, send)
-        excluded = self.exclude_content_types
-        responder = _Responder(self.app, self.minimum_size, self.compresslevel, exclude_content_types=excluded)
-        return await responder(scope, receive, send)
+        onward = send
+
+        async def choose(message: Message) -> None:
+            nonlocal onward
+            if message["type"] == "http.response.start":
+                length = dict(message.get("headers", ())).get(b"content-length", self.minimum_size)
+                onward = send if int(length) < self.minimum_size else self._packing(scope, send)
+            await onward(message)
+
+        await self.app(scope, receive, choose)
+
+    def _packing(self, scope: Scope, send: Send) -> Send:
+        size, excluded = self.minimum_size, self.exclude_content_types
+        responder = IdentityResponder(self.app, size, exclude_content_types=excluded)
+        if "gzip" in Headers(scope=scope).get("Accept-Encoding", ""):
+            responder = _Responder(self.app, size, self.compresslevel, exclude_content_types=excluded)
+        responder.send = send
+        return responder.send_with_compression

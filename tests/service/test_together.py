@@ -19,6 +19,7 @@ from service.grids.rows import solve_rows
 from service.grids.together import solve_together
 from solvers.registry import PROBLEMS
 from tests.support import strategies
+from tests.support.jobs import all_rows, ended
 from tests.support.solving import SETTINGS
 
 ODD = [
@@ -170,3 +171,27 @@ def test_csv_by_stencil_has_the_cells_of_csv_row_by_row(odd_ids, money, is_sweep
     piece = piece_of("sweep" if is_sweep else "batch", request)
     columns = list(arrange(piece.columns))
     assert cells_of(csv_of_lines(piece.lines, columns)) == cells_of(csv_of(table_rows(piece.lines, columns)))
+
+
+def test_a_catalogue_as_a_job_has_the_rows_of_the_same_batch(http):
+    """Its items are stored as columns, and its blanks and words make several shapes across several blocks."""
+    paths = ("id", "demand.type", "demand.mean", "demand.std", "price", "pack_size")
+    rows = [
+        (
+            f"{n:04}" if n % 400 else None,
+            *(("gamma", 9 + n, 8) if n % 3 else ("poisson", n, None)),
+            n % 11 - 1,
+            n % 5 or None,
+        )
+        for n in range(1100)
+    ]
+    file = "\n".join(",".join("" if cell is None else str(cell) for cell in row) for row in (paths, *rows))
+    form = {"files": {"file": file}, "data": {"options": '{"unit_cost": 4}'}}
+    job = http.post("/v1/upload/newsvendor?job=true", **form).headers["location"]
+    items = [{path: cell for path, cell in zip(paths, row, strict=True) if cell is not None} for row in rows]
+    items = [item | {"price": float(item["price"])} for item in items]
+    plain = piece_of("batch", {"base": {"unit_cost": 4}, "items": items}, together=False)
+    assert ended(http, job)["status"] == "succeeded"
+    assert all_rows(http, job) == [json.loads(line) for line in plain.lines.split(b"\n")]
+    written = cells_of(http.get(f"{job}/result?format=csv").content)
+    assert written[1:] == cells_of(csv_of(table_rows(plain.lines, list(arrange(plain.columns)))))

@@ -22,7 +22,7 @@ from solvers.problems.newsvendor.terms import Terms, allowed_orders, demand_of, 
 _PROVEN = 1e-6
 
 
-@uncollected()
+@uncollected
 def solve(request: AllocationRequest) -> AllocationResult:
     items, names = request.items, list(request.limits)
     demands = [demand_of(item) for item in items]
