@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.forecasting import noise
-from solvers.forecasting.groups import Index
 from solvers.forecasting.past import Past
 from solvers.forecasting.seasons import visible_period
 from solvers.forecasting.smoother import LARGEST_EFFECT, State, spread_shape
-from solvers.numeric.elementwise import Array, Numbers
+from solvers.numeric.elementwise import Array, Index, Numbers
 
 
 class Cases(NamedTuple):

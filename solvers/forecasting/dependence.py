@@ -12,10 +12,9 @@ from scipy import special
 
 from solvers.forecasting import curves
 from solvers.forecasting.cases import describe
-from solvers.forecasting.groups import Index
 from solvers.forecasting.lessons import Syllabus, demand_in, tells
 from solvers.forecasting.past import Past
-from solvers.numeric.elementwise import Array, Numbers
+from solvers.numeric.elementwise import Array, Index, Numbers
 
 _MOST_PAIRS = 20_000
 _USUAL = 0.1

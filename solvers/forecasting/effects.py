@@ -8,9 +8,9 @@ time. The variance of each kind of part is estimated from how the parts differ (
 
 import numpy as np
 
-from solvers.forecasting.groups import Index, totals
+from solvers.forecasting.groups import totals
 from solvers.forecasting.terms import Term
-from solvers.numeric.elementwise import Array
+from solvers.numeric.elementwise import Array, Index
 
 # Items share shocks such as the weather, so a group of any size is worth no more than this many independent items.
 _INDEPENDENT_ITEMS = 10

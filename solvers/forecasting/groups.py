@@ -1,14 +1,10 @@
 """The ways in which items fall into groups that learn from each other."""
 
-from typing import TypeAlias
-
 import numpy as np
-from numpy.typing import NDArray
 
-from solvers.numeric.elementwise import Numbers
+from solvers.numeric.elementwise import Index, Numbers
 from solvers.sales.panel import Panel
 
-Index: TypeAlias = NDArray[np.int_]
 MOST_GROUPINGS = 8
 
 

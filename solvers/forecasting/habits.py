@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from solvers.forecasting.groups import Index
-from solvers.numeric.elementwise import Array, Numbers
+from solvers.numeric.elementwise import Array, Index, Numbers
 
 
 class Habits:

@@ -9,9 +9,8 @@ from solvers.forecasting import curves
 from solvers.forecasting.calendar import CALENDARS, FIRST_YEAR
 from solvers.forecasting.calibration import refilled
 from solvers.forecasting.cases import Cases, describe
-from solvers.forecasting.groups import Index
 from solvers.forecasting.past import Past
-from solvers.numeric.elementwise import Array, Numbers
+from solvers.numeric.elementwise import Array, Index, Numbers
 from solvers.sales.panel import Panel
 
 # More cases than this add time and memory, and next to no accuracy.

@@ -18,13 +18,13 @@ from solvers.forecasting import newcomers
 from solvers.forecasting.calendar import CALENDARS
 from solvers.forecasting.cases import describe
 from solvers.forecasting.dependence import correlations
-from solvers.forecasting.groups import Index, groupings
+from solvers.forecasting.groups import groupings
 from solvers.forecasting.hindsight import without_hindsight
 from solvers.forecasting.learner import Learner
 from solvers.forecasting.lessons import Lessons, Syllabus
 from solvers.forecasting.past import Past, smooth
 from solvers.forecasting.terms import plans_prices
-from solvers.numeric.elementwise import Array, Numbers
+from solvers.numeric.elementwise import Array, Index, Numbers
 from solvers.sales.panel import Panel
 
 # A replay of this many forecasts says all that one of every item would.

@@ -5,8 +5,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from solvers.forecasting import curves
-from solvers.forecasting.groups import Index
-from solvers.numeric.elementwise import Array
+from solvers.numeric.elementwise import Array, Index
 
 _MOST_PEERS = 40
 _READING = curves.weights(special.logit((np.arange(400) + 0.5) / 400))

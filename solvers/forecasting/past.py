@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 
 from solvers.forecasting.calendar import CALENDARS, Calendar
 from solvers.forecasting.effects import Effects
-from solvers.forecasting.groups import Index, groupings
+from solvers.forecasting.groups import groupings
 from solvers.forecasting.seasons import seasonal_terms
 from solvers.forecasting.smoother import TINY, Smoother, State
 from solvers.forecasting.terms import Term, known_terms
+from solvers.numeric.elementwise import Index
 from solvers.sales.panel import Panel
 
 # Coefficients are refitted after spans that grow to this share of a year, and evidence has this half-life in years.

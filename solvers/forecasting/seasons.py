@@ -8,9 +8,9 @@ forecast.
 import numpy as np
 
 from solvers.forecasting.calendar import Calendar
-from solvers.forecasting.groups import Index, totals
+from solvers.forecasting.groups import totals
 from solvers.forecasting.terms import Term
-from solvers.numeric.elementwise import Numbers
+from solvers.numeric.elementwise import Index, Numbers
 from solvers.sales.panel import Panel
 
 _YEARLY_FADING = 0.7

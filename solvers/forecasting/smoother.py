@@ -12,10 +12,9 @@ import numpy as np
 
 from solvers.forecasting import noise
 from solvers.forecasting.calendar import FIRST_YEAR, Calendar
-from solvers.forecasting.groups import Index
 from solvers.forecasting.habits import Habits
 from solvers.forecasting.weekdays import Weekdays
-from solvers.numeric.elementwise import Array, Numbers
+from solvers.numeric.elementwise import Array, Index, Numbers
 
 # Sales this many deviations above the forecast count only up to there, so that a slip of the keys is soon forgotten.
 _OUTLIER = 5

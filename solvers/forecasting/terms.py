@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.forecasting.calendar import CALENDARS
-from solvers.forecasting.groups import Index, totals
-from solvers.numeric.elementwise import Array, Numbers
+from solvers.forecasting.groups import totals
+from solvers.numeric.elementwise import Array, Index, Numbers
 from solvers.sales.panel import Panel
 
 # Each item holds a square matrix with a side of all the terms.

@@ -6,9 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.numeric.elementwise import Array
+from solvers.numeric.elementwise import Array, Mask
 
-Mask: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.signedinteger[Any]]
 Dates: TypeAlias = NDArray[np.datetime64]
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from schemas.sales import Period
 from solvers.errors import SolveError
-from solvers.sales.arrays import Dates, Indices, Mask
+from solvers.numeric.elementwise import Mask
+from solvers.sales.arrays import Dates, Indices
 from solvers.sales.spacing import DAY, YEAR, find_spacing, on_usual_weekday
 
 SHORTEST = {"day": 7, "week": 2, "month": 2}

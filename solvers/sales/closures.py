@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import bdtr
 
-from solvers.sales.arrays import Indices, Mask, first_true
+from solvers.numeric.elementwise import Mask
+from solvers.sales.arrays import Indices, first_true
 from solvers.sales.gaps import long_gaps
 
 UNLIKELY = 0.01

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from schemas.sales import Period
-from solvers.numeric.elementwise import Array
-from solvers.sales.arrays import Indices, Mask, blocks, first_true, last_true
+from solvers.numeric.elementwise import Array, Mask
+from solvers.sales.arrays import Indices, blocks, first_true, last_true
 from solvers.sales.closures import find_closures
 from solvers.sales.gaps import long_gaps
 

@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from solvers.numeric.elementwise import Array
-from solvers.sales.arrays import Indices, Mask, agreed, averages, blocks, carried_forward
+from solvers.numeric.elementwise import Array, Mask
+from solvers.sales.arrays import Indices, agreed, averages, blocks, carried_forward
 from solvers.sales.placing import Placed
 
 _SAMPLE = 1000

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from solvers.sales.arrays import Mask, blocks, first_true, last_true
+from solvers.numeric.elementwise import Mask
+from solvers.sales.arrays import blocks, first_true, last_true
 from solvers.sales.evidence import PERIODS_A_QUARTER
 from solvers.sales.gaps import long_gaps
 from solvers.sales.panel import Panel

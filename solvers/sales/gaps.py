@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betaln
 
-from solvers.sales.arrays import Indices, Mask
+from solvers.numeric.elementwise import Mask
+from solvers.sales.arrays import Indices
 
 # A gap is far too long if fewer than one history in a thousand would have it, at that rate of sale.
 RARE = 1e-3

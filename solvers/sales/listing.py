@@ -12,8 +12,8 @@ from schemas.sales.item_fields import item_field
 from schemas.sales.roles import find, listed, name_item
 from schemas.tables import Table, simplify
 from solvers.errors import SolveError
-from solvers.numeric.elementwise import Array
-from solvers.sales.arrays import Indices, Mask, combined, extremes
+from solvers.numeric.elementwise import Array, Mask
+from solvers.sales.arrays import Indices, combined, extremes
 from solvers.sales.catalogue import list_items
 from solvers.sales.dating import counted, date_rows
 

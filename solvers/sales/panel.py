@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from schemas.sales import Period
-from solvers.numeric.elementwise import Array
-from solvers.sales.arrays import Mask
+from solvers.numeric.elementwise import Array, Mask
 from solvers.sales.evidence import MIXED_PRICES, ROW, Evidence
 
 

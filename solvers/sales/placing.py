@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from schemas.sales import Roles
 from schemas.tables import Table
-from solvers.numeric.elementwise import Array
-from solvers.sales.arrays import Indices, Mask, averages, totals
+from solvers.numeric.elementwise import Array, Mask
+from solvers.sales.arrays import Indices, averages, totals
 from solvers.sales.dating import Dated
 from solvers.sales.evidence import BLANK, ROW, SALE, SOLD_OUT
 

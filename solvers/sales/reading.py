@@ -9,7 +9,8 @@ from schemas.common import Notice
 from schemas.sales import HistoryReport, SalesRequest
 from solvers import progress
 from solvers.errors import SolveError, TooLargeError
-from solvers.sales.arrays import Mask, first_true, numbered
+from solvers.numeric.elementwise import Mask
+from solvers.sales.arrays import first_true, numbered
 from solvers.sales.dating import counted
 from solvers.sales.doubts import doubt_dates, doubt_rows
 from solvers.sales.evidence import MIXED_PRICES, ROW, Evidence

@@ -225,3 +225,11 @@ def test_any_small_history_gets_sound_orders(data):
 
 
 PROFIT = {"overage_cost": 1, "underage_cost": 3}
+
+
+def test_a_list_for_a_day_when_the_shop_is_shut_says_so():
+    units = sell(sizes(2, 20, 40) * np.ones(68))
+    units[:, 5::7] = np.nan
+    result = replenish(table("day", units=units), service={"level": 0.9})
+    assert (column(result).sum(), warning_codes(result)) == (0, ["no_demand"])
+    assert "Saturday" in result.warnings[0].message

@@ -9,13 +9,11 @@ import numpy as np
 from schemas.base import LARGEST
 from solvers import progress
 from solvers.forecasting.dependence import paths
-from solvers.forecasting.groups import Index
 from solvers.forecasting.model import Forecast, Model
-from solvers.numeric.elementwise import Array, tidy
+from solvers.numeric.elementwise import Array, Index, Mask, tidy
 from solvers.problems.replenishment.replay import path_count
 from solvers.problems.replenishment.rules import Rules
 from solvers.problems.replenishment.shelf import Shelf
-from solvers.sales.arrays import Mask
 
 _PATHS = 1000
 _FORECASTS_AT_ONCE, _DRAWS_AT_ONCE = 20_000, 100_000

@@ -12,12 +12,10 @@ from scipy import special
 
 from solvers.forecasting import curves
 from solvers.forecasting.dependence import paths
-from solvers.forecasting.groups import Index
 from solvers.forecasting.model import Forecast, Forecaster
-from solvers.numeric.elementwise import Array
+from solvers.numeric.elementwise import Array, Index, Mask
 from solvers.problems.replenishment.rules import Rules
 from solvers.problems.replenishment.shelf import Shelf
-from solvers.sales.arrays import Mask
 
 Predict: TypeAlias = Callable[[Forecaster, Index, Index, Index], Forecast]
 _AVERAGED = {"day": 28, "week": 8, "month": 6}

@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 from schemas.common import Notice
 from schemas.problems.replenishment import ReplenishmentRequest
 from solvers.errors import SolveError, UnboundedError
-from solvers.numeric.elementwise import Array, Numbers
+from solvers.numeric.elementwise import Array, Mask, Numbers
 from solvers.sales import Sales
-from solvers.sales.arrays import Mask
 from solvers.sales.dating import counted
 
 DEFAULT_LEVEL = 0.95

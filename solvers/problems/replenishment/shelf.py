@@ -15,9 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.economics.ordering import in_packs
-from solvers.numeric.elementwise import Array, Numbers
+from solvers.numeric.elementwise import Array, Mask, Numbers
 from solvers.problems.replenishment.rules import Rules
-from solvers.sales.arrays import Mask
 
 # Keeps 0.3 / 0.1 from counting as a hair over or under three packs.
 _ROUNDING = 1e-12

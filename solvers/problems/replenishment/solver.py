@@ -54,7 +54,10 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
         backtest=backtest,
         history=sales.report,
         charts=charts_of(sales, panel, model, rules, reach) if request.charts else None,
-        warnings=sales.warnings + budget_warnings(spending) + _capped_warnings(orders) + backtest_warnings(backtest),
+        warnings=sales.warnings
+        + budget_warnings(spending)
+        + _list_warnings(orders, panel)
+        + backtest_warnings(backtest),
         solver=_REPORT,
     )
 
@@ -72,7 +75,13 @@ def _check_history(panel: Panel, sales: Sales) -> None:
         sales.warnings.append(Notice(code="columns_ignored", message=message))
 
 
-def _capped_warnings(orders: list[Order]) -> list[Notice]:
+def _list_warnings(orders: list[Order], panel: Panel) -> list[Notice]:
+    if not any(order.expected_demand for order in orders):
+        closed = ", as on a day when you are closed" if panel.period == "day" else ""
+        message = (
+            f"no demand is expected from {orders[0].date:%A %Y-%m-%d}{closed}: order for longer, or from another date"
+        )
+        return [Notice(code="no_demand", message=message)]
     if not (capped := sum("capped" in order.flags for order in orders)):
         return []
     message = (

@@ -1,6 +1,6 @@
 // What an order list adds up to, and how its way of ordering did on the latest sales.
 
-import { amount, count, counted, date, percent, quantity, total, weekday } from "../core/format.js";
+import { amount, count, counted, date, percent, quantity, total } from "../core/format.js";
 import { backtestCard, comparison, noBacktest } from "../lists/backtest.js";
 import { hasStock, itemPlaces } from "./items.js";
 
@@ -67,11 +67,7 @@ export function backtest({ backtest: test, history }) {
 }
 
 /** What would make the list a surprise, and that the service has no reason to warn of. */
-export function notes({ orders, charts, history }) {
-  if (orders.every((order) => order.expected_demand === 0)) {
-    const closed = history.period === "day" ? ", as on a day when you are closed" : "";
-    return [`No demand is expected from ${weekday(orders[0].date)}${closed}. Order for longer, or from another date.`];
-  }
+export function notes({ orders, charts }) {
   // Only fresh goods have several orders for an item, and their shelves do start empty.
   const mayHaveStock = charts?.items.length === orders.length;
   return mayHaveStock && !hasStock(charts)
