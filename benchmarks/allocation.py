@@ -1,4 +1,4 @@
-"""`allocation` against SciPy's SLSQP on the same closed-form profit, and as the list grows."""
+"""`allocation` against a general optimiser, SLSQP, and as the list grows."""
 
 import time
 from collections.abc import Iterator

@@ -21,7 +21,7 @@ class AllocationItem(Stocking):
     name: Name | None = None
     """A label, which the reply repeats."""
     uses: dict[Name, NonNegative] = Field(default_factory=dict)
-    """How much of each limit one unit ordered takes. By default `unit_cost` of `budget`, 1 of `units`, and no other."""
+    """What one unit ordered draws from each limit. By default `unit_cost` of `budget`, 1 of `units`, and no other."""
 
 
 class AllocationRequest(Model):

@@ -34,8 +34,8 @@ class RepricingOptions(SalesOptions):
     needed_roles = ("price",)
 
     substitutes: _Columns = []
-    """Columns, in `items` or `history`, that mark out sets of rivals, such as the brands of a category in
-    one store, or one product's channels."""
+    """Columns, in `items` or `history`, that mark out sets of rivals: store and category for
+    brands, or product for channels."""
     same_price: _Columns = []
     """Columns, in `items` or `history`, that mark out sets with a common price, such as a product in all stores."""
     unit_cost: NonNegative | None = None

@@ -88,7 +88,7 @@ class Season(NamedTuple):
         return (response.total > 0) & (response.retailer_profit >= least - _EVEN * self.price * response.total)
 
     def outcome(self, deal: Deal) -> Response:
-        """A retailer who would lose money orders nothing, and both earn zero."""
+        """There is no trade on terms that would be a loss to the retailer."""
         response = self.respond(deal)
         return response if self.accepts(response) else NO_TRADE
 
