@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from schemas.base import LIST, SINGLE, Model, Name, by_shape, invalid
-from schemas.tables import has_role, simplify
+from schemas.tables import STAND_INS, has_role, simplify
 
 OptionalName = Annotated[str, Field(max_length=200)]
 OPTIONAL_ROLES = ("price", "unit_cost", "in_stock", "stock")
@@ -88,7 +88,7 @@ def guess_roles(
     def item() -> list[str] | None:
         if columns.item is not None:
             return [columns.item] if isinstance(columns.item, str) else columns.item
-        places, products = fitting("place", unlisted), fitting("product", unlisted, own_name="item")
+        places, products = _naming("place", unlisted), _naming("product", unlisted, own_name="item")
         if len(places) <= 1 and len(products) <= 1:
             return [*places, *products]
         message = f"{listed([*places, *products])} could each tell items apart: name the one, or list the ones, that do"
@@ -107,6 +107,11 @@ def fitting(role: str, headings: Sequence[str], own_name: str | None = None) -> 
     # An export may have a week or a month beside the date itself.
     exact = [name for name in usual if simplify(name) not in ("day", "week", "month", "period", "weekend")]
     return exact if role == "date" and exact else usual
+
+
+def _naming(role: str, headings: Sequence[str], own_name: str | None = None) -> list[str]:
+    choices = [fitting(role, headings, own_name), *(fitting(stand_in, headings) for stand_in in STAND_INS[role])]
+    return next(filter(None, choices), [])
 
 
 def find(name: str, headings: Iterable[str]) -> str | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from schemas.common import Notice
 from schemas.sales import SalesRequest
-from schemas.tables import Table, has_role
+from schemas.tables import STAND_INS, Table, has_role
 from solvers.sales.arrays import Indices, combined, one_of_each
 
 
@@ -33,7 +33,8 @@ class Catalogue:
         """Each item's store: the item column with a usual heading for one, or else that with the fewest values."""
         if len(self.codes) < 2:
             return None
-        name = min(self.codes, key=lambda n: (not has_role(n, "place"), has_role(n, "product"), len(self.labels[n])))
+        place, product = ([role, *STAND_INS[role]] for role in ("place", "product"))
+        name = min(self.codes, key=lambda n: (not has_role(n, *place), has_role(n, *product), len(self.labels[n])))
         return self.codes[name] if len(self.labels[name]) > 1 else None
 
     def match(self, table: Table, keys: Mapping[str, str], notices: list[Notice]) -> tuple[Indices, Indices]:

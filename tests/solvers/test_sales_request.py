@@ -32,6 +32,10 @@ def headed(*headings):
             {"date": "InvoiceDate", "item": [], "price": "UnitPrice"},
         ),
         (["date", "item", "SKU", "units", "Qty"], {}, {"item": ["item"], "units": "units"}),
+        (["date", "units", "Brand", "Product Name", "SKU", "Store Name"], {}, {"item": ["Store Name", "SKU"]}),
+        (["date", "units", "Brand", "Item Description", "Item Name"], {}, {"item": ["Item Name"]}),
+        (["date", "units", "brand", "store", "Store Name"], {}, {"item": ["store", "brand"]}),
+        (["Created at", "Lineitem quantity", "Lineitem name", "Lineitem sku"], {}, {"item": ["Lineitem sku"]}),
         (["date", "units", "price", "stock"], {"columns": {"stock": ""}}, {"price": "price", "stock": None}),
         (["date", "units", "Store", "SKU"], {"columns": {"item": "sku"}}, {"item": ["sku"]}),
         (["date", "units", "channel", "price"], {"features": ["channel", "price"]}, {"item": [], "price": "price"}),
@@ -43,9 +47,9 @@ def test_roles_are_found_by_name_or_usual_heading(headings, fields, expected):
 
 
 def test_rows_that_may_be_several_products_are_not_added_in_silence():
-    brands = [row for brand in "ab" for row in rows_of([3] * 30, store="x", brand=brand)]
-    assert "'brand'" in read(brands)[0].warnings[0].message
-    assert codes(read(brands, columns={"item": "store"})[0]) == []
+    sizes = [row for size in "ab" for row in rows_of([3] * 30, store="x", brand="y", size=size)]
+    assert "'size'" in read(sizes)[0].warnings[0].message
+    assert codes(read(sizes, columns={"item": "store"})[0]) == []
     assert codes(read([row | {"invoice": n} for n, row in enumerate(ONE + ONE[::3])])[0]) == []
 
 

@@ -8,6 +8,8 @@ const AIMS = [
   ["service", "Staying in stock"],
   ["cost", "The lowest cost"],
 ];
+// Goods that keep are seldom ordered daily, and a single day may be one on which the shop is closed.
+const WEEK = 7;
 
 export function settings({ number, either, more, chosenFor }, { period, lacksCost }) {
   const keeps = chosenFor("carry_over", true);
@@ -51,7 +53,7 @@ export function settings({ number, either, more, chosenFor }, { period, lacksCos
       { class: "pairs" },
       number("lead_time", "Delivery takes", { ...periods, initial: 0 }),
       keeps
-        ? number("review_period", "An order must last", { ...periods, initial: 1, min: 1 })
+        ? number("review_period", "An order must last", { ...periods, initial: period === "day" ? WEEK : 1, min: 1 })
         : number("horizon", "Order for the next", { ...periods, initial: 1, min: 1 }),
     ),
     either("aim", "Aim for", AIMS, { isLocal: true }),
