@@ -138,7 +138,7 @@ class Replayed(Model):
     lost_sales: float
     """The units of demand that went unmet."""
     cost: float
-    """Leftovers and lost sales at their costs. Without costs they count 1 − level and level, which suit the target."""
+    """Leftovers and lost sales at their costs. Without costs they count (1 − level) / review_period and level."""
 
 
 class Backtest(Model):

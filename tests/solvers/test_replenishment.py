@@ -135,6 +135,17 @@ def test_the_backtest_adds_up_and_owns_up_to_a_jump():
     assert "service_target_missed" in warning_codes(result)
 
 
+@pytest.mark.parametrize("review", [1, 4])
+def test_without_costs_the_backtest_charges_those_that_lead_to_the_target(review):
+    history = table(units=sell(sizes(8, 200, 400) * np.ones(80)))
+    test = replenish(history, review_period=review, service={"level": 0.9}).backtest.moving_average
+    overage = (test.cost - 0.9 * test.lost_sales) / test.leftover
+    demand = np.random.default_rng(0).poisson(100, (5000, review)).cumsum(1)
+    left = np.arange(100 * review, 110 * review + 20)[:, None, None] - demand
+    costs = overage * left.clip(0).sum(2) + 0.9 * (-left[..., -1]).clip(0)
+    assert (left[costs.mean(1).argmin(), :, -1] >= 0).mean() == approx(0.9, abs=0.02)
+
+
 def test_row_order_changes_nothing_and_progress_only_rises():
     history = table(units=sell(sizes(15, 1, 60) * np.ones(100)))
     order, heard = np.random.default_rng(0).permutation(1500), []

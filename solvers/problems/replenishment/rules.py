@@ -26,7 +26,7 @@ class Rules(NamedTuple):
     weighs_costs: Mask
     overage: Array
     underage: Array
-    """Without costs, these two are the ones for which the service level is the critical ratio."""
+    """Without costs, these two are ones that lead to the service level. A spare unit is paid for in each period."""
     pack: Array
     """0 where none was sent."""
     least: Array
@@ -72,7 +72,7 @@ def read_rules(request: ReplenishmentRequest, sales: Sales) -> tuple[Rules, dict
         level=level,
         by_fill_rate=np.array(sales.values("service.measure")) == "fill_rate",
         weighs_costs=weighs_costs,
-        overage=np.where(has_costs, np.maximum(overage, underage * (1 / HIGHEST_LEVEL - 1)), 1 - level),
+        overage=np.where(has_costs, np.maximum(overage, underage * (1 / HIGHEST_LEVEL - 1)), (1 - level) / review),
         underage=underage,
         pack=np.nan_to_num(sales.numbers("pack_size")),
         least=np.nan_to_num(sales.numbers("min_quantity")),

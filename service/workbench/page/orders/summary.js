@@ -61,6 +61,7 @@ export function backtest({ backtest: test, history }) {
     ],
     note: [
       "The two are weighed by your costs or, without them, by your target.",
+      test.items < history.items && ` It covers ${count(test.items)} of ${counted(history.items, "item")}.`,
       test.sold_out_periods > 0 && " Demand at an empty shelf is Fractile's own estimate, which favours it.",
     ],
   });
