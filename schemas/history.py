@@ -54,7 +54,7 @@ class WithHistory(Model):
         """For the request's validator to call, once its options are known to be sound."""
         assert isinstance(self, HistoryOptions)
         for field in self.table_fields:
-            if (source := getattr(self, field)) is not None:
+            if (source := getattr(self, field)) is not None or field == "history":
                 self._tables[field] = read_table(self, field, source, self._tables, info)
         if len(self.table) < 2:
             raise invalid("history", "this is too short: send at least 2 rows")

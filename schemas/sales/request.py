@@ -171,14 +171,14 @@ class SalesRequest(SalesOptions, WithHistory):
 
     @property
     def listing(self) -> tuple[Table, ItemsColumns] | None:
-        """`items`, if it has any rows, and which of its columns is which."""
-        if not (table := self.tables.get("items")):
+        """`items`, if it has any cells, and which of its columns is which."""
+        if not (table := self.tables.get("items")) or not table.headings:
             return None
         return table, ItemsColumns.among(table.headings, self.roles, self.per_item, self.grouped_by)
 
     @property
     def plans(self) -> tuple[Table, FutureColumns] | None:
         """The same for `future`."""
-        if not (table := self.tables.get("future")):
+        if not (table := self.tables.get("future")) or not table.headings:
             return None
         return table, FutureColumns.among(table.headings, self.roles, self.features_beside(self.roles))

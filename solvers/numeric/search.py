@@ -152,7 +152,7 @@ def _root(function: Callable[[float], float], ends: Array, at_ends: Array) -> fl
             lambda point: known[point] if point in known else function(point),
             low,
             high,
-            xtol=_ROOT_TOLERANCE * (high - low),
+            xtol=max(_ROOT_TOLERANCE * (high - low), math.ulp(0)),
             rtol=_ROOT_TOLERANCE,
             maxiter=200,
             disp=False,

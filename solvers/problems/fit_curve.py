@@ -121,7 +121,7 @@ def _fit(axis: Axis, sold: Array, exponent: float) -> Fitted:
     scores = gradients * errors[:, None]
     covariance = robust_covariance(gradients.T @ gradients, scores.T @ scores, len(sold), 2)
     variance = max(float(errors @ errors) / len(sold), _EXACT**2) * axis.unit**2
-    log_likelihood = -len(sold) / 2 * (math.log(2 * math.pi * variance) + 1) - special.xlogy(exponent, mean).sum()
+    log_likelihood = -len(sold) / 2 * (np.log(2 * math.pi * variance) + 1) - special.xlogy(exponent, mean).sum()
     parameters = axis.parameters(point[0], point[1], covariance, _SUBJECT)
     if axis.shape == "exponential" and parameters.a > 600:
         raise SolveError("history", "the fit is too steep to use: add periods with a wider range of prices")

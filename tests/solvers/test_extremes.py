@@ -1,6 +1,7 @@
 """Every example with some of its numbers replaced by extreme ones. Schema fuzzing rarely gets this far in."""
 
 import json
+from itertools import product
 
 import pytest
 from hypothesis import given, settings
@@ -27,6 +28,33 @@ DISTRIBUTIONS = {"demand", "market_size"}
 )
 def test_numbers_that_underflow_are_refused(name, changes):
     assert "too far apart" in refusal(name, merge(PROBLEMS[name].example, changes, (PROBLEMS[name].request,)))[2]
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_a_field_that_is_null_or_holds_nothing_is_answered_or_refused(name):
+    problem = PROBLEMS[name]
+    for field, nothing in product(problem.request.model_fields, (None, [{}])):
+        if nothing is None and field not in problem.example:
+            continue
+        try:
+            solve(name, problem.example | {field: nothing})
+        except ApiError as error:
+            assert error.status == 422  # noqa: PT017
+
+
+def test_a_range_too_narrow_for_a_tolerance_is_answered_or_refused():
+    demand = {"type": "truncated_normal", "mean": 2e-311, "std": 5e14}
+    terms = {"type": "revenue_sharing", "retailer_share": 5e-324}
+    items = [item | {"unit_cost": 5e-324} for item in PROBLEMS["allocation"].example["items"]]
+    for name, request in (
+        ("contract", {"demand": demand, "price": 7e14, "production_cost": 5e14, "contract": terms}),
+        ("allocation", {"items": items, "limits": {"budget": 1e-322}}),
+        ("fit-curve", {"history": {"price": [1, 2, 3, 4], "units": [5e-324] * 4}}),
+    ):
+        try:
+            solve(name, request)
+        except ApiError as error:
+            assert error.status == 422  # noqa: PT017
 
 
 def numeric_paths(request):

@@ -1,5 +1,7 @@
 """The prices of the limits, and the best plan if packs could be split."""
 
+import math
+
 import numpy as np
 import scipy
 
@@ -94,7 +96,13 @@ def _price_one(programme: Programme, free: Array) -> Blend | None:
     else:
         return None
     scipy.optimize.brentq(
-        bracket.excess, bracket.prices[0], high, xtol=1e-18 * high, rtol=1e-11, maxiter=400, disp=False
+        bracket.excess,
+        bracket.prices[0],
+        high,
+        xtol=max(1e-18 * high, math.ulp(0)),
+        rtol=1e-11,
+        maxiter=400,
+        disp=False,
     )
     (over, under), (above, below) = bracket.orders, bracket.excesses
     prices = np.array([bracket.prices[1] if bracket.prices[0] else 0.0])

@@ -131,7 +131,7 @@ class Part(Variable):
     def _solve_level(self, level: float) -> float:
         if self.cdf(self.low) >= level:
             return self.low
-        tolerance = 1e-14 * self.std
+        tolerance = max(1e-14 * self.std, math.ulp(0))
         root = scipy.optimize.brentq(lambda q: self.cdf(q) - level, self.low, self.high, xtol=tolerance, disp=False)
         # Where the cdf jumps, the root may be a hair short of the jump.
         return float(root + 2 * tolerance + 4e-15 * abs(root) if self.cdf(root) < level - 1e-9 else root)
