@@ -15,7 +15,7 @@ from solvers.numeric.elementwise import Array
 
 def run(files: Files) -> Iterator[Figure]:
     yield from _against_slsqp()
-    small, large = (_request(_numbers(count)) for count in (10_000, 100_000))
+    small, large = map(budgeted, (10_000, 100_000))
     yield from growth(
         "10,000 to 100,000 items", partial(solve, "allocation", small), partial(solve, "allocation", large)
     )
@@ -27,6 +27,10 @@ def run(files: Files) -> Iterator[Figure]:
             detail = f"{show(spent)}, with a gap of {reply.json()['solver']['gap']:.0e}"
             what = f"100,000 items over HTTP, {what}: share of the time limit"
             yield Figure(what, spent / SETTINGS.time_limit, at_most=1, detail=detail)
+
+
+def budgeted(count: int) -> dict[str, Any]:
+    return _request(_numbers(count))
 
 
 def _numbers(count: int, seed: int = 0) -> Array:

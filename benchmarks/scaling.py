@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.allocation import budgeted
 from benchmarks.measure import Figure, Files, growth, solve
 from benchmarks.periods import buyback_case
 from benchmarks.pricing import market
@@ -43,6 +44,7 @@ def _noisy(size: int) -> dict[str, Any]:
 
 INPUTS: dict[str, tuple[str, int, Callable[[int], dict[str, Any]]]] = {
     "newsvendor": ("samples", 10_000, _with_samples("newsvendor", "demand")),
+    "allocation": ("items", 1000, budgeted),
     "price-setting": ("samples", 10_000, _noisy),
     "multichannel": ("channels", 100, market),
     "store-online": ("samples", 10_000, _with_samples("store-online", "market_size")),
