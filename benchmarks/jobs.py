@@ -24,6 +24,8 @@ from solvers.registry import PROBLEMS
 
 STORE = PROBLEMS["store-online"].example
 WORK_SECONDS = 60
+# A B C C B A cancels a steady drift in the machine's speed, and short turns share out its slow spells.
+_TURNS = (0, 1, 2, 2, 1, 0) * 3
 
 
 def run(files: Files) -> Iterator[Figure]:
@@ -57,7 +59,7 @@ def _capacities(values: list[float]) -> dict[str, Any]:
 
 
 def _throughput() -> Iterator[Figure]:
-    """Each contender does the minute's work as two jobs, in the order A B C C B A, which cancels a drift in speed."""
+    """Each contender does the minute's work as six jobs, taking turns with the others."""
     with (
         serving(processes=2) as two,
         serving(processes=1) as one,
@@ -75,9 +77,10 @@ def _throughput() -> Iterator[Figure]:
         trial = np.linspace(0, 900, 600).tolist()
         for contender in contenders:
             contender(trial)
-        values = np.linspace(0, 900, round(len(trial) * WORK_SECONDS / 2 / seconds(partial(bare, trial)))).tolist()
+        rows = len(trial) * WORK_SECONDS / _TURNS.count(0) / seconds(partial(bare, trial))
+        values = np.linspace(0, 900, round(rows)).tolist()
         spent, before = [0.0] * 3, [server.solver_seconds() for server in (two, one)]
-        for number in (0, 1, 2, 2, 1, 0):
+        for number in _TURNS:
             spent[number] += seconds(partial(contenders[number], values))
         paired, alone = (server.solver_seconds() - used for server, used in zip((two, one), before, strict=True))
     yield Figure(

@@ -23,7 +23,7 @@ def run(files: Files) -> Iterator[Figure]:
 
 def _store_online() -> Iterator[Figure]:
     """The 40 settings of Tables 3.1 and 3.2 in Tran (2024)."""
-    base, ours, grid, worst = EXAMPLES["A showroom wins"], 0.0, 0.0, np.inf
+    base, ours, warm, grid, worst = EXAMPLES["A showroom wins"], 0.0, 0.0, 0.0, np.inf
     for top in (12, 18):
         for low, high in ((100, 900), (400, 600)):
             for capacity in range(0, 1000, 100):
@@ -38,8 +38,10 @@ def _store_online() -> Iterator[Figure]:
                 )
                 times = race(found, searched, rounds=3)
                 ours, grid = ours + times[0] / 40, grid + times[1] / 40
+                warm += race(found, rounds=3)[0] / 40
                 worst = min(worst, round(found().expected_profit - searched(), 8))
     yield speedup("store-online against a 0.01-step price grid", grid, ours, 20)
+    yield speedup("the same, without the grid emptying the processor's caches in between", grid, warm, None)
     yield Figure("store-online: least profit over the grid's, 40 settings", worst + 0.0, at_least=0)
 
 
