@@ -263,6 +263,15 @@ def test_a_disposal_cost_on_a_power_curve_is_no_reason_to_idle(slope, cv, dispos
     assert solve("multi-period", request).supplier_profit >= best > 0
 
 
+def test_a_huge_disposal_cost_lowers_profit_and_never_makes_an_order_negative():
+    request = {"periods": 1, "demand": {"mean": {"type": "power", "a": 1000, "b": 2}, "cv": 0.2}, "production_cost": 2}
+    results = [solve("multi-period", request | {"salvage_value": -cost}) for cost in (1, 1e3, 1e6, 1e9, 1e15)]
+    profits = [result.chain_profit for result in results]
+    # One owner with certain demand would earn 125, at a price of 4.
+    assert 125 > profits[0] > profits[1] > profits[2] > profits[3] >= profits[4] >= 0
+    assert all(result.periods[0].order_quantity >= 0 for result in results)
+
+
 @pytest.mark.parametrize("problem", ["price-setting", "multi-period"])
 def test_a_nearly_free_unit_is_priced_to_cover_its_disposal(problem):
     shared = {"demand": {"mean": {"type": "power", "a": 1000, "b": 2}, "cv": 0.3}, "salvage_value": -1}

@@ -136,7 +136,8 @@ class Period:
         mean, std = self.demand.moments(price)
         score = noise.quantile(finite_level(critical_ratio(underage, overage)))
         sales = noise.sales(score)
-        risk = (underage + overage) * sales - overage * score
+        # The leftover is not score − sales, whose rounding error times a large overage would pass for a profit.
+        risk = underage * sales - overage * noise.leftover(score)
         profit = margin * mean + risk * std
         mean_slope, std_slope = self.demand.slopes(price, mean)
         slope = terms.retailer_share * (mean + std * sales) + margin * mean_slope + risk * std_slope
