@@ -54,7 +54,8 @@ def squash(heading: str) -> str:
 
 
 def has_role(heading: str, *roles: str) -> bool:
-    return any(squash(heading) in USUAL_HEADINGS[role] for role in roles)
+    word = squash(heading)
+    return any(word in USUAL_HEADINGS[role] for role in roles)
 
 
 def places_of(name: str, headings: Sequence[str]) -> list[int]:

@@ -41,6 +41,7 @@ def doubt_rows(request: SalesRequest, dated: Dated, row_items: Indices) -> Itera
         yield Notice(code="columns_ignored", message=message)
     if request.columns.item is None and (others := [n for n in dated.table.headings if not find(n, roles.names())]):
         repeats = np.bincount(np.bincount(numbered(row_items * np.int64(len(dated.days)) + dated.row_days)[1]))
+        # A brand may hold many products, so it does not count.
         has_product = any(has_role(name, "product", "product_name", "product_description") for name in roles.item)
         # Order lines come in any number a day. The same number every day is as many stores or products.
         if len(repeats) > 2 and (not has_product or repeats[2:].max() > 0.5 * repeats.sum()):

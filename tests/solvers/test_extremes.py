@@ -30,16 +30,22 @@ def test_numbers_that_underflow_are_refused(name, changes):
     assert "too far apart" in refusal(name, merge(PROBLEMS[name].example, changes, (PROBLEMS[name].request,)))[2]
 
 
+def answer_unless_refused(name, request):
+    """None for a 422. Any other failure fails the test."""
+    try:
+        return solve(name, request)
+    except ApiError as error:
+        assert error.status == 422  # noqa: PT017
+        return None
+
+
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_a_field_that_is_null_or_holds_nothing_is_answered_or_refused(name):
     problem = PROBLEMS[name]
     for field, nothing in product(problem.request.model_fields, (None, [{}])):
         if nothing is None and field not in problem.example:
             continue
-        try:
-            solve(name, problem.example | {field: nothing})
-        except ApiError as error:
-            assert error.status == 422  # noqa: PT017
+        answer_unless_refused(name, problem.example | {field: nothing})
 
 
 def test_a_range_too_narrow_for_a_tolerance_is_answered_or_refused():
@@ -51,10 +57,7 @@ def test_a_range_too_narrow_for_a_tolerance_is_answered_or_refused():
         ("allocation", {"items": items, "limits": {"budget": 1e-322}}),
         ("fit-curve", {"history": {"price": [1, 2, 3, 4], "units": [5e-324] * 4}}),
     ):
-        try:
-            solve(name, request)
-        except ApiError as error:
-            assert error.status == 422  # noqa: PT017
+        answer_unless_refused(name, request)
 
 
 def numeric_paths(request):
@@ -77,11 +80,9 @@ def test_any_numbers_get_a_finite_answer_or_a_clear_refusal(name, data):
     changes = data.draw(
         st.dictionaries(st.sampled_from(numeric_paths(request)), st.sampled_from(EXTREMES), min_size=1, max_size=3)
     )
-    try:
-        result = solve(name, merge(request, changes, (problem.request,))).model_dump()
-    except ApiError as error:
-        assert error.status == 422  # noqa: PT017
+    if (answer := answer_unless_refused(name, merge(request, changes, (problem.request,)))) is None:
         return
+    result = answer.model_dump()
     leaves = {}
     add_leaves(leaves, "", json.loads(json.dumps(result, allow_nan=False, default=str)).items())
     assert all(
