@@ -75,6 +75,11 @@ class Variable(ABC):
         """E[(quantity − D)⁺]."""
         return maximum(quantity - self.mean, 0.0) + self.tail(quantity)
 
+    def sales_and_leftover(self, quantity: Numbers) -> tuple[Numbers, Numbers]:
+        """Both, for one evaluation of the tail."""
+        tail = self.tail(quantity)
+        return minimum(quantity, self.mean) - tail, maximum(quantity - self.mean, 0.0) + tail
+
     def shortage(self, quantity: Numbers) -> Numbers:
         """E[(D − quantity)⁺]."""
         return maximum(self.mean - quantity, 0.0) + self.tail(quantity)

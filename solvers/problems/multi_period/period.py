@@ -135,9 +135,9 @@ class Period:
         underage, overage, margin = payoff.underage, payoff.overage, payoff.per_sale - payoff.unit_cost
         mean, std = self.demand.moments(price)
         score = noise.quantile(finite_level(critical_ratio(underage, overage)))
-        sales = noise.sales(score)
+        sales, leftover = noise.sales_and_leftover(score)
         # The leftover is not score − sales, whose rounding error times a large overage would pass for a profit.
-        risk = underage * sales - overage * noise.leftover(score)
+        risk = underage * sales - overage * leftover
         profit = margin * mean + risk * std
         mean_slope, std_slope = self.demand.slopes(price, mean)
         slope = terms.retailer_share * (mean + std * sales) + margin * mean_slope + risk * std_slope
