@@ -14,17 +14,17 @@ _EVIDENCE = 5
 _FURTHEST = 3
 _REFILLS = 40
 _SHARES = np.linspace(0, 1, 6)
-_SHARE_DOUBT = 0.2
+_SHARE_PRIOR_STD = 0.2
 
 
-def reshaping(odds: Array, weights: Array, worth: float) -> Array:
+def reshaping(odds: Array, weights: Array, effective_size: float) -> Array:
     """The matrix that moves each quantile of a curve to where its share of demand really fell. `odds` are the log odds
-    that curves gave to falling below the demand that came, and they are `worth` that many independent cases."""
+    that curves gave to falling below the demand that came, and they are like `effective_size` independent cases."""
     if not len(odds):
         return np.eye(len(ODDS))
     order = np.argsort(odds)
     reached = (weights[order].cumsum() - weights[order] / 2) / weights.sum()
-    beyond = worth * LEVELS * (1 - LEVELS)
+    beyond = effective_size * LEVELS * (1 - LEVELS)
     trust = beyond / (beyond + _EVIDENCE)
     shifts = np.clip(np.interp(LEVELS, reached, odds[order]) - ODDS, -_FURTHEST, _FURTHEST)
     # Where a tail has too few cases to speak for itself, it follows its inner neighbour.
@@ -39,11 +39,11 @@ def reshaping(odds: Array, weights: Array, worth: float) -> Array:
 def refilled(odds: Array, floors: Array, cut: NDArray[np.bool_], weights: Array) -> Array:
     """The log odds of the cases that sold out, drawn again above their `floors` from the logistic distribution that
     fits all cases best. So the part of the curves that no shelf ever showed is mended like the part that was seen."""
-    luck = special.expit(-odds[cut]) / special.expit(-floors)
+    uniform_draws = special.expit(-odds[cut]) / special.expit(-floors)
     odds, weights, centre, width = odds.copy(), weights / (weights.sum() + 1e-300), 0.0, 1.0
     for _ in range(_REFILLS):
         above = special.expit(np.clip((centre - floors) / width, -30, 30))
-        odds[cut] = centre - width * special.logit(above * np.clip(luck, 1e-9, 1 - 1e-9))
+        odds[cut] = centre - width * special.logit(above * np.clip(uniform_draws, 1e-9, 1 - 1e-9))
         # The fixed point of the likelihood equations.
         pull = np.tanh((odds - centre) / (2 * width))
         centre += 3 * width * (weights @ pull)
@@ -51,12 +51,14 @@ def refilled(odds: Array, floors: Array, cut: NDArray[np.bool_], weights: Array)
     return np.maximum(odds[cut], floors)
 
 
-def best_share(plain: Array, corrected: Array, demand: Array, scale: Array, worth: float, usual: float) -> float:
-    """The share of the network's correction to take: `usual`, moved by how each share did on unseen cases."""
+def best_share(
+    plain: Array, corrected: Array, demand: Array, scale: Array, effective_size: float, prior_mean: float
+) -> float:
+    """The share of the network's correction to take: `prior_mean`, moved by how each share did on unseen cases."""
     losses = np.zeros(len(_SHARES))
     for k, share in enumerate(_SHARES):
         short = np.clip((demand[:, None] - plain - share * (corrected - plain)) / scale[:, None], -20, 20)
         losses[k] = np.maximum(LEVELS * short, (LEVELS - 1) * short).sum()
-    belief = -worth * np.log(losses + 1e-9) - ((_SHARES - usual) / _SHARE_DOUBT) ** 2 / 2
+    belief = -effective_size * np.log(losses + 1e-9) - ((_SHARES - prior_mean) / _SHARE_PRIOR_STD) ** 2 / 2
     weights = np.exp(belief - belief.max())
     return float(_SHARES @ weights / weights.sum())

@@ -40,13 +40,13 @@ def odds_of(curves: Array, values: Array) -> Array:
     return odds
 
 
-def draw_between(curves: Array, floors: Array, ceilings: Array, luck: Array) -> Array:
-    """A draw from each curve, given that it lies between these, which may be infinite. `luck` is uniform on (0, 1)."""
+def draw_between(curves: Array, floors: Array, ceilings: Array, uniform_draws: Array) -> Array:
+    """A draw from each curve, given that it lies between these, which may be infinite."""
     has_floor, has_ceiling = np.isfinite(floors), np.isfinite(ceilings)
     low, high = np.where(has_floor, floors, ceilings), np.where(has_ceiling, ceilings, floors)
     start, stop = odds_of(curves, low), odds_of(curves, high)
     least, most = np.where(has_floor, special.expit(start), 0), np.where(has_ceiling, special.expit(stop), 1)
-    drawn = value_at(curves, special.logit(least + luck * (most - least)))
+    drawn = value_at(curves, special.logit(least + uniform_draws * (most - least)))
     # Far out on a curve the odds are cut off, so the draw is measured from the bound that is there.
     drawn += np.where(has_floor, low - value_at(curves, start), high - value_at(curves, stop))
     return np.clip(drawn, floors, ceilings)

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import special
 
 from solvers.forecasting import curves
-from solvers.forecasting.cases import describe
-from solvers.forecasting.lessons import Syllabus, demand_in, tells
-from solvers.forecasting.past import Past
+from solvers.forecasting.features import features_of
+from solvers.forecasting.states import SmootherStates
+from solvers.forecasting.training import Sample, demand_in, tells
 from solvers.numeric.elementwise import Array, Index, Numbers
 
 _MOST_PAIRS = 20_000
@@ -22,14 +22,14 @@ _USUAL = 0.1
 _ROUNDED = np.array([0, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8])
 
 
-def correlations(past: Past, syllabus: Syllabus, reach: Index, seen: int) -> Array:
+def correlations(states: SmootherStates, sample: Sample, reach: Index, seen: int) -> Array:
     """For each item, from the first `seen` periods. Items of a like size and reach share an estimate."""
-    random, panel = np.random.default_rng(1), past.panel
-    items, origins = syllabus.items, syllabus.origins
-    usable = (reach[items] > 1) & (origins + reach[items] <= seen) & (past.first_sale[items] + 2 < origins)
-    if seen > 1.5 * past.calendar.year:
+    random, panel = np.random.default_rng(1), states.panel
+    items, origins = sample.items, sample.origins
+    usable = (reach[items] > 1) & (origins + reach[items] <= seen) & (states.first_sale[items] + 2 < origins)
+    if seen > 1.5 * states.calendar.year:
         # A season that is not yet known makes all errors alike.
-        usable &= origins >= past.calendar.year
+        usable &= origins >= states.calendar.year
     rows = random.permutation(np.flatnonzero(usable))[:_MOST_PAIRS]
     items, origins = items[rows], origins[rows]
     first = random.integers(reach[items])
@@ -40,23 +40,25 @@ def correlations(past: Past, syllabus: Syllabus, reach: Index, seen: int) -> Arr
         return np.full(len(reach), _USUAL)
     scores = np.empty((2, 2, len(items)))
     for k, step in enumerate(steps):
-        cases = describe(past, items, origins, step)
+        features = features_of(states, items, origins, step)
         for draw in (0, 1):
-            demand = demand_in(panel, (items, origins + step), cases, random.uniform(1e-6, 1 - 1e-6, len(items)))
-            scores[k, draw] = special.ndtri(special.expit(curves.odds_of(cases.curves, demand).clip(-6, 6)))
+            demand = demand_in(panel, (items, origins + step), features, random.uniform(1e-6, 1 - 1e-6, len(items)))
+            scores[k, draw] = special.ndtri(special.expit(curves.odds_of(features.curves, demand).clip(-6, 6)))
     # Whole units and sell-outs hide part of each score. Two draws of the same one show how much is left.
     moments = scores[0].mean(0) * scores[1].mean(0), (scores**2).mean((0, 1)), scores.prod(1).mean(0)
-    sizes = np.nansum(panel.units[:, :seen], axis=1) / np.maximum(seen - past.first_sale, 1)
+    sizes = np.nansum(panel.units[:, :seen], axis=1) / np.maximum(seen - states.first_sale, 1)
     kinds = np.searchsorted(np.quantile(sizes[items], [0.4, 0.75]), sizes) + 3 * np.log(reach).astype(int)
     overall = _estimate(moments, np.zeros(len(items), int), 1, _USUAL, 20)[0]
     found: Array = _estimate(moments, kinds[items], kinds.max() + 1, overall, 300)[kinds]
     return found
 
 
-def _estimate(moments: tuple[Array, ...], kinds: Index, count: int, usual: float, doubt: float) -> Array:
+def _estimate(moments: tuple[Array, ...], kinds: Index, count: int, prior_mean: float, prior_size: float) -> Array:
     together, alone, shown = (np.bincount(kinds, moment, count) for moment in moments)
     pairs, visible = np.bincount(kinds, minlength=count), (shown / (alone + 1e-9)) ** 2
-    found: Array = (pairs * visible * together / (alone + 1e-9) + doubt * usual) / (pairs * visible**2 + doubt)
+    found: Array = (pairs * visible * together / (alone + 1e-9) + prior_size * prior_mean) / (
+        pairs * visible**2 + prior_size
+    )
     return found.clip(0, _ROUNDED[-1])
 
 

@@ -1,6 +1,6 @@
 """Each item's coefficients for the terms, learnt as the periods pass and shrunk toward those of its groups.
 
-    coefficients of item i = usual + common + Σ over groupings (the part of i's group) + i's own part
+    coefficients of item i = prior mean + common + Σ over groupings (the part of i's group) + i's own part
 
 Every part is normal around zero. The evidence is a quadratic approximation of each item's quasi-likelihood, summed over
 time. The variance of each kind of part is estimated from how the parts differ (MacKay's update).
@@ -21,51 +21,55 @@ class Effects:
     def __init__(self, terms: list[Term], groups: list[Index], count: int) -> None:
         size = len(terms)
         self._groups = [np.zeros(count, int), *groups]
-        self._usual = np.array([term.usual for term in terms])
-        self._doubt = np.array([term.doubt for term in terms]) ** 2
+        self._prior_mean = np.array([term.prior_mean for term in terms])
+        self._prior_variance = np.array([term.prior_std for term in terms]) ** 2
         self._parts = [np.zeros((group.max() + 1, size)) for group in self._groups]
-        self._variances = [self._doubt, *[self._doubt / 16] * len(groups)]
-        self._own_variance = self._doubt / 16
+        self._variances = [self._prior_variance, *[self._prior_variance / 16] * len(groups)]
+        self._own_variance = self._prior_variance / 16
         self._curvature, self._pull = np.zeros((count, size, size)), np.zeros((count, size))
-        self.coefficients: Array = np.tile(self._usual, (count, 1))
+        self.coefficients: Array = np.tile(self._prior_mean, (count, 1))
 
-    def learn(self, slopes: Array, scores: Array, weights: Array, fading: float) -> None:
+    def learn(self, slopes: Array, scores: Array, weights: Array, decay: float) -> None:
         """`slopes` (items × terms × periods) are the derivatives of the log forecasts by the coefficients. `scores` and
         `weights` (items × periods) are the first and second derivatives of the quasi-likelihood by those logs."""
         curvature = (slopes * weights[:, None]) @ slopes.transpose(0, 2, 1)
-        self._curvature = fading * self._curvature + curvature
-        self._pull = fading * self._pull + _times(slopes, scores) + _times(curvature, self.coefficients - self._usual)
+        self._curvature = decay * self._curvature + curvature
+        self._pull = (
+            decay * self._pull + _times(slopes, scores) + _times(curvature, self.coefficients - self._prior_mean)
+        )
         covariance = np.linalg.inv(self._curvature + np.diag(1 / self._own_variance))
         # What each item says of its groups, once its own part is integrated out.
         passed = covariance / self._own_variance[:, None]
         shared = self._share(passed @ self._curvature, _times(passed, self._pull))
         own = _times(covariance, self._pull - _times(self._curvature, shared))
-        self._own_variance = self._variance(own, covariance, self._own_variance, self._doubt / 16)
-        self.coefficients = self._usual + shared + own
+        self._own_variance = self._variance(own, covariance, self._own_variance, self._prior_variance / 16)
+        self.coefficients = self._prior_mean + shared + own
 
     def _share(self, curvature: Array, pull: Array) -> Array:
         shared: Array = np.sum([part[group] for part, group in zip(self._parts, self._groups, strict=True)], axis=0)
         informed = (np.trace(curvature, axis1=1, axis2=2) > 0).astype(float)
-        worth = [1 / (1 + totals(group, informed) / _INDEPENDENT_ITEMS)[:, None] for group in self._groups]
+        effective_size = [1 / (1 + totals(group, informed) / _INDEPENDENT_ITEMS)[:, None] for group in self._groups]
         covariances = [
             np.linalg.inv(totals(group, curvature) * share[..., None] + np.diag(1 / variance))
-            for group, share, variance in zip(self._groups, worth, self._variances, strict=True)
+            for group, share, variance in zip(self._groups, effective_size, self._variances, strict=True)
         ]
         for _ in range(_SWEEPS):
             for k, group in enumerate(self._groups):
                 shared -= self._parts[k][group]
-                self._parts[k] = _times(covariances[k], worth[k] * totals(group, pull - _times(curvature, shared)))
+                self._parts[k] = _times(
+                    covariances[k], effective_size[k] * totals(group, pull - _times(curvature, shared))
+                )
                 shared += self._parts[k][group]
         for k in range(len(self._groups)):
-            usual = self._doubt / 16 if k else self._doubt
-            self._variances[k] = self._variance(self._parts[k], covariances[k], self._variances[k], usual)
+            prior = self._prior_variance / 16 if k else self._prior_variance
+            self._variances[k] = self._variance(self._parts[k], covariances[k], self._variances[k], prior)
         return shared
 
     @staticmethod
-    def _variance(parts: Array, covariance: Array, before: Array, usual: Array) -> Array:
+    def _variance(parts: Array, covariance: Array, before: Array, prior: Array) -> Array:
         determined = np.maximum(1 - np.diagonal(covariance, axis1=1, axis2=2) / before, 0).sum(0)
-        found: Array = ((parts**2).sum(0) + usual) / (determined + 1)
-        return found.clip(usual / 50, 1e4 * usual)
+        found: Array = ((parts**2).sum(0) + prior) / (determined + 1)
+        return found.clip(prior / 50, 1e4 * prior)
 
 
 def _times(matrices: Array, vectors: Array) -> Array:

@@ -16,14 +16,14 @@ import numpy as np
 from solvers import progress
 from solvers.forecasting import newcomers
 from solvers.forecasting.calendar import CALENDARS
-from solvers.forecasting.cases import describe
 from solvers.forecasting.dependence import correlations
+from solvers.forecasting.features import features_of
 from solvers.forecasting.groups import groupings
 from solvers.forecasting.hindsight import without_hindsight
 from solvers.forecasting.learner import Learner
-from solvers.forecasting.lessons import Lessons, Syllabus
-from solvers.forecasting.past import Past, smooth
+from solvers.forecasting.states import SmootherStates, smooth
 from solvers.forecasting.terms import plans_prices
+from solvers.forecasting.training import Sample, TrainingSet
 from solvers.numeric.elementwise import Array, Index, Numbers
 from solvers.sales.panel import Panel
 
@@ -45,7 +45,7 @@ class Forecast(NamedTuple):
 class Forecaster:
     """The model as it stood when period `start` began. Its levels carry on from there, but it learns nothing more."""
 
-    past: Past
+    states: SmootherStates
     learner: Learner
     correlations: Array
     start: int
@@ -53,10 +53,12 @@ class Forecaster:
 
     def forecast(self, items: Index, origins: Numbers, steps: Index) -> Forecast:
         """For the periods `origins + steps`, from the sales before `origins`: one origin, or one for each item."""
-        origins, panel = np.broadcast_to(origins, items.shape), self.past.panel
-        cases = describe(self.past, items.repeat(len(steps)), origins.repeat(len(steps)), np.tile(steps, len(items)))
-        curves = self.learner.curves(cases).reshape(len(items), len(steps), -1)
-        state = self.past.state(items, origins)
+        origins, panel = np.broadcast_to(origins, items.shape), self.states.panel
+        features = features_of(
+            self.states, items.repeat(len(steps)), origins.repeat(len(steps)), np.tile(steps, len(items))
+        )
+        curves = self.learner.curves(features).reshape(len(items), len(steps), -1)
+        state = self.states.state(items, origins)
         curves[state.age == 0] = 0
         if panel.shut is not None:
             curves[panel.shut[items[:, None], origins[:, None] + steps]] = 0
@@ -72,14 +74,14 @@ class Model(NamedTuple):
 
     def forecast(self, items: Index, steps: Index) -> Forecast:
         """For the periods to plan, counted from 0."""
-        past, origin = self.latest.past, self.latest.start
-        steps = steps + past.panel.past - origin
+        states, origin = self.latest.states, self.latest.start
+        steps = steps + states.panel.past - origin
         found = self.latest.forecast(items, origin, steps)
-        unknown = np.flatnonzero(np.isnan(past.panel.units[items]).all(1))
-        if unknown.size and (past.first_sale < origin).any():
-            state = past.state(np.arange(len(past.first_sale)), np.array(origin))
-            selling = (state.age > 0) & (state.idle <= max(past.calendar.year / 4, state.idle[state.age > 0].min()))
-            groups, mixtures = groupings(past.panel), dict[bytes, tuple[Array, bool]]()
+        unknown = np.flatnonzero(np.isnan(states.panel.units[items]).all(1))
+        if unknown.size and (states.first_sale < origin).any():
+            state = states.state(np.arange(len(states.first_sale)), np.array(origin))
+            selling = (state.age > 0) & (state.idle <= max(states.calendar.year / 4, state.idle[state.age > 0].min()))
+            groups, mixtures = groupings(states.panel), dict[bytes, tuple[Array, bool]]()
             for row in unknown:
                 peers = newcomers.find_peers(items[row], groups, state.level, selling)
                 if (key := peers.tobytes()) not in mixtures:
@@ -87,8 +89,8 @@ class Model(NamedTuple):
                     mixtures[key] = newcomers.mixture(theirs.curves), theirs.whole.all()
                 found.curves[row], found.whole[row] = mixtures[key]
                 found.correlation[row] = _NEWCOMER_CORRELATION
-                if past.panel.shut is not None:
-                    found.curves[row, past.panel.shut[items[row], origin + steps]] = 0
+                if states.panel.shut is not None:
+                    found.curves[row, states.panel.shut[items[row], origin + steps]] = 0
         return found
 
 
@@ -103,24 +105,24 @@ def fit(panel: Panel, reach: Index, *, joint: bool) -> Model:
     length *= end - first >= _FEWEST_PERIODS
     tuned, tested = end - 2 * length, end - length
     replayed = _replayed(panel, reach, tested, length)
-    syllabus = Syllabus.draw(panel, tested, reach, panel.past - end)
+    sample = Sample.draw(panel, tested, reach, panel.past - end)
     wanted = np.zeros((panel.past + 1, len(panel.items)), bool)
-    wanted[syllabus.origins, syllabus.items] = wanted[tuned:end, replayed] = wanted[end] = True
+    wanted[sample.origins, sample.items] = wanted[tuned:end, replayed] = wanted[end] = True
 
     progress.report(0, "Following each item's sales")
     blind = without_hindsight(panel, tested)
-    past = smooth(blind, wanted, tested)
-    lessons, learner, stages = Lessons.of(past, syllabus), Learner(), []
+    states = smooth(blind, wanted, tested)
+    training, learner, stages = TrainingSet.of(states, sample), Learner(), []
     for start, stop, done in ((tuned, tested, 0.25), (tested, end, 0.6), (end, end, 0.8)):
         progress.report(done, "Learning from all items")
         if start == end and blind.units is not panel.units:
-            past = smooth(panel, wanted, tested)
-            lessons, blind = Lessons.of(past, syllabus), panel
+            states = smooth(panel, wanted, tested)
+            training, blind = TrainingSet.of(states, sample), panel
         if start > learner.seen:
-            learner = learner.taught(lessons, start, calendar.year)
-        together = correlations(past, syllabus, reach, start) if joint else np.zeros(len(reach))
-        stages.append(Forecaster(past, learner, together, start, stop))
-    return Model(replace(stages[2], past=replace(past, panel=panel)), stages[:2] if replayed.size else [], replayed)
+            learner = learner.fit(training, start, calendar.year)
+        together = correlations(states, sample, reach, start) if joint else np.zeros(len(reach))
+        stages.append(Forecaster(states, learner, together, start, stop))
+    return Model(replace(stages[2], states=replace(states, panel=panel)), stages[:2] if replayed.size else [], replayed)
 
 
 def _replayed(panel: Panel, reach: Index, tested: int, length: int) -> Index:

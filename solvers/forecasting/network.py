@@ -12,8 +12,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.forecasting.cases import Cases
 from solvers.forecasting.curves import LEVELS
+from solvers.forecasting.features import Features
 from solvers.numeric.elementwise import Array
 
 Singles: TypeAlias = NDArray[np.float32]
@@ -48,17 +48,17 @@ class Network:
         self._average, self._steps = self._weights.copy(), 0
         self._momentum, self._power = np.zeros((2, len(self._weights)), np.float32)
 
-    def correct(self, cases: Cases) -> Array:
-        outputs = self._forward(self._layers(self._average), self._inputs(cases))[-1]
-        curves = cases.curves * _growth(outputs) + cases.scale[:, None] * (outputs[:, 1:] @ _SHAPES)
+    def correct(self, features: Features) -> Array:
+        outputs = self._forward(self._layers(self._average), self._inputs(features))[-1]
+        curves = features.curves * _growth(outputs) + features.scale[:, None] * (outputs[:, 1:] @ _SHAPES)
         return np.sort(curves, axis=1)
 
-    def train(self, cases: Cases, demand: Array, chances: Array, steps: int) -> None:
+    def train(self, features: Features, demand: Array, chances: Array, steps: int) -> None:
         """Carry on for some steps, on cases drawn in proportion to `chances`."""
-        self._low = np.minimum(self._low, cases.evidence.min(0))
-        self._high = np.maximum(self._high, cases.evidence.max(0))
-        inputs = self._inputs(cases)
-        curves, demand = (cases.curves / cases.scale[:, None]).astype(np.float32), demand / cases.scale
+        self._low = np.minimum(self._low, features.inputs.min(0))
+        self._high = np.maximum(self._high, features.inputs.max(0))
+        inputs = self._inputs(features)
+        curves, demand = (features.curves / features.scale[:, None]).astype(np.float32), demand / features.scale
         outcomes = np.minimum(demand, 1e6).astype(np.float32)[:, None]
         gradient = np.zeros_like(self._weights)
         layers, slopes = self._layers(self._weights), self._layers(gradient)
@@ -96,9 +96,9 @@ class Network:
             for part in (self._momentum, self._power, self._weights, self._average):
                 part[np.abs(part) < 1e-15] = 0
 
-    def _inputs(self, cases: Cases) -> Singles:
+    def _inputs(self, features: Features) -> Singles:
         """Evidence beyond all that was trained on is held at the edge, where the network is known to behave."""
-        inputs: Singles = np.clip((np.clip(cases.evidence, self._low, self._high) - self._centre) / self._unit, -6, 6)
+        inputs: Singles = np.clip((np.clip(features.inputs, self._low, self._high) - self._centre) / self._unit, -6, 6)
         return inputs
 
     def _layers(self, flat: Singles) -> list[tuple[Singles, Singles]]:

@@ -13,7 +13,7 @@ from solvers.forecasting.terms import Term
 from solvers.numeric.elementwise import Index, Numbers
 from solvers.sales.panel import Panel
 
-_YEARLY_FADING = 0.7
+_YEARLY_DECAY = 0.7
 _HIGHEST_RATIO = 15
 _MOST_GROUPINGS = 4
 # Pulls the index of a few rare sales toward 1.
@@ -23,7 +23,7 @@ _PRIOR = 0.2
 def seasonal_terms(panel: Panel, calendar: Calendar, groups: list[Index]) -> list[Term]:
     count, periods, year = len(panel.items), len(panel.dates), round(calendar.year)
     everyone = np.zeros(count, int)
-    terms = [Term("trend", (np.arange(periods) / calendar.year).astype(np.float32)[None], everyone, doubt=0.06)]
+    terms = [Term("trend", (np.arange(periods) / calendar.year).astype(np.float32)[None], everyone, prior_std=0.06)]
     if panel.past < year:
         return terms
     ratios, weights, growth = _against_the_year(panel, year)
@@ -34,9 +34,9 @@ def seasonal_terms(panel: Panel, calendar: Calendar, groups: list[Index]) -> lis
         blocks = [[part[start : start + 500] for part in sums] for start in range(0, len(sums[0]), 500)]
         return np.vstack([_path(block, half_width, calendar, periods) for block in blocks])
 
-    def add(values: Numbers, rows: Index, usual: float, doubt: float = 0.15) -> None:
+    def add(values: Numbers, rows: Index, prior_mean: float, prior_std: float = 0.15) -> None:
         values = np.where(np.arange(periods) > year, values - values[:, [min(year, periods - 1)]], 0)
-        terms.append(Term("season", values.astype(np.float32), rows, usual, doubt))
+        terms.append(Term("season", values.astype(np.float32), rows, prior_mean, prior_std))
 
     broad, close = path(everyone, wide), path(everyone, narrow)
     waves, peaks = _reliability(ratios[:, :year], weights[:, :year], calendar)
@@ -128,7 +128,7 @@ def _earlier_years(values: Numbers, calendar: Calendar, periods: int) -> Numbers
     for back in range(1, int(periods / calendar.year) + 2):
         lag = round(back * calendar.year)
         if (width := min(values.shape[1], periods - lag)) > 0:
-            total[:, lag : lag + width] += _YEARLY_FADING ** (back - 1) * values[:, :width]
+            total[:, lag : lag + width] += _YEARLY_DECAY ** (back - 1) * values[:, :width]
     return total
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from solvers.forecasting import noise
 from solvers.forecasting.calendar import FIRST_YEAR, Calendar
-from solvers.forecasting.habits import Habits
+from solvers.forecasting.residuals import ResidualStatistics
 from solvers.forecasting.weekdays import Weekdays
 from solvers.numeric.elementwise import Array, Index, Numbers
 
@@ -25,7 +25,7 @@ _LARGEST_LOSS = 8
 # Errors come in runs and have long tails, so each is worth less than an independent one.
 _INDEPENDENCE = 0.4
 # The noise is remembered about as long as the second slowest level.
-_NOISE_FADING = 0.65
+_NOISE_DECAY = 0.65
 # A sell-out mostly hands back the noise that was assumed, so a guess that is too high would never fade by itself.
 _UNSEEN_NOISE = 0.87
 LARGEST_EFFECT = 4
@@ -48,7 +48,7 @@ class State(NamedTuple):
     dispersion: Array
     effect_noise: Array
     """The variance of an effect on log demand, over its square. No two promotions are quite alike."""
-    habits: Array
+    residuals: Array
     peers: Array
     size: Array
     """The average of the sales that are not zero."""
@@ -67,7 +67,7 @@ def spread_shape(mean: Array, size: Array, whole: Numbers) -> Array:
 class Smoother:
     def __init__(self, calendar: Calendar, groups: list[Index], coefficients: Array) -> None:
         count, rates = len(coefficients), len(calendar.half_lives)
-        self._fading = 0.5 ** (1 / np.array(calendar.half_lives))[:, None]
+        self._decay = 0.5 ** (1 / np.array(calendar.half_lives))[:, None]
         self._settled = 2 * calendar.week
         self.weekdays = Weekdays(calendar.week, count)
         self._coefficients, self._anchor = coefficients.T.copy(), np.zeros(coefficients.T.shape)
@@ -75,17 +75,17 @@ class Smoother:
         self._blend = np.full((rates, count), 1 / rates)
         self._terms = np.zeros((rates, *self._anchor.shape), np.float32)
         self._recent_terms = np.zeros(self._anchor.shape, np.float32)
-        self._habits = Habits(self._fading[[2, 4], 0], groups, count)
+        self._residuals = ResidualStatistics(self._decay[[2, 4], 0], groups, count)
         self._squares, self._errors, self._sales, self._age, self._idle = np.zeros((5, count))
         self._level, self._floor, self._size, self.dispersion = np.ones((4, count))
         self._whole = np.ones(count, bool)
         self._common_noise, self._effect_noise = np.array([0.3, 3.0]), np.array([0.0, 10.0])
 
     def state(self, items: Index) -> State:
-        level = self._level, self._levels, (1 - self._fading[:, 0]) @ self._blend
+        level = self._level, self._levels, (1 - self._decay[:, 0]) @ self._blend
         effects = self.weekdays.index, self.weekdays.recent, self._coefficients, self._anchor, self._recent_terms
         effect_noise = np.full(len(self._age), max(self._effect_noise[0] / self._effect_noise[1], 0))
-        errors = self.dispersion, effect_noise, self._habits.own, self._habits.peers
+        errors = self.dispersion, effect_noise, self._residuals.own, self._residuals.peers
         life = self._size, self._whole, self._age, self._idle
         return State._make(part[..., items] for part in (*level, *effects, *errors, *life))
 
@@ -141,8 +141,8 @@ class Smoother:
         moved = np.minimum((mean * np.log(effect)) ** 2 / variance, 50)
         self._effect_noise += np.array([error**2 - 1, moved]) @ (trust * moved / (1 + moved / 10) ** 2)
         lifted = self._levels + 0.1 * self._size
-        self._habits.learn(known, error, selling, sold_out, np.log(lifted[:2] / lifted[2:4]))
-        self._sales = self._fading[-1] * self._sales + selling
+        self._residuals.learn(known, error, selling, sold_out, np.log(lifted[:2] / lifted[2:4]))
+        self._sales = self._decay[-1] * self._sales + selling
         self._size += selling * (demand - self._size) / np.maximum(self._sales, 1)
         self._age += seen
         self._idle = np.where(selling, 0, self._idle + known)
@@ -153,10 +153,10 @@ class Smoother:
         """By Poisson deviance, which the true mean makes least. Absolute errors would favour zero for a slow seller."""
         means = np.maximum(self._levels, self._floor) * factor
         losses = 2 * weight * (means - demand * np.log(means))
-        self._losses = self._fading[-1] * self._losses + np.minimum(losses - losses.min(0), _LARGEST_LOSS)
+        self._losses = self._decay[-1] * self._losses + np.minimum(losses - losses.min(0), _LARGEST_LOSS)
 
     def _learn_level(self, observed: Array, weight: Array, terms: Numbers) -> None:
-        self._exposure = self._fading * self._exposure + weight
+        self._exposure = self._decay * self._exposure + weight
         gain = weight / np.maximum(self._exposure, 1e-100)
         self._levels += gain * (observed - self._levels)
         self._terms += gain.astype(np.float32)[:, None] * (terms - self._terms)
@@ -164,11 +164,11 @@ class Smoother:
     def _learn_noise(self, trust: Array, squares: Array, mean: Array, shape: Array, proven: Array) -> None:
         # After a quiet spell the mean is near zero, and one sale would look like boundless noise.
         relative = np.minimum(squares / shape, _OUTLIER**2 * np.maximum(self.dispersion, self._size / 10))
-        fading = np.where(trust > 0, (self._fading[-1] * self._fading[-2]) ** _NOISE_FADING, 1)
-        self._squares = fading * self._squares + trust * relative * proven
-        self._errors = fading * self._errors + trust
+        decay = np.where(trust > 0, (self._decay[-1] * self._decay[-2]) ** _NOISE_DECAY, 1)
+        self._squares = decay * self._squares + trust * relative * proven
+        self._errors = decay * self._errors + trust
         excess = (squares - self._whole * mean) / (mean + self._size / 2 + self._whole) ** 2
-        self._common_noise = self._fading[-2] * self._common_noise + [trust @ np.minimum(excess, 4), trust.sum()]
+        self._common_noise = self._decay[-2] * self._common_noise + [trust @ np.minimum(excess, 4), trust.sum()]
 
     def _mix(self) -> None:
         behind = self._losses - self._losses.min(0)

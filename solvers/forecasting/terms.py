@@ -25,9 +25,9 @@ class Term(NamedTuple):
     values: NDArray[np.float32]
     """A column for each period. Items whose values are the same share a row."""
     rows: Index
-    usual: float = 0.0
+    prior_mean: float = 0.0
     """The coefficient before any evidence."""
-    doubt: float = 0.5
+    prior_std: float = 0.5
     """Its standard deviation then."""
 
     def at(self, items: Numbers, periods: Numbers) -> Numbers:
@@ -46,20 +46,20 @@ def known_terms(panel: Panel, groups: list[Index], seen: int) -> list[Term]:
     if panel.price is not None:
         columns.insert(0, (_log_price(panel.price, panel), _USUAL_ELASTICITY, 1.5))
     terms, own = [], []
-    for values, usual, doubt in columns:
+    for values, prior_mean, prior_std in columns:
         if len(values) == 1 or count == 1:
-            terms.append(Term("feature", values, np.zeros(count, int), usual, doubt))
+            terms.append(Term("feature", values, np.zeros(count, int), prior_mean, prior_std))
         else:
-            own.append(Term("feature", values, np.arange(count), usual, doubt))
+            own.append(Term("feature", values, np.arange(count), prior_mean, prior_std))
     sold = np.nansum(panel.units[:, :seen], axis=1)
     weight = (sold / max(sold.max(), 1e-300) + 1e-9).astype(np.float32)[:, None]
     for term in own[:_MOST_WITH_RIVALS]:
         # Customers switch to what is on offer beside an item, and stock up when it was on offer before.
         for group in groups[:2] or [np.zeros(count, int)]:
             around = totals(group, weight * term.values) / totals(group, weight)
-            terms.append(Term("rival", around, group, doubt=term.doubt / 3))
+            terms.append(Term("rival", around, group, prior_std=term.prior_std / 3))
         earlier = np.c_[term.values[:, :1], term.values[:, :-1]]
-        terms.append(Term("rival", earlier, term.rows, doubt=term.doubt / 3))
+        terms.append(Term("rival", earlier, term.rows, prior_std=term.prior_std / 3))
     return own + terms
 
 

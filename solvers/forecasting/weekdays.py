@@ -5,7 +5,7 @@ import numpy as np
 from solvers.numeric.elementwise import Array
 
 # Half-lives of 26 and 4 weeks: the pattern that is used, and one that shows when it is changing.
-_FADING = 0.5 ** (1 / np.array([26, 4]))[:, None, None]
+_DECAY = 0.5 ** (1 / np.array([26, 4]))[:, None, None]
 # How far an item's pattern is expected to lie from the common one, as a variance.
 _DIFFERENCE = 0.18**2
 
@@ -21,11 +21,11 @@ class Weekdays:
         """From one week. `effect` is the factor due to the terms, and zero where sales are unknown."""
         is_telling = (effect > 0).sum(0) > len(sold) / 2
         level = is_telling * sold.sum(0) / np.maximum((effect * self.index).sum(0), 1e-9)
-        self._sold = _FADING * self._sold + sold * is_telling
-        self._expected = _FADING * self._expected + level * effect
-        doubt = dispersion / _DIFFERENCE
-        weight = 1 / (self._expected[0].mean(0) + doubt)
+        self._sold = _DECAY * self._sold + sold * is_telling
+        self._expected = _DECAY * self._expected + level * effect
+        prior_size = dispersion / _DIFFERENCE
+        weight = 1 / (self._expected[0].mean(0) + prior_size)
         common = (self._sold[0] @ weight + 0.1) / (self._expected[0] @ weight + 0.1)
-        index = (self._sold[0] + doubt * common[:, None]) / (self._expected[0] + doubt)
-        recent = (self._sold[1] + doubt / 4 * index) / (self._expected[1] + doubt / 4)
+        index = (self._sold[0] + prior_size * common[:, None]) / (self._expected[0] + prior_size)
+        recent = (self._sold[1] + prior_size / 4 * index) / (self._expected[1] + prior_size / 4)
         self.index, self.recent = (np.maximum(part / np.maximum(part.mean(0), 1e-9), 1e-3) for part in (index, recent))

@@ -13,12 +13,12 @@ from solvers.problems.replenishment.rules import Rules
 
 # With no lead time and steady demand the cheapest order for one review is the best. With one, the best policy orders
 # less, about as if the log of the overage cost rose by this times the lead time's share of the cover.
-_USUAL_CAUTION = 0.45
+_LOG_FACTOR_PER_LEAD = 0.45
 # The further logs that are tried.
-_CAUTIONS = np.array([-0.5, 0, 0.45, 0.9])
-_CAUTION_DOUBT = 0.4
+_LOG_FACTORS = np.array([-0.5, 0, 0.45, 0.9])
+_LOG_FACTOR_PRIOR_STD = 0.4
 # However many orders are replayed, they share a few periods.
-_MOST_WORTH = 300
+_LARGEST_EFFECTIVE_SIZE = 300
 
 
 def tune_and_test(model: Model, rules: Rules, horizon: int | None) -> tuple[Rules, list[list[Trial]]]:
@@ -27,19 +27,23 @@ def tune_and_test(model: Model, rules: Rules, horizon: int | None) -> tuple[Rule
     The cheapest order for one review period overlooks that what it leaves may linger, and be paid for again. So the
     overage cost is multiplied by the factor that did best in the replay. The test uses the factor known before it.
     """
-    usual = rules if horizon else _cautious(rules, _USUAL_CAUTION * rules.lead / (rules.lead + rules.review))
+    usual = (
+        rules
+        if horizon
+        else _with_holding_factor(rules, _LOG_FACTOR_PER_LEAD * rules.lead / (rules.lead + rules.review))
+    )
     if not model.replays:
         return usual, []
     last = model.replays[-1]
     items, tuned, tested = model.replayed, usual, usual
     if horizon is None and (weighed := items[rules.weighs_costs[items]]).size:
-        variants = [_cautious(usual, caution) for caution in _CAUTIONS]
+        variants = [_with_holding_factor(usual, log_factor) for log_factor in _LOG_FACTORS]
         before, after = (
             _order_costs(replay(stage, weighed, variants, None, Forecaster.forecast), rules) for stage in model.replays
         )
         tested, tuned = (
-            _cautious(usual, _best_caution(before)),
-            _cautious(usual, _best_caution(np.hstack([before, after]))),
+            _with_holding_factor(usual, _best_holding_factor(before)),
+            _with_holding_factor(usual, _best_holding_factor(np.hstack([before, after]))),
         )
     return tuned, [
         [trial for (trial,) in replay(last, items, [tested], horizon, Forecaster.forecast)],
@@ -47,8 +51,8 @@ def tune_and_test(model: Model, rules: Rules, horizon: int | None) -> tuple[Rule
     ]
 
 
-def _cautious(rules: Rules, caution: Numbers) -> Rules:
-    return rules._replace(overage=rules.overage * np.exp(caution))
+def _with_holding_factor(rules: Rules, log_factor: Numbers) -> Rules:
+    return rules._replace(overage=rules.overage * np.exp(log_factor))
 
 
 def _costs(trial: Trial, rules: Rules) -> Array:
@@ -61,17 +65,17 @@ def _order_costs(trials: Iterable[list[Trial]], rules: Rules) -> Array:
     return np.hstack([[_costs(trial, rules)[trial.judged] for trial in variants] for variants in trials])
 
 
-def _best_caution(costs: Array) -> float:
+def _best_holding_factor(costs: Array) -> float:
     """The mean of a posterior, in which a cost is taken for minus a log likelihood, as a pinball loss is."""
     totals = costs.sum(1)
     if not totals.all():
         return 0.0
     # A few large sellers may make up most of the cost, and then count as few.
     shares = costs.mean(0) / totals.mean()
-    worth = min(1 / (shares @ shares), _MOST_WORTH)
-    grid = np.linspace(_CAUTIONS[0], _CAUTIONS[-1], 33)
-    curve = np.polyval(np.polyfit(_CAUTIONS, np.log(totals), 2), grid)
-    belief = -worth * curve - (grid / _CAUTION_DOUBT) ** 2 / 2
+    effective_size = min(1 / (shares @ shares), _LARGEST_EFFECTIVE_SIZE)
+    grid = np.linspace(_LOG_FACTORS[0], _LOG_FACTORS[-1], 33)
+    curve = np.polyval(np.polyfit(_LOG_FACTORS, np.log(totals), 2), grid)
+    belief = -effective_size * curve - (grid / _LOG_FACTOR_PRIOR_STD) ** 2 / 2
     weights = np.exp(belief - belief.max())
     return float(grid @ weights / weights.sum())
 
@@ -92,7 +96,7 @@ def summarise(model: Model, rules: Rules, trials: list[list[Trial]]) -> Backtest
 
     last = model.replays[-1]
     return Backtest(
-        first_date=last.past.panel.dates[last.start].item(),
+        first_date=last.states.panel.dates[last.start].item(),
         periods=last.stop - last.start,
         items=int(_total(trial.judged.any(1) for trial in trials[0])),
         orders=int(orders),

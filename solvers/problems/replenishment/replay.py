@@ -36,7 +36,7 @@ class Trial(NamedTuple):
 
 
 def moving_average(forecaster: Forecaster, items: Index, origins: Index, steps: Index) -> Forecast:
-    panel = forecaster.past.panel
+    panel = forecaster.states.panel
     periods = origins[:, None] - 1 - np.arange(_AVERAGED[panel.period])
     units = np.where(periods >= 0, panel.units[items[:, None], np.maximum(periods, 0)], np.nan)
     count = np.isfinite(units).sum(1)
@@ -45,7 +45,7 @@ def moving_average(forecaster: Forecaster, items: Index, origins: Index, steps: 
     found = np.repeat((mean[:, None] + deviation[:, None] * special.ndtri(curves.LEVELS))[:, None], len(steps), axis=1)
     if panel.shut is not None:
         found[panel.shut[items[:, None], origins[:, None] + steps]] = 0
-    return Forecast(found, np.zeros(len(items)), forecaster.past.state(items, origins).whole)
+    return Forecast(found, np.zeros(len(items)), forecaster.states.state(items, origins).whole)
 
 
 def replay(
@@ -68,17 +68,17 @@ def replay(
 class _Run:
     def __init__(self, stage: Forecaster, items: Index, forecast: Forecast, lead: int) -> None:
         self._items, self._forecast, self._lead = items, forecast, lead
-        panel, periods = stage.past.panel, np.arange(stage.start, stage.stop)
+        panel, periods = stage.states.panel, np.arange(stage.start, stage.stop)
         units, self._sold_out = panel.units[items[:, None], periods], panel.sold_out[items[:, None], periods]
-        started = stage.past.first_sale[items, None] < periods
+        started = stage.states.first_sale[items, None] < periods
         self._known = started & ((units > 0) | (np.isfinite(units) & ~self._sold_out))
         self._demand: Array = np.nan_to_num(units)
         rows, columns = np.nonzero(self._sold_out)
         if rows.size:
             likely = stage.forecast(items[rows], periods[columns], np.zeros(1, int))
-            luck = np.random.default_rng(3).uniform(1e-6, 1 - 1e-6, units.shape)[rows, columns]
+            uniform_draws = np.random.default_rng(3).uniform(1e-6, 1 - 1e-6, units.shape)[rows, columns]
             floors = units[rows, columns] - 0.499 * likely.whole
-            drawn = curves.draw_between(likely.curves[:, 0], floors, np.full(len(rows), np.inf), luck)
+            drawn = curves.draw_between(likely.curves[:, 0], floors, np.full(len(rows), np.inf), uniform_draws)
             self._demand[rows, columns] = np.where(likely.whole, np.rint(drawn), drawn)
 
     def fresh(self, rules: Rules, horizon: int) -> Trial:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from solvers.forecasting import curves
 from solvers.forecasting.calendar import CALENDARS, FIRST_YEAR
 from solvers.forecasting.calibration import refilled
-from solvers.forecasting.cases import Cases, describe
-from solvers.forecasting.past import Past
+from solvers.forecasting.features import Features, features_of
+from solvers.forecasting.states import SmootherStates
 from solvers.numeric.elementwise import Array, Index, Numbers
 from solvers.sales.panel import Panel
 
@@ -19,7 +19,7 @@ _MOST_FROM_AN_ORIGIN = 3
 _FEWEST_SELL_OUTS = 100
 
 
-class Syllabus(NamedTuple):
+class Sample(NamedTuple):
     """Which cases to learn from. They are drawn without a look at the sales from period `seen` on."""
 
     items: Index
@@ -27,7 +27,7 @@ class Syllabus(NamedTuple):
     steps: Index
     odds: Array
     """The chance that the case had of being drawn."""
-    luck: Array
+    uniform_draws: Array
     """Uniform on (0, 1), to place demand within a whole unit or above a sell-out."""
 
     @classmethod
@@ -50,8 +50,8 @@ class Syllabus(NamedTuple):
         return cls._make(part[origins + steps < panel.past] for part in chosen)
 
 
-class Lessons(NamedTuple):
-    cases: Cases
+class TrainingSet(NamedTuple):
+    features: Features
     demand: Array
     at_least: Array
     """All that is known of demand where the item sold out. NaN elsewhere."""
@@ -60,22 +60,24 @@ class Lessons(NamedTuple):
     odds: Array
 
     @classmethod
-    def of(cls, past: Past, syllabus: Syllabus) -> Self:
-        cell = syllabus.items, syllabus.origins + syllabus.steps
-        started = past.first_sale[syllabus.items] < syllabus.origins
-        items, origins, steps, odds, luck = Syllabus._make(part[started & tells(past.panel, cell)] for part in syllabus)
-        cases = describe(past, items, origins, steps)
+    def of(cls, states: SmootherStates, sample: Sample) -> Self:
+        cell = sample.items, sample.origins + sample.steps
+        started = states.first_sale[sample.items] < sample.origins
+        items, origins, steps, odds, uniform_draws = Sample._make(
+            part[started & tells(states.panel, cell)] for part in sample
+        )
+        features = features_of(states, items, origins, steps)
         cell = items, origins + steps
-        at_least = np.where(past.panel.sold_out[cell], past.panel.units[cell] - 0.5 * cases.whole, np.nan)
-        return cls(cases, demand_in(past.panel, cell, cases, luck), at_least, *cell, odds)
+        at_least = np.where(states.panel.sold_out[cell], states.panel.units[cell] - 0.5 * features.whole, np.nan)
+        return cls(features, demand_in(states.panel, cell, features, uniform_draws), at_least, *cell, odds)
 
     def between(self, start: int, stop: int) -> Self:
         rows = (start <= self.periods) & (self.periods < stop)
-        return type(self)._make([self.cases.take(rows), *(part[rows] for part in self[1:])])
+        return type(self)._make([self.features.take(rows), *(part[rows] for part in self[1:])])
 
     def refilled(self, weights: Array) -> Self:
         """With the demand behind each sell-out drawn again, now that all the cases can be seen together."""
-        cut, forecast = np.isfinite(self.at_least), self.cases.curves
+        cut, forecast = np.isfinite(self.at_least), self.features.curves
         if cut.sum() < _FEWEST_SELL_OUTS:
             return self
         share = np.bincount(self.items, cut) / np.maximum(np.bincount(self.items), 1)
@@ -91,7 +93,7 @@ class Lessons(NamedTuple):
         # The further the history reaches into its second year, the less the first is needed.
         return np.where(self.periods > year, 1, FIRST_YEAR ** np.clip(self.periods.max() / year - 1, 0, 1)) * weights
 
-    def worth(self, per_period: float) -> float:
+    def effective_size(self, per_period: float) -> float:
         """How many independent cases these are like. Those of one period share its weather and its news."""
         cells = np.unique(self.periods * (self.items.max(initial=0) + 1) + self.items)
         counts = np.bincount(cells // (self.items.max(initial=0) + 1))
@@ -105,8 +107,10 @@ def tells(panel: Panel, cell: Numbers) -> NDArray[np.bool_]:
     return told
 
 
-def demand_in(panel: Panel, cell: Numbers, cases: Cases, luck: Array) -> Array:
+def demand_in(panel: Panel, cell: Numbers, features: Features, uniform_draws: Array) -> Array:
     """Demand as a curve measures it. Within a whole unit, and above a sell-out, it is drawn from the forecast."""
     units, cut = panel.units[cell], panel.sold_out[cell]
-    floors = np.where(cases.whole & (units == 0), -np.inf, units - 0.5 * cases.whole)
-    return curves.draw_between(cases.curves, floors, np.where(cut, np.inf, units + 0.5 * cases.whole), luck)
+    floors = np.where(features.whole & (units == 0), -np.inf, units - 0.5 * features.whole)
+    return curves.draw_between(
+        features.curves, floors, np.where(cut, np.inf, units + 0.5 * features.whole), uniform_draws
+    )

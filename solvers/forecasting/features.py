@@ -7,28 +7,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.forecasting import noise
-from solvers.forecasting.past import Past
 from solvers.forecasting.seasons import visible_period
 from solvers.forecasting.smoother import LARGEST_EFFECT, State, spread_shape
+from solvers.forecasting.states import SmootherStates
 from solvers.numeric.elementwise import Array, Index, Numbers
 
 
-class Cases(NamedTuple):
+class Features(NamedTuple):
     mean: Array
     scale: Array
     """About the size of an error."""
     whole: NDArray[np.bool_]
     curves: Array
-    evidence: NDArray[np.float32]
+    inputs: NDArray[np.float32]
 
     def take(self, rows: Numbers) -> Self:
         return type(self)._make(part[rows] for part in self)
 
 
-def describe(past: Past, items: Index, origins: Index, steps: Index) -> Cases:
+def features_of(states: SmootherStates, items: Index, origins: Index, steps: Index) -> Features:
     """The cases for the periods `origins + steps`."""
-    state, targets, calendar = past.state(items, origins), origins + steps, past.calendar
-    values = np.array([term.at(items, visible_period(term, calendar, origins, targets)) for term in past.terms])
+    state, targets, calendar = states.state(items, origins), origins + steps, states.calendar
+    values = np.array([term.at(items, visible_period(term, calendar, origins, targets)) for term in states.terms])
     effect = np.exp(np.clip((state.coefficients * (values - state.anchor)).sum(0), -LARGEST_EFFECT, LARGEST_EFFECT))
     weekday = targets % calendar.week, np.arange(len(items))
     factor = effect * state.weekday[weekday]
@@ -41,16 +41,16 @@ def describe(past: Past, items: Index, origins: Index, steps: Index) -> Cases:
     scale = np.sqrt(variance + 0.1 * whole + (0.02 * state.size) ** 2)
     moved = values - state.recent_terms
     parts = state.coefficients * moved
-    is_known = np.array([term.kind in ("feature", "rival") for term in past.terms])
+    is_known = np.array([term.kind in ("feature", "rival") for term in states.terms])
     evidence = [
         *np.arcsinh((state.levels * factor - mean) / scale),
         *_standing(state, mean, scale),
-        *_latest(past, state, items, origins, mean, scale, effect, targets),
-        *np.concatenate(state.habits),
+        *_latest(states, state, items, origins, mean, scale, effect, targets),
+        *np.concatenate(state.residuals),
         *np.concatenate(state.peers),
-        *moved[[term.kind != "trend" for term in past.terms]],
-        *values[[term.kind == "feature" for term in past.terms]],
-        *parts[[term.kind == "feature" for term in past.terms]],
+        *moved[[term.kind != "trend" for term in states.terms]],
+        *values[[term.kind == "feature" for term in states.terms]],
+        *parts[[term.kind == "feature" for term in states.terms]],
         parts[is_known].sum(0),
         parts[~is_known].sum(0),
         np.log1p(steps),
@@ -61,7 +61,7 @@ def describe(past: Past, items: Index, origins: Index, steps: Index) -> Cases:
             np.arcsinh((state.recent_weekday[weekday] / state.weekday[weekday] - 1) * mean / scale),
             *(weekday[0] == np.arange(calendar.week)[:, None]),
         ]
-    return Cases(mean, scale, whole, noise.curves(mean, variance, whole), np.array(evidence, np.float32).T.copy())
+    return Features(mean, scale, whole, noise.curves(mean, variance, whole), np.array(evidence, np.float32).T.copy())
 
 
 def _standing(state: State, mean: Array, scale: Array) -> list[Array]:
@@ -78,17 +78,24 @@ def _standing(state: State, mean: Array, scale: Array) -> list[Array]:
 
 
 def _latest(
-    past: Past, state: State, items: Index, origins: Index, mean: Array, scale: Array, effect: Array, targets: Index
+    states: SmootherStates,
+    state: State,
+    items: Index,
+    origins: Index,
+    mean: Array,
+    scale: Array,
+    effect: Array,
+    targets: Index,
 ) -> list[Array]:
-    week = past.calendar.week
+    week = states.calendar.week
     periods = [origins - back for back in (1, 2, 3)]
-    found = [np.where(period >= 0, past.errors[np.maximum(period, 0), items], 0) for period in periods]
-    found.append(np.isnan(past.adjusted[np.maximum(origins - 1, 0), items]))
+    found = [np.where(period >= 0, states.errors[np.maximum(period, 0), items], 0) for period in periods]
+    found.append(np.isnan(states.adjusted[np.maximum(origins - 1, 0), items]))
     same = targets - week * ((targets - origins) // week + 1)
     for back in range(4):
         period = same - week * back
-        demand = np.where(period >= 0, past.adjusted[np.maximum(period, 0), items], np.nan)
+        demand = np.where(period >= 0, states.adjusted[np.maximum(period, 0), items], np.nan)
         found.append(np.nan_to_num(np.arcsinh((demand - mean) / scale)))
         if week > 1 and back < 2:
-            found.append(np.where(period >= 0, past.errors[np.maximum(period, 0), items], 0))
+            found.append(np.where(period >= 0, states.errors[np.maximum(period, 0), items], 0))
     return found

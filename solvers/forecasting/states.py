@@ -21,7 +21,7 @@ _MEMORY = 1.2
 
 
 @dataclass(frozen=True)
-class Past:
+class SmootherStates:
     panel: Panel
     calendar: Calendar
     terms: list[Term]
@@ -40,7 +40,7 @@ class Past:
         return State._make(part[..., places] for part in self._states)
 
 
-def smooth(panel: Panel, wanted: NDArray[np.bool_], seen: int) -> Past:
+def smooth(panel: Panel, wanted: NDArray[np.bool_], seen: int) -> SmootherStates:
     """`wanted` is origins × items. The terms take their scales from the first `seen` periods."""
     calendar, groups, count = CALENDARS[panel.period], groupings(panel), len(panel.items)
     terms = known_terms(panel, groups, seen) + seasonal_terms(panel, calendar, groups)
@@ -71,7 +71,7 @@ def smooth(panel: Panel, wanted: NDArray[np.bool_], seen: int) -> Past:
     joined = State._make(np.concatenate(parts, axis=-1) for parts in zip(*states, strict=True))
     selling = panel.units > TINY
     first_sale = np.where(selling.any(1), selling.argmax(1), panel.past)
-    return Past(panel, calendar, terms, errors, adjusted, first_sale, np.flatnonzero(wanted), joined)
+    return SmootherStates(panel, calendar, terms, errors, adjusted, first_sale, np.flatnonzero(wanted), joined)
 
 
 def _spans(past: int, calendar: Calendar) -> list[tuple[int, int]]:
