@@ -14,6 +14,7 @@ from solvers.sales.spacing import DAY, YEAR, find_spacing, on_usual_weekday
 
 SHORTEST = {"day": 7, "week": 2, "month": 2}
 LAST_START = np.datetime64("9000-01-01")
+_MONTH = np.timedelta64(1, "M")
 _WEEK_ENDING = re.compile(r"end(ing|ed|e|date)?(\b|_)|^w\W?e\b", re.IGNORECASE)
 
 
@@ -54,7 +55,7 @@ def lay_out(days: Dates, period: Period | None, start: date | None, heading: str
         begin = np.datetime64(start, "D")
         days = np.where(days >= begin, told, days)
     elif period == "month":
-        begin = (days[-1].astype("datetime64[M]") + 1).astype("datetime64[D]")
+        begin = (days[-1].astype("datetime64[M]") + _MONTH).astype("datetime64[D]")
     else:
         begin = days[-1] + (7 if spacing == "week" and not _WEEK_ENDING.search(heading) else 1) * DAY
     _check_start(begin, days[-1], period)
@@ -63,8 +64,8 @@ def lay_out(days: Dates, period: Period | None, start: date | None, heading: str
     first, last = int(places[0]), int(places[-1])
     if spacing != period:
         opens, closes = _first_days(period, begin, np.array([first, last + 1]))
-        first += not _always_closed(np.arange(opens, days[0]), days)
-        last -= not _always_closed(np.arange(days[-1] + DAY, closes), days)
+        first += not _always_closed(np.arange(opens, days[0], DAY), days)
+        last -= not _always_closed(np.arange(days[-1] + DAY, closes, DAY), days)
     if (whole := max(last - first + 1, 0)) < SHORTEST[period]:
         shorter = ", or plan by a shorter period" if spacing != period else ""
         raise SolveError(
@@ -78,7 +79,7 @@ def lay_out(days: Dates, period: Period | None, start: date | None, heading: str
 def _check_start(start: np.datetime64, last: np.datetime64, period: Period) -> None:
     month = start.astype("datetime64[M]")
     if period == "month" and month != start:
-        raise SolveError("start", f"a month starts on its first day: send {month}-01 or {month + 1}-01")
+        raise SolveError("start", f"a month starts on its first day: send {month}-01 or {month + _MONTH}-01")
     if start > LAST_START:
         raise SolveError("history", f"{last} is too far in the future to be the date of a sale: correct the dates")
     if start - last > 2 * YEAR * DAY:
@@ -105,5 +106,5 @@ def _from_start(period: Period, start: np.datetime64, days: Dates) -> Indices:
 
 def _first_days(period: Period, start: np.datetime64, places: Indices) -> Dates:
     if period == "month":
-        return np.asarray((start.astype("datetime64[M]") + places).astype("datetime64[D]"))
+        return np.asarray((start.astype("datetime64[M]") + places * _MONTH).astype("datetime64[D]"))
     return np.asarray(start + places * (7 if period == "week" else 1) * DAY)

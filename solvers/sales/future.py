@@ -15,6 +15,7 @@ from solvers.sales.arrays import Indices, averages, combined, extremes, numbered
 from solvers.sales.calendar import Calendar
 from solvers.sales.catalogue import Catalogue
 from solvers.sales.dating import counted
+from solvers.sales.spacing import DAY
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,9 @@ class Future:
                 raise SolveError(
                     "future",
                     f"its dates, {dates.min()} to {dates.max()}, match none of the days to plan, {edges[0]} to "
-                    f"{edges[-1] - 1}: correct the dates, or change start",
+                    f"{edges[-1] - DAY}: correct the dates, or change start",
                 )
-            if calendar.spacing != calendar.period and (calendar.place(dates - 1) == calendar.place(dates)).any():
+            if calendar.spacing != calendar.period and (calendar.place(dates - DAY) == calendar.place(dates)).any():
                 days = np.diff(edges).astype(float)
         planned = (periods >= 0) & (periods < ahead)
         known = np.isin(row_sets, item_sets)
