@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Any, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from schemas.base import (
     LIST,
@@ -36,7 +36,8 @@ class ReplenishmentOptions(SalesOptions):
     item_fields = (
         *("service.level", "service.measure", "service.constraint"),
         *("overage_cost", "underage_cost", "price", "unit_cost", "salvage_value"),
-        *("lead_time", "review_period", "on_hand", "on_order", "pack_size", "min_quantity", "max_quantity"),
+        *("lead_time", "review_period", "lead_time_days", "review_days"),
+        *("on_hand", "on_order", "pack_size", "min_quantity", "max_quantity"),
     )
 
     carry_over: Flag = True
@@ -45,6 +46,8 @@ class ReplenishmentOptions(SalesOptions):
     """Fresh goods get a separate order for each of this many periods."""
     budget: NonNegative | None = None
     """What all the orders together may cost, at `unit_cost`. Service targets are met first."""
+    country: Annotated[str, Field(max_length=40)] | None = None
+    """An ISO 3166 code, perhaps with a region, such as `DE-BY`. Sales on and around its public holidays are learnt."""
     service: Service | None = None
     """The availability to keep while the order lasts. With no service and no costs, 95% in stock."""
     overage_cost: NonNegative | None = None
@@ -62,6 +65,10 @@ class ReplenishmentOptions(SalesOptions):
     """Whole periods from `start` until the order can be sold."""
     review_period: PositiveCount = 1
     """How many periods the order must last, until the next one arrives."""
+    lead_time_days: NonNegative | None = None
+    """`lead_time` in days, whatever the period. Part of a period counts in proportion."""
+    review_days: Positive | None = None
+    """`review_period` in days, whatever the period."""
     on_hand: NonNegative = 0
     """The stock on the shelf at `start`."""
     on_order: Arrivals = []
@@ -83,6 +90,10 @@ class ReplenishmentOptions(SalesOptions):
         if not self.carry_over and self.review_period > 1:
             message = "fresh goods last one period: send horizon to order for several, or carry_over true"
             raise invalid("review_period", message)
+        if self.lead_time_days is not None and self.lead_time:
+            raise invalid("lead_time_days", "this and lead_time both give the lead time: send one of them")
+        if self.review_days is not None and self.review_period > 1:
+            raise invalid("review_days", "this and review_period both say how long an order lasts: send one of them")
         least, most = self.min_quantity, self.max_quantity
         if least is not None and most is not None and least > most:
             message = f"min_quantity ({least:g}) is above max_quantity ({most:g}): lower it, or raise max_quantity"
@@ -174,7 +185,7 @@ class OrderChart(ItemChart):
     on_order: list[float]
     """The deliveries that it was taken to have coming, one for each of `dates`."""
     review_period: int
-    """The periods that its order must last."""
+    """The periods that its order must last, counting any part of one."""
     unit_cost: float | None
     """Its cost, if the request or the history gives one."""
 

@@ -10,7 +10,7 @@ from schemas.sales import HistoryReport, SalesRequest
 from solvers import progress
 from solvers.errors import SolveError, TooLargeError
 from solvers.numeric.elementwise import Mask
-from solvers.sales.arrays import first_true, numbered
+from solvers.sales.arrays import Dates, first_true, numbered
 from solvers.sales.dating import counted
 from solvers.sales.doubts import doubt_dates, doubt_rows
 from solvers.sales.evidence import MIXED_PRICES, ROW, Evidence
@@ -75,6 +75,11 @@ class Sales(Listing):
         notices += self._flag_unlisted()
         self.warnings += [notice for notice in notices if notice not in self.warnings]
         return panel
+
+    def first_days(self, periods: int) -> Dates:
+        """Of this many periods from `start` on."""
+        calendar = self._dated.calendar
+        return calendar.dates(periods)[calendar.past :]
 
     def row_flags(self, own: Mapping[str, Mask] | None = None, **more: Mask) -> list[list[str]]:
         """Each item's flags: those of its history, and then the problem's own."""

@@ -86,6 +86,27 @@ def test_fresh_goods_use_only_the_stock_that_comes_that_day():
     assert [str(order.date) for order in plain.orders[:3]] == dates(44)[41:].tolist()
 
 
+def test_whole_periods_sent_in_days_give_the_same_orders():
+    in_periods = replenish(STEADY, lead_time=2, review_period=3, on_hand=30, **PROFIT)
+    assert replenish(STEADY, lead_time_days=14, review_days=21, on_hand=30, **PROFIT) == in_periods
+    items = listed(lead_time=[2, None, None], lead_time_days=[None, 14, 14])
+    assert replenish(STEADY, lead_time_days=3, items=items, review_period=3, on_hand=30, **PROFIT) == in_periods
+
+
+@pytest.mark.parametrize(("lead", "review"), [(3, 7), (10, 10), (1, 3), (0, 4)])
+def test_part_of_a_period_counts_in_proportion(lead, review):
+    """Against a shelf that is simulated by the day, for a history by the week."""
+    rate, random = sizes(40, 0.3, 30), np.random.default_rng(0)
+    on_hand = (rate * lead).round()
+    fields = {"lead_time_days": lead, "review_days": review, "items": listed(on_hand=on_hand[:, 0].tolist())}
+    result = replenish(table(units=random.poisson(7 * rate, (40, 80))), service={"level": 0.9}, **fields)
+    assert str(result.orders[0].date) == str(np.datetime64(dates(81)[80]) + np.timedelta64(lead, "D"))
+    assert column(result, "expected_demand").sum() == approx(review * rate.sum(), rel=0.02)
+    stock = np.maximum(on_hand - random.poisson(lead * rate, (40, 4000)), 0) + column(result)
+    lasts = random.poisson(review * rate, (40, 4000)) <= stock
+    assert lasts.mean() == approx(column(result, "in_stock_probability").mean(), abs=0.03)
+
+
 def test_demand_pastes_into_another_problem():
     for order in replenish(STEADY, carry_over=False, service={"level": 0.9}).orders:
         pasted = solve("newsvendor", {"demand": order.demand.model_dump(), "overage_cost": 1, "underage_cost": 9})
@@ -97,7 +118,7 @@ def replayed_orders(history, **fields):
     request = validate(ReplenishmentRequest, {"history": history, **fields}, SETTINGS)
     sales, horizon = Sales(request), None if request.carry_over else request.horizon
     rules = read_rules(request, sales)[0]
-    reach = rules.lead + (horizon or rules.review)
+    reach = rules.reach(horizon)
     model = fit(sales.panel(int(reach.max())), reach, joint=request.carry_over)
     return model.replays[-1].start, [trial.orders for (trial,) in tune_and_test(model, rules, horizon)[1]]
 
@@ -206,6 +227,11 @@ def test_nothing_is_ordered_for_a_day_on_which_the_shop_is_shut():
         ({"overage_cost": 0, "underage_cost": 1}, "overage_cost", "max_quantity"),
         ({"min_quantity": 9, "max_quantity": 3}, "min_quantity", "max_quantity"),
         ({"lead_time": 10**9}, "lead_time", "FRACTILE_MAX_PERIODS"),
+        ({"lead_time_days": 1e9}, "lead_time_days", "FRACTILE_MAX_PERIODS"),
+        ({"review_days": 1e9}, "review_days", "FRACTILE_MAX_PERIODS"),
+        ({"lead_time": 1, "lead_time_days": 7}, "lead_time_days", "one of them"),
+        ({"items": listed(review_period=[1, 2], review_days=[None, 3])}, "items.1.review_days", "not both"),
+        ({"carry_over": False, "review_days": 3}, "review_days", "horizon"),
         ({"history": table(units=[[3], [4]])}, "history", "short"),
     ],
 )

@@ -24,7 +24,7 @@ def charts_of(sales: Sales, panel: Panel, model: Model, rules: Rules, reach: Ind
     columns |= {
         "on_hand": sales.values("on_hand"),
         "on_order": sales.lists("on_order"),
-        "review_period": rules.review.tolist(),
+        "review_period": (rules.reach(None) - rules.lead.astype(int)).tolist(),
         "unit_cost": or_none(np.where(np.isnan(cost), sales.latest_unit_cost(), cost)),
     }
     dates = {"past_dates": panel.dates[latest_periods(panel)].tolist(), "dates": panel.dates[panel.past :].tolist()}

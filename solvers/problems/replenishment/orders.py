@@ -10,10 +10,11 @@ from schemas.base import LARGEST
 from solvers import progress
 from solvers.forecasting.dependence import paths
 from solvers.forecasting.model import Forecast, Model
-from solvers.numeric.elementwise import Array, Index, Mask, tidy
+from solvers.numeric.elementwise import Array, Index, Mask, Numbers, tidy
 from solvers.problems.replenishment.replay import path_count
 from solvers.problems.replenishment.rules import Rules
 from solvers.problems.replenishment.shelf import Shelf
+from solvers.problems.replenishment.timing import cut_periods
 
 _PATHS = 1000
 _FORECASTS_AT_ONCE, _DRAWS_AT_ONCE = 20_000, 100_000
@@ -26,7 +27,8 @@ class Lot(NamedTuple):
     """Orders that are worked out together, with an entry for each."""
 
     items: Index
-    periods: Index
+    arrivals: Numbers
+    """In periods from `start`."""
     shelf: Shelf
     rules: Rules
     whole: Mask
@@ -35,53 +37,60 @@ class Lot(NamedTuple):
 def lots(model: Model, rules: Rules, supplies: list[tuple[float, ...]], horizon: int | None) -> Iterator[Lot]:
     """The same every time. `horizon` is None for stock that keeps."""
     done = 0
-    for items, lead, span in _batches(rules, horizon):
+    for items, reach in _batches(rules, horizon):
         progress.report(done / len(supplies), "Choosing the orders")
         done += len(items)
-        supply = np.array([(supplies[item] + (0,) * (lead + span))[: lead + span] for item in items], float)
+        supply = np.array([(supplies[item] + (0,) * reach)[:reach] for item in items], float)
         if horizon:
             # Each period of fresh goods is a problem of its own, with no lead time.
-            steps = np.arange(lead, lead + span)
+            steps = np.arange(reach - horizon, reach)
             ahead, correlation, whole = model.forecast(items, steps)
-            forecast = Forecast(ahead.reshape(-1, 1, ahead.shape[2]), correlation.repeat(span), whole.repeat(span))
-            supply, periods = supply[:, lead:].reshape(-1, 1), np.tile(steps, len(items))
-            yield from _shelves(forecast, supply, items.repeat(span), periods, rules, 0)
+            forecast = Forecast(
+                ahead.reshape(-1, 1, ahead.shape[2]), correlation.repeat(horizon), whole.repeat(horizon)
+            )
+            supply, periods = supply[:, steps].reshape(-1, 1), np.tile(steps, len(items))
+            yield from _shelves(forecast, supply, items.repeat(horizon), periods, rules, 0)
         else:
-            forecast = model.forecast(items, np.arange(lead + span))
-            yield from _shelves(forecast, supply, items, np.full(len(items), lead), rules, lead)
+            forecast = model.forecast(items, np.arange(reach))
+            yield from _shelves(forecast, supply, items, rules.lead[items], rules, rules.lead[items[0]])
 
 
-def plan(parts: Iterable[Lot], allowed: Array | None) -> list[tuple[int, int, dict[str, Any], dict[str, bool]]]:
-    """Each order's item, period, figures and flags, sorted. `allowed` has the quantities that a budget leaves."""
-    found: list[tuple[int, int, dict[str, Any], dict[str, bool]]] = []
+def plan(parts: Iterable[Lot], allowed: Array | None) -> list[tuple[int, float, dict[str, Any], dict[str, bool]]]:
+    """Each order's item, arrival, figures and flags, sorted. `allowed` has the quantities that a budget leaves."""
+    found: list[tuple[int, float, dict[str, Any], dict[str, bool]]] = []
     for lot in parts:
         rows = _orders(lot, None if allowed is None else allowed[len(found) : len(found) + len(lot.items)])
-        places = zip(lot.items.tolist(), lot.periods.tolist(), rows, strict=True)
-        found += [(item, period, *row) for item, period, row in places]
+        places = zip(lot.items.tolist(), lot.arrivals.tolist(), rows, strict=True)
+        found += [(item, arrival, *row) for item, arrival, row in places]
     return sorted(found, key=lambda row: row[:2])
 
 
-def _batches(rules: Rules, horizon: int | None) -> Iterator[tuple[Index, int, int]]:
-    """Items that share their timing and their number of paths."""
-    kinds = np.c_[rules.lead, rules.review, path_count(rules, _PATHS)]
+def _batches(rules: Rules, horizon: int | None) -> Iterator[tuple[Index, int]]:
+    """Items that share their timing and their number of paths, with the periods that their orders reach."""
+    kinds = np.c_[rules.reach(horizon), rules.lead, rules.review, path_count(rules, _PATHS)]
     for kind in np.unique(kinds, axis=0):
-        alike, lead, span = np.flatnonzero((kinds == kind).all(1)), int(kind[0]), horizon or int(kind[1])
-        size = max(_FORECASTS_AT_ONCE // (lead + span), 1)
+        alike, reach = np.flatnonzero((kinds == kind).all(1)), int(kind[0])
+        size = max(_FORECASTS_AT_ONCE // reach, 1)
         for start in range(0, len(alike), size):
-            yield alike[start : start + size], lead, span
+            yield alike[start : start + size], reach
 
 
-def _shelves(forecast: Forecast, supply: Array, items: Index, periods: Index, rules: Rules, lead: int) -> Iterator[Lot]:
-    span = supply.shape[1]
+def _shelves(
+    forecast: Forecast, supply: Array, items: Index, arrivals: Numbers, rules: Rules, lead: float
+) -> Iterator[Lot]:
+    span, review = supply.shape[1], rules.review[items[0]]
     count = min(int(path_count(rules.take(items), _PATHS).max()), max(_PATHS, 2_000_000 // span))
     size = max(_DRAWS_AT_ONCE // (count * span), 1)
     for start in range(0, len(supply), size):
         rows = slice(start, start + size)
         ahead, correlation, whole = Forecast._make(part[rows] for part in forecast)
-        shelf = Shelf(paths(ahead, correlation, whole, count), supply[rows], lead)
+        shelf = Shelf(*cut_periods(paths(ahead, correlation, whole, count), supply[rows], whole, lead, review))
         if shelf.demand[:, -1].max() > LARGEST:
             raise OverflowError
-        yield Lot(items[rows], periods[rows], shelf, rules.take(items[rows]), whole)
+        own = rules.take(items[rows])
+        # The shelf charges for a leftover after each part of a period, so the parts share the cost of the whole cover.
+        own = own._replace(overage=own.overage * (review / shelf.needs.shape[1]))
+        yield Lot(items[rows], arrivals[rows], shelf, own, whole)
 
 
 def _orders(lot: Lot, allowed: Array | None) -> Iterator[tuple[dict[str, Any], dict[str, bool]]]:

@@ -53,7 +53,8 @@ def replay(
 ) -> Iterator[list[Trial]]:
     """For each set of items that share their timing, a trial of each variant of the rules. `horizon` is None for stock
     that keeps."""
-    timings = np.c_[variants[0].lead, variants[0].review][items]
+    variants = [variant.in_whole_periods() for variant in variants]
+    timings = np.c_[variants[0].lead, variants[0].review][items].astype(int)
     for lead, review in np.unique(timings, axis=0).tolist():
         alike = items[(timings == (lead, review)).all(1)]
         span = horizon or review

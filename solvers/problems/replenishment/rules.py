@@ -3,12 +3,12 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from schemas.common import Notice
 from schemas.problems.replenishment import ReplenishmentRequest
 from solvers.errors import SolveError, UnboundedError
-from solvers.numeric.elementwise import Array, Mask, Numbers
+from solvers.numeric.elementwise import Array, Index, Mask, Numbers
+from solvers.problems.replenishment.timing import read_timing
 from solvers.sales import Sales
 from solvers.sales.dating import counted
 
@@ -31,8 +31,19 @@ class Rules(NamedTuple):
     """0 where none was sent."""
     least: Array
     most: Array
-    lead: NDArray[np.int_]
-    review: NDArray[np.int_]
+    lead: Array
+    review: Array
+    """These two are in periods, and need not be whole."""
+
+    def reach(self, horizon: int | None) -> Index:
+        """How many periods from `start` an order touches. `horizon` is None for stock that keeps."""
+        return np.ceil((self.lead + (horizon or self.review)).round(9)).astype(int)
+
+    def in_whole_periods(self) -> Self:
+        """For a replay, since a history does not say when in a period its sales fell."""
+        lead = np.floor(self.lead + 0.5)
+        review = np.maximum(np.floor(self.lead + self.review + 0.5) - lead, 1)
+        return self._replace(lead=np.minimum(lead, self.reach(None) - review), review=review)
 
     def take(self, rows: Numbers) -> Self:
         return type(self)._make(part[rows] for part in self)
@@ -40,11 +51,11 @@ class Rules(NamedTuple):
 
 def read_rules(request: ReplenishmentRequest, sales: Sales) -> tuple[Rules, dict[str, Mask]]:
     """The rules, and the items to flag for them."""
-    level, lead, review = (sales.numbers(field) for field in ("service.level", "lead_time", "review_period"))
+    level = sales.numbers("service.level")
     sales.refuse(
         "service.level", level > HIGHEST_LEVEL, f"no history can vouch for this level: send {HIGHEST_LEVEL} or less"
     )
-    _check_periods(request, sales, lead, review)
+    lead, review = read_timing(request, sales)
     overage, underage = _costs(request, sales)
     has_costs, has_level = np.isfinite(overage + underage), np.isfinite(level)
     most = np.nan_to_num(sales.numbers("max_quantity"), nan=np.inf, posinf=np.inf)
@@ -77,8 +88,8 @@ def read_rules(request: ReplenishmentRequest, sales: Sales) -> tuple[Rules, dict
         pack=np.nan_to_num(sales.numbers("pack_size")),
         least=np.nan_to_num(sales.numbers("min_quantity")),
         most=most,
-        lead=lead.astype(int),
-        review=review.astype(int),
+        lead=lead,
+        review=review,
     )
     flags = {
         "default_service": aimless & ~aimless.all(),
@@ -86,17 +97,6 @@ def read_rules(request: ReplenishmentRequest, sales: Sales) -> tuple[Rules, dict
         "free_leftovers": is_free,
     }
     return rules, flags
-
-
-def _check_periods(request: ReplenishmentRequest, sales: Sales, lead: Array, review: Array) -> None:
-    if not request.carry_over:
-        sales.refuse("review_period", review > 1, "fresh goods last one period: remove it, and send horizon")
-    most = request.limits.periods
-    remedy = f"the plan would pass the limit of {most:,} periods: shorten it, or raise FRACTILE_MAX_PERIODS"
-    if request.horizon > most:
-        raise SolveError("horizon", remedy)
-    sales.refuse("review_period", review > most, remedy)
-    sales.refuse("lead_time", lead + review + request.horizon - 1 > most, remedy)
 
 
 def _costs(request: ReplenishmentRequest, sales: Sales) -> tuple[Array, Array]:

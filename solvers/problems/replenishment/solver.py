@@ -14,6 +14,7 @@ from solvers.problems.replenishment.budget import budget_warnings, fit_budget, r
 from solvers.problems.replenishment.charts import charts_of
 from solvers.problems.replenishment.orders import lots, plan
 from solvers.problems.replenishment.rules import read_rules
+from solvers.problems.replenishment.timing import dates_of
 from solvers.sales import Panel, Sales
 from solvers.sales.dating import counted
 
@@ -25,7 +26,7 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
     rules, flags = read_rules(request, sales)
     budget = None if request.budget is None else read_budget(request.budget, sales)
     horizon = None if request.carry_over else request.horizon
-    reach = rules.lead + (horizon or rules.review)
+    reach = rules.reach(horizon)
     panel = sales.panel(int(reach.max()))
     _check_history(panel, sales)
     with progress.part(0.1, 0.75):
@@ -41,12 +42,11 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
         allowed, spending = fit_budget(budget, lots(model, tuned, supplies, horizon), sales) if budget else (None, None)
     with progress.part(0.93 if budget else 0.85, 1):
         planned = plan(lots(model, tuned, supplies, horizon), allowed)
-    item_flags, dates = sales.row_flags(flags, untried_price=untried_prices(panel)), panel.dates[panel.past :].tolist()
+    item_flags = sales.row_flags(flags, untried_price=untried_prices(panel))
+    dates = dates_of(np.array([arrival for _, arrival, *_ in planned]), sales)
     orders = [
-        Order(
-            item=sales.items[item], date=dates[period], flags=item_flags[item] + [f for f in own if own[f]], **figures
-        )
-        for item, period, figures, own in planned
+        Order(item=sales.items[item], date=date, flags=item_flags[item] + [f for f in own if own[f]], **figures)
+        for date, (item, _, figures, own) in zip(dates, planned, strict=True)
     ]
     return ReplenishmentResult(
         orders=orders,

@@ -15,7 +15,7 @@ export function orderChart({ charts, history }, chart, orders, chosen) {
   const lasts = chart.review_period;
   const placed = orders.map((order) => ({
     order,
-    from: charts.dates.indexOf(order.date),
+    from: charts.dates.findLastIndex((date) => date <= order.date),
     level: order.order_quantity / lasts,
   }));
   const ahead = placed.at(-1).from + lasts;
