@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from solvers.numeric.elementwise import Array
+
 
 class Calendar(NamedTuple):
     year: float
@@ -11,6 +15,11 @@ class Calendar(NamedTuple):
     """Of the smoothed levels, from one that follows the last few periods to one that spans the seasons."""
     replayed: int
     """How many recent periods a backtest replays, given a long history."""
+
+    @property
+    def decays(self) -> Array:
+        """The share of each level that is left after a period."""
+        return 0.5 ** (1 / np.array(self.half_lives))
 
 
 # Errors made in the first year, before any season was known, say this much of those to come.

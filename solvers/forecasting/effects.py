@@ -15,6 +15,8 @@ from solvers.numeric.elementwise import Array, Index
 # Items share shocks such as the weather, so a group of any size is worth no more than this many independent items.
 _INDEPENDENT_ITEMS = 10
 _SWEEPS = 3
+# A few lumpy sellers can make the parts look far apart. A variance free to follow them would turn shrinkage off.
+_WIDEST = 16
 
 
 class Effects:
@@ -29,14 +31,18 @@ class Effects:
         self._curvature, self._pull = np.zeros((count, size, size)), np.zeros((count, size))
         self.coefficients: Array = np.tile(self._prior_mean, (count, 1))
 
-    def learn(self, slopes: Array, scores: Array, weights: Array, decay: float) -> None:
+    def forget(self, decay: float) -> None:
+        self._curvature *= decay
+        self._pull *= decay
+
+    def observe(self, slopes: Array, scores: Array, weights: Array) -> None:
         """`slopes` (items × terms × periods) are the derivatives of the log forecasts by the coefficients. `scores` and
         `weights` (items × periods) are the first and second derivatives of the quasi-likelihood by those logs."""
         curvature = (slopes * weights[:, None]) @ slopes.transpose(0, 2, 1)
-        self._curvature = decay * self._curvature + curvature
-        self._pull = (
-            decay * self._pull + _times(slopes, scores) + _times(curvature, self.coefficients - self._prior_mean)
-        )
+        self._curvature += curvature
+        self._pull += _times(slopes, scores) + _times(curvature, self.coefficients - self._prior_mean)
+
+    def update(self) -> None:
         covariance = np.linalg.inv(self._curvature + np.diag(1 / self._own_variance))
         # What each item says of its groups, once its own part is integrated out.
         passed = covariance / self._own_variance[:, None]
@@ -69,7 +75,7 @@ class Effects:
     def _variance(parts: Array, covariance: Array, before: Array, prior: Array) -> Array:
         determined = np.maximum(1 - np.diagonal(covariance, axis1=1, axis2=2) / before, 0).sum(0)
         found: Array = ((parts**2).sum(0) + prior) / (determined + 1)
-        return found.clip(prior / 50, 1e4 * prior)
+        return found.clip(prior / 50, _WIDEST * prior)
 
 
 def _times(matrices: Array, vectors: Array) -> Array:

@@ -7,10 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.forecasting import noise
-from solvers.forecasting.seasons import visible_period
-from solvers.forecasting.smoother import LARGEST_EFFECT, State, spread_shape
-from solvers.forecasting.states import SmootherStates
+from solvers.forecasting.combination import awake
+from solvers.forecasting.dispersion import variance_function
+from solvers.forecasting.states import SmootherStates, State, combined_mean, means_of
 from solvers.numeric.elementwise import Array, Index, Numbers
+
+
+DIS = 0.5
 
 
 class Features(NamedTuple):
@@ -28,29 +31,30 @@ class Features(NamedTuple):
 def features_of(states: SmootherStates, items: Index, origins: Index, steps: Index) -> Features:
     """The cases for the periods `origins + steps`."""
     state, targets, calendar = states.state(items, origins), origins + steps, states.calendar
-    values = np.array([term.at(items, visible_period(term, calendar, origins, targets)) for term in states.terms])
-    effect = np.exp(np.clip((state.coefficients * (values - state.anchor)).sum(0), -LARGEST_EFFECT, LARGEST_EFFECT))
+    means, terms = means_of(states.regressors, state, items, origins, targets[None]), states.regressors.terms
+    values, effect, each = means.terms[:, 0], means.effect[0], awake(means.each[:, 0])
     weekday = targets % calendar.week, np.arange(len(items))
-    factor = effect * state.weekday[weekday]
-    mean, whole = state.level * factor, state.whole.astype(bool)
-    variance = (
-        state.dispersion * spread_shape(mean, state.size, whole) * (1 + steps * state.gain**2 + 1 / (state.age + 1))
-    )
-    # Half of it, since the dispersion has taken up some of the same errors.
+    mean, whole = combined_mean(each, state.weights, state.size), state.whole.astype(bool)
+    variance = state.dispersions[0] * variance_function(mean, state.size, whole)
+    variance *= 1 + steps * state.gain**2 + 1 / (state.age + 1)
+    # Half of the effect's variance, and of the forecasters' disagreement: the dispersion has taken up the rest.
     variance += np.minimum(state.effect_noise * np.log(effect) ** 2, 1) / 2 * mean**2
+    variance += DIS * (state.weights * (each - mean) ** 2).sum(0)
     scale = np.sqrt(variance + 0.1 * whole + (0.02 * state.size) ** 2)
     moved = values - state.recent_terms
     parts = state.coefficients * moved
-    is_known = np.array([term.kind in ("feature", "rival") for term in states.terms])
+    is_known = np.array([term.kind in ("feature", "rival") for term in terms])
     evidence = [
-        *np.arcsinh((state.levels * factor - mean) / scale),
+        *np.arcsinh((state.levels * effect * means.weekday - mean) / scale),
+        *np.arcsinh((each - mean) / scale),
+        state.weights[3:].sum(0),
         *_standing(state, mean, scale),
-        *_latest(states, state, items, origins, mean, scale, effect, targets),
+        *_latest(states, state, items, origins, mean, scale, targets),
         *np.concatenate(state.residuals),
         *np.concatenate(state.peers),
-        *moved[[term.kind != "trend" for term in states.terms]],
-        *values[[term.kind == "feature" for term in states.terms]],
-        *parts[[term.kind == "feature" for term in states.terms]],
+        *moved[[term.kind != "trend" for term in terms]],
+        *values[[term.kind == "feature" for term in terms]],
+        *parts[[term.kind == "feature" for term in terms]],
         parts[is_known].sum(0),
         parts[~is_known].sum(0),
         np.log1p(steps),
@@ -84,17 +88,16 @@ def _latest(
     origins: Index,
     mean: Array,
     scale: Array,
-    effect: Array,
     targets: Index,
 ) -> list[Array]:
     week = states.calendar.week
     periods = [origins - back for back in (1, 2, 3)]
     found = [np.where(period >= 0, states.errors[np.maximum(period, 0), items], 0) for period in periods]
-    found.append(np.isnan(states.adjusted[np.maximum(origins - 1, 0), items]))
+    found.append(np.isnan(states.demand[np.maximum(origins - 1, 0), items]))
     same = targets - week * ((targets - origins) // week + 1)
     for back in range(4):
         period = same - week * back
-        demand = np.where(period >= 0, states.adjusted[np.maximum(period, 0), items], np.nan)
+        demand = np.where(period >= 0, states.demand[np.maximum(period, 0), items], np.nan)
         found.append(np.nan_to_num(np.arcsinh((demand - mean) / scale)))
         if week > 1 and back < 2:
             found.append(np.where(period >= 0, states.errors[np.maximum(period, 0), items], 0))

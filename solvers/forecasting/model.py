@@ -25,6 +25,9 @@ from solvers.forecasting.states import SmootherStates, smooth
 from solvers.forecasting.terms import plans_prices
 from solvers.forecasting.training import Sample, TrainingSet
 from solvers.numeric.elementwise import Array, Index, Numbers
+from solvers.forecasting.regressors import Regressors
+from solvers.forecasting.combination import Combination
+from solvers.sales.off_season import with_off_season_zeros
 from solvers.sales.panel import Panel
 
 # A replay of this many forecasts says all that one of every item would.
@@ -94,7 +97,7 @@ class Model(NamedTuple):
         return found
 
 
-def fit(panel: Panel, reach: Index, *, joint: bool) -> Model:
+def fit(panel: Panel, reach: Index, *, joint: bool, country: str | None = None) -> Model:
     """Each item will be forecast up to `reach` periods ahead. `joint` says that paths over those will be wanted."""
     if not plans_prices(panel):
         panel = replace(panel, price=None)
@@ -111,13 +114,21 @@ def fit(panel: Panel, reach: Index, *, joint: bool) -> Model:
 
     progress.report(0, "Following each item's sales")
     blind = without_hindsight(panel, tested)
-    states = smooth(blind, wanted, tested)
+    is_same = blind.units is panel.units
+    blind, panel = replace(blind, units=with_off_season_zeros(blind, tested)), replace(panel, units=with_off_season_zeros(panel, end))
+    is_same = is_same and np.array_equal(blind.units, panel.units, equal_nan=True)
+
+    def follow(panel: Panel) -> SmootherStates:
+        regressors = Regressors.of(panel, tested, country)
+        return smooth(panel, regressors, Combination(calendar, regressors.groups, reach, joint=joint), wanted)
+
+    states = follow(blind)
     training, learner, stages = TrainingSet.of(states, sample), Learner(), []
     for start, stop, done in ((tuned, tested, 0.25), (tested, end, 0.6), (end, end, 0.8)):
         progress.report(done, "Learning from all items")
-        if start == end and blind.units is not panel.units:
-            states = smooth(panel, wanted, tested)
-            training, blind = TrainingSet.of(states, sample), panel
+        if start == end and not is_same:
+            states, is_same = follow(panel), True
+            training = TrainingSet.of(states, sample)
         if start > learner.seen:
             learner = learner.fit(training, start, calendar.year)
         together = correlations(states, sample, reach, start) if joint else np.zeros(len(reach))

@@ -48,22 +48,17 @@ def seasonal_terms(panel: Panel, calendar: Calendar, groups: list[Index]) -> lis
         # One item's days and weeks are too noisy to be taken singly, but its months are not.
         half_width, common = (0, close) if panel.period == "month" else (wide, broad)
         add(path(np.arange(count), half_width) - common, np.arange(count), 0.1)
-    if calendar.week > 1:
-        add(_special_days(ratios.sum(0), weights.sum(0), calendar, periods), everyone, 0.2)
     return terms
 
 
-def visible_period(term: Term, calendar: Calendar, origins: Index, targets: Index) -> Numbers:
-    """The period at which to read a term, so that it draws on no sale from the origin onwards."""
-    if term.kind == "trend":
-        # A trend is not trusted for ever: it fades over about a year.
-        return origins + np.round(-calendar.year * np.expm1((origins - targets) / calendar.year)).astype(int)
-    if term.kind != "season":
-        return targets
+def visible_periods(calendar: Calendar, origins: Numbers, targets: Index) -> dict[str, Numbers]:
+    """The periods at which to read the trend and the seasons, so that they draw on no sale from the origin onwards."""
     year = round(calendar.year)
     reach = year - _half_widths(calendar)[0] - 1
     wrapped = targets - year * np.maximum(-((origins + reach - targets) // year), 0)
-    return np.where(origins < year, 0, wrapped)
+    # A trend is not trusted for ever: it fades over about a year.
+    damped = origins + np.round(-calendar.year * np.expm1((origins - targets) / calendar.year)).astype(int)
+    return {"trend": damped, "season": np.where(origins < year, 0, wrapped)}
 
 
 def _half_widths(calendar: Calendar) -> tuple[int, int, int]:
@@ -130,14 +125,3 @@ def _earlier_years(values: Numbers, calendar: Calendar, periods: int) -> Numbers
         if (width := min(values.shape[1], periods - lag)) > 0:
             total[:, lag : lag + width] += _YEARLY_DECAY ** (back - 1) * values[:, :width]
     return total
-
-
-def _special_days(ratios: Numbers, weights: Numbers, calendar: Calendar, periods: int) -> Numbers:
-    """How a date stood against the same weekday in the weeks around it, as Christmas Eve does."""
-    day = ratios / np.maximum(weights, 1e-9)
-    day = np.concatenate([day[7:28], day, day[-28:-7]])
-    usual = np.median([day[shift : shift + len(ratios)] for shift in range(0, 43, 7)], axis=0)
-    above, below = (_earlier_years(part[None], calendar, periods) for part in (ratios, usual * weights))
-    logs = np.log((above + 0.05 * below + _PRIOR) / (1.05 * below + _PRIOR))
-    # Small differences are the weather of that year.
-    return np.sign(logs) * np.maximum(np.abs(logs) - 0.15, 0)

@@ -1,38 +1,89 @@
-"""Runs the smoother over a panel, and keeps its state at the origins from which forecasts will be wanted."""
+"""Runs every forecaster over a panel, and keeps their state at the origins from which forecasts will be wanted."""
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.forecasting.calendar import CALENDARS, Calendar
+from solvers.forecasting.calendar import Calendar
+from solvers.forecasting.combination import Combination, awake
+from solvers.forecasting.dispersion import OUTLIER, Dispersion, variance_function
 from solvers.forecasting.effects import Effects
-from solvers.forecasting.groups import groupings
-from solvers.forecasting.seasons import seasonal_terms
-from solvers.forecasting.smoother import TINY, Smoother, State
-from solvers.forecasting.terms import Term, known_terms
-from solvers.numeric.elementwise import Index
+from solvers.forecasting.plain import PlainForecasters
+from solvers.forecasting.regressors import Regressors
+from solvers.forecasting.residuals import ResidualStatistics
+from solvers.forecasting.seasons import visible_periods
+from solvers.forecasting.smoother import LARGEST_EFFECT, TINY, Observation, Smoother
+from solvers.numeric.elementwise import Array, Index, Mask, Numbers
 from solvers.sales.panel import Panel
 
 # Coefficients are refitted after spans that grow to this share of a year, and evidence has this half-life in years.
 _LONGEST_SPAN = 1 / 9
 _MEMORY = 1.2
+# Covers older than this many years have too little weight left to be worth forecasting.
+_YEARS_COMBINED = 3.2
+# The plain forecasters that may stand alone, in the order of `plain_means`.
+BASELINES = ("recent_average", "long_average", "earlier_years")
+
+
+class State(NamedTuple):
+    """What is known of some items at some origins. They run along the last axis."""
+
+    level: Array
+    levels: Array
+    gain: Array
+    """The share of an error that the level takes up."""
+    weekday: Array
+    recent_weekday: Array
+    coefficients: Array
+    anchor: Array
+    """The values of the terms at which the levels hold."""
+    recent_terms: Array
+    effect_noise: Array
+    """The variance of an effect on log demand, over its square. No two promotions are quite alike."""
+    plain_levels: Array
+    weights: Array
+    dispersions: Array
+    """Of the combined forecast, and then of each of `BASELINES`."""
+    residuals: Array
+    peers: Array
+    size: Array
+    """The average of the sales that are not zero."""
+    whole: Array
+    age: Array
+    idle: Array
+    """Periods since the last sale."""
+
+
+class Means(NamedTuple):
+    """The last two axes are steps × items."""
+
+    terms: Numbers
+    effect: Array
+    """exp(coefficients · terms)."""
+    weekday: Array
+    each: Array
+    """The smoother's mean and the plain forecasters', which are NaN where there is no earlier year."""
 
 
 @dataclass(frozen=True)
 class SmootherStates:
     panel: Panel
-    calendar: Calendar
-    terms: list[Term]
+    regressors: Regressors
     errors: NDArray[np.float32]
-    """Periods × items: each one-step error in standard deviations."""
-    adjusted: NDArray[np.float32]
-    """Periods × items: demand with the terms' effect taken out, NaN where unknown."""
+    """Periods × items: each one-step error of the combined forecast, in standard deviations."""
+    demand: NDArray[np.float32]
+    """Periods × items: demand as the smoother took it, NaN where unknown."""
     first_sale: Index
     """Each item's first period with a sale, or the length of the history."""
     _kept: Index
     _states: State
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.regressors.calendar
 
     def state(self, items: Index, origins: Index) -> State:
         """As it was when period `origins` began."""
@@ -40,38 +91,134 @@ class SmootherStates:
         return State._make(part[..., places] for part in self._states)
 
 
-def smooth(panel: Panel, wanted: NDArray[np.bool_], seen: int) -> SmootherStates:
-    """`wanted` is origins × items. The terms take their scales from the first `seen` periods."""
-    calendar, groups, count = CALENDARS[panel.period], groupings(panel), len(panel.items)
-    terms = known_terms(panel, groups, seen) + seasonal_terms(panel, calendar, groups)
-    effects = Effects(terms, groups, count)
-    smoother = Smoother(calendar, groups, effects.coefficients)
-    errors, adjusted = np.zeros((2, panel.past, count), np.float32)
-    week, states = np.zeros((2, calendar.week, count)), []
+def means_of(regressors: Regressors, state: State, items: Index, origins: Numbers, targets: Index) -> Means:
+    """For the periods `targets` (steps × items), from the state at `origins`."""
+    visible = visible_periods(regressors.calendar, origins, targets)
+    terms = np.array([term.at(items, visible.get(term.kind, targets)) for term in regressors.terms])
+    logs = np.einsum("kn,ksn->sn", state.coefficients, terms) - (state.coefficients * state.anchor).sum(0)
+    effect = np.exp(logs.clip(-LARGEST_EFFECT, LARGEST_EFFECT))
+    weekday = np.take_along_axis(state.weekday, targets % len(state.weekday), axis=0)
+    plain = state.plain_levels[:, None] * regressors.patterns.lift[items, targets]
+    plain[2:] *= regressors.patterns.profiles[:, items, visible["season"]]
+    return Means(terms, effect, weekday, np.concatenate([[state.level * effect], plain]) * weekday)
+
+
+def combined_mean(each: Array, weights: Array, size: Array) -> Array:
+    return np.maximum((weights * awake(each)).sum(0), 1e-4 * size)
+
+
+def plain_means(each: Array, size: Array) -> Array:
+    """Those of `BASELINES`. With no earlier year, the recent average stands in."""
+    years = np.where(np.isnan(each[3:]), each[1], each[3:]).mean(0)
+    return np.maximum([each[1], each[2], years], 1e-4 * size)
+
+
+def smooth(panel: Panel, regressors: Regressors, combination: Combination, wanted: Mask) -> SmootherStates:
+    """`wanted` is origins × items."""
+    calendar, states = regressors.calendar, []
+    run = _Pass(panel, regressors, combination)
+    effects = Effects(regressors.terms, regressors.groups, len(panel.items))
     for start, stop in _spans(panel.past, calendar):
-        values = np.stack([term.values[:, start:stop].T[:, term.rows] for term in terms], axis=1)
+        values = np.stack([term.values[:, start:stop].T[:, term.rows] for term in regressors.terms], axis=1)
         units, sold_out = panel.units[:, start:stop].T.copy(), panel.sold_out[:, start:stop].T.copy()
-        evidence = []
+        gradients = []
         for k, period in enumerate(range(start, stop)):
-            states.append(smoother.state(np.flatnonzero(wanted[period])))
-            if period == round(calendar.year):
-                smoother.end_first_year()
-            demand, effect, errors[period], *found = smoother.step(period, units[k], sold_out[k], values[k])
-            evidence.append(found)
-            adjusted[period] = np.where(effect > 0, demand, np.nan)
-            week[:, period % calendar.week] = demand, effect
-            if calendar.week > 1 and (panel.past - period) % calendar.week == 1:
-                smoother.weekdays.learn(week[0], week[1], smoother.dispersion)
-        slopes, scores, weights = (np.array(part, float).T for part in zip(*evidence, strict=True))
-        effects.learn(
-            np.ascontiguousarray(slopes), scores, weights, 0.5 ** ((stop - start) / (_MEMORY * calendar.year))
-        )
-        smoother.adopt(effects.coefficients)
-    states.append(smoother.state(np.flatnonzero(wanted[panel.past])))
+            run.begin(period)
+            states.append(run.state(np.flatnonzero(wanted[period])))
+            seen = run.smoother.observe(period, units[k], sold_out[k], values[k])
+            gradients.append(run.smoother.gradient(seen, values[k]))
+            run.learn(period, seen, values[k])
+        slopes, scores, weights = (np.array(part, float).T for part in zip(*gradients, strict=True))
+        effects.forget(0.5 ** ((stop - start) / (_MEMORY * calendar.year)))
+        effects.observe(np.ascontiguousarray(slopes), scores, weights)
+        effects.update()
+        run.smoother.adopt(effects.coefficients)
+    run.begin(panel.past)
+    states.append(run.state(np.flatnonzero(wanted[panel.past])))
     joined = State._make(np.concatenate(parts, axis=-1) for parts in zip(*states, strict=True))
     selling = panel.units > TINY
     first_sale = np.where(selling.any(1), selling.argmax(1), panel.past)
-    return SmootherStates(panel, calendar, terms, errors, adjusted, first_sale, np.flatnonzero(wanted), joined)
+    return SmootherStates(panel, regressors, run.errors, run.demand, first_sale, np.flatnonzero(wanted), joined)
+
+
+class _Pass:
+    """All that is carried from one period to the next."""
+
+    def __init__(self, panel: Panel, regressors: Regressors, combination: Combination) -> None:
+        calendar, count = regressors.calendar, len(panel.items)
+        self._past, self._regressors, self._combination = panel.past, regressors, combination
+        self.smoother = Smoother(calendar, np.tile([term.prior_mean for term in regressors.terms], (count, 1)))
+        self._plain = PlainForecasters(calendar, regressors.patterns)
+        self._dispersion = Dispersion(calendar, (1 + len(BASELINES), count))
+        self._residuals = ResidualStatistics(calendar.decays[[2, 4]], regressors.groups, count)
+        self.errors, self.demand = np.zeros((2, panel.past, count), np.float32)
+        self._week = np.zeros((2, calendar.week, count))
+
+    def state(self, items: Index | slice) -> State:
+        smoother = self.smoother
+        whole = State(
+            level=smoother.level,
+            levels=smoother.levels,
+            gain=smoother.gain,
+            weekday=smoother.weekdays.index,
+            recent_weekday=smoother.weekdays.recent,
+            coefficients=smoother.coefficients,
+            anchor=smoother.anchor,
+            recent_terms=smoother.recent_terms,
+            effect_noise=smoother.effect_noise,
+            plain_levels=self._plain.levels,
+            weights=self._weights,
+            dispersions=self._dispersion.value,
+            residuals=self._residuals.own,
+            peers=self._residuals.peers,
+            size=smoother.size,
+            whole=smoother.whole,
+            age=smoother.age,
+            idle=smoother.idle,
+        )
+        return State._make(part[..., items] for part in whole)
+
+    def begin(self, period: int) -> None:
+        """Judges the cover that has just passed, and forecasts the next."""
+        year, combination, left = self._regressors.calendar.year, self._combination, self._past - period
+        if period == round(year):
+            self.smoother.end_first_year()
+            self._dispersion.end_first_year()
+        combination.settle(period, self.demand, self._plain.levels[1] + 0.01 * self.smoother.size)
+        self._weights = combination.weights.copy()
+        self._weights[3:] *= self._plain.has_returned
+        self._weights[0] += 1 - self._weights.sum(0)
+        if 0 <= (spare := left - combination.steps.max() - 1) < _YEARS_COMBINED * year and not spare % combination.stride:
+            items, targets = np.arange(self.demand.shape[1]), period + combination.steps
+            means = means_of(self._regressors, self.state(slice(None)), items, np.array(period), targets)
+            combination.open(period, means.each, self.smoother.age > self._regressors.calendar.week)
+
+    def learn(self, period: int, seen: Observation, terms: Numbers) -> None:
+        smoother, week = self.smoother, self._week.shape[1]
+        self.demand[period] = np.where(seen.seen, seen.demand, np.nan)
+        self._learn_errors(period, seen)
+        self._plain.learn(period, seen, smoother.size)
+        smoother.learn(seen, terms)
+        self._dispersion.update(smoother.level, smoother.size, smoother.whole)
+        self._week[:, period % week] = seen.known * seen.demand, seen.known * seen.effect
+        if week > 1 and (self._past - period) % week == 1:
+            smoother.weekdays.learn(self._week[0], self._week[1], smoother.dispersion.value)
+
+    def _learn_errors(self, period: int, seen: Observation) -> None:
+        size, whole = self.smoother.size, self.smoother.whole
+        each = np.vstack([seen.mean, self._plain.means(period, seen.weekday)])
+        # A sale shows that an item has returned, and the surprise of that will not come again.
+        weights = np.where(seen.selling, self._combination.weights, self._weights)
+        means = np.vstack([combined_mean(each, weights, size), plain_means(each, size)])
+        deviation = np.sqrt(self._dispersion.value[0] * variance_function(means[0], size, whole))
+        error = seen.known * np.clip((seen.demand - means[0]) / deviation, -OUTLIER, OUTLIER)
+        # Out of season nothing is forecast and nothing sells, which says little of the errors in season.
+        in_season = np.minimum((means[0] + seen.demand) / (0.3 * self._plain.levels[1]), 1)
+        squares = (seen.demand - means) ** 2 + seen.hidden_variance
+        self._dispersion.learn(seen.trust * in_season, squares, means, size, whole, seen.proven)
+        lifted = self.smoother.levels + 0.1 * size
+        self._residuals.learn(seen.known, error, seen.selling, seen.sold_out, np.log(lifted[:2] / lifted[2:4]))
+        self.errors[period] = error
 
 
 def _spans(past: int, calendar: Calendar) -> list[tuple[int, int]]:

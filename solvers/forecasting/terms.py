@@ -21,7 +21,7 @@ _UNTRIED = 1.1
 class Term(NamedTuple):
     """Log demand moves by the term's value times a coefficient."""
 
-    kind: Literal["feature", "rival", "season", "trend"]
+    kind: Literal["feature", "rival", "event", "season", "trend"]
     values: NDArray[np.float32]
     """A column for each period. Items whose values are the same share a row."""
     rows: Index

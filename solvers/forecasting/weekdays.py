@@ -8,6 +8,9 @@ from solvers.numeric.elementwise import Array
 _DECAY = 0.5 ** (1 / np.array([26, 4]))[:, None, None]
 # How far an item's pattern is expected to lie from the common one, as a variance.
 _DIFFERENCE = 0.18**2
+# The common pattern starts flat, with this weight. An item that is known for sure has a weight of 1.
+_COMMON_PRIOR = 0.1
+_LOWEST_INDEX = 0.01
 
 
 class Weekdays:
@@ -25,7 +28,7 @@ class Weekdays:
         self._expected = _DECAY * self._expected + level * effect
         prior_size = dispersion / _DIFFERENCE
         weight = 1 / (self._expected[0].mean(0) + prior_size)
-        common = (self._sold[0] @ weight + 0.1) / (self._expected[0] @ weight + 0.1)
+        common = (self._sold[0] @ weight + _COMMON_PRIOR) / (self._expected[0] @ weight + _COMMON_PRIOR)
         index = (self._sold[0] + prior_size * common[:, None]) / (self._expected[0] + prior_size)
         recent = (self._sold[1] + prior_size / 4 * index) / (self._expected[1] + prior_size / 4)
-        self.index, self.recent = (np.maximum(part / np.maximum(part.mean(0), 1e-9), 1e-3) for part in (index, recent))
+        self.index, self.recent = (np.maximum(part / np.maximum(part.mean(0), 1e-9), _LOWEST_INDEX) for part in (index, recent))

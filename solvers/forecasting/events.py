@@ -1,0 +1,143 @@
+"""Peaks and dips that come back every year: around Easter, Black Friday and public holidays, and on any fixed date.
+
+A slot is one day of the year, such as two days before Easter. In each slot, an item's sales are a factor times those of
+the same weekday in the weeks around it. The factors of all items have one prior, which starts as a spike at 1 with a
+thin slab and is fitted to them by EM (empirical Bayes: Robbins 1956; Kiefer and Wolfowitz 1956). So a peak that many
+items share is believed at once, and one item's own peak after two or three years.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.forecasting.calendar import Calendar
+from solvers.forecasting.dispersion import OUTLIER, variance_function
+from solvers.forecasting.holidays import Slots, yearly_slots
+from solvers.numeric.elementwise import Array, Mask, Numbers
+from solvers.sales.arrays import blocks
+from solvers.sales.panel import Panel
+
+_LOG_FACTORS = np.r_[-4, -3, -2.25, -1.6, -1.1, np.arange(-3, 9) / 4, 2.3, 2.65, 3].astype(np.float32)
+_SLAB = np.exp(-np.abs(_LOG_FACTORS) / 1.5) * (_LOG_FACTORS != 0)
+# The prior chance that an item has a factor other than 1, on any date and on a named one.
+_SLAB_CHANCE = np.array([0.01, 0.1])
+# One year may have been a sale or a snowstorm, so only this share of its log factor is believed.
+_FIRST_YEAR_SHARE = np.array([0.25, 0.8])
+# A factor counts only beyond this many variances of what the weather does to the whole shop.
+_SHOCKS = np.array([4.0, 1.0])
+_PRIOR_SIZE, _EM_STEPS = 5, 10
+# Any one sale may be a bulk order, so no year alone makes a factor over 50 times as likely.
+_OUTLIER_CHANCE = 0.02
+_YEARLY_DECAY = 0.85
+_WEEKS_AROUND = 4
+
+
+class Events(NamedTuple):
+    """Log factors, as items × periods."""
+
+    expected: Numbers
+    """For past and planned periods, from earlier years only."""
+    realised: Numbers
+    """For past periods, with their own sales counted too: what to take out of them before they are used a year on."""
+
+
+class _Noise(NamedTuple):
+    size: Numbers
+    """A usual sale, as in the variance function."""
+    dispersion: Numbers
+    common: float
+    """The variance of the whole shop's log sales around those of the weeks nearby."""
+
+
+def yearly_events(panel: Panel, calendar: Calendar, units: Numbers, seen: int, country: str | None) -> Events | None:
+    """`units` are the panel's, less any known lift. The noise is measured on the first `seen` periods."""
+    if panel.period == "month" or len(panel.dates) < 0.9 * calendar.year:
+        return None
+    if panel.shut is not None and calendar.week > 1:
+        units = np.where(panel.shut[:, : panel.past], np.float32(0), units)
+    usual = np.vstack([_usual(units[rows], calendar.week) for rows in blocks(*units.shape)])
+    noise = _noise(units[:, :seen], usual[:, : max(seen - _WEEKS_AROUND * calendar.week, 0)], panel.units[:, :seen])
+    events = Events(np.zeros((len(units), len(panel.dates)), np.float32), np.zeros(units.shape, np.float32))
+    # Later periods are a year before nothing that is planned.
+    needed = min(len(panel.dates) - round(0.85 * calendar.year), panel.past)
+    for slots in yearly_slots(panel.dates, panel.period, country):
+        for rows in blocks(len(slots.periods), 5 * len(units)):
+            _follow(Slots(slots.periods[rows], slots.is_named[rows]), units, usual, noise, needed, events)
+    return events
+
+
+def _usual(units: Numbers, week: int) -> Numbers:
+    """The mean of the same weekday in the weeks around, with the highest lowered to the next. NaN if few are known."""
+    reach, width = _WEEKS_AROUND * week, units.shape[1]
+    known, padded = (np.pad(part, ((0, 0), (reach, reach))) for part in (np.isfinite(units), np.nan_to_num(units)))
+    total, count, highest, second = np.zeros((4, *units.shape), np.float32)
+    for start in {*range(0, 2 * reach + 1, week)} - {reach}:
+        nearby = padded[:, start : start + width]
+        total += nearby
+        count += known[:, start : start + width]
+        np.maximum(second, np.minimum(highest, nearby), out=second)
+        np.maximum(highest, nearby, out=highest)
+    total -= np.maximum(highest - 2 * second, 0) * (second > 0)
+    return np.where((count >= _WEEKS_AROUND) & (total > 0), total / np.maximum(count, 1), np.float32("nan"))
+
+
+def _noise(units: Numbers, usual: Numbers, sales: Array) -> _Noise:
+    whole = (np.nan_to_num(sales) % 1 == 0).all(1)
+    size = np.nansum(units, axis=1) / np.maximum((units > 0).sum(1), 1) + 5 * whole + 1e-30
+    units = units[:, : usual.shape[1]]
+    pearson = (units - usual) ** 2 / variance_function(usual, size[:, None].astype(np.float32), False)
+    known = np.isfinite(pearson)
+    pearson[~known] = 0
+    for _ in range(2):
+        dispersion = (pearson.sum(1) + 0.3 * size) / (known.sum(1) + 1)
+        np.minimum(pearson, OUTLIER**2 * dispersion[:, None], out=pearson, casting="same_kind")
+    sold, expected = ((np.where(known, part, 0) / size[:, None]).sum(0) for part in (units, usual))
+    shocks = np.abs(np.log((sold + 0.1) / (expected + 0.1)))[expected > 0]
+    common = (1.48 * float(np.median(shocks))) ** 2 if shocks.size else 1.0
+    # No peak is the same in two years, however steady the item is on other days.
+    return _Noise(size.astype(np.float32), np.maximum(dispersion, 0.012 * size).astype(np.float32), common)
+
+
+def _follow(slots: Slots, units: Numbers, usual: Numbers, noise: _Noise, needed: int, events: Events) -> None:
+    """Goes through the years of some slots, and adds their factors to `events`."""
+    shape, kind = (len(slots.periods), len(units)), slots.is_named.astype(int)
+    log_likelihood = np.zeros((*shape, len(_LOG_FACTORS)), np.float32)
+    factor, years = np.zeros(shape, np.float32), np.zeros(shape[0])
+    for periods in slots.periods.T:
+        events.expected[:, periods[periods >= 0]] += factor[periods >= 0].T
+        rows = np.flatnonzero((periods >= 0) & (periods < needed))
+        if not rows.size:
+            continue
+        past = periods[rows]
+        found, informed = _log_likelihood((units[:, past] / np.exp(events.realised[:, past])).T, usual[:, past].T, noise)
+        log_likelihood[rows] = _YEARLY_DECAY * log_likelihood[rows] + found
+        years[rows] += informed
+        logs = _posterior_mean(log_likelihood[rows], _SLAB_CHANCE[kind[rows]])
+        shocks = _SHOCKS[kind[rows]] * noise.common / np.maximum(years[rows], 1)
+        share = np.where(years[rows] > 1, 1, _FIRST_YEAR_SHARE[kind[rows]])
+        logs *= np.maximum(1 - shocks[:, None] / (logs**2 + 1e-9), 0)
+        factor[rows] = np.log1p(share[:, None] * np.expm1(logs))
+        events.realised[:, past] += factor[rows].T
+
+
+def _log_likelihood(sold: Numbers, usual: Numbers, noise: _Noise) -> tuple[Numbers, Mask]:
+    """The negative binomial's, as slots × items × factors. Also which slots any item said something of."""
+    # An item that sells on hardly any other day has no level for a factor to multiply.
+    tells = sold <= 2 * np.exp(_LOG_FACTORS[-1]) * usual
+    sold, usual = (np.where(tells, part / noise.size, 0)[..., None] for part in (sold, usual))
+    logs = sold * _LOG_FACTORS - (sold + 1) * np.log1p(usual * np.exp(_LOG_FACTORS))
+    logs *= (noise.size / noise.dispersion)[:, None]
+    return np.log(np.exp(np.maximum(logs - logs.max(2, keepdims=True), -20)) + _OUTLIER_CHANCE), tells.any(1)
+
+
+def _posterior_mean(log_likelihood: Numbers, slab_chance: Array) -> Numbers:
+    likelihood = np.exp(log_likelihood - log_likelihood.max(2, keepdims=True))
+    start = np.where(_LOG_FACTORS == 0, 1 - slab_chance[:, None], slab_chance[:, None] * _SLAB / _SLAB.sum())
+    counts = start = (_PRIOR_SIZE * start).astype(np.float32)[:, None]
+    for _ in range(_EM_STEPS):
+        prior = counts
+        evidence = likelihood @ prior.swapaxes(1, 2)
+        counts = start + prior * ((1 / evidence).swapaxes(1, 2) @ likelihood)
+    # Each item's prior leaves the item out, or a lone outlier would vouch for itself.
+    posterior = likelihood * np.maximum(counts - likelihood * prior / evidence, start)
+    return posterior @ _LOG_FACTORS / posterior.sum(2)

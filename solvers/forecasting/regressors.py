@@ -1,0 +1,39 @@
+"""All that the forecasters know of a period before it comes, made ready for one pass through the history."""
+
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from solvers.forecasting.calendar import CALENDARS, Calendar
+from solvers.forecasting.events import yearly_events
+from solvers.forecasting.groups import groupings
+from solvers.forecasting.lift import planned_lift
+from solvers.forecasting.plain import Patterns, earlier_years
+from solvers.forecasting.seasons import seasonal_terms
+from solvers.forecasting.terms import Term, known_terms
+from solvers.numeric.elementwise import Index
+from solvers.sales.panel import Panel
+
+
+class Regressors(NamedTuple):
+    calendar: Calendar
+    groups: list[Index]
+    terms: list[Term]
+    """The smoother's."""
+    patterns: Patterns
+    """The plain forecasters'."""
+
+    @classmethod
+    def of(cls, panel: Panel, seen: int, country: str | None) -> Self:
+        """Scales and coefficients come from the first `seen` periods, and yearly patterns from the years before."""
+        calendar, groups = CALENDARS[panel.period], groupings(panel)
+        terms = known_terms(panel, groups, seen)
+        lift = planned_lift(panel, calendar, terms, groups, seen)
+        told = np.where(panel.sold_out & (panel.units == 0), np.nan, panel.units)
+        units = (told / lift[:, : panel.past]).astype(np.float32)
+        if events := yearly_events(panel, calendar, units, seen, country):
+            terms.append(Term("event", events.expected, np.arange(len(units)), prior_mean=1.0, prior_std=0.2))
+            lift, units = lift * np.exp(events.expected), units / np.exp(events.realised)
+        terms += seasonal_terms(replace(panel, units=units.astype(float)), calendar, groups)
+        return cls(calendar, groups, terms, Patterns(lift, earlier_years(units, calendar, len(panel.dates))))

@@ -1,0 +1,42 @@
+"""Tells an item's off-season from a gap in its supply: a long silence that comes at the same time every year."""
+
+import numpy as np
+from scipy import ndimage
+
+from solvers.numeric.elementwise import Array, Mask
+from solvers.sales.arrays import blocks
+from solvers.sales.evidence import PERIODS_A_QUARTER
+from solvers.sales.panel import Panel
+
+PERIODS_A_YEAR = {"day": 365, "week": 52, "month": 12}
+
+
+def with_off_season_zeros(panel: Panel, seen: int) -> Array:
+    """`units`, with zeros for the unknown periods of an off-season among the first `seen`. The same array if none."""
+    found = panel.units
+    for rows in blocks(*panel.units.shape):
+        units = panel.units[rows, :seen]
+        unknown = np.isnan(units)
+        if unknown.any() and (zeros := unknown & off_season(units, panel.period)).any():
+            found = found.copy() if found is panel.units else found
+            found[rows, :seen][zeros] = 0
+    return found
+
+
+def off_season(units: Array, period: str) -> Mask:
+    """The periods of each silence of two months to a year, if most of it was silent a year before or after as well."""
+    year, shortest = PERIODS_A_YEAR[period], round(PERIODS_A_QUARTER[period] * 2 / 3)
+    if units.shape[1] <= year:
+        return np.zeros(units.shape, bool)
+    runs = ndimage.label(~(units > 0), [[0, 0, 0], [1, 1, 1], [0, 0, 0]])[0]
+    lengths = np.bincount(runs.ravel())
+    lengths[0] = 0
+    silent = ((shortest <= lengths) & (lengths < year))[runs]
+    # Long before an item's launch, or long after its end, silence says nothing of a season.
+    tells = (lengths < year)[runs]
+    compared, recurs = np.zeros((2, *units.shape), bool)
+    for here, there in ((slice(year, None), slice(-year)), (slice(-year), slice(year, None))):
+        compared[:, here] |= tells[:, there]
+        recurs[:, here] |= silent[:, there]
+    agreeing, judged = (np.bincount(runs.ravel(), part.ravel()) for part in (recurs, compared))
+    return np.asarray(silent & ((2 * agreeing > judged) & (2 * agreeing >= shortest))[runs])
