@@ -152,6 +152,26 @@ class Replayed(Model):
     """Leftovers and lost sales at their costs. Without costs they count (1 − level) / review_period and level."""
 
 
+class Baseline(Replayed):
+    name: str
+    """`recent_average`, `long_average`, `earlier_years` or `moving_average`."""
+
+
+class ServiceReached(Model):
+    """How the model's orders did for some of the items."""
+
+    items: int
+    """The items replayed."""
+    orders: int
+    """Their orders that were judged."""
+    promised_in_stock: float
+    """The average `in_stock_probability` of those."""
+    in_stock: float
+    """The share of them that lasted with no sale lost."""
+    fill_rate: float
+    """The share of demand that was served."""
+
+
 class Backtest(Model):
     """The latest periods, ordered for again by a model that was fitted and calibrated on the periods before them."""
 
@@ -165,12 +185,19 @@ class Backtest(Model):
     """The orders that were judged."""
     sold_out_periods: int
     """Periods in which the real shelf ran out. Their demand is the model's estimate, and not a fact."""
+    sees_stockouts: bool | None = None
+    """Whether the history says when the shelf was empty. If not, the test sees only sales, and overstates the service
+    by any demand that went unmet. This, `baseline` and `by_volume` are absent only from results of older releases."""
     promised_in_stock: float
     """The average `in_stock_probability` of the model's orders, to set against what they reached."""
     model: Replayed
-    """The orders of this service."""
+    """The orders of the learnt model."""
+    baseline: Baseline | None = None
+    """Orders under the same rules, from whichever plain forecaster cost least on these periods."""
     moving_average: Replayed
     """Orders under the same rules, for normal demand with the mean and deviation of the latest sales."""
+    by_volume: dict[str, ServiceReached] | None = None
+    """For the `top` tenth of the items by units sold, the `middle`, and the `slow` half."""
 
 
 class OrderChart(ItemChart):

@@ -109,7 +109,9 @@ def _follow(slots: Slots, units: Numbers, usual: Numbers, noise: _Noise, needed:
         if not rows.size:
             continue
         past = periods[rows]
-        found, informed = _log_likelihood((units[:, past] / np.exp(events.realised[:, past])).T, usual[:, past].T, noise)
+        found, informed = _log_likelihood(
+            (units[:, past] / np.exp(events.realised[:, past])).T, usual[:, past].T, noise
+        )
         log_likelihood[rows] = _YEARLY_DECAY * log_likelihood[rows] + found
         years[rows] += informed
         logs = _posterior_mean(log_likelihood[rows], _SLAB_CHANCE[kind[rows]])

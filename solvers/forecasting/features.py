@@ -12,7 +12,6 @@ from solvers.forecasting.dispersion import variance_function
 from solvers.forecasting.states import SmootherStates, State, combined_mean, means_of
 from solvers.numeric.elementwise import Array, Index, Numbers
 
-
 DIS = 0.5
 
 

@@ -15,7 +15,8 @@ def groupings(panel: Panel) -> list[Index]:
     for labels in [*columns, *panel.categories.values()]:
         _, first, group = np.unique(np.array(labels), return_index=True, return_inverse=True)
         if 1 < len(first) < len(group):
-            found.setdefault(first[group].tobytes(), group)
+            # Numbered by their first items, so that their labels do not matter.
+            found.setdefault(first[group].tobytes(), first.argsort().argsort()[group])
     return list(found.values())[:MOST_GROUPINGS]
 
 

@@ -32,4 +32,4 @@ def without_hindsight(panel: Panel, seen: int) -> Panel:
     if is_same.all() and (panel.price is None or np.array_equal(earlier.price, panel.price, equal_nan=True)):  # type: ignore[arg-type]
         return replace(panel, shut=earlier.shut)
     sold_out = np.hstack([earlier.sold_out, panel.sold_out[:, seen:]]) & np.isfinite(units)
-    return replace(earlier, units=units, sold_out=sold_out, evidence=None)
+    return replace(earlier, units=units, sold_out=sold_out, evidence=None, recorded=panel.recorded)

@@ -1,33 +1,34 @@
 """Fits the demand model to a panel.
 
-    the smoother        level × weekday × exp(price, feature, season and trend terms), with noise of its own size
+    the smoother        level × weekday × exp(price, feature, event, season and trend terms)
+    the combination     weighs that against plain forecasters, item by item, and gives it noise of its own size
     the learner         corrects the quantiles of that, with one pair of networks for all items, and calibrates them
     the dependence      joins the periods into paths
+    the ceilings        hand an item to a plain forecaster if all that ends far above its history
 
 The history ends in two equal stretches. The model as it stood before each is kept, so that a decision can be tuned on
 the first and then tested on the second.
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from solvers import progress
 from solvers.forecasting import newcomers
+from solvers.forecasting.baselines import MOVING_AVERAGE, baseline_curves
 from solvers.forecasting.calendar import CALENDARS
-from solvers.forecasting.dependence import correlations
-from solvers.forecasting.features import features_of
-from solvers.forecasting.groups import groupings
-from solvers.forecasting.hindsight import without_hindsight
-from solvers.forecasting.learner import Learner
-from solvers.forecasting.states import SmootherStates, smooth
-from solvers.forecasting.terms import plans_prices
-from solvers.forecasting.training import Sample, TrainingSet
-from solvers.numeric.elementwise import Array, Index, Numbers
-from solvers.forecasting.regressors import Regressors
+from solvers.forecasting.ceilings import FAR, ceilings
 from solvers.forecasting.combination import Combination
-from solvers.sales.off_season import with_off_season_zeros
+from solvers.forecasting.dependence import correlations, paths
+from solvers.forecasting.features import features_of
+from solvers.forecasting.learner import Learner
+from solvers.forecasting.preparation import canonical_order, prepare
+from solvers.forecasting.regressors import Regressors
+from solvers.forecasting.states import BASELINES, SmootherStates, smooth
+from solvers.forecasting.training import Sample, TrainingSet
+from solvers.numeric.elementwise import Array, Index, Mask, Numbers
 from solvers.sales.panel import Panel
 
 # A replay of this many forecasts says all that one of every item would.
@@ -35,6 +36,7 @@ _MOST_REPLAYED = 40_000
 _FEWEST_PERIODS = 12
 # A newcomer that sells well in its first period is likely to in the next.
 _NEWCOMER_CORRELATION = 0.6
+_CHECKED_AT_ONCE, _CHECKED_PATHS = 20_000, 40
 
 
 class Forecast(NamedTuple):
@@ -53,42 +55,54 @@ class Forecaster:
     correlations: Array
     start: int
     stop: int
+    baseline: str | None = None
+    """The plain forecaster that stands in for the model, if any."""
 
     def forecast(self, items: Index, origins: Numbers, steps: Index) -> Forecast:
         """For the periods `origins + steps`, from the sales before `origins`: one origin, or one for each item."""
         origins, panel = np.broadcast_to(origins, items.shape), self.states.panel
-        features = features_of(
-            self.states, items.repeat(len(steps)), origins.repeat(len(steps)), np.tile(steps, len(items))
-        )
-        curves = self.learner.curves(features).reshape(len(items), len(steps), -1)
+        if self.baseline:
+            curves = baseline_curves(self.baseline, self.states, items, origins, steps)
+        else:
+            cases = items.repeat(len(steps)), origins.repeat(len(steps)), np.tile(steps, len(items))
+            curves = self.learner.curves(features_of(self.states, *cases)).reshape(len(items), len(steps), -1)
         state = self.states.state(items, origins)
         curves[state.age == 0] = 0
         if panel.shut is not None:
             curves[panel.shut[items[:, None], origins[:, None] + steps]] = 0
-        return Forecast(curves, np.maximum(self.correlations[items], 1 / (state.age + 1)), state.whole)
+        correlation = np.maximum(self.correlations[items], 1 / (state.age + 1)) * (self.baseline != MOVING_AVERAGE)
+        return Forecast(curves, correlation, state.whole)
 
 
 class Model(NamedTuple):
+    """Its methods take and give items as the panel had them. Its fields have them in the canonical order."""
+
     latest: Forecaster
     replays: list[Forecaster]
     """One for each of the last two stretches. None if the history is too short."""
     replayed: Index
     """The items that those can forecast."""
+    order: Index
+    """Each item's row in the panel."""
+    rank: Index
+    """The inverse of `order`."""
+    runaways: Mask
+    """The items that a plain forecaster has taken over."""
 
     def forecast(self, items: Index, steps: Index) -> Forecast:
         """For the periods to plan, counted from 0."""
-        states, origin = self.latest.states, self.latest.start
+        states, origin, items = self.latest.states, self.latest.start, self.rank[items]
         steps = steps + states.panel.past - origin
-        found = self.latest.forecast(items, origin, steps)
+        found = self._checked(items, steps)
         unknown = np.flatnonzero(np.isnan(states.panel.units[items]).all(1))
         if unknown.size and (states.first_sale < origin).any():
             state = states.state(np.arange(len(states.first_sale)), np.array(origin))
             selling = (state.age > 0) & (state.idle <= max(states.calendar.year / 4, state.idle[state.age > 0].min()))
-            groups, mixtures = groupings(states.panel), dict[bytes, tuple[Array, bool]]()
+            groups, mixtures = states.regressors.groups, dict[bytes, tuple[Array, bool]]()
             for row in unknown:
                 peers = newcomers.find_peers(items[row], groups, state.level, selling)
                 if (key := peers.tobytes()) not in mixtures:
-                    theirs = self.latest.forecast(peers, origin, steps)
+                    theirs = self._checked(peers, steps)
                     mixtures[key] = newcomers.mixture(theirs.curves), theirs.whole.all()
                 found.curves[row], found.whole[row] = mixtures[key]
                 found.correlation[row] = _NEWCOMER_CORRELATION
@@ -96,44 +110,77 @@ class Model(NamedTuple):
                     found.curves[row, states.panel.shut[items[row], origin + steps]] = 0
         return found
 
+    def ceilings(self, spans: Index, reach: Index) -> Array:
+        """As in `ceilings.py`."""
+        return ceilings(self.latest.states, spans[self.order], reach[self.order])[self.rank]
+
+    def by_baseline(self, name: str) -> Self:
+        return self._replace(latest=replace(self.latest, baseline=name), runaways=np.zeros_like(self.runaways))
+
+    def _checked(self, items: Index, steps: Index) -> Forecast:
+        found = self.latest.forecast(items, self.latest.start, steps)
+        if (plain := self.runaways[items]).any():
+            found.curves[plain] = _fallback(self.latest).forecast(items[plain], self.latest.start, steps).curves
+        return found
+
 
 def fit(panel: Panel, reach: Index, *, joint: bool, country: str | None = None) -> Model:
     """Each item will be forecast up to `reach` periods ahead. `joint` says that paths over those will be wanted."""
-    if not plans_prices(panel):
-        panel = replace(panel, price=None)
     calendar = CALENDARS[panel.period]
     known = np.flatnonzero(np.isfinite(panel.units).any(0))
     first, end = (int(known[0]), int(known[-1]) + 1) if known.size else (0, panel.past)
     length = min(max(calendar.replayed, 2 * int(np.median(reach))), (end - first) // 5)
     length *= end - first >= _FEWEST_PERIODS
     tuned, tested = end - 2 * length, end - length
+    order = canonical_order(panel, reach, tested)
+    (blind, panel), reach = prepare(panel.take(order), tested, end, country), reach[order]
     replayed = _replayed(panel, reach, tested, length)
     sample = Sample.draw(panel, tested, reach, panel.past - end)
     wanted = np.zeros((panel.past + 1, len(panel.items)), bool)
     wanted[sample.origins, sample.items] = wanted[tuned:end, replayed] = wanted[end] = True
 
-    progress.report(0, "Following each item's sales")
-    blind = without_hindsight(panel, tested)
-    is_same = blind.units is panel.units
-    blind, panel = replace(blind, units=with_off_season_zeros(blind, tested)), replace(panel, units=with_off_season_zeros(panel, end))
-    is_same = is_same and np.array_equal(blind.units, panel.units, equal_nan=True)
-
-    def follow(panel: Panel) -> SmootherStates:
+    def follow(panel: Panel) -> tuple[SmootherStates, TrainingSet]:
         regressors = Regressors.of(panel, tested, country)
-        return smooth(panel, regressors, Combination(calendar, regressors.groups, reach, joint=joint), wanted)
+        states = smooth(panel, regressors, Combination(calendar, regressors.groups, reach, joint=joint), wanted)
+        return states, TrainingSet.of(states, sample)
 
-    states = follow(blind)
-    training, learner, stages = TrainingSet.of(states, sample), Learner(), []
+    progress.report(0, "Following each item's sales")
+    (states, training), learner, stages = follow(blind), Learner(), []
     for start, stop, done in ((tuned, tested, 0.25), (tested, end, 0.6), (end, end, 0.8)):
         progress.report(done, "Learning from all items")
-        if start == end and not is_same:
-            states, is_same = follow(panel), True
-            training = TrainingSet.of(states, sample)
+        if start == end and states.panel.units is not panel.units:
+            states, training = follow(panel)
         if start > learner.seen:
             learner = learner.fit(training, start, calendar.year)
         together = correlations(states, sample, reach, start) if joint else np.zeros(len(reach))
         stages.append(Forecaster(states, learner, together, start, stop))
-    return Model(replace(stages[2], states=replace(states, panel=panel)), stages[:2] if replayed.size else [], replayed)
+    latest = replace(stages[2], states=replace(states, panel=panel))
+    replays = stages[:2] if replayed.size else []
+    return Model(latest, replays, replayed, order, order.argsort(), _runaways(latest, reach, joint=joint))
+
+
+def _fallback(latest: Forecaster) -> Forecaster:
+    return replace(latest, baseline=BASELINES[0])
+
+
+def _runaways(latest: Forecaster, reach: Index, *, joint: bool) -> Mask:
+    """The items whose demand to come is put far above both their ceiling and the plain forecast."""
+    ceiling = ceilings(latest.states, reach if joint else np.ones_like(reach), reach)
+    found, idle = np.zeros(len(reach), bool), latest.states.panel.past - latest.start
+
+    def high(forecaster: Forecaster, items: Index, periods: int) -> Array:
+        demand = paths(*forecaster.forecast(items, latest.start, idle + np.arange(periods)), _CHECKED_PATHS)
+        return np.asarray(np.quantile(demand.sum(1) if joint else demand.max(1), 0.95, axis=1))
+
+    for periods in np.unique(reach).tolist():
+        alike, size = np.flatnonzero((reach == periods) & np.isfinite(ceiling)), max(_CHECKED_AT_ONCE // periods, 1)
+        for start in range(0, len(alike), size):
+            items = alike[start : start + size]
+            learnt = high(latest, items, periods)
+            # Written so that a forecast that is not a number fails too.
+            if (far := ~(learnt <= FAR * ceiling[items])).any():
+                found[items[far]] = ~(learnt[far] <= 2 * high(_fallback(latest), items[far], periods))
+    return found
 
 
 def _replayed(panel: Panel, reach: Index, tested: int, length: int) -> Index:

@@ -109,7 +109,9 @@ def _without_spikes(sold: Numbers, year: int, week: int) -> Numbers:
     logs = np.log(sold, out=np.zeros_like(sold), where=selling)
     usual = np.exp((logs.cumsum(1) - logs) / np.maximum(selling.cumsum(1, dtype=np.float32) - selling, 1))
     reach = max(week, 2)
-    nearby = ndimage.maximum_filter1d(np.pad(sold, ((0, 0), (reach + 1, reach + 1))), reach, axis=1, origin=-(reach // 2))
+    nearby = ndimage.maximum_filter1d(
+        np.pad(sold, ((0, 0), (reach + 1, reach + 1))), reach, axis=1, origin=-(reach // 2)
+    )
     before, after = nearby[:, 1 : 1 + sold.shape[1]], nearby[:, reach + 2 : reach + 2 + sold.shape[1]]
     highest = np.maximum(np.maximum(before, after), np.where(selling.cumsum(1) > 1, usual, sold))
     highest[:, year:] = np.maximum(highest[:, year:], np.maximum(np.maximum(before, after), sold)[:, :-year])

@@ -188,7 +188,10 @@ class _Pass:
         self._weights = combination.weights.copy()
         self._weights[3:] *= self._plain.has_returned
         self._weights[0] += 1 - self._weights.sum(0)
-        if 0 <= (spare := left - combination.steps.max() - 1) < _YEARS_COMBINED * year and not spare % combination.stride:
+        if (
+            0 <= (spare := left - combination.steps.max() - 1) < _YEARS_COMBINED * year
+            and not spare % combination.stride
+        ):
             items, targets = np.arange(self.demand.shape[1]), period + combination.steps
             means = means_of(self._regressors, self.state(slice(None)), items, np.array(period), targets)
             combination.open(period, means.each, self.smoother.age > self._regressors.calendar.week)

@@ -31,4 +31,6 @@ class Weekdays:
         common = (self._sold[0] @ weight + _COMMON_PRIOR) / (self._expected[0] @ weight + _COMMON_PRIOR)
         index = (self._sold[0] + prior_size * common[:, None]) / (self._expected[0] + prior_size)
         recent = (self._sold[1] + prior_size / 4 * index) / (self._expected[1] + prior_size / 4)
-        self.index, self.recent = (np.maximum(part / np.maximum(part.mean(0), 1e-9), _LOWEST_INDEX) for part in (index, recent))
+        self.index, self.recent = (
+            np.maximum(part / np.maximum(part.mean(0), 1e-9), _LOWEST_INDEX) for part in (index, recent)
+        )

@@ -30,6 +30,9 @@ class Evidence:
     def until(self, past: int) -> Self:
         return replace(self, marks=self.marks[:, :past], covered=self.covered[:past])
 
+    def take(self, rows: Indices) -> Self:
+        return replace(self, marks=self.marks[rows], stores=None if self.stores is None else self.stores[rows])
+
     def has(self, mark: int, rows: slice = slice(None)) -> Mask:
         return (self.marks[rows] & mark) > 0
 

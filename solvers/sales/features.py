@@ -1,7 +1,8 @@
 """Lays a feature out as items by periods.
 
 An export often has a row only where there was a sale. A feature left unknown in the other periods would tell a model
-which periods sold, so those are filled in: from other items where the feature is shared, or else with its usual value.
+which periods sold, so those are filled in: from other items where the feature is shared, or else with its usual value,
+which `unrecorded.py` improves on.
 """
 
 from dataclasses import dataclass
@@ -64,6 +65,17 @@ class Layout:
     groups: Indices | None = None
     shared: Array | None = None
     """Groups by slots of time, if the items of each of `groups` always agree."""
+    has_row: Mask | None = None
+    """The cells of `shared` that some row gave."""
+
+    def recorded(self) -> Mask | None:
+        """Items by whole periods: where the feature was given and not filled in. None if that is everywhere."""
+        if self.steady is not None:
+            return None
+        if self.has_row is None:
+            return None if self.placed.has_row.all() else self.placed.has_row
+        given = np.logical_or.reduceat(self.has_row, self.placed.slot_starts, axis=1)
+        return None if given.all() else given[self.groups]
 
     def past(self, place: int) -> Array:
         """The whole periods of one matrix, with a row for each item or one for all."""
@@ -96,7 +108,7 @@ def find_layout(feature: Feature, placed: Placed, groupings: list[Indices]) -> L
             has_row = np.zeros(shared.shape, bool)
             has_row[keys] = True
             shared = _filled(shared.reshape(shape), has_row.reshape(shape), feature.usual)
-            return Layout(feature, placed, groups=groups, shared=shared)
+            return Layout(feature, placed, groups=groups, shared=shared, has_row=has_row.reshape(shape))
     return Layout(feature, placed)
 
 

@@ -1,11 +1,12 @@
 """What a planner should know about an item's history, whatever is being decided."""
 
 import numpy as np
+from scipy.special import betaln
 
 from solvers.numeric.elementwise import Mask
 from solvers.sales.arrays import blocks, first_true, last_true
 from solvers.sales.evidence import PERIODS_A_QUARTER
-from solvers.sales.gaps import long_gaps
+from solvers.sales.gaps import RARE, long_gaps
 from solvers.sales.panel import Panel
 
 NEW_FOR = {"day": 28, "week": 6, "month": 2}
@@ -19,6 +20,31 @@ def history_flags(panel: Panel) -> dict[str, Mask]:
     """For each flag, the items that have it."""
     parts = [_flags(panel, rows) for rows in blocks(*panel.units.shape)]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def sales_stopped(panel: Panel) -> Mask:
+    """The steady sellers that have just gone quiet for longer than chance explains, with no sign of an empty shelf."""
+    return np.concatenate([_stopped(panel, rows) for rows in blocks(*panel.units.shape)])
+
+
+def _stopped(panel: Panel, rows: slice) -> Mask:
+    units, quarter = panel.units[rows], PERIODS_A_QUARTER[panel.period]
+    last, time = last_true(units > 0)[:, None], np.arange(panel.past)
+    quiet = ((time > last) & (units == 0)).sum(1)
+    is_empty = (panel.sold_out[rows] & (time >= last)).any(1)
+    before = (time <= last) & (time > last - max(quarter, 12)) & np.isfinite(units) & ~panel.sold_out[rows]
+    count, sold = before.sum(1), np.where(before, units, 0)
+    zeros = count - (sold > 0).sum(1)
+    mean = np.maximum(sold.sum(1) / np.maximum(count, 1), 1e-100)
+    variance = (before * (sold - mean[:, None]) ** 2).sum(1) / np.maximum(count - 1, 1)
+    # By how often it had a zero, or, if it never had, by a negative binomial with its mean and twice its variance.
+    by_count = betaln(zeros + quiet + 0.5, count - zeros + 0.5) - betaln(zeros + 0.5, count - zeros + 0.5)
+    unit = np.where((sold % 1 == 0).all(1), 1, mean / 20)
+    dispersion = np.maximum(2 * variance / (mean * unit), 1.001)
+    by_size = -quiet * mean / unit * np.log(dispersion) / (dispersion - 1)
+    log_chance = np.where(zeros == 0, np.minimum(by_count, by_size), by_count)
+    is_steady = (count >= FEWEST_PERIODS[panel.period]) & (2 * zeros <= count)
+    return np.asarray(is_steady & ~is_empty & (quiet <= quarter) & (log_chance < np.log(RARE)))
 
 
 def _flags(panel: Panel, rows: slice) -> dict[str, Mask]:

@@ -23,6 +23,15 @@ def with_off_season_zeros(panel: Panel, seen: int) -> Array:
     return found
 
 
+def in_off_season(panel: Panel) -> Mask:
+    """The items that are silent now, as they were at this time last year before they sold again."""
+    year, found = PERIODS_A_YEAR[panel.period], np.zeros(len(panel.items), bool)
+    for rows in blocks(*panel.units.shape):
+        units = panel.units[rows]
+        found[rows] = off_season(units, panel.period)[:, -1] & (units[:, :-year] > 0).any(1)
+    return found
+
+
 def off_season(units: Array, period: str) -> Mask:
     """The periods of each silence of two months to a year, if most of it was silent a year before or after as well."""
     year, shortest = PERIODS_A_YEAR[period], round(PERIODS_A_QUARTER[period] * 2 / 3)

@@ -1,13 +1,13 @@
 """A sales history laid out as items by periods."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from schemas.sales import Period
-from solvers.numeric.elementwise import Array, Mask
+from solvers.numeric.elementwise import Array, Index, Mask, Numbers
 from solvers.sales.evidence import MIXED_PRICES, ROW, Evidence
 
 
@@ -38,6 +38,8 @@ class Panel:
     is no demand on those, although `units` may have no zeros to show it. None if the panel was not read from rows."""
     evidence: Evidence | None = None
     """What `units`, `sold_out` and `shut` were inferred from."""
+    recorded: dict[str, Mask] = field(default_factory=dict)
+    """For each feature that is not known throughout, the past periods in which some row gave it."""
 
     @property
     def past(self) -> int:
@@ -50,6 +52,26 @@ class Panel:
         if self.evidence is None:
             return np.zeros(len(self.items), bool)
         return np.asarray(4 * self.evidence.has(MIXED_PRICES).sum(axis=1) > self.evidence.has(ROW).sum(axis=1))
+
+    def take(self, rows: Index) -> Self:
+        """The panel of these items, in this order."""
+
+        def of(matrix: Numbers) -> Numbers:
+            is_shared = matrix.strides[0] == 0
+            return np.broadcast_to(matrix[0], (len(rows), matrix.shape[1])) if is_shared else matrix[rows]
+
+        return replace(
+            self,
+            items=[self.items[row] for row in rows.tolist()],
+            units=self.units[rows],
+            sold_out=self.sold_out[rows],
+            price=None if self.price is None else of(self.price),
+            features={name: of(values) for name, values in self.features.items()},
+            categories={name: groups[rows] for name, groups in self.categories.items()},
+            shut=None if self.shut is None else of(self.shut),
+            evidence=self.evidence and self.evidence.take(rows),
+            recorded={name: of(given) for name, given in self.recorded.items()},
+        )
 
     def until(self, past: int, ahead: int) -> Self:
         """The panel as it stood after `past` periods, with `ahead` periods to plan. No later sale reaches it.
@@ -66,6 +88,7 @@ class Panel:
             price=None if self.price is None else self.price[:, :end],
             features={name: values[:, :end] for name, values in self.features.items()},
             shut=None if self.shut is None else self.shut[:, :end],
+            recorded={name: given[:, :past] for name, given in self.recorded.items()},
         )
         if self.evidence is None or past >= self.past:
             return earlier

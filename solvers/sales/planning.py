@@ -8,7 +8,7 @@ from schemas.common import Notice
 from schemas.sales.roles import listed
 from schemas.sales.side_tables import text_labels, truth_of
 from solvers.errors import SolveError, TooLargeError
-from solvers.numeric.elementwise import Array
+from solvers.numeric.elementwise import Array, Mask
 from solvers.sales.arrays import Indices
 from solvers.sales.calendar import Calendar
 from solvers.sales.features import Feature, Layout, find_layout
@@ -37,12 +37,18 @@ class Planner:
             planned = self.future.matrix(self.future.values(name, column))
         return self._joined(past, np.nan, planned)
 
-    def features(self, names: list[str], groupings: list[Indices], most_cells: int) -> dict[str, Array]:
-        matrices: dict[str, Array] = {}
+    def features(
+        self, names: list[str], groupings: list[Indices], most_cells: int
+    ) -> tuple[dict[str, Array], dict[str, Mask]]:
+        """A panel's `features` and `recorded`."""
+        matrices, recorded = dict[str, Array](), dict[str, Mask]()
         room, unplanned = FEATURE_ALLOWANCE * most_cells, []
         for name in names:
             layout = find_layout(self._read(name), self.placed, groupings)
             feature, values = layout.feature, self._planned_values(layout.feature)
+            if (given := layout.recorded()) is not None:
+                given = np.pad(given, ((0, 0), (0, self.calendar.past - self.calendar.whole)))
+                recorded |= dict.fromkeys(feature.names, given)
             for place, title in enumerate(feature.names):
                 planned, rest = self._planned(layout, values, place)
                 # A list of only the promoted days is a whole plan, but the weather has no usual value.
@@ -61,7 +67,7 @@ class Planner:
                 "ordinary period is assumed: send the planned values"
             )
             self.notices.append(Notice(code="features_not_planned", message=message))
-        return matrices
+        return matrices, recorded
 
     def _read(self, name: str) -> Feature:
         table = self.placed.table

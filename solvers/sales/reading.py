@@ -66,11 +66,11 @@ class Sales(Listing):
         del sales
 
         groupings = list(self._catalogue.codes.values()) if len(self.roles.item) > 1 else []
-        features = planner.features(request.features_beside(self.roles), groupings, request.limits.cells)
+        features, recorded = planner.features(request.features_beside(self.roles), groupings, request.limits.cells)
         # Items with no category are one more, and learn from each other.
         categories = {name: numbered(self._group_codes(name))[1].astype(int) for name in request.categories}
         panel = Panel(self.items, calendar.period, calendar.dates(ahead), units, sold_out, price, features, categories)
-        panel = replace(panel, shut=shut, evidence=evidence)
+        panel = replace(panel, shut=shut, evidence=evidence, recorded=recorded)
         self.report, self.flags = self._report(panel, evidence), history_flags(panel)
         notices += self._flag_unlisted()
         self.warnings += [notice for notice in notices if notice not in self.warnings]

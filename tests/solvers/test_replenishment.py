@@ -8,8 +8,9 @@ from schemas.problems.replenishment import ReplenishmentRequest
 from service.inputs.validation import validate
 from solvers import progress
 from solvers.forecasting.model import fit
-from solvers.problems.replenishment.backtest import tune_and_test
+from solvers.problems.replenishment.backtest import replay_last_stretch
 from solvers.problems.replenishment.rules import read_rules
+from solvers.problems.replenishment.tuning import holding_factors
 from solvers.registry import PROBLEMS
 from solvers.sales import Sales
 from tests.support.demand import WEEK, column, dates, name, replenish, sell, sizes, table
@@ -120,7 +121,9 @@ def replayed_orders(history, **fields):
     rules = read_rules(request, sales)[0]
     reach = rules.reach(horizon)
     model = fit(sales.panel(int(reach.max())), reach, joint=request.carry_over)
-    return model.replays[-1].start, [trial.orders for (trial,) in tune_and_test(model, rules, horizon)[1]]
+    rules = rules.take(model.order)
+    trials = replay_last_stretch(model, rules, horizon, holding_factors(model, rules, horizon)[0])
+    return model.replays[-1].start, [trial.orders for (trial,) in (trials.model, *trials.baselines.values())]
 
 
 @pytest.mark.parametrize(

@@ -1,126 +1,161 @@
-"""What the replays are for: tuning the orders of stock that keeps, and an honest account of the latest periods."""
+"""An honest account of the latest periods: the model against the best of the plain forecasters."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from schemas.common import Notice
-from schemas.problems.replenishment import Backtest, Replayed
-from solvers.forecasting.model import Forecaster, Model
-from solvers.numeric.elementwise import Array, Numbers
-from solvers.problems.replenishment.replay import Trial, moving_average, replay
+from schemas.problems.replenishment import Backtest, Baseline, Replayed, ServiceReached
+from solvers.forecasting.baselines import MOVING_AVERAGE, baseline_names
+from solvers.forecasting.model import Model
+from solvers.numeric.elementwise import Array, Mask, Numbers
+from solvers.problems.replenishment.replay import Trial, replay
 from solvers.problems.replenishment.rules import Rules
+from solvers.problems.replenishment.tuning import holding_factors, with_holding_factor
 
-# With no lead time and steady demand the cheapest order for one review is the best. With one, the best policy orders
-# less, about as if the log of the overage cost rose by this times the lead time's share of the cover.
-_LOG_FACTOR_PER_LEAD = 0.45
-# The further logs that are tried.
-_LOG_FACTORS = np.array([-0.5, 0, 0.45, 0.9])
-_LOG_FACTOR_PRIOR_STD = 0.4
-# However many orders are replayed, they share a few periods.
-_LARGEST_EFFECTIVE_SIZE = 300
+# The model has clearly lost if it costs this many times the baseline and by this many standard errors, or if it costs
+# the larger multiple over at least this many orders. The baseline is the best of several, so some of its lead is chance.
+_CLEAR_RATIO, _CLEAR_ERRORS = 1.15, 2.0
+_GLARING_RATIO, _GLARING_ORDERS = 1.5, 30
+# The shares of the items, from the largest seller down, at which each class ends.
+_VOLUMES = {"top": 0.1, "middle": 0.5, "slow": 1.0}
 
 
-def tune_and_test(model: Model, rules: Rules, horizon: int | None) -> tuple[Rules, list[list[Trial]]]:
-    """The rules to order by, and the last stretch as the model and a moving average would have ordered for it.
+class Trials(NamedTuple):
+    """The last stretch as each way of ordering would have done it."""
 
-    The cheapest order for one review period overlooks that what it leaves may linger, and be paid for again. So the
-    overage cost is multiplied by the factor that did best in the replay. The test uses the factor known before it.
-    """
-    usual = (
-        rules
-        if horizon
-        else _with_holding_factor(rules, _LOG_FACTOR_PER_LEAD * rules.lead / (rules.lead + rules.review))
+    model: list[Trial]
+    baselines: dict[str, list[Trial]]
+
+
+class Tested(NamedTuple):
+    model: Model
+    """The model to order by, which is the baseline if that clearly won."""
+    rules: Rules
+    """With the overage cost tuned."""
+    backtest: Backtest | None
+    warnings: list[Notice]
+
+
+def tune_and_test(model: Model, rules: Rules, horizon: int | None, *, sees_stockouts: bool) -> Tested:
+    ranked = rules.take(model.order)
+    tested, tuned = holding_factors(model, ranked, horizon)
+    rules = rules if horizon else with_holding_factor(rules, tuned)
+    trials = replay_last_stretch(model, ranked, horizon, tested)
+    if not trials or not _total(trial.judged for trial in trials.model):
+        message = "the history is too short to hold periods back and test the orders on them: send more of it"
+        return Tested(model, rules, None, [Notice(code="no_backtest", message=message)])
+    backtest = _summarise(model, ranked, trials, sees_stockouts=sees_stockouts)
+    assert backtest.baseline
+    name = backtest.baseline.name
+    if not _clearly_lost(trials.model, trials.baselines[name], ranked):
+        return Tested(model, rules, backtest, _service_warnings(backtest))
+    message = (
+        f"in the backtest the model's orders cost {backtest.model.cost:,.6g}, and those of the plain forecaster "
+        f"{name} {backtest.baseline.cost:,.6g}, so these orders come from that one: check the latest sales for a "
+        "change, and send what is known of its cause as features"
     )
+    return Tested(model.by_baseline(name), rules, backtest, [Notice(code="baseline_used", message=message)])
+
+
+def replay_last_stretch(model: Model, rules: Rules, horizon: int | None, log_factor: float) -> Trials | None:
     if not model.replays:
-        return usual, []
-    last = model.replays[-1]
-    items, tuned, tested = model.replayed, usual, usual
-    if horizon is None and (weighed := items[rules.weighs_costs[items]]).size:
-        variants = [_with_holding_factor(usual, log_factor) for log_factor in _LOG_FACTORS]
-        before, after = (
-            _order_costs(replay(stage, weighed, variants, None, Forecaster.forecast), rules) for stage in model.replays
-        )
-        tested, tuned = (
-            _with_holding_factor(usual, _best_holding_factor(before)),
-            _with_holding_factor(usual, _best_holding_factor(np.hstack([before, after]))),
-        )
-    return tuned, [
-        [trial for (trial,) in replay(last, items, [tested], horizon, Forecaster.forecast)],
-        [trial for (trial,) in replay(last, items, [rules], horizon, moving_average)],
-    ]
-
-
-def _with_holding_factor(rules: Rules, log_factor: Numbers) -> Rules:
-    return rules._replace(overage=rules.overage * np.exp(log_factor))
-
-
-def _costs(trial: Trial, rules: Rules) -> Array:
-    costs: Array = rules.overage[trial.items, None] * trial.leftover + rules.underage[trial.items, None] * trial.lost
-    return costs
-
-
-def _order_costs(trials: Iterable[list[Trial]], rules: Rules) -> Array:
-    """Factors × orders."""
-    return np.hstack([[_costs(trial, rules)[trial.judged] for trial in variants] for variants in trials])
-
-
-def _best_holding_factor(costs: Array) -> float:
-    """The mean of a posterior, in which a cost is taken for minus a log likelihood, as a pinball loss is."""
-    totals = costs.sum(1)
-    if not totals.all():
-        return 0.0
-    # A few large sellers may make up most of the cost, and then count as few.
-    shares = costs.mean(0) / totals.mean()
-    effective_size = min(1 / (shares @ shares), _LARGEST_EFFECTIVE_SIZE)
-    grid = np.linspace(_LOG_FACTORS[0], _LOG_FACTORS[-1], 33)
-    curve = np.polyval(np.polyfit(_LOG_FACTORS, np.log(totals), 2), grid)
-    belief = -effective_size * curve - (grid / _LOG_FACTOR_PRIOR_STD) ** 2 / 2
-    weights = np.exp(belief - belief.max())
-    return float(grid @ weights / weights.sum())
-
-
-def summarise(model: Model, rules: Rules, trials: list[list[Trial]]) -> Backtest | None:
-    if not trials or not (orders := _total(trial.judged for trial in trials[0])):
         return None
+    last, tuned = model.replays[-1], rules if horizon else with_holding_factor(rules, log_factor)
+
+    def by(baseline: str | None) -> list[Trial]:
+        # The moving average is the rule that a spreadsheet would use, and is not tuned.
+        own = rules if baseline == MOVING_AVERAGE else tuned
+        return [trial for (trial,) in replay(replace(last, baseline=baseline), model.replayed, [own], horizon)]
+
+    return Trials(by(None), {name: by(name) for name in baseline_names(last.states, last.start)})
+
+
+def _summarise(model: Model, rules: Rules, trials: Trials, *, sees_stockouts: bool) -> Backtest:
+    last, everyone = model.replays[-1], np.ones(len(model.order), bool)
+    overall = _service(trials.model, everyone)
 
     def replayed(parts: list[Trial]) -> Replayed:
-        demand, lost = _total(trial.demand for trial in parts), _total(trial.lost for trial in parts)
+        service = _service(parts, everyone)
         return Replayed(
-            in_stock=_total(trial.judged & (trial.lost <= 1e-9 * trial.demand) for trial in parts) / orders,
-            fill_rate=max(1 - lost / demand, 0) if demand else 1,
+            in_stock=service.in_stock,
+            fill_rate=service.fill_rate,
             leftover=_total(trial.leftover for trial in parts),
-            lost_sales=lost,
-            cost=_total(_costs(trial, rules) for trial in parts),
+            lost_sales=_total(trial.lost for trial in parts),
+            cost=_total(trial.costs(rules) for trial in parts),
         )
 
-    last = model.replays[-1]
+    baselines = {name: replayed(parts) for name, parts in trials.baselines.items()}
+    best = min(baselines, key=lambda name: baselines[name].cost)
     return Backtest(
         first_date=last.states.panel.dates[last.start].item(),
         periods=last.stop - last.start,
-        items=int(_total(trial.judged.any(1) for trial in trials[0])),
+        items=overall.items,
+        orders=overall.orders,
+        sold_out_periods=int(_total(trial.sold_out for trial in trials.model)),
+        sees_stockouts=sees_stockouts,
+        promised_in_stock=overall.promised_in_stock,
+        model=replayed(trials.model),
+        baseline=Baseline(name=best, **dict(baselines[best])),
+        moving_average=baselines[MOVING_AVERAGE],
+        by_volume={name: _service(trials.model, chosen) for name, chosen in _volumes(model, trials.model).items()},
+    )
+
+
+def _volumes(model: Model, trials: list[Trial]) -> dict[str, Mask]:
+    """By the sales of the quarter before the test. Those of the test itself would put the lucky items on top."""
+    last, items = model.replays[-1], np.concatenate([trial.items[trial.judged.any(1)] for trial in trials])
+    first = max(last.start - round(last.states.calendar.year / 4), 0)
+    sold = np.nansum(last.states.panel.units[items, first : last.start], axis=1)
+    places = np.full(len(model.order), -1)
+    places[items[np.argsort(-sold, kind="stable")]] = np.searchsorted(
+        np.ceil(np.array(list(_VOLUMES.values())) * len(items)), np.arange(len(items)), side="right"
+    )
+    return {name: places == place for place, name in enumerate(_VOLUMES) if place in places}
+
+
+def _service(trials: list[Trial], chosen: Mask) -> ServiceReached:
+    trials = [Trial._make(part[chosen[trial.items]] for part in trial) for trial in trials]
+    orders, demand = _total(trial.judged for trial in trials), _total(trial.demand for trial in trials)
+    return ServiceReached(
+        items=int(_total(trial.judged.any(1) for trial in trials)),
         orders=int(orders),
-        sold_out_periods=int(_total(trial.sold_out for trial in trials[0])),
-        promised_in_stock=_total(trial.promised for trial in trials[0]) / orders,
-        model=replayed(trials[0]),
-        moving_average=replayed(trials[1]),
+        promised_in_stock=_total(trial.promised for trial in trials) / orders,
+        in_stock=_total(trial.judged & (trial.lost <= 1e-9 * trial.demand) for trial in trials) / orders,
+        fill_rate=max(1 - _total(trial.lost for trial in trials) / demand, 0) if demand else 1,
     )
 
 
-def backtest_warnings(backtest: Backtest | None) -> list[Notice]:
-    if backtest is None:
-        message = "the history is too short to hold periods back and test the orders on them: send more of it"
-        return [Notice(code="no_backtest", message=message)]
-    promised, reached = backtest.promised_in_stock, backtest.model.in_stock
-    if promised - reached <= max(
-        0.4 * (1 - promised), 0.02, 2.5 * np.sqrt(promised * (1 - promised) / backtest.orders)
-    ):
-        return []
-    message = (
-        f"in the backtest {reached:.1%} of orders lasted, where {promised:.1%} was expected: demand has been rising or "
-        "changing, so send what is known of the cause as features, or raise the level"
-    )
-    return [Notice(code="service_target_missed", message=message)]
+def _clearly_lost(model: list[Trial], baseline: list[Trial], rules: Rules) -> bool:
+    ours, theirs = ([trial.costs(rules) for trial in trials] for trials in (model, baseline))
+    if _total(ours) <= _CLEAR_RATIO * _total(theirs):
+        return False
+    excess = [mine - other for mine, other in zip(ours, theirs, strict=True)]
+    # Orders of one item share its errors, and so do those of one date: the excess must be clear either way.
+    by_item, by_date = (np.concatenate([part.sum(axis) for part in excess]) for axis in (1, 0))
+    if _total(ours) > _GLARING_RATIO * _total(theirs) and _total(t.judged for t in model) >= _GLARING_ORDERS:
+        return True
+    return _is_clear(by_date) and (len(by_item) < 5 or _is_clear(by_item))
+
+
+def _is_clear(excess: Array) -> bool:
+    return len(excess) > 1 and bool(excess.mean() > _CLEAR_ERRORS * excess.std(ddof=1) / np.sqrt(len(excess)))
+
+
+def _service_warnings(backtest: Backtest) -> list[Notice]:
+    top = (backtest.by_volume or {}).get("top")
+    checks = [("orders", backtest.promised_in_stock, backtest.model.in_stock, backtest.orders)]
+    checks += [("the top sellers' orders", top.promised_in_stock, top.in_stock, top.orders)] if top else []
+    for which, promised, reached, orders in checks:
+        if promised - reached > max(0.4 * (1 - promised), 0.02, 2.5 * np.sqrt(promised * (1 - promised) / orders)):
+            message = (
+                f"in the backtest {reached:.1%} of {which} lasted, where {promised:.1%} was expected: demand has been "
+                "rising or changing, so send what is known of the cause as features, or raise the level"
+            )
+            return [Notice(code="service_target_missed", message=message)]
+    return []
 
 
 def _total(parts: Iterable[Numbers]) -> float:

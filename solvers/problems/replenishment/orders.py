@@ -8,6 +8,7 @@ import numpy as np
 
 from schemas.base import LARGEST
 from solvers import progress
+from solvers.forecasting.ceilings import FAR
 from solvers.forecasting.dependence import paths
 from solvers.forecasting.model import Forecast, Model
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers, tidy
@@ -55,11 +56,16 @@ def lots(model: Model, rules: Rules, supplies: list[tuple[float, ...]], horizon:
             yield from _shelves(forecast, supply, items, rules.lead[items], rules, rules.lead[items[0]])
 
 
-def plan(parts: Iterable[Lot], allowed: Array | None) -> list[tuple[int, float, dict[str, Any], dict[str, bool]]]:
-    """Each order's item, arrival, figures and flags, sorted. `allowed` has the quantities that a budget leaves."""
+def plan(
+    parts: Iterable[Lot], allowed: Array | None, ceilings: Array
+) -> list[tuple[int, float, dict[str, Any], dict[str, bool]]]:
+    """Each order's item, arrival, figures and flags, sorted. `allowed` has the quantities that a budget leaves, and
+    `ceilings` what each item's history can vouch for."""
     found: list[tuple[int, float, dict[str, Any], dict[str, bool]]] = []
     for lot in parts:
-        rows = _orders(lot, None if allowed is None else allowed[len(found) : len(found) + len(lot.items)])
+        rows = _orders(
+            lot, None if allowed is None else allowed[len(found) : len(found) + len(lot.items)], ceilings[lot.items]
+        )
         places = zip(lot.items.tolist(), lot.arrivals.tolist(), rows, strict=True)
         found += [(item, arrival, *row) for item, arrival, row in places]
     return sorted(found, key=lambda row: row[:2])
@@ -93,7 +99,7 @@ def _shelves(
         yield Lot(items[rows], arrivals[rows], shelf, own, whole)
 
 
-def _orders(lot: Lot, allowed: Array | None) -> Iterator[tuple[dict[str, Any], dict[str, bool]]]:
+def _orders(lot: Lot, allowed: Array | None, ceilings: Array) -> Iterator[tuple[dict[str, Any], dict[str, bool]]]:
     shelf, demand, choice = lot.shelf, lot.shelf.expected_demand, lot.shelf.choose(lot.rules, lot.whole)
     quantity = choice.quantity if allowed is None else allowed
     sales = np.clip(demand - shelf.lost(quantity), 0, demand)
@@ -107,6 +113,8 @@ def _orders(lot: Lot, allowed: Array | None) -> Iterator[tuple[dict[str, Any], d
     }
     is_cut = quantity < choice.quantity
     flags = {"capped": choice.is_capped, "raised_to_minimum": choice.is_raised & ~is_cut, "cut_by_budget": is_cut}
+    # A pack or a minimum explains itself.
+    flags["unusual_order"] = quantity > np.maximum(FAR * ceilings, lot.rules.least) + lot.rules.pack
     numbers, marks = (np.array(list(columns.values())).T.tolist() for columns in (figures, flags))
     for values, own, forecast in zip(numbers, marks, _quantiles(shelf.demand, lot.whole), strict=True):
         fields = dict(zip(figures, values, strict=True)) | {"demand": {"type": "quantiles", **forecast}}

@@ -4,11 +4,11 @@ Each order sees the sales before its own period and the stock that the earlier o
 order had to cover are judged.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from solvers.forecasting import curves
 from solvers.forecasting.dependence import paths
@@ -17,8 +17,6 @@ from solvers.numeric.elementwise import Array, Index, Mask
 from solvers.problems.replenishment.rules import Rules
 from solvers.problems.replenishment.shelf import Shelf
 
-Predict: TypeAlias = Callable[[Forecaster, Index, Index, Index], Forecast]
-_AVERAGED = {"day": 28, "week": 8, "month": 6}
 _PATHS, _MOST_DRAWS = 200, 2_000_000
 
 
@@ -34,23 +32,12 @@ class Trial(NamedTuple):
     leftover: Array
     sold_out: Array
 
-
-def moving_average(forecaster: Forecaster, items: Index, origins: Index, steps: Index) -> Forecast:
-    panel = forecaster.states.panel
-    periods = origins[:, None] - 1 - np.arange(_AVERAGED[panel.period])
-    units = np.where(periods >= 0, panel.units[items[:, None], np.maximum(periods, 0)], np.nan)
-    count = np.isfinite(units).sum(1)
-    mean = np.nansum(units, axis=1) / np.maximum(count, 1)
-    deviation = np.sqrt(np.nansum((units - mean[:, None]) ** 2, axis=1) / np.maximum(count - 1, 1))
-    found = np.repeat((mean[:, None] + deviation[:, None] * special.ndtri(curves.LEVELS))[:, None], len(steps), axis=1)
-    if panel.shut is not None:
-        found[panel.shut[items[:, None], origins[:, None] + steps]] = 0
-    return Forecast(found, np.zeros(len(items)), forecaster.states.state(items, origins).whole)
+    def costs(self, rules: Rules) -> Array:
+        overage, underage = rules.overage[self.items, None], rules.underage[self.items, None]
+        return np.asarray(overage * self.leftover + underage * self.lost)
 
 
-def replay(
-    stage: Forecaster, items: Index, variants: Sequence[Rules], horizon: int | None, predict: Predict
-) -> Iterator[list[Trial]]:
+def replay(stage: Forecaster, items: Index, variants: Sequence[Rules], horizon: int | None) -> Iterator[list[Trial]]:
     """For each set of items that share their timing, a trial of each variant of the rules. `horizon` is None for stock
     that keeps."""
     variants = [variant.in_whole_periods() for variant in variants]
@@ -59,7 +46,7 @@ def replay(
         alike = items[(timings == (lead, review)).all(1)]
         span = horizon or review
         origins = np.arange(stage.start, stage.stop - lead - span + 1, span)
-        found = predict(stage, np.tile(alike, len(origins)), origins.repeat(len(alike)), np.arange(lead + span))
+        found = stage.forecast(np.tile(alike, len(origins)), origins.repeat(len(alike)), np.arange(lead + span))
         forecast = Forecast._make(part.reshape(len(origins), len(alike), *part.shape[1:]) for part in found)
         run = _Run(stage, alike, forecast, lead)
         rules = [variant.take(alike) for variant in variants]
@@ -76,7 +63,8 @@ class _Run:
         self._demand: Array = np.nan_to_num(units)
         rows, columns = np.nonzero(self._sold_out)
         if rows.size:
-            likely = stage.forecast(items[rows], periods[columns], np.zeros(1, int))
+            # The same estimate for every way of ordering, so that all meet the same demand.
+            likely = replace(stage, baseline=None).forecast(items[rows], periods[columns], np.zeros(1, int))
             uniform_draws = np.random.default_rng(3).uniform(1e-6, 1 - 1e-6, units.shape)[rows, columns]
             floors = units[rows, columns] - 0.499 * likely.whole
             drawn = curves.draw_between(likely.curves[:, 0], floors, np.full(len(rows), np.inf), uniform_draws)

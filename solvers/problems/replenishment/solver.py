@@ -9,7 +9,7 @@ from solvers.errors import SolveError
 from solvers.forecasting.model import fit
 from solvers.forecasting.terms import MOST_FEATURES, untried_prices
 from solvers.problem import Problem
-from solvers.problems.replenishment.backtest import backtest_warnings, summarise, tune_and_test
+from solvers.problems.replenishment.backtest import tune_and_test
 from solvers.problems.replenishment.budget import budget_warnings, fit_budget, read_budget
 from solvers.problems.replenishment.charts import charts_of
 from solvers.problems.replenishment.orders import lots, plan
@@ -17,6 +17,8 @@ from solvers.problems.replenishment.rules import read_rules
 from solvers.problems.replenishment.timing import dates_of
 from solvers.sales import Panel, Sales
 from solvers.sales.dating import counted
+from solvers.sales.flags import sales_stopped
+from solvers.sales.off_season import in_off_season
 
 _REPORT = SolverReport(status="converged", method="pooled quantile forecast, with demand paths through the shelf")
 
@@ -30,10 +32,10 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
     panel = sales.panel(int(reach.max()))
     _check_history(panel, sales)
     with progress.part(0.1, 0.75):
-        model = fit(panel, reach, joint=request.carry_over)
+        model = fit(panel, reach, joint=request.carry_over, country=request.country)
     progress.report(0.75, "Replaying the latest periods")
-    tuned, trials = tune_and_test(model, rules, horizon)
-    backtest = summarise(model, rules, trials)
+    sees_stockouts = bool(sales.roles.in_stock or sales.roles.stock)
+    model, tuned, backtest, test_warnings = tune_and_test(model, rules, horizon, sees_stockouts=sees_stockouts)
     supplies = [
         (on_hand + sum(coming[:1]), *coming[1:])
         for on_hand, coming in zip(sales.values("on_hand"), sales.lists("on_order"), strict=True)
@@ -41,8 +43,17 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
     with progress.part(0.85, 0.93):
         allowed, spending = fit_budget(budget, lots(model, tuned, supplies, horizon), sales) if budget else (None, None)
     with progress.part(0.93 if budget else 0.85, 1):
-        planned = plan(lots(model, tuned, supplies, horizon), allowed)
-    item_flags = sales.row_flags(flags, untried_price=untried_prices(panel))
+        ceilings = model.ceilings(np.ceil(rules.review).astype(int), reach)
+        planned = plan(lots(model, tuned, supplies, horizon), allowed, ceilings)
+    resting = in_off_season(panel)
+    sales.flags["dormant"] &= ~resting
+    item_flags = sales.row_flags(
+        flags,
+        sales_stopped=sales_stopped(panel) & ~resting,
+        off_season=resting,
+        untried_price=untried_prices(panel),
+        plain_forecast=model.runaways[model.rank],
+    )
     dates = dates_of(np.array([arrival for _, arrival, *_ in planned]), sales)
     orders = [
         Order(item=sales.items[item], date=date, flags=item_flags[item] + [f for f in own if own[f]], **figures)
@@ -54,10 +65,7 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
         backtest=backtest,
         history=sales.report,
         charts=charts_of(sales, panel, model, rules, reach) if request.charts else None,
-        warnings=sales.warnings
-        + budget_warnings(spending)
-        + _list_warnings(orders, panel)
-        + backtest_warnings(backtest),
+        warnings=sales.warnings + budget_warnings(spending) + _list_warnings(orders, panel) + test_warnings,
         solver=_REPORT,
     )
 
@@ -82,13 +90,20 @@ def _list_warnings(orders: list[Order], panel: Panel) -> list[Notice]:
             f"no demand is expected from {orders[0].date:%A %Y-%m-%d}{closed}: order for longer, or from another date"
         )
         return [Notice(code="no_demand", message=message)]
-    if not (capped := sum("capped" in order.flags for order in orders)):
-        return []
-    message = (
-        f"the limits hold {counted(capped, 'order')} below what the target or the costs ask for: see those flagged "
-        "capped, and raise max_quantity, or lower min_quantity or pack_size"
-    )
-    return [Notice(code="order_capped", message=message)]
+    messages = {
+        "capped": "the limits hold {} below what the target or the costs ask for: see those flagged capped, and raise "
+        "max_quantity, or lower min_quantity or pack_size",
+        "unusual_order": "nothing in the history or the plans explains the size of {}: check those flagged unusual_order "
+        "before you send them",
+    }
+    counts = {flag: sum(flag in order.flags for order in orders) for flag in messages}
+    return [
+        Notice(
+            code="order_capped" if flag == "capped" else flag, message=messages[flag].format(counted(count, "order"))
+        )
+        for flag, count in counts.items()
+        if count
+    ]
 
 
 PROBLEM = Problem(
