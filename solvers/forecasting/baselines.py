@@ -1,5 +1,5 @@
-"""The plain forecasters standing alone, as distributions: what a backtest sets the model against, and what is ordered by
-where the model fails a check."""
+"""The plain forecasters standing alone, as distributions: what a backtest sets the model against, and what is ordered
+by where the model fails a check."""
 
 import numpy as np
 from scipy import special

@@ -19,7 +19,7 @@ class Calendar(NamedTuple):
     @property
     def decays(self) -> Array:
         """The share of each level that is left after a period."""
-        return 0.5 ** (1 / np.array(self.half_lives))
+        return np.asarray(0.5 ** (1 / np.array(self.half_lives)))
 
 
 # Errors made in the first year, before any season was known, say this much of those to come.

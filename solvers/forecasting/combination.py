@@ -1,6 +1,7 @@
 """Combines the smoother with the plain forecasters (Bates and Granger 1969), by how they did on past covers.
 
-    weights of item i = Σ over mixtures m of m × P(m)        log P(m) = −a·n·log(deviance of m on i) − b·(the same on i's groups)
+    weights of item i = Σ over mixtures m of m × P(m)
+    log P(m) = −a·n·log(deviance of m on i) − b·(the same on i's groups)
 
 The mixtures are a grid over all ways to share the weight. Every so often each one forecasts the periods that an order
 would have to last, and is charged the Poisson deviance once those have passed. So a forecaster that runs away loses its
@@ -23,9 +24,9 @@ _MIXTURES = np.array(
 # Before any cover has passed, the log odds of a mixture rise by this times the smoother's share in it.
 _SMOOTHER_PRIOR = 3.0
 # What a cover of the item's own, and the average cover of a large group, count for.
-_OWN_RATE, _GROUP_RATE = 0.4, 2.0
+_OWN_RATE, _GROUP_RATE = 0.4, 8.0
 # A few items that one forecaster fails on may move their group's log deviance only this far.
-_LARGEST_SAY = 0.4
+_LARGEST_SAY = 0.1
 _HALF_LIFE_YEARS = 1.5
 _MOST_STEPS = 28
 

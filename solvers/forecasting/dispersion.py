@@ -3,12 +3,13 @@
     variance = dispersion × V(mean)        V(mean) = mean × (1 + mean / usual sale)
 
 The dispersion is a moving average of the item's squared Pearson residuals, shrunk toward what all items' errors imply.
+An intermittent item has too few sales for that, so its dispersion comes from their sizes, as in Croston (1972).
 """
 
 import numpy as np
 
 from solvers.forecasting.calendar import FIRST_YEAR, Calendar
-from solvers.numeric.elementwise import Array, Numbers
+from solvers.numeric.elementwise import Array, Mask, Numbers
 
 # Sales this many deviations above the forecast count only up to there, so that a slip of the keys is soon forgotten.
 OUTLIER = 5
@@ -16,12 +17,39 @@ OUTLIER = 5
 _DECAY_POWER = 0.65
 # The dispersion that all items imply counts as this many periods of an item's own.
 _PRIOR_SIZE = 3
+# The sizes of sales have a half-life of ten sales, and all items' spread counts as this many of an item's own.
+_DECAY_PER_SALE, _PRIOR_SALES = 0.5 ** (1 / 10), 5
 
 
 def variance_function(mean: Array, size: Array, whole: Numbers) -> Array:
     """V(mean): the noise of a count, which turns into noise in proportion to the mean as that passes a usual sale."""
     shape: Array = mean * (1 + mean / (size + 5 * whole))
     return shape
+
+
+class SaleSizes:
+    """How large an item's latest sales were, and how seldom they came."""
+
+    def __init__(self, calendar: Calendar, count: int) -> None:
+        self._decay, self._moments = calendar.decays[3], np.zeros((3, count))
+        self._periods, self._common = np.zeros((2, count)), np.array([0.5, 1.0])
+        self.lump: Array = np.ones(count)
+        """E(size²) / E(size), which is the variance of rare demand over its mean."""
+        self.rarity: Array = np.zeros(count)
+        """From 0 for an item that always sells to 1 for one that hardly ever does."""
+
+    def learn(self, demand: Array, selling: Mask, known: Mask, whole: Mask) -> None:
+        self._periods = np.where(known, self._decay * self._periods + [~selling, known], self._periods)
+        self.rarity = (self._periods[0] / (self._periods[1] + 1)) ** 4
+        self._moments += selling * ([selling, demand, demand**2] - (1 - _DECAY_PER_SALE) * self._moments)
+        count, total, squares = self._moments
+        mean = np.maximum(total / np.maximum(count, 1), 1e-100)
+        # A sale of whole units cannot be under 1, so its variance goes with mean × (mean − 1).
+        room, freedom = mean * np.maximum(mean - whole, 1e-6 * mean), np.maximum(count - 1, 0)
+        spread, weight = np.maximum(squares - total * mean, 0) / room, selling * self.rarity * (mean > 1.5 * whole)
+        self._common += [weight @ np.minimum(spread, 3 * freedom), weight @ freedom]
+        variance = room * (spread + _PRIOR_SALES * self._common[0] / self._common[1]) / (freedom + _PRIOR_SALES)
+        self.lump = mean + variance / mean * (1 + 2 / np.maximum(count, 1))
 
 
 class Dispersion:
@@ -47,12 +75,14 @@ class Dispersion:
         self._common_excess = self._common_decay * self._common_excess + (excess @ weight)[..., None]
         self._common_weight = self._common_decay * self._common_weight + weight.sum()
 
-    def update(self, level: Array, size: Array, whole: Numbers) -> None:
+    def update(self, level: Array, size: Array, whole: Numbers, sales: SaleSizes) -> None:
         common = np.maximum(self._common_excess / max(self._common_weight, 1e-100), 1e-4)
         # The dispersion of a count whose mean varies as much as all items' do.
         excess = common * ((level + size / 2 + whole) ** 2 / (level + size / 4))
         prior = (whole + excess) * (level / variance_function(level, size, whole))
-        self.value = (self._squares + _PRIOR_SIZE * prior) / (self._weight + _PRIOR_SIZE)
+        value = (self._squares + _PRIOR_SIZE * prior) / (self._weight + _PRIOR_SIZE)
+        rare = np.maximum(sales.lump - level, sales.lump / 2) / (1 + level / (size + 5 * whole))
+        self.value = value + sales.rarity * (rare - value)
 
     def end_first_year(self) -> None:
         self._squares *= FIRST_YEAR

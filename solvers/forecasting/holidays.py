@@ -1,4 +1,4 @@
-"""The days of the year as slots that come back every year: those tied to a holiday, whose dates may move, and the rest."""
+"""Days as slots that come back every year: those tied to a holiday, whose dates may move, and the rest."""
 
 import datetime
 import re
@@ -65,9 +65,9 @@ def holiday_features(dates: Dates, period: str, country: str) -> dict[str, Array
     days = np.array(sorted({day for each in public_holidays(country, _years(dates)) for day in each}), "datetime64[D]")
     if period == "day":
         shifts = {"public holiday": 0, "day before a holiday": 1, "day after a holiday": -1}
-        return {name: 1.0 * np.isin(dates + shift * _DAY, days) for name, shift in shifts.items()}
+        return {name: np.isin(dates + shift * _DAY, days).astype(float) for name, shift in shifts.items()}
     held = np.searchsorted(days, dates + 7 * _DAY) > np.searchsorted(days, dates)
-    return {"public holiday": 1.0 * held} if period == "week" else {}
+    return {"public holiday": held.astype(float)} if period == "week" else {}
 
 
 def _years(dates: Dates) -> range:

@@ -18,6 +18,8 @@ _HIGHEST_RATIO = 15
 _MOST_GROUPINGS = 4
 # Pulls the index of a few rare sales toward 1.
 _PRIOR = 0.2
+# Before any evidence, this share of how a group differed from all items is expected to come again.
+_GROUP_PRIOR_MEAN = 0.3
 
 
 def seasonal_terms(panel: Panel, calendar: Calendar, groups: list[Index]) -> list[Term]:
@@ -41,9 +43,12 @@ def seasonal_terms(panel: Panel, calendar: Calendar, groups: list[Index]) -> lis
     broad, close = path(everyone, wide), path(everyone, narrow)
     waves, peaks = _reliability(ratios[:, :year], weights[:, :year], calendar)
     add(broad, everyone, 0.9 * waves, 0.3)
-    add(path(everyone, sharp) - broad, everyone, 0.7 * peaks, 0.3)
+    peaked = path(everyone, sharp)
+    add(peaked - broad, everyone, 0.7 * peaks, 0.3)
     for group in sorted(groups, key=lambda group: -group.max())[:_MOST_GROUPINGS]:
-        add(path(group, narrow) - close, group, 0.0)
+        add((near := path(group, narrow)) - close, group, _GROUP_PRIOR_MEAN)
+        if sharp < narrow:
+            add(path(group, sharp) - near - (peaked - close), group, _GROUP_PRIOR_MEAN)
     if count > 1:
         # One item's days and weeks are too noisy to be taken singly, but its months are not.
         half_width, common = (0, close) if panel.period == "month" else (wide, broad)

@@ -13,7 +13,7 @@ import numpy as np
 
 from solvers.forecasting import noise
 from solvers.forecasting.calendar import FIRST_YEAR, Calendar
-from solvers.forecasting.dispersion import OUTLIER, Dispersion, variance_function
+from solvers.forecasting.dispersion import OUTLIER, Dispersion, SaleSizes, variance_function
 from solvers.forecasting.weekdays import Weekdays
 from solvers.numeric.elementwise import Array, Mask, Numbers
 
@@ -77,12 +77,12 @@ class Smoother:
         self.recent_terms = np.zeros(self.anchor.shape, np.float32)
         self._sales, self._highest, self.age, self.idle = np.zeros((4, count))
         self.level, self._floor, self.size = np.ones((3, count))
-        self.whole = np.ones(count, bool)
+        self.whole, self.sale_sizes = np.ones(count, bool), SaleSizes(calendar, count)
         self._effect_noise, self._repeats = np.array([0.0, 10.0]), np.array([5.0, 5.0])
 
     @property
     def gain(self) -> Array:
-        return (1 - self._decay[:, 0]) @ self._blend
+        return np.asarray((1 - self._decay[:, 0]) @ self._blend)
 
     @property
     def effect_noise(self) -> Array:
@@ -132,7 +132,7 @@ class Smoother:
             sold_out=sold_out,
             seen=seen,
             known=known,
-            trust=known * np.minimum(self.age / self._settled, 1),
+            trust=np.where(known, np.minimum(self.age / self._settled, 1), 0),
             typical=np.where(is_first, min(self._repeats[0] / self._repeats[1], 1), 1) * demand,
         )
 
@@ -141,14 +141,14 @@ class Smoother:
         slope = log_secant(seen.demand, seen.mean, seen.variance / seen.mean)
         return Gradient(terms - self.recent_terms, weight * (seen.demand - seen.mean), weight * slope * seen.mean)
 
-    def learn(self, seen: Observation, terms: Numbers) -> None:
+    def learn(self, seen: Observation, terms: Numbers, in_season: Mask) -> None:
         factor = seen.effect * seen.weekday
         self._learn_blend(seen, factor)
-        self._learn_level(seen.typical / factor, seen.seen * np.minimum(factor, 1.5), terms)
+        self._learn_level(seen.typical / factor, np.minimum(factor, 1.5) * seen.seen, terms)
         squares = (seen.demand - seen.mean) ** 2 + seen.hidden_variance
         self.dispersion.learn(seen.trust, squares, seen.mean, self.size, self.whole, seen.proven)
         self._learn_effect_noise(seen)
-        self._learn_life(seen)
+        self._learn_life(seen, in_season)
         self._mix()
 
     def _learn_blend(self, seen: Observation, factor: Array) -> None:
@@ -170,12 +170,13 @@ class Smoother:
         moved = np.minimum((seen.mean * np.log(seen.effect)) ** 2 / seen.variance, 50)
         self._effect_noise += np.array([squares - 1, moved]) @ (seen.trust * moved / (1 + moved / 10) ** 2)
 
-    def _learn_life(self, seen: Observation) -> None:
+    def _learn_life(self, seen: Observation, in_season: Mask) -> None:
         # How often items have sold again just after their first sale, which in a shop of one-off goods is never.
         young = seen.known & (self.age <= self._settled)
         self._repeats += np.array([np.count_nonzero(young & seen.selling), np.count_nonzero(young)])
         self._sales = self._decay[-1] * self._sales + seen.selling
         self.size += seen.selling * (seen.demand - self.size) / np.maximum(self._sales, 1)
+        self.sale_sizes.learn(seen.demand, seen.selling, seen.known & in_season, self.whole)
         np.maximum(self._highest, seen.demand, out=self._highest)
         self.age += seen.seen
         self.idle = np.where(seen.selling, 0, self.idle + seen.known)
@@ -190,7 +191,7 @@ class Smoother:
         self._floor = 0.3 * self.size / (self.age + 10) + TINY
         self.level = np.maximum((self._blend * self.levels).sum(0), self._floor)
         self.recent_terms = np.einsum("rn,rtn->tn", self._blend.astype(np.float32), self._terms)
-        self.dispersion.update(self.level, self.size, self.whole)
+        self.dispersion.update(self.level, self.size, self.whole, self.sale_sizes)
 
 
 def log_secant(demand: Array, mean: Array, offset: Numbers) -> Array:

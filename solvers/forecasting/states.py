@@ -40,7 +40,7 @@ class State(NamedTuple):
     coefficients: Array
     anchor: Array
     """The values of the terms at which the levels hold."""
-    recent_terms: Array
+    recent_terms: Numbers
     effect_noise: Array
     """The variance of an effect on log demand, over its square. No two promotions are quite alike."""
     plain_levels: Array
@@ -104,7 +104,7 @@ def means_of(regressors: Regressors, state: State, items: Index, origins: Number
 
 
 def combined_mean(each: Array, weights: Array, size: Array) -> Array:
-    return np.maximum((weights * awake(each)).sum(0), 1e-4 * size)
+    return np.asarray(np.maximum((weights * awake(each)).sum(0), 1e-4 * size))
 
 
 def plain_means(each: Array, size: Array) -> Array:
@@ -199,15 +199,16 @@ class _Pass:
     def learn(self, period: int, seen: Observation, terms: Numbers) -> None:
         smoother, week = self.smoother, self._week.shape[1]
         self.demand[period] = np.where(seen.seen, seen.demand, np.nan)
-        self._learn_errors(period, seen)
+        in_season = self._learn_errors(period, seen)
         self._plain.learn(period, seen, smoother.size)
-        smoother.learn(seen, terms)
-        self._dispersion.update(smoother.level, smoother.size, smoother.whole)
+        smoother.learn(seen, terms, in_season > 0.5)
+        self._dispersion.update(smoother.level, smoother.size, smoother.whole, smoother.sale_sizes)
         self._week[:, period % week] = seen.known * seen.demand, seen.known * seen.effect
         if week > 1 and (self._past - period) % week == 1:
             smoother.weekdays.learn(self._week[0], self._week[1], smoother.dispersion.value)
 
-    def _learn_errors(self, period: int, seen: Observation) -> None:
+    def _learn_errors(self, period: int, seen: Observation) -> Array:
+        """Gives how far each item was in season, from 0 to 1."""
         size, whole = self.smoother.size, self.smoother.whole
         each = np.vstack([seen.mean, self._plain.means(period, seen.weekday)])
         # A sale shows that an item has returned, and the surprise of that will not come again.
@@ -222,6 +223,7 @@ class _Pass:
         lifted = self.smoother.levels + 0.1 * size
         self._residuals.learn(seen.known, error, seen.selling, seen.sold_out, np.log(lifted[:2] / lifted[2:4]))
         self.errors[period] = error
+        return np.asarray(in_season)
 
 
 def _spans(past: int, calendar: Calendar) -> list[tuple[int, int]]:

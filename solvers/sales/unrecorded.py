@@ -1,6 +1,6 @@
 """Fills in the prices and features of periods that sold nothing, where an export has a row only for a sale.
 
-Taking those periods for ordinary ones would say that every promotion sold something, and treble its effect. So each takes
+Taking those periods for ordinary ones would say that every promotion sold something, and treble its effect. Each takes
 the values of one of the item's latest periods with a row: hot-deck imputation (Andridge and Little 2010). A donor is
 drawn in proportion to its odds of selling nothing, 1 / (exp(rate) − 1), and how the rate moves with the values is found
 from the sizes of the sales alone, as in a zero-truncated Poisson regression.
@@ -17,7 +17,7 @@ from solvers.sales.panel import Panel
 _DONORS = 12
 # With fewer blanks than this share of the periods, the usual value does no harm.
 _FEWEST_BLANKS = 0.02
-# The prior mean and deviation, and the bounds, of the effect on the log rate: of the log price, and of a feature's range.
+# The prior mean and deviation, and the bounds, of the effect of the log price and of a feature's whole range.
 _PRICE, _FEATURE = (-1.5, 1.0, -4.0, 0.0), (0.0, 0.5, -1.5, 1.5)
 _MOST_ITEMS = 2000
 

@@ -93,8 +93,8 @@ def _list_warnings(orders: list[Order], panel: Panel) -> list[Notice]:
     messages = {
         "capped": "the limits hold {} below what the target or the costs ask for: see those flagged capped, and raise "
         "max_quantity, or lower min_quantity or pack_size",
-        "unusual_order": "nothing in the history or the plans explains the size of {}: check those flagged unusual_order "
-        "before you send them",
+        "unusual_order": "nothing in the history or the plans explains the size of {}: check those flagged "
+        "unusual_order before you send them",
     }
     counts = {flag: sum(flag in order.flags for order in orders) for flag in messages}
     return [
