@@ -18,6 +18,8 @@ from solvers.numeric.elementwise import Array, Index, Numbers
 
 _MOST_PAIRS = 20_000
 _USUAL = 0.1
+# Only high demand empties a shelf, so lower scores count as this. A run of zeros would pass for strong dependence.
+_LOWEST_SCORE = -0.5
 # Correlations are rounded to these, so that many items can share one set of draws.
 _ROUNDED = np.array([0, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8])
 
@@ -44,6 +46,8 @@ def correlations(states: SmootherStates, sample: Sample, reach: Index, seen: int
         for draw in (0, 1):
             demand = demand_in(panel, (items, origins + step), features, random.uniform(1e-6, 1 - 1e-6, len(items)))
             scores[k, draw] = special.ndtri(special.expit(curves.odds_of(features.curves, demand).clip(-6, 6)))
+    expected = _LOWEST_SCORE * special.ndtr(_LOWEST_SCORE) + np.exp(-(_LOWEST_SCORE**2) / 2) / np.sqrt(2 * np.pi)
+    scores = np.maximum(scores, _LOWEST_SCORE) - expected
     # Whole units and sell-outs hide part of each score. Two draws of the same one show how much is left.
     moments = scores[0].mean(0) * scores[1].mean(0), (scores**2).mean((0, 1)), scores.prod(1).mean(0)
     sizes = np.nansum(panel.units[:, :seen], axis=1) / np.maximum(seen - states.first_sale, 1)

@@ -9,10 +9,13 @@ from numpy.typing import NDArray
 from solvers.forecasting import noise
 from solvers.forecasting.combination import awake
 from solvers.forecasting.dispersion import variance_function
-from solvers.forecasting.states import SmootherStates, State, combined_mean, means_of
+from solvers.forecasting.states import SmootherStates, State, combined_mean, disagreement, means_of
 from solvers.numeric.elementwise import Array, Index, Numbers
 
-DIS = 0.5
+# Each has a calibration of its own, so that its service does not hide in the average.
+SEGMENTS = ORDINARY, TOP_SELLER, PROMOTED = range(3)
+# A period counts as promoted if its price and features raise log demand by this much.
+_PROMOTION = 0.25
 
 
 class Features(NamedTuple):
@@ -22,6 +25,8 @@ class Features(NamedTuple):
     whole: NDArray[np.bool_]
     curves: Array
     inputs: NDArray[np.float32]
+    segment: Index
+    """One of `SEGMENTS`."""
 
     def take(self, rows: Numbers) -> Self:
         return type(self)._make(part[rows] for part in self)
@@ -36,9 +41,9 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
     mean, whole = combined_mean(each, state.weights, state.size), state.whole.astype(bool)
     variance = state.dispersions[0] * variance_function(mean, state.size, whole)
     variance *= 1 + steps * state.gain**2 + 1 / (state.age + 1)
-    # Half of the effect's variance, and of the forecasters' disagreement: the dispersion has taken up the rest.
+    # Half of the effect's variance: the dispersion has taken up the rest.
     variance += np.minimum(state.effect_noise * np.log(effect) ** 2, 1) / 2 * mean**2
-    variance += DIS * (state.weights * (each - mean) ** 2).sum(0)
+    variance += disagreement(each, state.weights, mean)
     scale = np.sqrt(variance + 0.1 * whole + (0.02 * state.size) ** 2)
     moved = values - state.recent_terms
     parts = state.coefficients * moved
@@ -64,7 +69,10 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
             np.arcsinh((state.recent_weekday[weekday] / state.weekday[weekday] - 1) * mean / scale),
             *(weekday[0] == np.arange(calendar.week)[:, None]),
         ]
-    return Features(mean, scale, whole, noise.curves(mean, variance, whole), np.array(evidence, np.float32).T.copy())
+    is_promoted = parts[[term.kind == "feature" for term in terms]].sum(0) > _PROMOTION
+    segment = np.select([is_promoted, state.levels[-2] > states.regressors.top_level], [PROMOTED, TOP_SELLER], ORDINARY)
+    inputs = np.array(evidence, np.float32).T.copy()
+    return Features(mean, scale, whole, noise.curves(mean, variance, whole), inputs, segment)
 
 
 def _standing(state: State, mean: Array, scale: Array) -> list[Array]:

@@ -23,6 +23,8 @@ class Regressors(NamedTuple):
     """The smoother's."""
     patterns: Patterns
     """The plain forecasters'."""
+    top_level: float
+    """The sales in a period above which an item is in the top tenth."""
 
     @classmethod
     def of(cls, panel: Panel, seen: int, country: str | None) -> Self:
@@ -36,4 +38,6 @@ class Regressors(NamedTuple):
             terms.append(Term("event", events.expected, np.arange(len(units)), prior_mean=1.0, prior_std=0.2))
             lift, units = lift * np.exp(events.expected), units / np.exp(events.realised)
         terms += seasonal_terms(replace(panel, units=units.astype(float)), calendar, groups)
-        return cls(calendar, groups, terms, Patterns(lift, earlier_years(units, calendar, len(panel.dates))))
+        recent = panel.units[:, max(seen - round(calendar.year), 0) : seen]
+        top_level = float(np.quantile(np.nansum(recent, axis=1) / np.maximum(np.isfinite(recent).sum(1), 1), 0.9))
+        return cls(calendar, groups, terms, Patterns(lift, earlier_years(units, calendar, len(panel.dates))), top_level)

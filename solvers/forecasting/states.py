@@ -22,6 +22,7 @@ from solvers.sales.panel import Panel
 # Coefficients are refitted after spans that grow to this share of a year, and evidence has this half-life in years.
 _LONGEST_SPAN = 1 / 9
 _MEMORY = 1.2
+DIS = .5
 # Covers older than this many years have too little weight left to be worth forecasting.
 _YEARS_COMBINED = 3.2
 # The plain forecasters that may stand alone, in the order of `plain_means`.
@@ -105,6 +106,11 @@ def means_of(regressors: Regressors, state: State, items: Index, origins: Number
 
 def combined_mean(each: Array, weights: Array, size: Array) -> Array:
     return np.asarray(np.maximum((weights * awake(each)).sum(0), 1e-4 * size))
+
+
+def disagreement(each: Array, weights: Array, mean: Array) -> Array:
+    """A variance: half of the weighted spread of the forecasters' means."""
+    return np.asarray(DIS * (weights * (each - mean) ** 2).sum(0))
 
 
 def plain_means(each: Array, size: Array) -> Array:
@@ -219,6 +225,8 @@ class _Pass:
         # Out of season nothing is forecast and nothing sells, which says little of the errors in season.
         in_season = np.minimum((means[0] + seen.demand) / (0.3 * self._plain.levels[1]), 1)
         squares = (seen.demand - means) ** 2 + seen.hidden_variance
+        # The forecasters' disagreement is added to each forecast's variance, so it is no part of the dispersion.
+        squares[0] *= deviation**2 / (deviation**2 + disagreement(awake(each), weights, means[0]))
         self._dispersion.learn(seen.trust * in_season, squares, means, size, whole, seen.proven)
         lifted = self.smoother.levels + 0.1 * size
         self._residuals.learn(seen.known, error, seen.selling, seen.sold_out, np.log(lifted[:2] / lifted[2:4]))

@@ -71,6 +71,11 @@ class TrainingSet(NamedTuple):
         at_least = np.where(states.panel.sold_out[cell], states.panel.units[cell] - 0.5 * features.whole, np.nan)
         return cls(features, demand_in(states.panel, cell, features, uniform_draws), at_least, *cell, odds)
 
+    @classmethod
+    def joined(cls, parts: list[Self]) -> Self:
+        features = Features._make(map(np.concatenate, zip(*(part.features for part in parts), strict=True)))
+        return cls(features, *map(np.concatenate, zip(*(part[1:] for part in parts), strict=True)))
+
     def between(self, start: int, stop: int) -> Self:
         rows = (start <= self.periods) & (self.periods < stop)
         return type(self)._make([self.features.take(rows), *(part[rows] for part in self[1:])])
@@ -93,9 +98,9 @@ class TrainingSet(NamedTuple):
         # The further the history reaches into its second year, the less the first is needed.
         return np.where(self.periods > year, 1, FIRST_YEAR ** np.clip(self.periods.max() / year - 1, 0, 1)) * weights
 
-    def effective_size(self, per_period: float) -> float:
+    def effective_size(self, per_period: float, rows: Numbers | slice = slice(None)) -> float:
         """How many independent cases these are like. Those of one period share its weather and its news."""
-        cells = np.unique(self.periods * (self.items.max(initial=0) + 1) + self.items)
+        cells = np.unique(self.periods[rows] * (self.items.max(initial=0) + 1) + self.items[rows])
         counts = np.bincount(cells // (self.items.max(initial=0) + 1))
         return float((counts / (1 + counts / per_period)).sum())
 
