@@ -144,7 +144,7 @@ def _orders(digests: Sequence[Json]) -> Iterator[Section]:
 
     def both(label: str, style: Style, name: str) -> Figure:
         weights = [test["orders"] / sum(t["orders"] for t in tests) if style == "percent" else 1 for test in tests]
-        rules = ([test[rule][name] for test in tests] for rule in ("model", "moving_average"))
+        rules = ([test["model"][name] for test in tests], [_baseline(test)[name] for test in tests])
         return Figure(label, style, *(sum(w * v for w, v in zip(weights, rule, strict=True)) for rule in rules))
 
     figures = [
@@ -155,7 +155,19 @@ def _orders(digests: Sequence[Json]) -> Iterator[Section]:
         both("Sales lost", "amount", "lost_sales"),
         both("Cost of both", "money", "cost"),
     ]
-    yield Section(f"Backtest from {min(t['first_date'] for t in tests)}", figures, ("Fractile", "Moving average"))
+    if tops := [test["by_volume"]["top"] for test in tests if test.get("by_volume")]:
+        lasted = sum(top["in_stock"] * top["orders"] for top in tops) / sum(top["orders"] for top in tops)
+        figures.insert(1, Figure("In stock, top sellers", "percent", lasted))
+    if any(test.get("sees_stockouts") is False for test in tests):
+        figures.append(Figure("Demand at an empty shelf", "text", "not seen"))
+    rule = "Best plain rule" if all(test.get("baseline") for test in tests) else "Moving average"
+    yield Section(f"Backtest from {min(t['first_date'] for t in tests)}", figures, ("Fractile", rule))
+
+
+def _baseline(backtest: Json) -> Json:
+    """A result stored by an older release has only the moving average."""
+    found: Json = backtest.get("baseline") or backtest["moving_average"]
+    return found
 
 
 def _prices(digests: Sequence[Json]) -> Iterator[Section]:

@@ -25,8 +25,12 @@ _MIXTURES = np.array(
 _SMOOTHER_PRIOR = 3.0
 # What a cover of the item's own, and the average cover of a large group, count for.
 _OWN_RATE, _GROUP_RATE = 0.4, 8.0
-# A few items that one forecaster fails on may move their group's log deviance only this far.
+# The most log deviance that one item passes to its group, so that a few failures do not outvote many small wins.
 _LARGEST_SAY = 0.1
+# With this many covers of its own, an item heeds its groups half as much.
+_SELF_RELIANT = 30
+# What a cover counts for if no earlier year could yet take part in it.
+_FIRST_YEAR = 0.4
 _HALF_LIFE_YEARS = 1.5
 _MOST_STEPS = 28
 
@@ -81,7 +85,7 @@ class Combination:
         self._weigh()
 
     def _weigh(self) -> None:
-        covers, deviance = self._covers * [[ERA], [1]], self._deviance
+        covers, deviance = self._covers * [[_FIRST_YEAR], [1]], self._deviance
         logs = np.log(deviance + 0.02 * deviance.min(1, keepdims=True) + 1e-100)
         logs -= logs.min(1, keepdims=True)
         logs, covers = (covers[:, None] * logs).sum(0) / (covers.sum(0) + 1e-9), covers.sum(0)
@@ -91,14 +95,11 @@ class Combination:
             [(totals(group, evidence.T) / (totals(group, informed) + 5)[:, None])[group].T for group in self._groups],
             axis=0,
         )
-        shared *= 1 / (1 + covers / CAP)
+        shared /= 1 + covers / _SELF_RELIANT
         belief = _SMOOTHER_PRIOR * _MIXTURES[:, :1] - _OWN_RATE * covers * logs - _GROUP_RATE * shared
         chances = np.exp(np.maximum(belief - belief.max(0), -30))
         self.weights: Array = _MIXTURES.T @ (chances / chances.sum(0))
         """Forecasters × items, with the smoother first."""
-
-
-ERA, CAP = 0.4, 30
 
 
 def awake(means: Numbers) -> Numbers:

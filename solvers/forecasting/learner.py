@@ -5,7 +5,7 @@ all that the calibration sees.
 """
 
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
@@ -14,12 +14,14 @@ from solvers.forecasting import calibration, curves
 from solvers.forecasting.features import SEGMENTS, Features
 from solvers.forecasting.network import BATCH, Network
 from solvers.forecasting.training import TrainingSet
-from solvers.numeric.elementwise import Array, Index
+from solvers.numeric.elementwise import Array
 
 _NETWORKS = 2
 _FEWEST_CASES = 1000
 # With this many cases the networks are expected to be as good as the smoother alone.
 _EVEN_CASES = 8000
+# The networks learn a period's luck from cases that share it, but less readily than an average would.
+_TOLERATED = 5
 # Much of what went wrong in one stretch is its own luck, and will not come again.
 _PERSISTENCE = 0.04
 _SIZE_POWER = 0.25
@@ -27,65 +29,64 @@ _PASSES, _MOST_STEPS = 8, 1500
 
 
 def _unchanged() -> Array:
-    return np.tile(np.eye(len(curves.ODDS)), (len(SEGMENTS), 1, 1))
+    return np.eye(len(curves.ODDS))
 
 
-def _reshaped(found: Array, segment: Index, matrices: Array) -> Array:
-    reshaped = found @ matrices[0]
-    for k in SEGMENTS[1:]:
-        reshaped[segment == k] = found[segment == k] @ matrices[k]
-    return reshaped
-
-
-def _reshapings(found: Array, cases: TrainingSet, weights: Array, per_period: float, persistence: float) -> Array:
+def _shapes(training: TrainingSet, weights: Array) -> list[Array]:
     """For each segment, the matrix that mends the curves of all cases, and then what is still amiss in its own."""
-    pooled = calibration.reshaping(
-        curves.odds_of(found, cases.demand), weights, persistence * cases.effective_size(per_period)
-    )
-    odds, matrices = curves.odds_of(found @ pooled, cases.demand), []
-    for k in SEGMENTS:
-        rows = cases.features.segment == k
-        size = SEG * persistence**SP * cases.effective_size(per_period, rows)
-        matrices.append(pooled @ calibration.reshaping(odds[rows], weights[rows], size))
-    return np.array(matrices)
-SEG, SP = 1, 1
+    found, demand = training.features.curves, training.demand
+    pooled = calibration.reshaping(curves.odds_of(found, demand), weights, training.effective_size(per_period=30))
+    odds = curves.odds_of(found @ pooled, demand)
+    return [
+        pooled @ calibration.reshaping(odds[rows], weights[rows], training.effective_size(30, rows))
+        for rows in (training.features.segment == segment for segment in SEGMENTS)
+    ]
 
 
 @dataclass
 class Learner:
     seen: int = 0
     """It has learnt from the periods before this one."""
-    _shape: Array = field(default_factory=_unchanged)
+    _shapes: list[Array] = field(default_factory=lambda: [_unchanged()] * len(SEGMENTS))
     _networks: list[Network] = field(default_factory=list)
     _share: float = 0.0
     _calibration: Array = field(default_factory=_unchanged)
-    _trials: list[tuple[Array, Array, TrainingSet]] = field(default_factory=list)
-    """Curves without and with the networks, of cases that neither had seen."""
+    _trials: list[tuple[Array, ...]] = field(default_factory=list)
+    _trial_size: float = 0.0
 
     def curves(self, features: Features) -> Array:
         plain, corrected = self._both(features)
-        return _reshaped(plain + self._share * (corrected - plain), features.segment, self._calibration)
+        return (plain + self._share * (corrected - plain)) @ self._calibration
 
     def fit(self, training: TrainingSet, stop: int, year: float) -> Self:
         """A learner that has also learnt from the periods up to `stop`."""
-        learner, known = replace(self, seen=stop, _networks=deepcopy(self._networks)), training.between(0, stop)
+        learner, known = deepcopy(self), training.between(0, stop)
+        learner.seen = stop
         if not len(known.demand):
             return learner
         known = known.refilled(known.recency(year))
+        independent = known.independent_cases()
         if self._networks and len((unseen := known.between(self.seen, stop)).demand):
-            learner._trials = [*self._trials, (*self._both(unseen.features), unseen)]
+            learner._trials.append((*self._both(unseen.features), unseen.demand, unseen.features.scale))
+            learner._trial_size += unseen.effective_size(per_period=min(independent, 10))
         learner._train(known, year)
-        learner._calibrate(known.effective_size(per_period=np.inf))
+        learner._calibrate(known.effective_size(per_period=_TOLERATED * independent))
         return learner
 
+    def _reshaped(self, features: Features) -> Array:
+        found = np.empty_like(features.curves)
+        for segment, shape in zip(SEGMENTS, self._shapes, strict=True):
+            found[features.segment == segment] = features.curves[features.segment == segment] @ shape
+        return found
+
     def _both(self, features: Features) -> tuple[Array, Array]:
-        plain = _reshaped(features.curves, features.segment, self._shape)
+        plain = self._reshaped(features)
         corrected = [network.correct(features._replace(curves=plain)) for network in self._networks]
         return plain, np.mean(corrected, axis=0) if corrected else plain
 
     def _train(self, training: TrainingSet, year: float) -> None:
         features, recency = training.features, training.recency(year)
-        self._shape = _reshapings(features.curves, training, recency, per_period=30, persistence=1)
+        self._shapes = _shapes(training, recency)
         if len(recency) < _FEWEST_CASES:
             return
         steps = min(_PASSES * len(recency) // BATCH, _MOST_STEPS)
@@ -95,16 +96,14 @@ class Learner:
             self._networks = [Network(features.inputs, seed) for seed in range(_NETWORKS)]
         # Large sellers matter more, but not so much more that they are all that is learnt.
         chances = recency * np.minimum(features.scale / np.median(features.scale), 30) ** _SIZE_POWER
-        features = features._replace(curves=_reshaped(features.curves, features.segment, self._shape))
+        features = features._replace(curves=self._reshaped(features))
         for network in self._networks:
             network.train(features, training.demand, chances, steps)
 
     def _calibrate(self, count: float) -> None:
         self._share = 0.85 * count / (count + _EVEN_CASES)
         if self._trials:
-            plain, corrected = (np.concatenate([trial[k] for trial in self._trials]) for k in (0, 1))
-            cases = TrainingSet.joined([trial[2] for trial in self._trials])
-            size, scale = cases.effective_size(per_period=10), cases.features.scale
-            self._share = calibration.best_share(plain, corrected, cases.demand, scale, size, self._share)
-            blended = plain + self._share * (corrected - plain)
-            self._calibration = _reshapings(blended, cases, np.ones(len(scale)), 10, _PERSISTENCE)
+            plain, corrected, demand, scale = (np.concatenate(parts) for parts in zip(*self._trials, strict=True))
+            self._share = calibration.best_share(plain, corrected, demand, scale, self._trial_size, self._share)
+            odds = curves.odds_of(plain + self._share * (corrected - plain), demand)
+            self._calibration = calibration.reshaping(odds, np.ones(len(odds)), _PERSISTENCE * self._trial_size)

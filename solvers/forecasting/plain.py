@@ -22,7 +22,6 @@ _LARGEST_GROWTH = 4
 # Growth starts from none, with the weight of this share of a year's sales.
 _GROWTH_PRIOR_SIZE = 1 / 50
 # A sale this many times any near it, in that year or the one before, is a bulk order and no season.
-FRAC = 1
 _SPIKE = 4
 _LONG_HALF_LIFE_YEARS = 2
 
@@ -87,7 +86,7 @@ def _profiles(units: Numbers, calendar: Calendar, periods: int) -> Numbers:
     sums = np.zeros((2, len(units), periods), np.float32)
     for back in range(1, int(periods / calendar.year) + 2):
         # A year is no whole number of weeks, so a week's dates lay in two of an earlier year's.
-        exact = back * calendar.year if week == 1 and FRAC else round(back * calendar.year)
+        exact = back * calendar.year if week == 1 else round(back * calendar.year)
         for lag, share in ((int(exact), 1 - exact % 1), (int(exact) + 1, exact % 1))[: 1 + (exact % 1 > 0)]:
             then = np.arange(max(min(past, periods - lag), 0))
             # Older years are brought to the level of the latest.

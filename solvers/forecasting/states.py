@@ -22,7 +22,6 @@ from solvers.sales.panel import Panel
 # Coefficients are refitted after spans that grow to this share of a year, and evidence has this half-life in years.
 _LONGEST_SPAN = 1 / 9
 _MEMORY = 1.2
-DIS = .5
 # Covers older than this many years have too little weight left to be worth forecasting.
 _YEARS_COMBINED = 3.2
 # The plain forecasters that may stand alone, in the order of `plain_means`.
@@ -110,7 +109,7 @@ def combined_mean(each: Array, weights: Array, size: Array) -> Array:
 
 def disagreement(each: Array, weights: Array, mean: Array) -> Array:
     """A variance: half of the weighted spread of the forecasters' means."""
-    return np.asarray(DIS * (weights * (each - mean) ** 2).sum(0))
+    return np.asarray((weights * (each - mean) ** 2).sum(0) / 2)
 
 
 def plain_means(each: Array, size: Array) -> Array:

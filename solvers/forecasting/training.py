@@ -71,11 +71,6 @@ class TrainingSet(NamedTuple):
         at_least = np.where(states.panel.sold_out[cell], states.panel.units[cell] - 0.5 * features.whole, np.nan)
         return cls(features, demand_in(states.panel, cell, features, uniform_draws), at_least, *cell, odds)
 
-    @classmethod
-    def joined(cls, parts: list[Self]) -> Self:
-        features = Features._make(map(np.concatenate, zip(*(part.features for part in parts), strict=True)))
-        return cls(features, *map(np.concatenate, zip(*(part[1:] for part in parts), strict=True)))
-
     def between(self, start: int, stop: int) -> Self:
         rows = (start <= self.periods) & (self.periods < stop)
         return type(self)._make([self.features.take(rows), *(part[rows] for part in self[1:])])
@@ -97,6 +92,14 @@ class TrainingSet(NamedTuple):
         weights: Array = 0.5 ** np.minimum((self.periods.max() - self.periods) / year, 30) / self.odds
         # The further the history reaches into its second year, the less the first is needed.
         return np.where(self.periods > year, 1, FIRST_YEAR ** np.clip(self.periods.max() / year - 1, 0, 1)) * weights
+
+    def independent_cases(self) -> float:
+        """The most that one period can count for: one over the correlation of its errors (Kish 1965)."""
+        scores = curves.odds_of(self.features.curves, self.demand).clip(-4, 4)
+        scores -= scores.mean()
+        sums, counts, squares = np.bincount(self.periods, scores), np.bincount(self.periods), scores @ scores
+        covariance = (sums @ sums - squares) / max(counts @ (counts - 1), 1)
+        return 1 / float(np.clip(covariance * len(scores) / (squares + 1e-9), 1e-3, 1))
 
     def effective_size(self, per_period: float, rows: Numbers | slice = slice(None)) -> float:
         """How many independent cases these are like. Those of one period share its weather and its news."""

@@ -62,7 +62,7 @@ def test_from_a_dropped_file_to_a_workbook_of_orders(server, browser):
         assert orders["north", "007"] == 0 == orders["south", MARKUP] % 6 < orders["south", MARKUP]
         assert result["history"]["columns"]["price"] == "price"
         expect(region(page, "Totals")).to_contain_text(f"Units to order{sum(orders.values()):.0f}on 3 of 4 lines")
-        expect(region(page, "Backtest")).to_contain_text(f"{result['backtest']['moving_average']['leftover']:.0f}")
+        expect(region(page, "Backtest")).to_contain_text(f"{result['backtest']['baseline']['leftover']:.0f}")
 
         page.get_by_role("button", name="Order", exact=True).click()
         assert [float(line[2]) for line in lines(page)] == sorted(orders.values(), reverse=True)

@@ -17,7 +17,7 @@ from solvers.problems.replenishment.tuning import holding_factors, with_holding_
 
 # The model has clearly lost if it costs this many times the baseline and by this many standard errors, or if it costs
 # the larger multiple over at least this many orders. As the best of several, the baseline leads partly by chance.
-_CLEAR_RATIO, _CLEAR_ERRORS = 1.15, 2.0
+_CLEAR_RATIO, _CLEAR_ERRORS = 1.2, 3.0
 _GLARING_RATIO, _GLARING_ORDERS = 1.5, 30
 # The shares of the items, from the largest seller down, at which each class ends.
 _VOLUMES = {"top": 0.1, "middle": 0.5, "slow": 1.0}

@@ -1,6 +1,6 @@
 // What an order list adds up to, and how its way of ordering did on the latest sales.
 
-import { amount, count, counted, date, percent, quantity, total } from "../core/format.js";
+import { amount, count, counted, date, percent, quantity, total, words } from "../core/format.js";
 import { backtestCard, comparison, noBacktest } from "../lists/backtest.js";
 import { hasStock, itemPlaces } from "./items.js";
 
@@ -45,15 +45,18 @@ export function totals(result) {
 
 export function backtest({ backtest: test, history }) {
   if (!test) return noBacktest();
-  const both = (label, format, name) => [label, format, test.model[name], test.moving_average[name]];
+  // A result stored by an older release has only the moving average.
+  const baseline = test.baseline ?? { name: "moving_average", ...test.moving_average };
+  const both = (label, format, name) => [label, format, test.model[name], baseline[name]];
+  const top = test.by_volume?.top;
   return backtestCard({
     title: `Tested on your last ${counted(test.periods, history.period)}`,
     verdict: [
       "Its leftovers and missed sales cost ",
-      comparison(test.model.cost, test.moving_average.cost),
-      " a moving average's.",
+      comparison(test.model.cost, baseline.cost),
+      test.baseline ? " the best plain rule's." : " a moving average's.",
     ],
-    rule: "Moving average",
+    rule: words(baseline.name),
     measures: [
       both("In stock", percent, "in_stock"),
       both("Sales missed", count, "lost_sales"),
@@ -62,6 +65,8 @@ export function backtest({ backtest: test, history }) {
     note: [
       "The two are weighed by your costs or, without them, by your target.",
       test.items < history.items && ` It covers ${count(test.items)} of ${counted(history.items, "item")}.`,
+      top && ` The top sellers were in stock ${percent(top.in_stock)} of the time.`,
+      test.sees_stockouts === false && " It sees only sales, so demand that met an empty shelf is not counted.",
       test.sold_out_periods > 0 && " Demand at an empty shelf is Fractile's own estimate, which favours it.",
     ],
   });
