@@ -55,30 +55,40 @@ def yearly_events(panel: Panel, calendar: Calendar, units: Numbers, seen: int, c
         return None
     if panel.shut is not None and calendar.week > 1:
         units = np.where(panel.shut[:, : panel.past], np.float32(0), units)
-    usual = np.vstack([_usual(units[rows], calendar.week) for rows in blocks(*units.shape)])
-    noise = _noise(units[:, :seen], usual[:, : max(seen - _WEEKS_AROUND * calendar.week, 0)], panel.units[:, :seen])
+    every_slot = yearly_slots(panel.dates, panel.period, country)
+    ordinary, reach = np.ones(panel.past, bool), _WEEKS_AROUND * calendar.week
+    if calendar.week == 1:
+        # Holiday weeks come in runs, and would be measured against each other.
+        ordinary, reach = ~np.isin(np.arange(panel.past), every_slot[0].periods), 2 * reach - 1
+    usual = np.vstack(
+        [_usual(np.where(ordinary, units[rows], np.nan), calendar.week, reach) for rows in blocks(*units.shape)]
+    )
+    noise = _noise(np.where(ordinary, units, np.nan)[:, :seen], usual[:, : max(seen - reach, 0)], panel.units[:, :seen])
     events = Events(np.zeros((len(units), len(panel.dates)), np.float32), np.zeros(units.shape, np.float32))
     # Later periods are a year before nothing that is planned.
     needed = min(len(panel.dates) - round(0.85 * calendar.year), panel.past)
-    for slots in yearly_slots(panel.dates, panel.period, country):
+    for slots in every_slot:
         for rows in blocks(len(slots.periods), 5 * len(units)):
             _follow(Slots(slots.periods[rows], slots.is_named[rows]), units, usual, noise, needed, events)
     return events
 
 
-def _usual(units: Numbers, week: int) -> Numbers:
+def _usual(units: Numbers, week: int, reach: int) -> Numbers:
     """The mean of the same weekday in the weeks around, with the highest lowered to the next. NaN if few are known."""
-    reach, width = _WEEKS_AROUND * week, units.shape[1]
+    width = units.shape[1]
     known, padded = (np.pad(part, ((0, 0), (reach, reach))) for part in (np.isfinite(units), np.nan_to_num(units)))
-    total, count, highest, second = np.zeros((4, *units.shape), np.float32)
+    total, count, selling, highest, second = np.zeros((5, *units.shape), np.float32)
     for start in {*range(0, 2 * reach + 1, week)} - {reach}:
         nearby = padded[:, start : start + width]
         total += nearby
+        selling += nearby > 0
         count += known[:, start : start + width]
         np.maximum(second, np.minimum(highest, nearby), out=second)
         np.maximum(highest, nearby, out=highest)
     total -= np.maximum(highest - 2 * second, 0) * (second > 0)
-    return np.where((count >= _WEEKS_AROUND) & (total > 0), total / np.maximum(count, 1), np.float32("nan"))
+    # A week or two at the edge of an item's season are no level to measure its holiday weeks by.
+    is_level = selling > (count / 2 if week == 1 else 0)
+    return np.where((count >= _WEEKS_AROUND) & is_level, total / np.maximum(count, 1), np.float32("nan"))
 
 
 def _noise(units: Numbers, usual: Numbers, sales: Array) -> _Noise:

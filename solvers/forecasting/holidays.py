@@ -17,6 +17,8 @@ from solvers.sales.arrays import Dates
 _EASTER, _BLACK_FRIDAY, _HOLIDAY = range(-10, 3), range(-4, 5), range(-3, 2)
 # Trade differs on these in so many countries that they need no setting.
 _YEAR_END = [(12, day) for day in range(20, 32)] + [(1, 1), (1, 2)]
+# The weeks of December and New Year, counted from the one that has most of the last days before Christmas.
+_CHRISTMAS_WEEKS = range(-21, 15)
 _DAY = np.timedelta64(1, "D")
 
 
@@ -31,6 +33,8 @@ def yearly_slots(dates: Dates, period: str, country: str | None) -> list[Slots]:
     """The slots that move, and then those that do not. `dates` are the first days of days or weeks."""
     years, length = _years(dates), 1 if period == "day" else 7
     events = [([easter(year) for year in years], _EASTER), ([_black_friday(year) for year in years], _BLACK_FRIDAY)]
+    if length > 1:
+        events.append(([datetime.date(year, 12, 21) for year in years], _CHRISTMAS_WEEKS))
     named = set(_YEAR_END)
     for days in public_holidays(country, years) if country else []:
         if len(same := {(day.month, day.day) for day in days}) == 1 and length == 1:
