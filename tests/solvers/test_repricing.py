@@ -12,7 +12,7 @@ from scipy import stats
 
 from solvers.problems.repricing import search
 from solvers.problems.repricing.market import Market
-from solvers.problems.repricing.rules import Allowed, Limit
+from solvers.problems.repricing.rules import Allowed, Limit, Rules, allowed_prices
 from solvers.problems.repricing.stocking import Stocking
 from tests.support.shops import WEEKS, dates, item, rivals, rows, series
 from tests.support.solving import refusal, solve, warning_codes
@@ -194,6 +194,59 @@ def test_a_planned_promotion_is_left_alone():
     assert "planned_promotion" in found["north A"].flags
     assert found["south A"].price == 3.3
     assert found["north B"].price != 4.0
+
+
+@pytest.mark.parametrize(
+    "rule", [{"min_margin": 0.4}, {"min_price": 4.0}, {"max_price": 3.0}, {"carry_over": False, "salvage_value": 2.5}]
+)
+def test_a_planned_promotion_is_kept_whatever_the_rules(rule):
+    row = reprice({"history": item("A")}, unit_cost=2.4, future=[{"product": "A", "price": 3.5}], **rule).prices[0]
+    assert (row.price, row.limited_by) == (3.5, "price")
+    assert "planned_promotion" in row.flags
+    assert "conflicting_rules" not in row.flags
+
+
+def allowed_for(current, *endings, max_change=0.1):
+    """For items that share a price, one for each list of endings."""
+    each, none = np.ones(len(endings)), np.full(len(endings), np.nan)
+    rules = Rules(current * each, each, max_change * each, 0 * each, none, none, none, none, endings, each < 0)
+    return allowed_prices(rules, [np.arange(len(endings))], np.array([9.0]))[0]
+
+
+ENDINGS = st.lists(st.sampled_from(["0.49", "0.99", "9.99", "4.50", "5.00", "49.00", "99.95"]), min_size=1, unique=True)
+
+
+@given(current=cents(1, 300), lists=st.lists(ENDINGS, min_size=1, max_size=2))
+def test_the_prices_allowed_are_those_written_with_an_ending(current, lists):
+    def ends_well(price):
+        written = f"{price:07.2f}"
+        return all(any(written.endswith(each.removeprefix("0")) for each in endings) for endings in lists)
+
+    near = [price / 100 for price in range(1, 40_000) if abs(price / 100 / current - 1) <= 0.3 + 1e-12]
+    allowed = allowed_for(current, *(tuple(map(float, endings)) for endings in lists), max_change=0.3)
+    assert allowed.prices.tolist() == [price for price in near if price == current or ends_well(price)]
+
+
+@pytest.mark.parametrize(
+    ("current", "endings", "prices"),
+    [(20, (0,), [18, 19, 20, 21, 22]), (50, (0, 5), [45, 50, 55]), (10, (0, 9.99), [9, 9.99, 10, 11])],
+)
+def test_a_zero_is_as_long_as_the_whole_endings_beside_it(current, endings, prices):
+    assert allowed_for(current, endings).prices.tolist() == prices
+
+
+def test_only_a_search_of_every_price_claims_to_be_one():
+    def scaled(usual):
+        return {"history": [row | {"price": row["price"] * usual / 5} for row in item("A")], "max_change": 0.4}
+
+    best = reprice(scaled(80), unit_cost=50)
+    price = best.prices[0].price
+    assert best.solver.status == "optimal"
+    for other in (price - 0.01, price + 0.01):
+        assert reprice(scaled(80), unit_cost=50, price=other).expected_profit < best.expected_profit
+    thinned = reprice(scaled(5e6), unit_cost=4.9e6, endings=[0.99])
+    assert (thinned.solver.status, thinned.prices[0].price) == ("converged", 6_999_999.99)
+    assert "every" not in thinned.solver.method
 
 
 def test_odd_items_are_flagged_and_fail_nothing():

@@ -79,7 +79,7 @@ def best_prices(market: Market, allowed: list[Allowed]) -> tuple[Array, bool]:
             picks[groups] = _try_all(choices.take(groups), picks[groups])
     if len(large := np.flatnonzero(~is_small[choices.clusters])):
         picks[large] = _climb_from_each_side(choices.take(large), picks[large])
-    return choices.prices[picks][choices.groups], bool(is_small.all())
+    return choices.prices[picks][choices.groups], bool(is_small.all()) and not any(each.is_thinned for each in allowed)
 
 
 def _is_better(profit: Array, than: Array) -> np.ndarray:

@@ -139,15 +139,19 @@ class Shelf:
 
     @cached_property
     def rules(self) -> Rules:
-        has, names = self.priced.has, ("max_change", "min_change", "min_price", "max_price", "min_margin")
+        """A planned promotion is already decided, so no bound applies to it."""
+        has, numbers = self.priced.has, self.sales.numbers
+        bounds = ("min_price", "max_price", "min_margin")
         endings = [tuple(sorted(set(each))) for each in self.sales.lists("endings")]
         return Rules(
             current=self.current[has],
             unit_cost=self.cost[has],
             fixed=self.fixed[has],
             endings=[endings[item] for item in np.flatnonzero(has).tolist()],
-            is_impossible=(self.is_fresh & (self.sales.numbers("salvage_value") > self.cost))[has],
-            **{name: self.sales.numbers(name)[has] for name in names},
+            is_impossible=(self.is_fresh & ~self.is_promoted & (numbers("salvage_value") > self.cost))[has],
+            max_change=numbers("max_change")[has],
+            min_change=numbers("min_change")[has],
+            **{name: np.where(self.is_promoted, np.nan, numbers(name))[has] for name in bounds},
         )
 
     @cached_property
