@@ -8,7 +8,7 @@ An intermittent item has too few sales for that, so its dispersion comes from th
 
 import numpy as np
 
-from solvers.forecasting.calendar import FIRST_YEAR, Calendar
+from solvers.forecasting.calendar import Calendar
 from solvers.numeric.elementwise import Array, Mask, Numbers
 
 # Sales this many deviations above the forecast count only up to there, so that a slip of the keys is soon forgotten.
@@ -84,6 +84,6 @@ class Dispersion:
         rare = np.maximum(sales.lump - level, sales.lump / 2) / (1 + level / (size + 5 * whole))
         self.value = value + sales.rarity * (rare - value)
 
-    def end_first_year(self) -> None:
-        self._squares *= FIRST_YEAR
-        self._weight *= FIRST_YEAR
+    def discount(self, share: Numbers) -> None:
+        self._squares *= share
+        self._weight *= share

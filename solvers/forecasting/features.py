@@ -40,9 +40,12 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
     weekday = targets % calendar.week, np.arange(len(items))
     mean, whole = combined_mean(each, state.weights, state.size), state.whole.astype(bool)
     variance = state.dispersions[0] * variance_function(mean, state.size, whole)
-    variance *= 1 + steps * state.gain**2 + 1 / (state.age + 1)
+    # A forecast from earlier years owes nothing to the smoother's drifting level, and only the lift to its effects.
+    yearly, lift = state.weights[3:].sum(0), states.regressors.patterns.lift[items, targets]
+    variance *= 1 + (1 - yearly) * steps * state.gain**2 + 1 / (state.age + 1)
+    moves = (1 - yearly) * np.log(effect) ** 2 + yearly * np.log(lift) ** 2
     # Half of the effect's variance: the dispersion has taken up the rest.
-    variance += np.minimum(state.effect_noise * np.log(effect) ** 2, 1) / 2 * mean**2
+    variance += np.minimum(state.effect_noise * moves, 1) / 2 * mean**2
     variance += disagreement(each, state.weights, mean)
     scale = np.sqrt(variance + 0.1 * whole + (0.02 * state.size) ** 2)
     moved = values - state.recent_terms
@@ -51,7 +54,7 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
     evidence = [
         *np.arcsinh((state.levels * effect * means.weekday - mean) / scale),
         *np.arcsinh((each - mean) / scale),
-        state.weights[3:].sum(0),
+        yearly,
         *_standing(state, mean, scale),
         *_latest(states, state, items, origins, mean, scale, targets),
         *np.concatenate(state.residuals),

@@ -21,9 +21,9 @@ _FEWEST_CASES = 1000
 # With this many cases the networks are expected to be as good as the smoother alone.
 _EVEN_CASES = 8000
 # The networks learn a period's luck from cases that share it, but less readily than an average would.
-_TOLERATED = 5
+_TOLERATED = 3
 # Much of what went wrong in one stretch is its own luck, and will not come again.
-_PERSISTENCE = 0.015
+_PERSISTENCE = 0.01
 _SIZE_POWER = 0.25
 _PASSES, _MOST_STEPS = 8, 1500
 

@@ -41,6 +41,8 @@ class PlainForecasters:
         self._decay = np.array([decays[2], 0.5 ** (1 / (_LONG_HALF_LIFE_YEARS * calendar.year)), *decays[2:4]])[:, None]
         self._sold, self._exposure = np.zeros((2, 4, count))
         self._age, self._idle = np.zeros((2, count))
+        self.is_back_from_off_season: Mask = np.zeros(count, bool)
+        """The last period began the item's second season, a year after its first."""
         self.levels: Array = np.full((4, count), TINY)
         """Two averages and two rates of growth."""
 
@@ -62,6 +64,9 @@ class PlainForecasters:
         self._sold = decay * self._sold + counts * seen.typical
         self._exposure = decay * self._exposure + np.where(counts, exposure, 0)
         self._age += (self._age > 0) | seen.selling
+        self.is_back_from_off_season = (
+            seen.selling & (self._idle > self._year / 4) & (abs(self._age / self._year - 1) < 0.15)
+        )
         self._idle = np.where(seen.selling, 0, self._idle + 1)
         averages = np.maximum(self._sold[:2] / np.maximum(self._exposure[:2], 1e-100), TINY)
         prior = np.maximum(_GROWTH_PRIOR_SIZE * self._year * averages[1], size / 2)

@@ -99,7 +99,7 @@ class Smoother:
 
     def end_first_year(self) -> None:
         self._losses *= FIRST_YEAR
-        self.dispersion.end_first_year()
+        self.dispersion.discount(FIRST_YEAR)
 
     def observe(self, period: int, units: Array, sold_out: Mask, terms: Numbers) -> Observation:
         """Forecasts a period and sets its sales beside that."""

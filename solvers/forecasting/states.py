@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.forecasting.calendar import Calendar
+from solvers.forecasting.calendar import FIRST_YEAR, Calendar
 from solvers.forecasting.combination import Combination, awake
 from solvers.forecasting.dispersion import OUTLIER, Dispersion, variance_function
 from solvers.forecasting.effects import Effects
@@ -188,7 +188,9 @@ class _Pass:
         year, combination, left = self._regressors.calendar.year, self._combination, self._past - period
         if period == round(year):
             self.smoother.end_first_year()
-            self._dispersion.end_first_year()
+        # An item's first off-season could not be foreseen, so it says next to nothing of the errors to come.
+        share = np.where(self._plain.is_back_from_off_season, FIRST_YEAR**2, 1)
+        self._dispersion.discount(share * np.where(period == round(year), FIRST_YEAR, 1))
         combination.settle(period, self.demand, self._plain.levels[1] + 0.01 * self.smoother.size)
         self._weights = combination.weights.copy()
         self._weights[3:] *= self._plain.has_returned
