@@ -166,12 +166,16 @@ class Notice(Model):
     """What was found and what to do about it."""
 
 
+SolverStatus = Literal["optimal", "converged", "time_limit", "evaluated", "incomplete"]
+
+
 class SolverReport(Model):
     """How the answer was found, and how far it can be trusted."""
 
-    status: Literal["optimal", "converged", "time_limit", "evaluated"]
+    status: SolverStatus
     """`optimal`: a closed form or a proven bound. `converged`: a global search without proof. `time_limit`: the best
-    found in the time allowed. `evaluated`: every decision was given, so nothing was optimised."""
+    found in the time allowed. `evaluated`: every decision was given, so nothing was optimised. `incomplete`: the
+    model failed a check for some or all items, which are flagged and left as they are."""
     method: str
     """The method, in a few words."""
     gap: float | None = None

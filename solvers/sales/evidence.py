@@ -30,6 +30,9 @@ class Evidence:
     def until(self, past: int) -> Self:
         return replace(self, marks=self.marks[:, :past], covered=self.covered[:past])
 
+    def since(self, first: int) -> Self:
+        return replace(self, marks=self.marks[:, first:], covered=self.covered[first:])
+
     def take(self, rows: Indices) -> Self:
         return replace(self, marks=self.marks[rows], stores=None if self.stores is None else self.stores[rows])
 

@@ -73,6 +73,20 @@ class Panel:
             recorded={name: of(given) for name, given in self.recorded.items()},
         )
 
+    def since(self, first: int) -> Self:
+        """Without the periods before this one."""
+        return replace(
+            self,
+            dates=self.dates[first:],
+            units=self.units[:, first:],
+            sold_out=self.sold_out[:, first:],
+            price=None if self.price is None else self.price[:, first:],
+            features={name: values[:, first:] for name, values in self.features.items()},
+            shut=None if self.shut is None else self.shut[:, first:],
+            evidence=self.evidence and self.evidence.since(first),
+            recorded={name: given[:, first:] for name, given in self.recorded.items()},
+        )
+
     def until(self, past: int, ahead: int) -> Self:
         """The panel as it stood after `past` periods, with `ahead` periods to plan. No later sale reaches it.
 

@@ -1,19 +1,32 @@
 """Fits the model of `terms` by penalised quasi-likelihood: each round is one weighted regression over the family, after
-which the spreads, the noise, the curve's bend and the rivals' pull are brought up to date."""
+which the spreads, the noise, the curve's bend and the rivals' pull are brought up to date.
+
+A round's step d in the log means is halved, item by item, until it gains. With the weights w and the scores s, the
+penalty's slope at the full step is (s − w·d)·d, and it is convex. So the gain up to a share t of the step is at least
+the integral of (s(t) − s + w·d)·d, which needs no penalty to be worked out.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
 from solvers import progress
 from solvers.forecasting.prices.family import Labels, lies_within
+from solvers.forecasting.prices.markups import implied_slopes
 from solvers.forecasting.prices.nested import Posterior, Regression, Tree
 from solvers.forecasting.prices.noise import Noise
 from solvers.forecasting.prices.spreads import CURVE, ELASTICITY, Spreads
-from solvers.forecasting.prices.terms import BEND, FEATURES, PRICE, RIVALRY, Terms, price_curve
+from solvers.forecasting.prices.terms import BEND, FEATURES, MARKUP, PRICE, RIVALRY, Terms, price_curve
 from solvers.numeric.elementwise import Array
 
 # A variance that moves by less than this fraction changes a standard error by at most 2.5%.
 _SETTLED = 0.05
-_FEWEST_ROUNDS = 3
+_FEWEST_ROUNDS, _MOST_ROUNDS, _MOST_HALVINGS = 3, 30, 6
+# Slopes have settled when they move by less than this on average. An item has not if its own, or its log means, move by
+# this many times their limit.
+_SETTLED_SLOPE, _STRAGGLER = 0.03, 8
+# No demand rises or falls faster with its price.
+SLOPES = (-5.0, 10.0)
 # In powers of e. A mean that moves more in a round, or gets further from the item's average, has overshot.
 _LONGEST_STEP, _FURTHEST = 2.0, 8.0
 _BENDS = (-1.0, 3.0)
@@ -26,27 +39,27 @@ class Fit:
     posterior: Posterior
 
     def __init__(self, terms: Terms) -> None:
-        """Sees no sales but those given to `improve`."""
         self.terms, self.spreads, timeline = terms, Spreads(terms), terms.timeline
         self.groups_hold_sets = terms.has_rivals.any() and lies_within(terms.sets, terms.family.levels[-1])
         """Then a shared coefficient moves whole sets, and its derivative is exact."""
         self._rounds = 0
+        self.is_settled, self.is_moving = False, np.zeros(len(terms.sets), bool)
+        """Of the whole fit, and of each item."""
         nothing = np.zeros((len(terms.sets), 1))
         self._seen, self._base, self._log_mean = nothing > 0, nothing, nothing
         self._calendar = np.vstack(
             [timeline.weekdays(), np.ones(timeline.past + 1), timeline.drift(), timeline.season()]
         )
-        self.bend, self._slope, self._rivalry, self.lift = CURVE[0], nothing + ELASTICITY[0], nothing, nothing
-        self._attraction = -self._slope * price_curve(terms.log_ratio, self.bend)
+        self.bend, self.slope, self._rivalry, self.lift = CURVE[0], nothing + ELASTICITY[0], nothing, nothing
+        self._attraction = -self.slope * price_curve(terms.log_ratio, self.bend)
 
     @property
     def mean(self) -> Array:
         return np.asarray(np.exp(self._base + self._log_mean))
 
-    @property
-    def forecast(self) -> Array:
-        """The mean in a period that was not seen. Its shocks are 0 on average in logarithms, which is more in units."""
-        return np.asarray(self.mean * np.exp(self.spreads.passing_variance / 2))
+    def forecast(self, periods: Labels) -> Array:
+        """The means in periods that were not seen. Shocks are 0 on average in logarithms, which is more in units."""
+        return np.asarray(self.mean[:, periods] * np.exp(self.spreads.passing_variance / 2))
 
     def _columns(self, items: Labels) -> tuple[Array, Array]:
         varying, shared = len(self.plain), self.spreads.shared
@@ -62,11 +75,26 @@ class Fit:
             common[:, place] = values[items]
         return common, own
 
-    def improve(self, units: Array, most_rounds: int, stage: str) -> None:
-        self._meet(units)
-        for done in range(1, most_rounds + 1):
-            progress.report((done - 1) / most_rounds, stage)
-            if self._round(units) < _SETTLED and done >= _FEWEST_ROUNDS:
+    def with_terms(self, terms: Terms) -> "Fit":
+        """For the same items and periods. It starts from this fit if the two have the same parts."""
+        fit, old = Fit(terms), self.terms
+        levels = [[level.tolist() for level in each.family.levels] for each in (terms, old)]
+        if (
+            not self._rounds
+            or levels[0] != levels[1]
+            or (terms.own, len(fit.spreads.all)) != (old.own, len(self.spreads.all))
+        ):
+            return fit
+        self.terms = terms
+        return self
+
+    def improve(self, usual_rounds: int, stage: str) -> None:
+        """After `usual_rounds` it goes on only while the means or the slopes move, and not for the variances alone."""
+        self._meet(self.terms.units)
+        for done in range(1, _MOST_ROUNDS + 1):
+            progress.report(min((done - 1) / usual_rounds, 1), stage)
+            change = self._round(self.terms.units)
+            if self.is_settled and done >= (_FEWEST_ROUNDS if change < _SETTLED else usual_rounds):
                 break
 
     def _meet(self, units: Array) -> None:
@@ -77,8 +105,8 @@ class Fit:
         is_old = self._seen.any(axis=1, keepdims=True)
         start = np.where(self._seen, self.mean, np.where(known, (sales + average) / 2, average))
         self._appeal = np.where(is_old, self._base + self._log_mean - self._attraction, np.log(average))
-        if not is_old.any():
-            self.noise = Noise.first_guess(units)
+        guess = Noise.first_guess(units)
+        self.noise = replace(self.noise, unit=guess.unit, lump=guess.lump) if is_old.any() else guess
         self._seen, self._base, self._log_mean = known, np.log(average), np.log(start / average)
 
     def _round(self, units: Array) -> float:
@@ -94,19 +122,41 @@ class Fit:
         self.posterior = self.tree.posterior()
         step = self.posterior.fitted - offset - before
         step = np.where(weight > 0, step.clip(-_LONGEST_STEP, _LONGEST_STEP), step)
-        self._log_mean = np.clip(before + step, -_FURTHEST, _FURTHEST)
+        step = np.clip(before + step, -_FURTHEST, _FURTHEST) - before
+        self._log_mean = before + self._step_lengths(step, weight, residual) * step
         found = self.posterior.coefficients
-        self.bend, self._slope = float(np.clip(found[0, BEND], *_BENDS)), found[:, [PRICE]]
-        self._attraction = -self._slope * price_curve(terms.log_ratio, self.bend)
+        slope = (found[:, [PRICE]] + found[:, [MARKUP]] * self.implied).clip(*SLOPES)
+        self._judge(step, weight, np.abs(slope - self.slope)[:, 0])
+        self.bend, self.slope = float(np.clip(found[0, BEND], *_BENDS)), slope
+        self._attraction = -self.slope * price_curve(terms.log_ratio, self.bend)
         self._rivalry = found[:, [RIVALRY]].clip(0, 1) * terms.has_rivals[:, None]
-        for column in terms.attracting[2:]:
+        for column in terms.attracting[3:]:
             self._attraction += found[:, [column]] * self.plain[column]
         self._attraction = self._attraction.clip(-_FURTHEST, _FURTHEST)
         self.lift = sum((found[:, [FEATURES + k]] * terms.features[k] for k in range(terms.own)), 0 * self._base)
         self._appeal = self._base + self._log_mean - self._attraction
         freedom, change = self.spreads.learn(self.posterior)
         self.noise = self.noise.refitted(units, terms, self.mean, freedom)
-        return max(change, float(np.sqrt(np.average((self._log_mean - before) ** 2, weights=weight + 1e-300))))
+        return change
+
+    def _step_lengths(self, step: Array, weight: Array, residual: Array) -> Array:
+        """The share of its step that each item takes. The integral is by the trapezium rule."""
+        lengths, first = np.ones((len(step), 1)), (weight * step**2).sum(axis=1)
+        for _ in range(_MOST_HALVINGS):
+            mean = np.exp(self._base + self._log_mean + lengths * step)
+            scores = np.multiply(*self.noise.working(self.terms.units, self.terms, mean))
+            loses = 2 * first + ((scores - weight * residual) * step).sum(axis=1) < -1e-3
+            if not loses.any():
+                return lengths
+            lengths[loses] /= 2
+        return np.where(loses[:, None], 0, lengths)
+
+    def _judge(self, step: Array, weight: Array, slope_changes: Array) -> None:
+        squares, weights = (weight * step**2).sum(axis=1), weight.sum(axis=1) + 1e-300
+        self.is_settled = bool(squares.sum() < _SETTLED**2 * weights.sum() and slope_changes.mean() < _SETTLED_SLOPE)
+        # A move within one standard error is no matter, however large.
+        self.is_moving = ~(squares < np.maximum((_STRAGGLER * _SETTLED) ** 2 * weights, 1))
+        self.is_moving |= slope_changes > _STRAGGLER * _SETTLED_SLOPE
 
     def _offset(self) -> Array:
         """A column that is a derivative speaks only of changes, so its part at the present estimates is taken out."""
@@ -123,7 +173,7 @@ class Fit:
         """Sets the columns that depend on the estimates."""
         terms = self.terms
         above, below = (price_curve(terms.log_ratio, self.bend + step) for step in (1e-4, -1e-4))
-        bending = -self._slope * (above - below) / 2e-4
+        bending = -self.slope * (above - below) / 2e-4
         usual = np.exp(self._appeal) * terms.on_sale + 1e-200
         pull = usual * np.exp(self._attraction)
         total = terms.set_totals(pull)
@@ -133,7 +183,8 @@ class Fit:
         saturating = -self._rivalry * (1 - self._rivalry) * self.rivals**2 / 2
         curve = (above + below) / 2
         optional = [terms.discount, terms.aftermath, terms.local, -curve * self.lift]
-        self.plain = [-curve, bending, -self.rivals, saturating, *optional, *terms.features]
+        self.implied = implied_slopes(terms, self.shares[:, -1], self._rivalry[:, 0], self.bend)[:, None]
+        self.plain = [-curve, bending, -self.rivals, saturating, -curve * self.implied, *optional, *terms.features]
         # An item's attraction also crowds its own set, so sales say less about it than they would with no rivals.
         rivalry = self._rivalry.clip(max=_MOST_RIVALRY)
         self._reach = np.sqrt(1 - self.shares * rivalry * (2 - rivalry)).clip(_LEAST_REACH)

@@ -3,7 +3,7 @@
 The first term is that of customers arriving one by one, and the second that of good and bad periods.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -16,6 +16,8 @@ from solvers.numeric.elementwise import Array
 _LEAST_SCATTER = 1e-4
 # One freak order must not set a price, so a period counts for at most this many standard deviations.
 _FREAK = 6.0
+# Seasons and promotions add zeros too, so only this share of the lump that zeros imply is taken as sure.
+_LUMP_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -25,14 +27,20 @@ class Noise:
     factor: Array
     unit: float
     """1 where sales are whole numbers, and otherwise 0."""
+    lump: Array
+    """The least c that each item's share of zeros allows. With less, a mean near 0 would fit a zero ever better."""
 
     @classmethod
     def first_guess(cls, units: Array) -> "Noise":
         unit = float(np.all(np.nan_to_num(units) % 1 == 0))
-        return cls(unit, 0.25, np.ones((len(units), 1)), unit)
+        zeros, known = (units == 0).sum(axis=1), np.isfinite(units).sum(axis=1)
+        # As if customers came by a Poisson process. One zero may be a shut day or a slip.
+        visits = -np.log((zeros + 1e-9) / (known + 1))
+        lump = _LUMP_SHARE * np.nansum(units, axis=1) / known.clip(1) / visits * zeros / (zeros + 2)
+        return cls(unit, 0.25, np.ones((len(units), 1)), unit, lump[:, None])
 
     def relative_variance(self, mean: Array) -> Array:
-        return self.factor * (self.counting / mean + self.scatter)
+        return self.factor * (np.maximum(self.counting, self.lump) / mean + self.scatter)
 
     def _misses(self, units: Array, mean: Array) -> Array:
         most = _FREAK * np.sqrt(self.relative_variance(mean) + 0.01) + 3 * self.unit / mean
@@ -58,8 +66,13 @@ class Noise:
         cells = terms.unpriced.revealed & ~terms.sold_out & (weight > 0)
         shape, ghosts = weight[cells], np.zeros_like(weight)
         typical = np.median(mean, axis=1, keepdims=True)
-        dispersion = np.broadcast_to(typical * self.relative_variance(typical), mean.shape)[cells].clip(1.001)
-        odds = ghosts[cells] = 1 / np.expm1((mean[cells] * np.log(dispersion) / (dispersion - 1)).clip(1e-3, 100))
+        # By weight, the smallest sale is not 1 but about a lump.
+        smallest = np.broadcast_to(self.unit or np.maximum(self.lump, 1e-3 * typical), mean.shape)[cells]
+        dispersion = np.broadcast_to(typical * self.relative_variance(typical), mean.shape)[cells] / smallest
+        dispersion = dispersion.clip(1.001)
+        # A promotion sells no less than usual. Odds that rose as its mean fell would push that down without end.
+        least = np.maximum(mean, typical)[cells] / smallest
+        odds = ghosts[cells] = 1 / np.expm1((least * np.log(dispersion) / (dispersion - 1)).clip(1e-3, 100))
         kept = np.maximum((1 + odds) * (1 - odds * shape), 0.1)
         weight[cells], residual[cells] = shape * kept, (residual[cells] - odds) / kept
         suspects, zeros = (cells & (weight > 0) for cells in (terms.unpriced.suspects, terms.unpriced.zeros))
@@ -74,16 +87,17 @@ class Noise:
         squares = (
             self._misses(units, mean) ** 2 * cells / max(cells - freedom * cells / np.isfinite(units).sum(), cells / 4)
         )
-        common = (self.counting / mean + self.scatter)[exact]
+        common = (self.relative_variance(mean) / self.factor)[exact]
         parts = np.column_stack([1 / mean[exact], np.ones(cells)]) / common[:, None]
-        target = (squares / self.factor)[exact] / common
+        target = (squares / self.factor - np.maximum(self.lump - self.counting, 0) / mean)[exact] / common
         # A few cells at the present values steady the split between the parts, which one item barely shows.
         steady = np.diag(np.sqrt(np.square(parts).mean(axis=0)))
         parts, target = np.vstack([parts, steady]), np.append(target, steady @ [self.counting, self.scatter])
         counting, scatter = scipy.optimize.nnls(parts, target)[0]
         scatter = max(scatter, _LEAST_SCATTER)
-        ratios = np.where(exact, squares / (counting / mean + scatter), 0.0)
-        return Noise(float(counting), float(scatter), _shrunk_means(ratios, exact.sum(axis=1))[:, None], self.unit)
+        ratios = np.where(exact, squares / (np.maximum(counting, self.lump) / mean + scatter), 0.0)
+        factor = _shrunk_means(ratios, exact.sum(axis=1))[:, None]
+        return replace(self, counting=float(counting), scatter=float(scatter), factor=factor)
 
 
 def _shrunk_means(ratios: Array, cells: Array) -> Array:

@@ -12,11 +12,13 @@ import numpy as np
 
 from solvers.forecasting.prices.family import lies_within
 from solvers.forecasting.prices.nested import Posterior, Prior
-from solvers.forecasting.prices.terms import BEND, FEATURES, OPTIONAL, PRICE, RIVALRY, SATURATION, Terms
+from solvers.forecasting.prices.terms import BEND, FEATURES, MARKUP, OPTIONAL, PRICE, RIVALRY, SATURATION, Terms
 from solvers.numeric.elementwise import Array
 
 # What is assumed before any data: a mean and a standard deviation wide enough to span the plausible.
 ELASTICITY, CURVE, SUBSTITUTION = (2.0, 2.0), (0.5, 0.5), (0.5, 0.3)
+# At 0 the shop's markups say nothing of its customers, and at 1 its prices are the best ones.
+_TRUST_IN_MARKUPS = (0.3, 0.5)
 # The two usual models of demand have λ = κ, at 0 and at 1, so half of the doubt about either is shared.
 _KINSHIP = 0.5**0.5
 _ANY_EFFECT, _ANY_LEVEL = 1.0, 3.0
@@ -40,6 +42,7 @@ class Spread:
     variance: float = 0.0
     _last_step: float = 0.0
     _boldness: float = 1.0
+    _boldest: float = 6.0
 
     def __post_init__(self) -> None:
         self.variance = self.guess**2
@@ -56,7 +59,10 @@ class Spread:
         used, freedom = max(self.variance * pull, 0.0), max(self.variance * grip, 0.0)
         step = float(np.log((used + 1) / (freedom + self.variance**0.5 / self.guess)))
         # The plain update creeps where the data are weak, so steps that keep their direction are stretched.
-        self._boldness = min(1.6 * self._boldness, 6.0) if step * self._last_step > 0 else 1.0
+        # One that overshot is stretched less from then on, or it would swing for ever.
+        if step * self._last_step < 0 and self._boldness > 1:
+            self._boldest = max(self._boldness / 2, 1.0)
+        self._boldness = min(1.6 * self._boldness, self._boldest) if step * self._last_step > 0 else 1.0
         self._last_step = step
         stretched = self.variance * float(np.exp(np.clip(step * self._boldness, -2, 2)))
         self.variance = min(max(stretched, _LEAST_VARIANCE), (_WIDEST * self.guess) ** 2)
@@ -117,6 +123,7 @@ class Spreads:
         mean, deviation = np.zeros(self.shared), np.full(self.shared, _ANY_EFFECT)
         for column, belief in ((PRICE, ELASTICITY), (BEND, CURVE), (RIVALRY, SUBSTITUTION), (SATURATION, CURVE)):
             mean[column], deviation[column] = belief
+        mean[MARKUP], deviation[MARKUP] = _TRUST_IN_MARKUPS
         deviation[OPTIONAL] = 0
         groups = [np.zeros((self.shared + self._slots,) * 2) for _ in range(self._levels)]
         groups[0][: self.shared, : self.shared] = np.diag(deviation**2)

@@ -20,14 +20,15 @@ from solvers.forecasting.prices.unpriced import Unpriced, unpriced_periods
 from solvers.numeric.elementwise import Array, Numbers
 from solvers.sales.arrays import carried_forward
 from solvers.sales.flags import FEWEST_SALES, SPIKE
+from solvers.sales.gaps import long_gaps
 from solvers.sales.panel import Panel
 
-PRICE, BEND, RIVALRY, SATURATION = range(4)
-"""The columns of b, λ, ρ and κ."""
-OPTIONAL = DISCOUNT, AFTERMATH, LOCAL, SHOWN = range(4, 8)
+PRICE, BEND, RIVALRY, SATURATION, MARKUP = range(5)
+"""The columns of b, λ, ρ and κ, and of the weight that b gives to the slope which the item's markup implies."""
+OPTIONAL = DISCOUNT, AFTERMATH, LOCAL, SHOWN = range(5, 9)
 """Parts of z that need evidence to enter: the extra pull of a temporary cut, the dip after one, a different response to
 a price that departs from the product's price elsewhere, and a stronger response to a price that is advertised."""
-FEATURES = 8
+FEATURES = 9
 
 
 def price_curve(log_ratio: Numbers, bend: Numbers) -> Numbers:
@@ -55,6 +56,9 @@ class Terms:
     features: list[Array]
     """First the `own`, which differ among substitutes and so move sales between them. Then those common to them."""
     own: int
+    margin: Array
+    """Each item's price less its cost, in the period to plan. NaN where there is no cost."""
+    price: Array
     sets: Labels
     family: Family
     timeline: Timeline
@@ -66,14 +70,17 @@ class Terms:
     @property
     def attracting(self) -> list[int]:
         """The columns that make up z."""
-        return [PRICE, BEND, *OPTIONAL, *range(FEATURES, FEATURES + self.own)]
+        return [PRICE, BEND, MARKUP, *OPTIONAL, *range(FEATURES, FEATURES + self.own)]
 
     def set_totals(self, values: Array) -> Array:
         return group_totals(self.sets, values)
 
 
 def usable_units(panel: Panel) -> Array:
-    """Sales at a believable price, without freaks. A period with no sales needs no price of its own."""
+    """Sales at a believable price, without freaks or spells off sale. A period with no sales needs no price.
+
+    No price explains a long silence, and a fit that is made to try runs away.
+    """
     assert panel.price is not None
     stated = panel.price[:, : panel.past]
     price = believable(stated)
@@ -82,11 +89,15 @@ def usable_units(panel: Panel) -> Array:
     ordered = np.sort(np.nan_to_num(panel.units), axis=1)
     next_best = np.take_along_axis(ordered, np.maximum(panel.past - 2 - sold // 50, 0), axis=1)
     is_freak = (sold >= FEWEST_SALES) & (panel.units > SPIKE * next_best)
-    return np.where(is_priced & ~is_freak, panel.units, np.nan)
+    selling = panel.units > 0
+    is_off_sale = long_gaps(~selling, selling, selling | (np.isfinite(panel.units) & ~panel.sold_out)).mask(
+        selling.shape
+    )
+    return np.where(is_priced & ~is_freak & ~is_off_sale, panel.units, np.nan)
 
 
-def terms_of(panel: Panel, rows: Labels, sets: Labels, current_price: Array) -> Terms:
-    """For the items in `rows`, which all have sales at a known price."""
+def terms_of(panel: Panel, rows: Labels, sets: Labels, current_price: Array, cost: Array) -> Terms:
+    """For the items in `rows`, which all have a price."""
     assert panel.price is not None
     past, sets = panel.past, numbered(sets[rows])
     units = np.column_stack([usable_units(panel)[rows], np.full(len(rows), np.nan)])
@@ -118,6 +129,8 @@ def terms_of(panel: Panel, rows: Labels, sets: Labels, current_price: Array) -> 
         local=_local(log_ratio, on_sale, family),
         features=[x for is_own in (True, False) for x, own in zip(features, differs, strict=True) if own == is_own],
         own=sum(differs),
+        margin=(current_price - cost)[rows],
+        price=current_price[rows],
         sets=sets,
         family=family,
         timeline=Timeline.of(past, panel.period, family.groups),
@@ -127,6 +140,7 @@ def terms_of(panel: Panel, rows: Labels, sets: Labels, current_price: Array) -> 
 def _log_usual(log_price: Array, known: np.ndarray) -> Array:
     """Each item's mean, moved toward the side where prices vary. There b and λ are measured independently, and the
     pooling of b does not bend the curve."""
+    known = known | ~known.any(axis=1, keepdims=True)
     mean = (log_price * known).sum(axis=1) / known.sum(axis=1)
     moves = (log_price - mean[:, None])[known]
     squares = moves * moves
@@ -136,7 +150,8 @@ def _log_usual(log_price: Array, known: np.ndarray) -> Array:
 def _on_sale(known: np.ndarray, grace: int) -> np.ndarray:
     """From an item's first known period to its last, or to the end if that is near."""
     lasting = known.copy()
-    lasting[:, -1] = known[:, -grace - 1 :].any(axis=1)
+    end = int(np.flatnonzero(known.any(axis=0)).max(initial=0)) + 1
+    lasting[:, -1] = known[:, max(end - grace, 0) :].any(axis=1)
     begun = np.logical_or.accumulate(known, axis=1)
     return np.asarray(begun & np.logical_or.accumulate(lasting[:, ::-1], axis=1)[:, ::-1])
 

@@ -10,8 +10,6 @@ from solvers.problems.repricing.rules import CONVINCING
 from solvers.problems.repricing.shelf import Shelf
 from solvers.sales.dating import counted
 
-_CLEARLY_WORSE = 1.2
-
 
 def flags_of(shelf: Shelf, prices: Array, limits: list[str | None]) -> dict[str, np.ndarray]:
     lowest, highest = shelf.seen_range
@@ -23,6 +21,8 @@ def flags_of(shelf: Shelf, prices: Array, limits: list[str | None]) -> dict[str,
         "averaged_prices": shelf.is_averaged,
         "demand_unseen": shelf.is_starved,
         "sales_rise_with_price": shelf.is_perverse,
+        "unsettled_fit": shelf.is_unsettled,
+        "poor_backtest": shelf.is_poor,
         "weak_evidence": is_judged & (shelf.certainty < CONVINCING),
         "planned_promotion": shelf.is_promoted,
         "conflicting_rules": np.array(limits) == "conflict",
@@ -37,7 +37,7 @@ def warnings_of(
     def some(chosen: np.ndarray) -> str:
         return f"{counted(int(chosen.sum()), 'item')}, such as {shelf.sales.name(int(chosen.argmax()))}"
 
-    request, backtest, is_modelled = shelf.request, shelf.backtest, shelf.is_modelled
+    request, is_modelled = shelf.request, shelf.is_modelled
     if (chosen := flags["conflicting_rules"]).any():
         hint = ", such as max_change if prices to be shared are now far apart" if request.same_price else ""
         message = f"no price keeps every rule for {some(chosen)}, so the current price stays: loosen a rule{hint}"
@@ -79,9 +79,15 @@ def warnings_of(
     if request.price is None and (shelf.fixed == shelf.current)[is_modelled].all():
         message = "the price column of items fixes every price where it is: to have them chosen, head it current_price"
         yield Notice(code="prices_fixed", message=message)
-    if backtest and backtest.error > _CLEARLY_WORSE * backtest.baseline_error + 0.02:
+    if (chosen := flags["unsettled_fit"]).any():
         message = (
-            f"on the last periods the model missed by {backtest.error:.0%}, and a plain average by only "
-            f"{backtest.baseline_error:.0%}: look for a change in the business that the history does not record"
+            f"the model found no believable fit for {some(chosen)}, so the price stays and no gain is promised: look "
+            "for bulk orders or spells off sale, or plan by a longer period"
+        )
+        yield Notice(code="unsettled_fit", message=message)
+    if (chosen := flags["poor_backtest"]).any():
+        message = (
+            f"the model forecast the last periods clearly worse than a plain average for {some(chosen)}, so the price "
+            "stays and no gain is promised: look for a change in the business that the history does not record"
         )
         yield Notice(code="poor_backtest", message=message)

@@ -10,7 +10,7 @@ from schemas.sales.roles import find
 from solvers import progress
 from solvers.errors import SolveError
 from solvers.forecasting.prices.averaged import averaged_prices
-from solvers.forecasting.prices.estimate import estimate, recent_part
+from solvers.forecasting.prices.estimate import estimate, nearly_always_sold_out, recent_part
 from solvers.forecasting.prices.family import Labels, count, members, numbered
 from solvers.forecasting.prices.regular import SHALLOWEST_PROMOTION, believable, latest_regular_price
 from solvers.forecasting.prices.terms import usable_units
@@ -23,8 +23,6 @@ from solvers.sales.reading import Sales
 _DEFAULT_SERVICE = 0.95
 # Prices within this fraction of each other are the same price, rounded differently.
 _SAME = 0.005
-# With a shelf that is empty more often than this, sales put no ceiling on demand.
-_NEARLY_ALWAYS = 0.75
 
 
 @dataclass(frozen=True)
@@ -62,21 +60,21 @@ class Shelf:
         self.priced = Subset(np.isfinite(self.current))
         self.sets = _apart(self._groups(request.substitutes), ~self.is_modelled)
         self.is_averaged = averaged_prices(request, sales.items)
-        self.is_starved = panel.sold_out.sum(axis=1) > _NEARLY_ALWAYS * np.isfinite(panel.units).sum(axis=1)
-        # The sales of these say nothing true about prices, so the fit sees theirs as steady and learns only a level.
-        is_mute = (self.is_averaged | self.is_starved)[:, None]
-        learnt_from = replace(
-            panel,
-            price=np.where(is_mute & np.isfinite(panel.price), self.current[:, None], panel.price),
-            sold_out=panel.sold_out & ~self.is_starved[:, None],
-            categories=panel.categories or self._implied_categories(),
-        )
+        self.is_starved = nearly_always_sold_out(panel)
+        grouped = replace(panel, categories=panel.categories or self._implied_categories())
         with progress.part(0.05, 0.8):
-            self.response, self.backtest = estimate(
-                learnt_from, np.flatnonzero(self.is_modelled), self.sets, self.current
+            self.response, self.backtest, is_poor = estimate(
+                grouped, np.flatnonzero(self.is_modelled), self.sets, self.current, self.cost, self.is_averaged
             )
-        self.is_perverse = self._whole(self.response.is_perverse, 0) > 0
-        self.is_blind = np.isnan(self.cost) | is_mute[:, 0] | sales.flags["dormant"]
+        # The price of a dormant item stays whatever the fit says of it.
+        self.is_perverse, self.is_unsettled, self.is_poor = (
+            (self._whole(chosen, 0) > 0) & ~sales.flags["dormant"]
+            for chosen in (self.response.is_perverse, self.response.is_unsettled, is_poor)
+        )
+        self.has_failed = self.is_unsettled | self.is_poor
+        self.is_blind = (
+            np.isnan(self.cost) | self.is_averaged | self.is_starved | sales.flags["dormant"] | self.has_failed
+        )
         self.certainty = np.where(self.is_blind, 0, self._whole(self.response.certainty, 0))
 
     def _whole(self, values: Array, elsewhere: float) -> Array:

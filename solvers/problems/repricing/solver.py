@@ -3,7 +3,7 @@ the history leaves unsure. For fresh goods an item's term is the newsvendor's pr
 
 import numpy as np
 
-from schemas.common import SolverReport
+from schemas.common import SolverReport, SolverStatus
 from schemas.problems.repricing import EXAMPLES, GainInterval, PriceRow, RepricingRequest, RepricingResult
 from solvers import progress
 from solvers.forecasting.prices.response import AVERAGED_DRAWS
@@ -25,13 +25,15 @@ def solve(request: RepricingRequest) -> RepricingResult:
     progress.report(0.8, "Searching the prices")
     averaged = shelf.market.with_draws(AVERAGED_DRAWS)
     chosen, is_proven = best_prices(averaged, shelf.allowed)
-    outcome = outcome_of(shelf.market, averaged, chosen)
+    outcome = outcome_of(shelf.market, averaged, chosen, shelf.has_failed[shelf.priced.has])
     binding = iter(binding_rules(averaged, shelf.rules, shelf.allowed, chosen))
     limits = [next(binding) if has else None for has in shelf.priced.has]
     prices = np.where(shelf.priced.has, shelf.priced.spread(chosen, np.nan), shelf.fixed)
     flags, gains = flags_of(shelf, prices, limits), outcome.gains.sum(axis=0)
     low, high = np.quantile(gains, [(1 - _INTERVAL) / 2, (1 + _INTERVAL) / 2])
-    is_given = np.isfinite(shelf.rules.fixed).all()
+    status: SolverStatus = (
+        "evaluated" if np.isfinite(shelf.rules.fixed).all() else "optimal" if is_proven else "converged"
+    )
     return RepricingResult(
         expected_profit=outcome.profit.sum(),
         expected_gain=outcome.gain.sum(),
@@ -43,7 +45,7 @@ def solve(request: RepricingRequest) -> RepricingResult:
         charts=charts_of(shelf, averaged, chosen) if request.charts else None,
         warnings=[*shelf.sales.warnings, *warnings_of(shelf, prices, limits, flags)],
         solver=SolverReport(
-            status="evaluated" if is_given else "optimal" if is_proven else "converged",
+            status="incomplete" if shelf.has_failed.any() else status,
             method="pooled attraction model, " + ("every allowed price tried" if is_proven else "best replies"),
         ),
     )
