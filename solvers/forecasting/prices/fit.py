@@ -12,7 +12,7 @@ import numpy as np
 
 from solvers import progress
 from solvers.forecasting.prices.family import Labels, lies_within
-from solvers.forecasting.prices.markups import implied_slopes
+from solvers.forecasting.prices.markups import Markups
 from solvers.forecasting.prices.nested import Posterior, Regression, Tree
 from solvers.forecasting.prices.noise import Noise
 from solvers.forecasting.prices.spreads import CURVE, ELASTICITY, Spreads
@@ -29,7 +29,7 @@ _SETTLED_SLOPE, _STRAGGLER = 0.03, 8
 SLOPES = (-5.0, 10.0)
 # In powers of e. A mean that moves more in a round, or gets further from the item's average, has overshot.
 _LONGEST_STEP, _FURTHEST = 2.0, 8.0
-_BENDS = (-1.0, 3.0)
+_BENDS, _MARKUP_WEIGHTS = (-1.0, 3.0), (-1.0, 1.5)
 # Beyond these, a round could overshoot by more than the next one mends.
 _MOST_RIVALRY, _LEAST_REACH = 0.9, 0.7
 
@@ -42,7 +42,7 @@ class Fit:
         self.terms, self.spreads, timeline = terms, Spreads(terms), terms.timeline
         self.groups_hold_sets = terms.has_rivals.any() and lies_within(terms.sets, terms.family.levels[-1])
         """Then a shared coefficient moves whole sets, and its derivative is exact."""
-        self._rounds = 0
+        self._rounds, self._markup_weight = 0, 0.0
         self.is_settled, self.is_moving = False, np.zeros(len(terms.sets), bool)
         """Of the whole fit, and of each item."""
         nothing = np.zeros((len(terms.sets), 1))
@@ -56,6 +56,10 @@ class Fit:
     @property
     def mean(self) -> Array:
         return np.asarray(np.exp(self._base + self._log_mean))
+
+    @property
+    def markup_factor(self) -> Array:
+        return np.asarray(np.exp(self._markup_weight * self.markups.log_ratio))
 
     def forecast(self, periods: Labels) -> Array:
         """The means in periods that were not seen. Shocks are 0 on average in logarithms, which is more in units."""
@@ -125,7 +129,8 @@ class Fit:
         step = np.clip(before + step, -_FURTHEST, _FURTHEST) - before
         self._log_mean = before + self._step_lengths(step, weight, residual) * step
         found = self.posterior.coefficients
-        slope = (found[:, [PRICE]] + found[:, [MARKUP]] * self.implied).clip(*SLOPES)
+        self._markup_weight = float(np.clip(found[0, MARKUP], *_MARKUP_WEIGHTS))
+        slope = (found[:, [PRICE]] * self.markup_factor).clip(*SLOPES)
         self._judge(step, weight, np.abs(slope - self.slope)[:, 0])
         self.bend, self.slope = float(np.clip(found[0, BEND], *_BENDS)), slope
         self._attraction = -self.slope * price_curve(terms.log_ratio, self.bend)
@@ -136,6 +141,7 @@ class Fit:
         self.lift = sum((found[:, [FEATURES + k]] * terms.features[k] for k in range(terms.own)), 0 * self._base)
         self._appeal = self._base + self._log_mean - self._attraction
         freedom, change = self.spreads.learn(self.posterior)
+        self.spreads.learn_level(self.posterior, self.markups.median)
         self.noise = self.noise.refitted(units, terms, self.mean, freedom)
         return change
 
@@ -160,7 +166,7 @@ class Fit:
 
     def _offset(self) -> Array:
         """A column that is a derivative speaks only of changes, so its part at the present estimates is taken out."""
-        offset = self.bend * self.plain[BEND]
+        offset = self.bend * self.plain[BEND] + self._markup_weight * self.plain[MARKUP]
         if self._rounds and self.terms.has_rivals.any():
             found, own = self.posterior.coefficients, self.posterior.departures
             for column in self.terms.attracting:
@@ -183,8 +189,17 @@ class Fit:
         saturating = -self._rivalry * (1 - self._rivalry) * self.rivals**2 / 2
         curve = (above + below) / 2
         optional = [terms.discount, terms.aftermath, terms.local, -curve * self.lift]
-        self.implied = implied_slopes(terms, self.shares[:, -1], self._rivalry[:, 0], self.bend)[:, None]
-        self.plain = [-curve, bending, -self.rivals, saturating, -curve * self.implied, *optional, *terms.features]
+        self.markups = Markups.of(terms, self.shares[:, -1], self._rivalry[:, 0], self.bend)
+        by_markups = -curve * self.slope * self.markups.log_ratio
+        self.plain = [
+            -curve * self.markup_factor,
+            bending,
+            -self.rivals,
+            saturating,
+            by_markups,
+            *optional,
+            *terms.features,
+        ]
         # An item's attraction also crowds its own set, so sales say less about it than they would with no rivals.
         rivalry = self._rivalry.clip(max=_MOST_RIVALRY)
         self._reach = np.sqrt(1 - self.shares * rivalry * (2 - rivalry)).clip(_LEAST_REACH)

@@ -1,9 +1,12 @@
-"""A shop's markups as evidence of its elasticities (Lerner 1934). If item i's price p is the best one, its slope is
+"""A shop's markups as evidence of its elasticities (Lerner 1934). If an item's price p is the best one, its slope is
 
-    b = p / (m − ρ·Σ sⱼ·mⱼ)
+    b* = p / (m − ρ·Σ sⱼ·mⱼ)
 
-where m is price less cost, and the sum is over the shares of its set. The fit learns how far the true slopes follow this.
+where m is price less cost, and the sum is over the shares of its set. The model takes b = θ·(b* / median b*)^w, where θ
+is pooled as a slope would be, and learns w: 0 if markups say nothing of customers, and 1 if prices are the best ones.
 """
+
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,12 +17,19 @@ from solvers.numeric.elementwise import Array
 _STEEPEST = 8.0
 
 
-def implied_slopes(terms: Terms, shares: Array, rivalry: Array, bend: float) -> Array:
-    """At each item's usual price, less the catalogue's median. 0 where its markup says nothing."""
-    own = terms.margin - rivalry * terms.set_totals((shares * np.nan_to_num(terms.margin))[:, None])[:, 0]
-    tells = own * _STEEPEST > terms.price
-    slopes = terms.price / np.where(tells, own, 1) * np.exp(-bend * terms.log_ratio[:, -1])
-    if tells.sum() < 2:
-        return np.zeros(len(own))
-    slopes = np.where(tells, slopes, _STEEPEST).clip(max=_STEEPEST)
-    return np.where(np.isnan(own), 0, slopes - np.median(slopes[tells]))
+class Markups(NamedTuple):
+    median: float
+    """Of b*, at the items' usual prices. NaN if too few have a markup."""
+    log_ratio: Array
+    """Of each item's b* to that, as a column. 0 where there is no cost."""
+
+    @classmethod
+    def of(cls, terms: Terms, shares: Array, rivalry: Array, bend: float) -> Self:
+        own = terms.margin - rivalry * terms.set_totals((shares * np.nan_to_num(terms.margin))[:, None])[:, 0]
+        tells = own * _STEEPEST > terms.price
+        if tells.sum() < 2:
+            return cls(np.nan, np.zeros((len(own), 1)))
+        slopes = np.where(tells, terms.price / np.where(tells, own, 1), _STEEPEST)
+        logs = np.log(slopes) - bend * terms.log_ratio[:, -1].clip(-0.5, 0.5)
+        median = float(np.median(logs[tells]))
+        return cls(float(np.exp(median)), np.where(np.isnan(own), 0, logs - median)[:, None])

@@ -9,6 +9,7 @@ nothing.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from solvers.forecasting.prices.family import lies_within
 from solvers.forecasting.prices.nested import Posterior, Prior
@@ -27,6 +28,8 @@ _AMONG_PRODUCTS, _AMONG_STORES, _OTHER_SPREAD = 0.6, 0.3, 0.1
 # An optional term stays out of the model until its estimate is 2.5 standard errors from zero.
 _BURDEN_OF_PROOF = 2.5**2
 _FEW_GUESSES = 0.05
+# Prices that are right for each item against the others may still all be off, by this share of the slope times |1 − w|.
+_COMMON_MISS = 0.2
 _LEAST_VARIANCE = 1e-8
 # In guesses. On wild data a spread and the effects that it allows could otherwise feed each other without end.
 _WIDEST = 10.0
@@ -40,6 +43,8 @@ class Spread:
     guess: float
     over_time: Array | None = None
     variance: float = 0.0
+    narrowing: float = 1.0
+    """What is left of `guess` once the markups have explained their part."""
     _last_step: float = 0.0
     _boldness: float = 1.0
     _boldest: float = 6.0
@@ -57,7 +62,7 @@ class Spread:
             pull = (pulls[:, slots] @ self.over_time * pulls[:, slots]).sum()
             grip = (posterior.total_grips[self.level][slots, slots] * self.over_time).sum()
         used, freedom = max(self.variance * pull, 0.0), max(self.variance * grip, 0.0)
-        step = float(np.log((used + 1) / (freedom + self.variance**0.5 / self.guess)))
+        step = float(np.log((used + 1) / (freedom + self.variance**0.5 / (self.guess * self.narrowing))))
         # The plain update creeps where the data are weak, so steps that keep their direction are stretched.
         # One that overshot is stretched less from then on, or it would swing for ever.
         if step * self._last_step < 0 and self._boldness > 1:
@@ -94,6 +99,7 @@ class Spreads:
         season = list(range(drift[-1] + 1, drift[-1] + 1 + len(timeline.season())))
         self._columns = season[-1] + 1
         self.all: list[Spread] = []
+        self._level = ELASTICITY
         # Guessed prices leave traces that would pass for these terms.
         if terms.unpriced.zeros.sum() < _FEW_GUESSES * np.isfinite(terms.units).sum():
             self.all += [Option(0, [column], 0.0) for column in OPTIONAL]
@@ -121,7 +127,7 @@ class Spreads:
 
     def prior(self) -> Prior:
         mean, deviation = np.zeros(self.shared), np.full(self.shared, _ANY_EFFECT)
-        for column, belief in ((PRICE, ELASTICITY), (BEND, CURVE), (RIVALRY, SUBSTITUTION), (SATURATION, CURVE)):
+        for column, belief in ((PRICE, self._level), (BEND, CURVE), (RIVALRY, SUBSTITUTION), (SATURATION, CURVE)):
             mean[column], deviation[column] = belief
         mean[MARKUP], deviation[MARKUP] = _TRUST_IN_MARKUPS
         deviation[OPTIONAL] = 0
@@ -138,6 +144,29 @@ class Spreads:
             else:
                 groups[spread.level][self.shared :, self.shared :] += spread.variance * spread.over_time
         return Prior(mean, groups, item)
+
+    def learn_level(self, posterior: Posterior, implied: float) -> None:
+        """As far as slopes follow the markups from item to item, their level is expected to follow them too.
+
+        That prior is a Cauchy, fitted by EM, so it gives way where the sales say that every price is too low or high.
+        """
+        if np.isnan(implied):
+            return
+        pull, grip = posterior.pulls[0][0], posterior.grips[0][0]
+        (mean, deviation), (weight, spread) = self._level, _TRUST_IN_MARKUPS
+        level, level_variance = mean + deviation**2 * pull[PRICE], deviation**2 * (1 - deviation**2 * grip[PRICE])
+        weight, variance = weight + spread**2 * pull[MARKUP], spread**2 * (1 - spread**2 * grip[MARKUP])
+        # The chance that w is nearer 1 than 0, with no help from its prior.
+        trust = max(2 * float(special.ndtr((weight - 0.5) / np.sqrt(max(variance, 1e-12)))) - 1, 0) * (
+            1 - variance / spread**2
+        )
+        unexplained = min(float(np.hypot(1 - min(weight, 1), np.sqrt(max(variance, 1e-4)))), 1)
+        for each in self.all:
+            each.narrowing = 1 - trust * (1 - unexplained) * (each.columns == [PRICE])
+        scale = (_COMMON_MISS * implied * unexplained) ** 2
+        precision = trust**2 * 2 / (scale + (level - implied) ** 2 + max(level_variance, 1e-6))
+        total = precision + ELASTICITY[1] ** -2
+        self._level = (implied * precision + ELASTICITY[0] * ELASTICITY[1] ** -2) / total, total**-0.5
 
     def learn(self, posterior: Posterior) -> tuple[float, float]:
         """Returns the degrees of freedom of the whole fit, and the largest step."""
