@@ -61,6 +61,11 @@ class Fit:
     def markup_factor(self) -> Array:
         return np.asarray(np.exp(self._markup_weight * self.markups.log_ratio))
 
+    @property
+    def slope_by_rivalry(self) -> Array:
+        """The derivative of b by ρ. A markup is as much evidence of the rivals' pull as of the item's own slope."""
+        return np.asarray(self.slope * max(self._markup_weight, 0) * self.markups.by_rivalry)
+
     def forecast(self, periods: Labels) -> Array:
         """The means in periods that were not seen. Shocks are 0 on average in logarithms, which is more in units."""
         return np.asarray(self.mean[:, periods] * np.exp(self.spreads.passing_variance / 2))
@@ -169,6 +174,7 @@ class Fit:
         offset = self.bend * self.plain[BEND] + self._markup_weight * self.plain[MARKUP]
         if self._rounds and self.terms.has_rivals.any():
             found, own = self.posterior.coefficients, self.posterior.departures
+            offset += self._through_markups * self._rivalry
             for column in self.terms.attracting:
                 offset += (self._reach - 1) * self.plain[column] * found[:, [column]]
                 if self._net:
@@ -200,6 +206,9 @@ class Fit:
             *optional,
             *terms.features,
         ]
+        self._through_markups = -curve * self.slope_by_rivalry
+        self._through_markups -= self._rivalry * terms.set_totals(self.shares * self._through_markups)
+        self.plain[RIVALRY] = self.plain[RIVALRY] + self._through_markups
         # An item's attraction also crowds its own set, so sales say less about it than they would with no rivals.
         rivalry = self._rivalry.clip(max=_MOST_RIVALRY)
         self._reach = np.sqrt(1 - self.shares * rivalry * (2 - rivalry)).clip(_LEAST_REACH)

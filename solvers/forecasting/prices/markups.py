@@ -22,14 +22,18 @@ class Markups(NamedTuple):
     """Of b*, at the items' usual prices. NaN if too few have a markup."""
     log_ratio: Array
     """Of each item's b* to that, as a column. 0 where there is no cost."""
+    by_rivalry: Array
+    """The derivative of ln b* by ρ, likewise."""
 
     @classmethod
     def of(cls, terms: Terms, shares: Array, rivalry: Array, bend: float) -> Self:
-        own = terms.margin - rivalry * terms.set_totals((shares * np.nan_to_num(terms.margin))[:, None])[:, 0]
+        theirs = terms.set_totals((shares * np.nan_to_num(terms.margin))[:, None])[:, 0] * terms.has_rivals
+        own = terms.margin - rivalry * theirs
         tells = own * _STEEPEST > terms.price
         if tells.sum() < 2:
-            return cls(np.nan, np.zeros((len(own), 1)))
+            return cls(np.nan, *np.zeros((2, len(own), 1)))
         slopes = np.where(tells, terms.price / np.where(tells, own, 1), _STEEPEST)
         logs = np.log(slopes) - bend * terms.log_ratio[:, -1].clip(-0.5, 0.5)
         median = float(np.median(logs[tells]))
-        return cls(float(np.exp(median)), np.where(np.isnan(own), 0, logs - median)[:, None])
+        by_rivalry = np.clip(tells * theirs / np.where(tells, own, 1), 0, _STEEPEST)
+        return cls(float(np.exp(median)), np.where(np.isnan(own), 0, logs - median)[:, None], by_rivalry[:, None])

@@ -103,13 +103,14 @@ def _errors(fit: Fit) -> Array:
     """Of b, λ, ρ, κ, ln demand, and the item's part in the scale of its set's pull."""
     terms = fit.terms
     errors = np.zeros((6, len(terms.sets), DRAWS // 2))
-    rivals, factor = fit.rivals[:, :-1], fit.markup_factor
+    rivals, factor, by_rivalry = fit.rivals[:, :-1], fit.markup_factor, fit.slope_by_rivalry
     along = fit.shares[:, :-1] * rivals / (np.square(rivals).sum(axis=1, keepdims=True) + 1e-6)
     parts = np.column_stack([(fit.plain[column][:, :-1] * along).sum(axis=1) for column in terms.attracting])
     for items, coefficients, fitted in fit.tree.errors(DRAWS // 2):
         errors[:4, items] = coefficients[:, [PRICE, BEND, RIVALRY, SATURATION]].swapaxes(0, 1)
         errors[0, items] *= factor[items]
         errors[0, items] += fit.slope[items] * fit.markups.log_ratio[items] * coefficients[:, MARKUP]
+        errors[0, items] += by_rivalry[items] * coefficients[:, RIVALRY]
         errors[0, items] += fit.lift[items, -1:] * coefficients[:, SHOWN] - coefficients[:, LOCAL] / 2
         errors[4, items] = fitted
         if not fit.groups_hold_sets:
