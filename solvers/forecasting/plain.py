@@ -10,7 +10,7 @@ The lift is that of prices, features and yearly events.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from solvers.forecasting.calendar import Calendar
 from solvers.forecasting.smoother import TINY, Observation
@@ -103,7 +103,7 @@ def _profiles(units: Numbers, calendar: Calendar, periods: int) -> Numbers:
     triangle = half_width + 1.0 - np.abs(np.arange(-half_width, half_width + 1))
     profiles = []
     for kernel in (np.ones(week), np.repeat(triangle if week == 1 else [1.0, 2, 3, 2, 1], week)):
-        above, below = ndimage.convolve1d(sums, kernel / kernel.sum(), axis=2, mode="constant")
+        above, below = scipy.ndimage.convolve1d(sums, kernel / kernel.sum(), axis=2, mode="constant")
         profiles.append(np.where(below > 0.25, above / np.maximum(below, 0.25), np.float32("nan")))
     return np.array(profiles)
 
@@ -113,7 +113,7 @@ def _without_spikes(sold: Numbers, year: int, week: int) -> Numbers:
     logs = np.log(sold, out=np.zeros_like(sold), where=selling)
     usual = np.exp((logs.cumsum(1) - logs) / np.maximum(selling.cumsum(1, dtype=np.float32) - selling, 1))
     reach = max(week, 2)
-    nearby = ndimage.maximum_filter1d(
+    nearby = scipy.ndimage.maximum_filter1d(
         np.pad(sold, ((0, 0), (reach + 1, reach + 1))), reach, axis=1, origin=-(reach // 2)
     )
     before, after = nearby[:, 1 : 1 + sold.shape[1]], nearby[:, reach + 2 : reach + 2 + sold.shape[1]]

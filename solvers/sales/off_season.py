@@ -1,7 +1,7 @@
 """Tells an item's off-season from a gap in its supply: a long silence that comes at the same time every year."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from solvers.numeric.elementwise import Array, Mask
 from solvers.sales.arrays import blocks
@@ -37,7 +37,7 @@ def off_season(units: Array, period: str) -> Mask:
     year, shortest = PERIODS_A_YEAR[period], round(PERIODS_A_QUARTER[period] * 2 / 3)
     if units.shape[1] <= year:
         return np.zeros(units.shape, bool)
-    runs = ndimage.label(~(units > 0), [[0, 0, 0], [1, 1, 1], [0, 0, 0]])[0]
+    runs = scipy.ndimage.label(~(units > 0), [[0, 0, 0], [1, 1, 1], [0, 0, 0]])[0]
     lengths = np.bincount(runs.ravel())
     lengths[0] = 0
     silent = ((shortest <= lengths) & (lengths < year))[runs]

@@ -13,24 +13,29 @@ from solvers.numeric.elementwise import Array, Index, Mask
 from solvers.sales.flags import history_flags
 from solvers.sales.panel import Panel
 
-_HELD_BACK = {"day": 28, "week": 8, "month": 3}
+HELD_BACK = {"day": 28, "week": 8, "month": 3}
 _FEWEST_PERIODS = 10
 # A forecast is clearly worse at this many times the baseline's error, if chance would give that less often than this.
 _WORSE_IN_ALL, _WORSE_ALONE = (1.2, 0.05), (2.0, 0.001)
 # No test of chance is needed beyond this many times the error, and no error below this share of sales matters.
 _GLARING, _HARMLESS = 2.0, 0.02
 _WEEKS_FOR_WEEKDAYS = 26
+_SHARES = np.linspace(0, 1, 9)
+# However many items are tested, they share a few periods.
+_LARGEST_EFFECTIVE_SIZE = 100
 
 
 class Verdict(NamedTuple):
     backtest: DemandBacktest | None
     is_poor: Mask
+    plain_share: float = 0.5
+    """The weight to give the second of `Fit.forecasts`. The test itself gives it half."""
 
 
 def held_back(panel: Panel) -> Index:
     """The periods to test on. None if the history is too short."""
     seen = np.flatnonzero(np.isfinite(panel.units).any(axis=0))
-    return seen[-min(_HELD_BACK[panel.period], len(seen) // 5) :] if len(seen) >= _FEWEST_PERIODS else seen[:0]
+    return seen[-min(HELD_BACK[panel.period], len(seen) // 5) :] if len(seen) >= _FEWEST_PERIODS else seen[:0]
 
 
 def without_hindsight(panel: Panel, seen: int, price: Array) -> tuple[Panel, Array]:
@@ -69,13 +74,14 @@ def recent_average(panel: Panel, periods: Index) -> Array:
 
     weekday, (units, counted) = np.arange(panel.past) % week, latest(7 * _WEEKS_FOR_WEEKDAYS)
     usual = counted * (units.sum(axis=1) / counted.sum(axis=1).clip(1))[:, None]
-    index = np.divide(*(np.bincount(weekday, part.sum(axis=0), week) + 1e-100 for part in (units, usual)))
-    units, counted = latest(_HELD_BACK[panel.period])
+    above, below = (np.bincount(weekday, part.sum(axis=0), week) + 1e-100 for part in (units, usual))
+    index = above / below
+    units, counted = latest(HELD_BACK[panel.period])
     return np.outer(units.sum(axis=1) / (counted @ index[weekday]).clip(1e-9), index[periods % week])
 
 
-def judge(panel: Panel, blind: Panel, rows: Index, held: Index, forecast: Array) -> Verdict:
-    """`forecast` is for `rows` by `held`."""
+def judge(panel: Panel, blind: Panel, rows: Index, held: Index, forecasts: tuple[Array, Array]) -> Verdict:
+    """`forecasts` are for `rows` by `held`."""
     sales, seen = panel.units[rows][:, held], blind.units[:, : held[0]]
     is_freak = (sales > 0) & np.isnan(usable_units(panel)[rows][:, held])
     scored = np.isfinite(sales) & ~panel.sold_out[rows][:, held] & ~is_freak
@@ -83,7 +89,8 @@ def judge(panel: Panel, blind: Panel, rows: Index, held: Index, forecast: Array)
     if not (total := sales[scored].sum()):
         return Verdict(None, np.zeros(len(rows), bool))
     had_stopped = history_flags(replace(blind, units=seen, sold_out=blind.sold_out[:, : held[0]]))["dormant"]
-    forecast = forecast * ~had_stopped[rows, None]
+    learnt, levelled = (each * ~had_stopped[rows, None] for each in forecasts)
+    forecast = (learnt + levelled) / 2
     ours, plain = (np.where(scored, np.abs(f - sales), 0) for f in (forecast, recent_average(blind, held)[rows]))
     sales = np.where(scored, sales, 0)
     backtest = DemandBacktest(
@@ -95,7 +102,10 @@ def judge(panel: Panel, blind: Panel, rows: Index, held: Index, forecast: Array)
     )
     in_all = (part.sum(axis=0, keepdims=True) for part in (ours, plain, sales))
     is_poor = _clearly_worse(*in_all, *_WORSE_IN_ALL) | (ours.sum() > _GLARING * plain.sum() + _HARMLESS * total)
-    return Verdict(backtest, is_poor | (_clearly_worse(ours, plain, sales, *_WORSE_ALONE) & sales.any(axis=1)))
+    is_poor = is_poor | (_clearly_worse(ours, plain, sales, *_WORSE_ALONE) & sales.any(axis=1))
+    errors = np.array([np.abs(learnt + share * (levelled - learnt) - sales)[scored].sum() for share in _SHARES])
+    belief = ((errors.min() + 1e-100) / (errors + 1e-100)) ** min(scored.sum(), _LARGEST_EFFECTIVE_SIZE)
+    return Verdict(backtest, is_poor, float(_SHARES @ belief / belief.sum()))
 
 
 def _clearly_worse(ours: Array, plain: Array, sales: Array, ratio: float, chance: float) -> Mask:

@@ -7,7 +7,7 @@ import numpy as np
 
 from schemas.problems.repricing import DemandBacktest
 from solvers import progress
-from solvers.forecasting.prices.backtest import Verdict, held_back, judge, recent_average, without_hindsight
+from solvers.forecasting.prices.backtest import HELD_BACK, Verdict, held_back, judge, recent_average, without_hindsight
 from solvers.forecasting.prices.family import Labels
 from solvers.forecasting.prices.fit import Fit
 from solvers.forecasting.prices.response import Response, response_of
@@ -42,7 +42,7 @@ def nearly_always_sold_out(panel: Panel) -> Mask:
 def estimate(panel: Panel, rows: Labels, sets: Labels, price: Array, cost: Array, is_averaged: Mask) -> Estimate:
     """For the items in `rows`, which all have sales at a known price. `sets` numbers the sets of substitutes, and
     `price` is the current one."""
-    fit, verdict = None, Verdict(None, np.zeros(len(rows), bool))
+    fit, verdict, window = None, Verdict(None, np.zeros(len(rows), bool)), HELD_BACK[panel.period]
     if (held := held_back(panel)).size:
         blind, then = without_hindsight(panel, int(held[0]), price)
         # Costs are the latest ones, so the test goes without them.
@@ -50,13 +50,15 @@ def estimate(panel: Panel, rows: Labels, sets: Labels, price: Array, cost: Array
         if (terms.units > 0).any():
             with progress.part(0, 0.6):
                 (fit := Fit(terms)).improve(_FIRST_ROUNDS, "Fitting the earlier periods, to test the model")
-            verdict = judge(panel, blind, rows, held, fit.forecast(held))
+            verdict = judge(panel, blind, rows, held, fit.forecasts(held, window))
     terms = terms_of(_muted(panel, price, is_averaged), rows, sets, price, cost)
     rounds, fit = (_SECOND_ROUNDS, fit.with_terms(terms)) if fit else (_FIRST_ROUNDS, Fit(terms))
     with progress.part(0.6, 1):
         fit.improve(rounds, "Measuring the effect of prices")
     plain = recent_average(panel, np.array([panel.past]))[rows, 0]
-    return Estimate(response_of(fit, plain, verdict.is_poor), *verdict)
+    learnt, levelled = fit.forecasts(np.array([panel.past]), window)
+    demand = (learnt + verdict.plain_share * (levelled - learnt))[:, 0]
+    return Estimate(response_of(fit, demand, plain, verdict.is_poor), verdict.backtest, verdict.is_poor)
 
 
 def _muted(panel: Panel, price: Array, is_averaged: Mask) -> Panel:

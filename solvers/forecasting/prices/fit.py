@@ -64,11 +64,25 @@ class Fit:
     @property
     def slope_by_rivalry(self) -> Array:
         """The derivative of b by ρ. A markup is as much evidence of the rivals' pull as of the item's own slope."""
-        return np.asarray(self.slope * max(self._markup_weight, 0) * self.markups.by_rivalry)
+        return np.asarray((self.slope - 1) * max(self._markup_weight, 0) * self.markups.by_rivalry)
 
-    def forecast(self, periods: Labels) -> Array:
-        """The means in periods that were not seen. Shocks are 0 on average in logarithms, which is more in units."""
-        return np.asarray(self.mean[:, periods] * np.exp(self.spreads.passing_variance / 2))
+    def forecasts(self, periods: Labels, window: int) -> tuple[Array, Array]:
+        """Two means for periods that were not seen: the model's, and one with its effects but with the level of each
+        set's last `window` periods, which carries no trend or season forward."""
+        terms, found, mean = self.terms, self.posterior.coefficients, self.mean
+        logs = self._attraction - self._rivalry * self.rivals
+        for column in range(FEATURES + terms.own, len(self.plain)):
+            logs += found[:, [column]] * self.plain[column]
+        logs += found[:, len(self.plain) : self.spreads.shared] @ terms.timeline.weekdays()
+        effect, known = np.exp(logs.clip(-_FURTHEST, _FURTHEST)), np.isfinite(terms.units)
+        recent = known & (known[:, ::-1].cumsum(axis=1)[:, ::-1] <= window)
+        demand = np.where(terms.sold_out | terms.unpriced.revealed, mean, terms.units)
+        level = np.where(recent, demand, 0).sum(axis=1) / (recent * effect).sum(axis=1).clip(1e-100)
+        # Shocks are 0 on average in logarithms, which is more in units.
+        learnt = mean[:, periods] * np.exp(self.spreads.passing_variance / 2)
+        is_live = terms.on_sale[:, -1:] | ~terms.has_rivals[:, None]
+        plain, total = (terms.set_totals(is_live * part) for part in (level[:, None] * effect[:, periods], learnt))
+        return learnt, learnt * (plain + 1e-100) / (total + 1e-100)
 
     def _columns(self, items: Labels) -> tuple[Array, Array]:
         varying, shared = len(self.plain), self.spreads.shared
@@ -135,7 +149,7 @@ class Fit:
         self._log_mean = before + self._step_lengths(step, weight, residual) * step
         found = self.posterior.coefficients
         self._markup_weight = float(np.clip(found[0, MARKUP], *_MARKUP_WEIGHTS))
-        slope = (found[:, [PRICE]] * self.markup_factor).clip(*SLOPES)
+        slope = (1 + (found[:, [PRICE]] - 1) * self.markup_factor).clip(*SLOPES)
         self._judge(step, weight, np.abs(slope - self.slope)[:, 0])
         self.bend, self.slope = float(np.clip(found[0, BEND], *_BENDS)), slope
         self._attraction = -self.slope * price_curve(terms.log_ratio, self.bend)
@@ -146,7 +160,7 @@ class Fit:
         self.lift = sum((found[:, [FEATURES + k]] * terms.features[k] for k in range(terms.own)), 0 * self._base)
         self._appeal = self._base + self._log_mean - self._attraction
         freedom, change = self.spreads.learn(self.posterior)
-        self.spreads.learn_level(self.posterior, self.markups.median)
+        self.spreads.learn_from_markups(self.posterior, self.markups.median)
         self.noise = self.noise.refitted(units, terms, self.mean, freedom)
         return change
 
@@ -172,6 +186,7 @@ class Fit:
     def _offset(self) -> Array:
         """A column that is a derivative speaks only of changes, so its part at the present estimates is taken out."""
         offset = self.bend * self.plain[BEND] + self._markup_weight * self.plain[MARKUP]
+        offset += (1 - 1 / self.markup_factor) * self.plain[PRICE]
         if self._rounds and self.terms.has_rivals.any():
             found, own = self.posterior.coefficients, self.posterior.departures
             offset += self._through_markups * self._rivalry
@@ -196,7 +211,7 @@ class Fit:
         curve = (above + below) / 2
         optional = [terms.discount, terms.aftermath, terms.local, -curve * self.lift]
         self.markups = Markups.of(terms, self.shares[:, -1], self._rivalry[:, 0], self.bend)
-        by_markups = -curve * self.slope * self.markups.log_ratio
+        by_markups = -curve * (self.slope - 1) * self.markups.log_ratio
         self.plain = [
             -curve * self.markup_factor,
             bending,

@@ -47,8 +47,8 @@ class Response:
     """An item's demand has the variance counting·mean + scatter·mean², with the doubt about its level."""
 
 
-def response_of(fit: Fit, plain: Array, is_poor: np.ndarray) -> Response:
-    """An item that failed a check gets the `plain` forecast, and the slope that is assumed before any data."""
+def response_of(fit: Fit, demand: Array, plain: Array, is_poor: np.ndarray) -> Response:
+    """An item that failed a check gets the `plain` forecast for its `demand`, and the slope that is assumed before any data."""
     terms, found = fit.terms, fit.posterior.coefficients
     slope, bend, rivalry, saturation, level, stretch = (_mirrored(errors) for errors in _errors(fit))
     # Where local and chain-wide price moves tell different stories, the 90% interval spans both.
@@ -56,7 +56,8 @@ def response_of(fit: Fit, plain: Array, is_poor: np.ndarray) -> Response:
     slope += disagreement / _Z90 * _mirrored(np.random.default_rng(1).standard_normal((1, DRAWS // 2)))
     deviation = slope.std(axis=1).clip(1e-9)
     centre = fit.slope[:, 0] + found[:, SHOWN] * fit.lift[:, -1] - disagreement
-    demand, steepening = fit.forecast(np.array([-1]))[:, 0], np.exp(terms.log_ratio[:, -1] * fit.bend)
+    centre = fit.markups.shrunk(centre, deviation, fit.spreads.trust_in_markups)
+    steepening = np.exp(terms.log_ratio[:, -1] * fit.bend)
     is_unsettled = (
         fit.is_moving | (not fit.is_settled) | _is_unbelievable(fit, demand, (centre + deviation) * steepening)
     )
@@ -109,7 +110,7 @@ def _errors(fit: Fit) -> Array:
     for items, coefficients, fitted in fit.tree.errors(DRAWS // 2):
         errors[:4, items] = coefficients[:, [PRICE, BEND, RIVALRY, SATURATION]].swapaxes(0, 1)
         errors[0, items] *= factor[items]
-        errors[0, items] += fit.slope[items] * fit.markups.log_ratio[items] * coefficients[:, MARKUP]
+        errors[0, items] += (fit.slope[items] - 1) * fit.markups.log_ratio[items] * coefficients[:, MARKUP]
         errors[0, items] += by_rivalry[items] * coefficients[:, RIVALRY]
         errors[0, items] += fit.lift[items, -1:] * coefficients[:, SHOWN] - coefficients[:, LOCAL] / 2
         errors[4, items] = fitted

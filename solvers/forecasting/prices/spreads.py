@@ -19,7 +19,7 @@ from solvers.numeric.elementwise import Array
 # What is assumed before any data: a mean and a standard deviation wide enough to span the plausible.
 ELASTICITY, CURVE, SUBSTITUTION = (2.0, 2.0), (0.5, 0.5), (0.5, 0.3)
 # At 0 the shop's markups say nothing of its customers, and at 1 its prices are the best ones.
-_TRUST_IN_MARKUPS = (0.3, 0.5)
+_MARKUP_WEIGHT = (0.3, 0.5)
 # The two usual models of demand have λ = κ, at 0 and at 1, so half of the doubt about either is shared.
 _KINSHIP = 0.5**0.5
 _ANY_EFFECT, _ANY_LEVEL = 1.0, 3.0
@@ -99,7 +99,7 @@ class Spreads:
         season = list(range(drift[-1] + 1, drift[-1] + 1 + len(timeline.season())))
         self._columns = season[-1] + 1
         self.all: list[Spread] = []
-        self._level = ELASTICITY
+        self._level, self.trust_in_markups = ELASTICITY, 0.0
         # Guessed prices leave traces that would pass for these terms.
         if terms.unpriced.zeros.sum() < _FEW_GUESSES * np.isfinite(terms.units).sum():
             self.all += [Option(0, [column], 0.0) for column in OPTIONAL]
@@ -129,7 +129,7 @@ class Spreads:
         mean, deviation = np.zeros(self.shared), np.full(self.shared, _ANY_EFFECT)
         for column, belief in ((PRICE, self._level), (BEND, CURVE), (RIVALRY, SUBSTITUTION), (SATURATION, CURVE)):
             mean[column], deviation[column] = belief
-        mean[MARKUP], deviation[MARKUP] = _TRUST_IN_MARKUPS
+        mean[MARKUP], deviation[MARKUP] = _MARKUP_WEIGHT
         deviation[OPTIONAL] = 0
         groups = [np.zeros((self.shared + self._slots,) * 2) for _ in range(self._levels)]
         groups[0][: self.shared, : self.shared] = np.diag(deviation**2)
@@ -145,26 +145,21 @@ class Spreads:
                 groups[spread.level][self.shared :, self.shared :] += spread.variance * spread.over_time
         return Prior(mean, groups, item)
 
-    def learn_level(self, posterior: Posterior, implied: float) -> None:
-        """As far as slopes follow the markups from item to item, their level is expected to follow them too.
-
-        That prior is a Cauchy, fitted by EM, so it gives way where the sales say that every price is too low or high.
-        """
+    def learn_from_markups(self, posterior: Posterior, implied: float) -> None:
+        """As far as slopes follow the markups from item to item, their spreads are expected to be small, and their
+        level to be the one that is `implied`. That prior is a Cauchy, fitted by EM, so it gives way where the sales say
+        that every price is too low or too high."""
         if np.isnan(implied):
             return
-        pull, grip = posterior.pulls[0][0], posterior.grips[0][0]
-        (mean, deviation), (weight, spread) = self._level, _TRUST_IN_MARKUPS
-        level, level_variance = mean + deviation**2 * pull[PRICE], deviation**2 * (1 - deviation**2 * grip[PRICE])
-        weight, variance = weight + spread**2 * pull[MARKUP], spread**2 * (1 - spread**2 * grip[MARKUP])
-        # The chance that w is nearer 1 than 0, with no help from its prior.
-        trust = max(2 * float(special.ndtr((weight - 0.5) / np.sqrt(max(variance, 1e-12)))) - 1, 0) * (
-            1 - variance / spread**2
-        )
-        unexplained = min(float(np.hypot(1 - min(weight, 1), np.sqrt(max(variance, 1e-4)))), 1)
-        for each in self.all:
-            each.narrowing = 1 - trust * (1 - unexplained) * (each.columns == [PRICE])
-        scale = (_COMMON_MISS * implied * unexplained) ** 2
-        precision = trust**2 * 2 / (scale + (level - implied) ** 2 + max(level_variance, 1e-6))
+        weight, variance = _at_the_root(posterior, MARKUP, *_MARKUP_WEIGHT)
+        # From 0 to 1, by how surely the data alone put the weight nearer 1 than 0.
+        trust = max(float(special.erf((weight - 0.5) / np.sqrt(2 * variance))), 0)
+        trust = self.trust_in_markups = trust * max(1 - variance / _MARKUP_WEIGHT[1] ** 2, 0)
+        unexplained = min(float(np.hypot(1 - min(weight, 1), np.sqrt(variance))), 1)
+        for spread in self.all:
+            spread.narrowing = 1 - trust * (1 - unexplained) * (spread.columns == [PRICE])
+        level, variance = _at_the_root(posterior, PRICE, *self._level)
+        precision = 2 * trust**2 / ((_COMMON_MISS * implied * unexplained) ** 2 + (level - implied) ** 2 + variance)
         total = precision + ELASTICITY[1] ** -2
         self._level = (implied * precision + ELASTICITY[0] * ELASTICITY[1] ** -2) / total, total**-0.5
 
@@ -172,3 +167,9 @@ class Spreads:
         """Returns the degrees of freedom of the whole fit, and the largest step."""
         freedoms, steps = zip(*(spread.learn(posterior) for spread in self.all), strict=True)
         return sum(freedoms) + len(posterior.fitted) + 1, max(steps)
+
+
+def _at_the_root(posterior: Posterior, column: int, mean: float, deviation: float) -> tuple[float, float]:
+    """The posterior mean and variance of the whole catalogue's coefficient, given its prior."""
+    pull, grip = (float(values[0][0, column]) for values in (posterior.pulls, posterior.grips))
+    return mean + deviation**2 * pull, max(deviation**2 * (1 - deviation**2 * grip), 1e-4)
