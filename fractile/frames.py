@@ -4,9 +4,10 @@ import csv
 import io
 import json
 from collections.abc import Iterator
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
+from uuid import UUID
 
 _FRAMES = ("DataFrame", "LazyFrame")
 
@@ -28,7 +29,13 @@ def plain(value: Any) -> Any:
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, Decimal):
-        return float(value)
+        # A long id is exact only as a whole number.
+        return int(value) if value.is_finite() and value == value.to_integral_value() else float(value)
+    if isinstance(value, UUID | timedelta) or type(value).__name__ == "Interval":
+        return str(value)
+    if isinstance(value, bytes):
+        text = value.decode(errors="replace")
+        return text if text.isprintable() and "\ufffd" not in text else value.hex()
     if hasattr(value, "start_time"):
         return plain(value.start_time)
     if hasattr(value, "tolist"):
@@ -37,7 +44,7 @@ def plain(value: Any) -> Any:
         return (value.astype("datetime64[us]") if is_finest else value).tolist()
     if hasattr(value, "to_list"):
         return value.to_list()
-    raise TypeError(f"{type(value).__name__} cannot be sent as JSON")
+    raise TypeError(f"{type(value).__name__} cannot be sent as JSON: convert it to text or a number")
 
 
 def columns_of(frame: Any) -> dict[str, list[Any]]:
@@ -61,7 +68,11 @@ def file_of(frame: Any) -> bytes:
     """Polars writes Parquet by itself. pandas needs another library for that, so its frames go as CSV."""
     if library_of(frame) == "polars":
         file = io.BytesIO()
-        _collected(frame).write_parquet(file)
+        collected = _collected(frame)
+        # Polars holds a UUID as an object, which it cannot write.
+        objects = [column for column in collected.get_columns() if str(column.dtype) == "Object"]
+        texts = [type(column)(column.name, [_text(value) for value in column]) for column in objects]
+        collected.with_columns(texts).write_parquet(file)
         return file.getvalue()
     columns, text = columns_of(frame), io.StringIO()
     writer = csv.writer(text)
@@ -79,6 +90,10 @@ def _cell(value: Any) -> Any:
     if value is None or isinstance(value, str | int):
         return value
     return json.dumps(value, default=plain) if isinstance(value, list | tuple | dict) else _cell(plain(value))
+
+
+def _text(value: Any) -> str | None:
+    return None if value is None else str(_cell(value))
 
 
 def _collected(frame: Any) -> Any:

@@ -14,6 +14,8 @@ from schemas.tables.table import DateOrder, Decimal, TableError
 
 UNCALCULATED = "#UNCALCULATED!"
 """Stands in a workbook's cell for a formula that has no saved value."""
+UNSUPPORTED = "#UNSUPPORTED!"
+"""Stands for each value of a Parquet column whose type cannot be read."""
 SPREADSHEET_ERROR = r"^(?:#[\p{Lu}¡¿/0_ ]+[!?]|#N/?[ADVB]|#{3,}|Err:5\d\d)$"
 UNDECODED = "[\U0010ff80-\U0010ffff]"
 """Private characters that stand for the bytes of an unknown code page."""

@@ -8,7 +8,7 @@ import polars as pl
 
 from schemas.common import Notice
 from schemas.tables import numbers
-from schemas.tables.cells import SPREADSHEET_ERROR, UNCALCULATED, UNDECODED, Cells, Style, Typed, matches, quoted
+from schemas.tables.cells import SPREADSHEET_ERROR, UNCALCULATED, UNDECODED, UNSUPPORTED, Cells, Style, Typed, matches, quoted
 from schemas.tables.dates import looks_like_dates, read_days
 from schemas.tables.labels import read_flags, read_labels
 from schemas.tables.table import Table, TableError, TableFault, Want
@@ -98,6 +98,8 @@ def unreadable(cells: Cells) -> list[tuple[pl.Series, str]]:
     """Faults that a file's cell may have, whatever its column holds."""
     if (undecoded := matches(cells.text, UNDECODED)).any():
         raise TableError.at(cells.first(undecoded), None, unknown_code_page(cells.text.filter(undecoded).head(200)))
+    if (cells.text == UNSUPPORTED).any():
+        raise TableError.at(0, None, "this column's Parquet type cannot be read: write it as text, numbers or dates")
     return [
         (cells.text == UNCALCULATED, _FORMULA),
         (matches(cells.text, SPREADSHEET_ERROR), "is a spreadsheet error: mend its formula"),

@@ -10,8 +10,10 @@ from typing import NamedTuple
 # The regular expression is for Polars, which strips the times before the far fewer days are spelt out here.
 TIME_OF_DAY = (
     r"(?i)(?:T|[,\s]+(?:(?:at|um|à|-|午前|午後|上午|下午|오전|오후)\s*)?)"
-    r"(?:\d{1,2}(?:[:h]\d{2}(?::\d{2}(?:[.,]\d+)?)?)|\d{1,2}\.\d{2}\.\d{2}$|\d{6}Z?$)"
-    r"\s*(?:[ap]\.?\s?m\.?|uhr)?\s*(?:Z|UTC|GMT|[A-Z]{2,4}T)?\s*(?:[-+]\d{2}(?::?\d{2})?)?$"
+    r"(?:\d{1,2}(?:[:h]\d{2}(?::\d{2}(?:[.,]\d+)?)?)|\d{1,2}\.\d{2}\.\d{2}$|\d{6}(?:[.,]\d+)?)"
+    r"\s*(?:[ap]\.?\s?m\.?|uhr)?"
+    # A zone by its letters, its offset and its name, in any mix: GMT+1, +0000 UTC, +01:00[Europe/Berlin].
+    r"(?:\s*(?:[-+−]\d{1,2}(?::?\d{2})?|[(\[][^)\]]*[)\]]|[A-Z]+(?:/[\w+-]+)+|Z|UTC|GMT|[A-Z]{2,4}T|(?-i:[A-Z]{3,4}))){0,4}$"
 )
 LONGEST = 60
 """Characters in a date."""
@@ -99,7 +101,7 @@ def _from_digits(text: str, counts_too: bool) -> date | None:
     number = float(text)
     if counts_too and 20_000 <= number < 80_000:
         return _DAY_ZERO + timedelta(int(number))
-    for per_second in (1, 1000) if counts_too else ():
+    for per_second in (1, 10**3, 10**6, 10**9) if counts_too else ():
         if 6e8 <= number / per_second < 4e9:
             return date(1970, 1, 1) + timedelta(number / per_second // 86400)
     return None

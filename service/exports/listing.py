@@ -90,4 +90,14 @@ def rows_in(lines: bytes) -> Iterator[dict[str, Any]]:
 
 
 def csv_of_listing(lines: bytes, listing: Listing) -> bytes:
-    return csv_of(line for row in rows_in(lines) for line in listing.lines(row))
+    first = len(listing.items) + len(listing.origins)
+    is_money = [name.endswith(("price", "cost")) for name in listing.headings[first:]]
+    listed = (line for row in rows_in(lines) for line in listing.lines(row))
+    return csv_of([*line[:first], *map(_rounded, line[first:], is_money)] for line in listed)
+
+
+def _rounded(cell: Any, is_money: bool) -> Any:
+    """To four decimals. A price of a fraction of a cent keeps four digits."""
+    if type(cell) is not float:
+        return cell
+    return float(f"{cell:.4g}") if is_money and 1e-9 < abs(cell) < 0.1 else round(cell, 4) + 0.0

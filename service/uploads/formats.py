@@ -30,7 +30,8 @@ def open_sheets(file: Path, scratch: Path, encoding: str | None, settings: Setti
         file = _unpack(file, scratch.with_suffix(".unpacked"), settings)
     start = _start(file)
     if start.startswith((_ZIP, _OLD_OFFICE)):
-        return Opened(workbook_tabs(file, start.startswith(_ZIP), settings), is_workbook=True)
+        tabs = workbook_tabs(file, scratch.with_suffix(".mended"), start.startswith(_ZIP), settings)
+        return Opened(tabs, is_workbook=True)
     if start.startswith(_PARQUET) and not start[4:5].isalnum():
         return Opened([ParquetSheet(file, settings)])
     if _MARKUP.match(start):

@@ -7,11 +7,11 @@ from typing import Any, BinaryIO
 
 import polars as pl
 
-from schemas.base import LARGEST
-from schemas.tables.cells import positions
+from schemas.tables.cells import UNSUPPORTED, positions
 from service.settings import Settings
 from service.uploads.blocks import Gatherer
 from service.uploads.limits import check_unpacked, unreadable_as
+from service.uploads.parquet_types import has_long_numbers, is_supported, plain
 from service.uploads.sheet import Extent, Grid
 
 _UNREADABLE = "this is not a readable Parquet file: write it again, or save it as CSV"
@@ -43,40 +43,20 @@ class ParquetSheet:
         check_unpacked(size, self._settings)
         gathered, step = Gatherer(extent), max(_BLOCK_CELLS // len(places), 1)
         with unreadable_as(_UNREADABLE):
-            wanted = self._source.select(pl.nth(places))
-            is_long = {place: _has_long_numbers(wanted, n) for n, place in enumerate(places)}
+            kinds = self._source.collect_schema().dtypes()
+            readable = [place for place in places if is_supported(kinds[place])]
+            wanted = self._source.select(pl.nth(readable))
+            is_long = {place: has_long_numbers(wanted, n) for n, place in enumerate(readable)}
             for start in range(0, self._height, step):
-                block = wanted.slice(start, step).collect()
-                columns = {place: _plain(column, is_long[place]) for place, column in zip(places, block, strict=True)}
+                block, height = wanted.slice(start, step).collect(), min(step, self._height - start)
+                # Such a column does no harm unless it is used, and is then refused by its name.
+                columns = dict.fromkeys(places, pl.repeat(UNSUPPORTED, height, eager=True))
+                columns |= {place: plain(column, is_long[place]) for place, column in zip(readable, block, strict=True)}
                 texts = (column for column in columns.values() if column.dtype == pl.String)
                 size += sum(int((text.str.len_bytes().cast(pl.Int64) - 32).clip(0).sum()) for text in texts)
                 check_unpacked(size, self._settings)
-                gathered.add(positions(block.height, start + 2), columns)
+                gathered.add(positions(height, start + 2), columns)
         return gathered.grid()
-
-
-def _has_long_numbers(source: pl.LazyFrame, place: int) -> bool:
-    """A long id is exact only as text."""
-    if source.collect_schema().dtypes()[place] not in (pl.Int64, pl.UInt64):
-        return False
-    return bool(source.select((pl.nth(place).cast(pl.Float64).abs() > LARGEST).any()).collect().item())
-
-
-def _plain(column: pl.Series, as_text: bool) -> pl.Series:
-    """As numbers or as text."""
-    kind = column.dtype
-    if kind.is_numeric() and not as_text:
-        # By way of text, a Float32's 3.05 stays 3.05.
-        return (column.cast(pl.String) if kind == pl.Float32 else column).cast(pl.Float64).fill_nan(None)
-    if isinstance(kind, pl.Datetime):
-        column = column.dt.replace_time_zone(None)
-        is_midnight = column == column.dt.truncate("1d")
-        return column.dt.date().cast(pl.String).zip_with(is_midnight.fill_null(True), column.dt.to_string("%F %T"))
-    if isinstance(kind, pl.List | pl.Array) and kind.inner.is_numeric():
-        return "[" + column.cast(pl.List(pl.String)).list.join(",", ignore_nulls=False) + "]"
-    if kind.is_nested() or kind in (pl.Duration, pl.Object):
-        return pl.repeat("#VALUE!", len(column), eager=True)
-    return column.cast(pl.String, strict=False)
 
 
 def _measure(file: Path) -> tuple[int, int]:

@@ -23,7 +23,7 @@ from service.uploads.workbooks.ods import scan_ods
 from service.uploads.workbooks.package import part_name, related
 from service.uploads.workbooks.xls import scan_xls
 from service.uploads.workbooks.xlsb import scan_xlsb
-from service.uploads.workbooks.xlsx import scan_xlsx
+from service.uploads.workbooks.xlsx import renumbered, scan_xlsx
 
 _UNREADABLE = "this is not a readable XLSX, XLSB, XLS or ODS workbook: save it again as XLSX or CSV"
 _SCANS = {"workbook.xml": scan_xlsx, "workbook.bin": scan_xlsb}
@@ -35,9 +35,14 @@ class _Padded(NamedTuple):
     number: float
 
 
-def workbook_tabs(file: Path, is_zipped: bool, settings: Settings) -> list["Tab"]:
+def workbook_tabs(file: Path, copy: Path, is_zipped: bool, settings: Settings) -> list["Tab"]:
     with unreadable_as(_UNREADABLE):
-        scanned = _scan_archive(file, settings) if is_zipped else _opened_whole(scan_xls(file))
+        if is_zipped:
+            with zipfile.ZipFile(file) as archive:
+                # The large parts are read through the zip module, which never unpacks more than a declared size.
+                check_unpacked(sum(member.file_size for member in archive.infolist()), settings)
+                file = renumbered(archive, copy) or file
+        scanned = _scan_archive(file) if is_zipped else _opened_whole(scan_xls(file))
         check_unpacked(sum(marks.text_bytes for marks in scanned), settings)
         with file.open("rb") as stream:
             book = CalamineWorkbook.from_filelike(stream)
@@ -49,10 +54,8 @@ def workbook_tabs(file: Path, is_zipped: bool, settings: Settings) -> list["Tab"
         ]
 
 
-def _scan_archive(file: Path, settings: Settings) -> list[Marks]:
+def _scan_archive(file: Path) -> list[Marks]:
     with zipfile.ZipFile(file) as archive:
-        # The scan reads the large parts through the zip module, which never unpacks more than a declared size.
-        check_unpacked(sum(member.file_size for member in archive.infolist()), settings)
         if part_name(archive, "content.xml"):
             return _opened_whole(scan_ods(archive))
         for part in (*related(archive, "").values(), part_name(archive, "xl/workbook.xml") or ""):

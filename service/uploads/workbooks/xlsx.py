@@ -2,8 +2,10 @@
 
 import codecs
 import re
+import shutil
 import zipfile
 from collections.abc import Iterator
+from pathlib import Path
 
 import polars as pl
 
@@ -16,6 +18,7 @@ _ROWS_AND_CELLS = (
     rf"(?s)<{_PREFIX}row(?:\s[^>]*)?/?>|<{_PREFIX}c(?:\s[^>]*)?/>|<{_PREFIX}c(?:\s[^>]*)?>.*?</{_PREFIX}c\s*>"
 )
 _MERGE = re.compile(rf"<{_PREFIX}mergeCell\s[^>]*?ref=[\"']([^\"']+)")
+_ROW_ZERO = re.compile(rf"""<{_PREFIX}row\s(?:[^>]*?\s)?r=["']0["']""")
 _LONG_TEXT = 100
 
 
@@ -39,6 +42,25 @@ def scan_xlsx(archive: zipfile.ZipFile, workbook: str) -> list[Marks]:
             cells, rows = _cells(block, rows)
             _mark(marks, cells, padding, long_texts)
     return found
+
+
+def renumbered(archive: zipfile.ZipFile, copy: Path) -> Path | None:
+    """A copy whose rows count from 1, if a tab counts them from 0. Some tills write that, and calamine refuses it."""
+    tabs = [name for name in archive.namelist() if re.search(r"(?i)worksheets[/\\][^/\\]+\.xml$", name)]
+    if not (faulty := {name for name in tabs if _ROW_ZERO.search(next(_blocks(archive, name, "row")))}):
+        return None
+    with zipfile.ZipFile(copy, "w") as mended:
+        for name in archive.namelist():
+            with mended.open(name, "w", force_zip64=True) as target, archive.open(name) as source:
+                if name not in faulty:
+                    shutil.copyfileobj(source, target)
+                    continue
+                elements = ""
+                for block in _blocks(archive, name, "row"):
+                    elements = elements or ("row|c" if re.search(r"""\sr=["'][A-Z]+0["']""", block) else "row")
+                    place = rf"""(<{_PREFIX}(?:{elements})\s(?:[^>]*?\s)?r=["'][A-Z]*)(\d+)"""
+                    target.write(re.sub(place, lambda found: f"{found[1]}{int(found[2]) + 1}", block).encode())
+    return copy
 
 
 def _blocks(archive: zipfile.ZipFile, name: str | None, element: str) -> Iterator[str]:
