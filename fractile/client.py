@@ -73,7 +73,7 @@ class Client:
     def upload(
         self,
         problem: str,
-        file: Source,
+        file: Source | Sequence[Source],
         options: Json | None = None,
         *,
         job: bool = False,
@@ -83,7 +83,7 @@ class Client:
         **reading: str,
     ) -> Any:
         """Send a text file, a workbook, Parquet or a frame. Gives a history's result, the `Page` of a catalogue or
-        of `group_by`, or with `job` a `Job`.
+        of `group_by`, or with `job` a `Job`. A sales history may be a list of files.
 
         `reading` may hold `bad_rows`, `date_order`, `decimal`, `encoding` and `sheet`.
         """
@@ -93,7 +93,7 @@ class Client:
 
     def inspect(
         self,
-        file: Source,
+        file: Source | Sequence[Source],
         options: Json | None = None,
         *,
         problem: str = "replenishment",
@@ -184,9 +184,11 @@ class Client:
         finally:
             partial.unlink(missing_ok=True)
 
-    def _send_form(self, path: str, sources: dict[str, Source | None], options: Json | None, params: Json) -> Any:
+    def _send_form(self, path: str, sources: dict[str, Any], options: Json | None, params: Json) -> Any:
         with ExitStack() as stack:
-            parts = {name: (name, _content(source, stack)) for name, source in sources.items() if source is not None}
+            listed = {name: sent if isinstance(sent, list | tuple) else [sent] for name, sent in sources.items()}
+            sent = ((name, source) for name, each in listed.items() for source in each if source is not None)
+            parts = [(name, (name, _content(source, stack))) for name, source in sent]
             data, headers = {"options": encode(options or {}).decode()}, {"Idempotency-Key": uuid.uuid4().hex}
             return self._call("POST", path, files=parts, data=data, params=params, headers=headers)
 

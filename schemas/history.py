@@ -1,13 +1,19 @@
 """A request with a history, and perhaps other tables, each read and checked once."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import PrivateAttr, SkipValidation, ValidationInfo
 
 from schemas.base import Model, invalid, invalid_fields
 from schemas.limits import enforce_limit
 from schemas.tables import Table, TableError, Want, simplify
+from schemas.tables.headings import places_of
+from schemas.tables.table import Chooser, DateOrder
+
+if TYPE_CHECKING:
+    from schemas.tables.raw import Source
 
 TableInput = Annotated[list[dict[str, Any]] | dict[str, list[Any]], SkipValidation()]
 """Records or columns. Pydantic does not look inside, since `read_tables` does. An upload puts a `Table` here."""
@@ -20,8 +26,14 @@ class HistoryOptions(Model):
 
     table_fields: ClassVar[tuple[str, ...]] = ("history",)
     """The fields that hold tables, in the order in which they are read."""
-    dates_across: ClassVar[bool] = False
-    """Whether the history may have a column for each date. It then seems to have `date` and `units` columns."""
+    surveyed_fields: ClassVar[tuple[str, ...]] = ()
+    """Those whose columns are chosen by their cells too, and that `survey_table` reads."""
+
+    def survey_table(
+        self, table: str, source: "Source", earlier: Mapping[str, Table], kept: Sequence[str], seen: dict[str, Any]
+    ) -> Table:
+        """`kept` are columns of labels that the caller needs too. `seen` is told what the columns were taken for."""
+        raise NotImplementedError
 
     def columns_used(self, table: str, headings: list[str], earlier: Mapping[str, Table]) -> dict[str, Want]:
         """The columns to read from the field `table`, by name. A name matches a heading in any case or spacing, and one
@@ -65,17 +77,48 @@ def read_table(
 ) -> Table:
     if isinstance(source, Table):
         return source
-    from schemas.tables.records import count_rows, read_json_table
-    from schemas.tables.selection import Chooser
+    from schemas.tables.records import count_rows
 
-    chooser = Chooser(
-        lambda headings: options.columns_used(field, headings, earlier), options.dates_across and field == "history"
-    )
     try:
         enforce_limit(info, "history_rows", count_rows(source), field)
-        return read_json_table(source, chooser, earlier.values())
+        return read_records(options, field, source, earlier)
     except TableError as error:
         raise invalid_fields(json_faults(error, field, source), error.bad_rows) from None
+
+
+def read_records(
+    options: HistoryOptions,
+    field: str,
+    source: Any,
+    earlier: Mapping[str, Table],
+    kept: Sequence[str] = (),
+    date_order: DateOrder | None = None,
+) -> Table:
+    from schemas.tables.records import Records, read_json_table
+
+    records = Records(source, date_order)
+    if field not in options.surveyed_fields:
+        return read_json_table(records, chooser_of(options, field, earlier, kept), earlier.values())
+    if not records.count or not records.headings or (earlier and not earlier["history"].headings):
+        return replace(read_json_table(records, lambda headings: {}, ()), headings=())
+    return options.survey_table(field, records, earlier, kept, {})
+
+
+def chooser_of(options: HistoryOptions, field: str, earlier: Mapping[str, Table], kept: Sequence[str]) -> Chooser:
+    """`kept` are the columns by which the history is split. Another table is split too if it has them."""
+
+    def wants(headings: list[str]) -> dict[str, Want]:
+        used = options.columns_used(field, headings, earlier)
+        for name in (name for name in kept if field == "history" or places_of(name, headings)):
+            own = [list(used)[place] for place in places_of(name, list(used))]
+            if not own or used[own[0]].holds == "any":
+                spelt = [headings[place] for place in places_of(name, headings)] if field == "history" else []
+                known = [n for n in earlier["history"].frame.columns if places_of(name, [n])] if earlier else []
+                used = {n: want for n, want in used.items() if n not in own}
+                used[next(iter([*known, *spelt, name]))] = Want("labels")
+        return used
+
+    return wants
 
 
 def json_faults(error: TableError, field: str, source: Any) -> list[tuple[str, str]]:

@@ -23,14 +23,14 @@ class FileColumn(Model):
 
 
 class FoundRoles(Model):
-    """As `columns` names them, or else as the headings suggest. Null where no column fits, or several do."""
+    """As `columns` names them, or else as the headings and cells suggest. Null where no column fits, or several do."""
 
-    date: str | None
-    """The column of dates."""
+    date: str | list[str] | None
+    """The column of dates, or those of their parts."""
     item: list[str] | None
     """The columns that tell items apart. With none, all rows are one item."""
-    units: str | None
-    """The column of units sold."""
+    units: str | list[str] | None
+    """The column of units sold, or one for each product. Empty where each row is one unit."""
     price: str | None
     """The column of prices."""
     unit_cost: str | None
@@ -39,6 +39,12 @@ class FoundRoles(Model):
     """The column that says whether the item was in stock."""
     stock: str | None
     """The column of units left."""
+    revenue: str | None = None
+    """The column of line totals from which prices are worked out."""
+    total_cost: str | None = None
+    """The same for costs."""
+    discount: str | None = None
+    """The column of discounts that are taken off the prices."""
 
 
 class Inspection(Model):

@@ -2,6 +2,6 @@
 
 from schemas.sales.reply import HistoryReport, Period, SalesRow
 from schemas.sales.request import SalesOptions, SalesRequest
-from schemas.sales.roles import ColumnRoles, Roles
+from schemas.sales.roles import ColumnRoles, FrameRoles, Roles
 
-__all__ = ["ColumnRoles", "HistoryReport", "Period", "Roles", "SalesOptions", "SalesRequest", "SalesRow"]
+__all__ = ["ColumnRoles", "FrameRoles", "HistoryReport", "Period", "Roles", "SalesOptions", "SalesRequest", "SalesRow"]

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Annotated, Any, Literal, get_args, get_origin
@@ -13,11 +13,10 @@ from pydantic_core import ErrorDetails
 
 from schemas.base import Model
 from schemas.names import suggest
-from schemas.sales.roles import fitting
-from schemas.tables import Holds, Table, TableError, simplify
+from schemas.sales.spans import SPANS, span_field
+from schemas.tables import Holds, Table, TableError, has_role, simplify
+from schemas.tables.vocabulary import USUAL, Headings, meanings
 
-# Fields that a stock list or a cost list has under the usual headings of a role.
-_ROLES = {"unit_cost": "unit_cost", "on_hand": "stock"}
 _BOUNDS = {"gt": "above", "ge": "of at least", "lt": "below", "le": "of at most"}
 _NEARLY = 0.84
 
@@ -48,7 +47,7 @@ class ItemField:
         cells = [table.frame[name].to_list() for name in columns]
         if self.holds == "labels":
             return [cell and simplify(cell) for cell in cells[0]]
-        if not re.search(r"\d$", columns[0]):
+        if self.holds != "lists" or not re.search(r"\.\d+$", simplify(columns[0])):
             return list(cells[0])
         return [_joined(entries) for entries in zip(*cells, strict=True)]
 
@@ -96,8 +95,10 @@ def field_columns(fields: Sequence[ItemField], headings: Sequence[str]) -> dict[
     for field in fields:
         names = {_bare(field.path), _bare(field.path.removesuffix(".level"))}
         own = [heading for heading in headings if _bare(heading) in names]
-        if not own and field.path in _ROLES:
-            own = fitting(_ROLES[field.path], headings)
+        if not own and field.path == "unit_cost":
+            own = Headings([]).ranked("unit_cost", headings, USUAL) or Headings([]).ranked("unit_cost", headings)[:1]
+        elif field.path in SPANS.values():
+            own = [heading for heading in headings if span_field(heading) == field.path]
         entries = {
             int(match[1]): heading
             for heading in headings
@@ -114,15 +115,25 @@ def field_columns(fields: Sequence[ItemField], headings: Sequence[str]) -> dict[
     return found
 
 
-def refuse_near_misses(unused: Sequence[str], fields: Sequence[str], shared: Sequence[str]) -> None:
-    """A misspelt field would be ignored, and the answer wrong. `shared` are the fields that cannot vary by item."""
-    names = {_bare(field): field for field in fields}
-    for heading in unused[:1000]:
+def refuse_near_misses(
+    unused: Sequence[str], fields: Sequence[str], shared: Sequence[str], given: Collection[str]
+) -> None:
+    """A misspelt field would be ignored, and the answer wrong. `shared` are the fields that cannot vary by item.
+
+    A field that is `given` by another column is not missed, and a heading that has a meaning of its own is no slip.
+    """
+    given = {*given, *(span for span, in_days in SPANS.items() if in_days in given), *(SPANS.get(f, f) for f in given)}
+    names = {_bare(field): field for field in fields if field not in given}
+    for heading in (
+        name for name in unused[:1000] if not meanings(name) or has_role(name, *SPANS) or _bare(name) == "budget"
+    ):
         bare = _bare(heading)
         if bare in map(_bare, shared):
             raise TableError.at(None, heading, "this cannot vary by item: send it in the request, and drop the column")
-        # `lead_time_days` and `on hand qty` are too long to be near, but are surely meant.
-        longer = [name for name in names if len(name) > 5 and name != "service" and bare.startswith(name)]
+        # `lead time hours` and `pack size kg` are too long to be near, but are surely meant.
+        longer = [
+            name for name in names if len(name) > 5 and name not in ("service", "unitcost") and bare.startswith(name)
+        ]
         jumbled = [name for name in names if sorted(name) == sorted(bare)]
         if near := longer or jumbled or difflib.get_close_matches(bare, names, n=1, cutoff=_NEARLY):
             remedy = f"did you mean {names[near[0]]}? If not, rename or remove the column"

@@ -3,28 +3,33 @@
 import contextlib
 from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Annotated, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_validator
 
-from schemas.base import Flag, Name, invalid
+from schemas.base import LIST, OBJECT, SINGLE, Flag, Name, Number, by_shape, invalid
 from schemas.history import HistoryOptions, TableInput, WithHistory
 from schemas.limits import Limits, enforce_limit, limited
 from schemas.names import suggest
-from schemas.sales.item_fields import ItemField, item_field, refuse_near_misses
+from schemas.sales.item_fields import ItemField, item_field
 from schemas.sales.reply import Period
-from schemas.sales.roles import OPTIONAL_ROLES, ColumnRoles, Roles, find, find_roles
+from schemas.sales.roles import ColumnRoles, FrameRoles, find
 from schemas.sales.side_tables import FutureColumns, ItemsColumns, opened, text_labels
-from schemas.tables import USUAL_HEADINGS, Table, Want, has_role, simplify
+from schemas.tables import Table, Want, simplify
+from schemas.tables.vocabulary import meanings
 
-_WANTS = {
-    "date": Want("dates"),
-    "units": Want("numbers", blanks=True),
-    "price": Want("numbers", blanks=True),
-    "unit_cost": Want("numbers", blanks=True),
-    "in_stock": Want("flags", blanks=True),
-    "stock": Want("numbers", blanks=True),
-}
+if TYPE_CHECKING:
+    from schemas.tables.raw import Source
+
+Label: TypeAlias = Annotated[str, Field(max_length=500)] | Flag | Number | None
+Labels: TypeAlias = Annotated[list[Label], Field(max_length=10_000)]
+Where: TypeAlias = dict[
+    Name,
+    Annotated[
+        Annotated[Label, SINGLE] | Annotated[Labels, LIST] | Annotated[dict[Literal["not"], Labels], OBJECT],
+        by_shape(LIST, OBJECT),
+    ],
+]
 
 
 def _day(value: Any) -> Any:
@@ -38,7 +43,7 @@ def _day(value: Any) -> Any:
 
 class SalesOptions(HistoryOptions):
     table_fields = ("history", "items", "future")
-    dates_across = True
+    surveyed_fields = ("history", "items")
     item_fields: ClassVar[tuple[str, ...]] = ()
     """The fields that may be columns of `items`, as dotted paths such as `service.level`."""
     grouping_fields: ClassVar[tuple[str, ...]] = ("categories",)
@@ -48,6 +53,9 @@ class SalesOptions(HistoryOptions):
 
     columns: ColumnRoles = Field(default_factory=ColumnRoles)
     """Which column of the history is which, where the headings do not say."""
+    where: Annotated[Where, Field(max_length=20)] = {}
+    """Keeps the rows of the history whose column has one of some values, as `{"Status": ["Done"]}`, or none of them,
+    as `{"Status": {"not": ["Quote"]}}`. Labels match in any case, and `""` is a blank."""
     period: Period | None = None
     """What to plan by. Defaults to the history's own spacing, and to days for order lines."""
     start: Annotated[date, BeforeValidator(_day)] | None = None
@@ -79,25 +87,38 @@ class SalesOptions(HistoryOptions):
                     raise invalid(f"{field}.{place}", f"{name!r} is listed twice: remove one")
         return self
 
-    def columns_used(self, table: str, headings: list[str], earlier: Mapping[str, Table]) -> dict[str, Want]:
-        if not headings:
-            return {}
+    def survey_table(
+        self, table: str, source: "Source", earlier: Mapping[str, Table], kept: Sequence[str], seen: dict[str, Any]
+    ) -> Table:
+        from schemas.sales.history_table import read_history
+        from schemas.sales.items_table import read_items
+
         if table == "history":
-            return self._history_wants(headings)
-        history = earlier["history"]
-        if not history.headings:
+            return read_history(self, source, kept, seen)
+        return read_items(self, source, earlier["history"], kept, seen)
+
+    def columns_used(self, table: str, headings: list[str], earlier: Mapping[str, Table]) -> dict[str, Want]:
+        """Only `future` is read by its headings alone."""
+        if not headings or not (history := earlier["history"]).headings:
             return {}
-        roles = self.roles_among(history.headings)
-        if table == "future":
-            return FutureColumns.among(headings, roles, self.features_beside(roles)).wants(history)
-        found = ItemsColumns.among(headings, roles, self.per_item, self.grouped_by)
-        own = {path.partition(".")[0] for path in self.item_fields} | {*SalesOptions.model_fields, "history"}
-        refuse_near_misses(found.unused, self.item_fields, [f for f in type(self).model_fields if f not in own])
-        return found.wants(self.per_item)
+        roles = self.roles_of(history)
+        return FutureColumns.among(headings, roles, self.features_beside(roles)).wants(history)
 
     def knows_heading(self, table: str, heading: str) -> bool:
         named = [*(name for _, name in self.columns.named()), *self.features, *self.grouped_by, *self.item_fields]
-        return has_role(heading, *USUAL_HEADINGS) or find(heading, named) is not None
+        return bool(meanings(heading).keys() - {"other"}) or find(heading, [*named, *self.where]) is not None
+
+    @property
+    def exact_roles(self) -> tuple[str, ...]:
+        """The optional roles in which a bad cell is a bad row, since the answer rests on them."""
+        lacks_cost = self.needed_roles and getattr(self, "unit_cost", None) is None
+        return (*self.needed_roles, *(("unit_cost", "total_cost") if lacks_cost else ()))
+
+    @property
+    def shared_fields(self) -> list[str]:
+        """The problem's own fields that cannot vary by item."""
+        others = {path.partition(".")[0] for path in self.item_fields} | {*SalesOptions.model_fields, "history"}
+        return [field for field in type(self).model_fields if field not in others]
 
     @property
     def per_item(self) -> list[ItemField]:
@@ -109,31 +130,12 @@ class SalesOptions(HistoryOptions):
         names = [name for field in self.grouping_fields for name in getattr(self, field) or []]
         return list(dict.fromkeys(find(name, names) or name for name in names))
 
-    def roles_among(self, headings: Sequence[str]) -> Roles:
-        return find_roles(self.columns, headings, self.features, self.needed_roles)
+    def roles_of(self, history: Table) -> FrameRoles:
+        return FrameRoles.of(history, self.columns, self.features)
 
-    def features_beside(self, roles: Roles) -> list[str]:
+    def features_beside(self, roles: FrameRoles) -> list[str]:
         """The price has its own place in a model, so listing it as a feature changes nothing."""
         return [name for name in self.features if not (roles.price and find(name, [roles.price]))]
-
-    def _history_wants(self, headings: list[str]) -> dict[str, Want]:
-        roles = self.roles_among(headings)
-        named = [(f"columns.{role}", name) for role, name in self.columns.named()]
-        for field, name in named + [(f"features.{place}", name) for place, name in enumerate(self.features)]:
-            if not find(name, headings):
-                raise invalid(field, f"the history has no column {name!r}: {suggest(name, headings)}")
-        for name in self.features_beside(roles):
-            if taken := find(name, roles.names()):
-                role = next(role for role, names in roles if taken == names or (role == "item" and taken in names))
-                why = "is used already" if role in ("date", "item") else "is not known in advance"
-                remedy = f', or send "" as columns.{role}' if role in OPTIONAL_ROLES else ""
-                message = f"{name!r} is the {role} column, which {why}: remove it here{remedy}"
-                raise invalid(f"features.{self.features.index(name)}", message)
-        wants = {name: want for role, want in _WANTS.items() if (name := getattr(roles, role))}
-        wants |= dict.fromkeys(roles.item, Want("labels"))
-        wants |= dict.fromkeys(self.features_beside(roles), Want("either", blanks=True))
-        groups = [name for name in self.grouped_by if find(name, headings) and not find(name, wants)]
-        return wants | dict.fromkeys(groups, Want("labels", blanks=True))
 
 
 class SalesRequest(SalesOptions, WithHistory):
@@ -161,8 +163,8 @@ class SalesRequest(SalesOptions, WithHistory):
         return self
 
     @property
-    def roles(self) -> Roles:
-        return self.roles_among(self.table.headings)
+    def roles(self) -> FrameRoles:
+        return self.roles_of(self.table)
 
     @property
     def limits(self) -> Limits:
@@ -174,11 +176,12 @@ class SalesRequest(SalesOptions, WithHistory):
         """`items`, if it has any cells, and which of its columns is which."""
         if not (table := self.tables.get("items")) or not table.headings:
             return None
-        return table, ItemsColumns.among(table.headings, self.roles, self.per_item, self.grouped_by)
+        return table, ItemsColumns.of(table, self.roles, self.per_item, self.grouped_by)
 
     @property
     def plans(self) -> tuple[Table, FutureColumns] | None:
         """The same for `future`."""
         if not (table := self.tables.get("future")) or not table.headings:
             return None
-        return table, FutureColumns.among(table.headings, self.roles, self.features_beside(self.roles))
+        read = [name for name in table.headings if find(name, table.frame.columns)]
+        return table, FutureColumns.among(read, self.roles, self.features_beside(self.roles))

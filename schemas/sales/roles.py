@@ -1,50 +1,72 @@
 """Which column of a sales history is which."""
 
 from collections.abc import Iterable, Sequence
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import Field
 
-from schemas.base import LIST, SINGLE, Model, Name, by_shape, invalid
-from schemas.tables import STAND_INS, has_role, simplify
+from schemas.base import LIST, SINGLE, Model, Name, by_shape
+from schemas.tables import Table, has_role, simplify
+from schemas.tables.vocabulary import USUAL, Headings
 
 OptionalName = Annotated[str, Field(max_length=200)]
-OPTIONAL_ROLES = ("price", "unit_cost", "in_stock", "stock")
+OPTIONAL_ROLES = ("price", "unit_cost", "in_stock", "stock", "revenue", "total_cost", "discount")
+SECTION = "Group heading"
+"""The column that is made of the headings under which a report groups its lines."""
+NAMING = ("product", "product_name", "brand")
+"""The roles by which a product may be known, the best first."""
 
 
 class ColumnRoles(Model):
-    """The column for each role. Any that you omit is looked for under its common headings, and must match just one."""
+    """The column for each role. Any that you omit is looked for by its heading and its cells."""
 
-    date: Name | None = None
-    """The day of the sale, or any day of its week or month."""
+    date: (
+        Annotated[
+            Annotated[Name, SINGLE] | Annotated[list[Name], Field(min_length=1, max_length=3), LIST], by_shape(LIST)
+        ]
+        | None
+    ) = None
+    """The day of the sale, or any day of its week or month. A list names its parts, such as year and month."""
     item: (
         Annotated[Annotated[Name, SINGLE] | Annotated[list[Name], Field(max_length=10), LIST], by_shape(LIST)] | None
     ) = None
     """The column or columns that tell items apart, such as store and product. `[]` makes all rows one item."""
-    units: Name | None = None
-    """The units sold. Negative for a return."""
+    units: (
+        Annotated[
+            Annotated[OptionalName, SINGLE] | Annotated[list[Name], Field(min_length=1, max_length=1000), LIST],
+            by_shape(LIST),
+        ]
+        | None
+    ) = None
+    """The units sold. Negative for a return. A list names a column for each product, and `""` makes each row one
+    unit."""
     price: OptionalName | None = None
-    """The price of one unit. For this role and the next three, `""` means that no column has it."""
+    """The price of one unit. For this role and all that follow, `""` means that no column has it."""
     unit_cost: OptionalName | None = None
     """What one unit cost to buy."""
     in_stock: OptionalName | None = None
     """True or 1 if the item was on sale for the whole period, and false or 0 if it ran out."""
     stock: OptionalName | None = None
-    """The units left at the end of the period. 0 means that the item ran out."""
+    """The units left at the end of the period. 0 means that the item ran out, and the last is its `on_hand`."""
+    revenue: OptionalName | None = None
+    """What the whole line sold for, where there is no `price`."""
+    total_cost: OptionalName | None = None
+    """What the whole line cost, where there is no `unit_cost`."""
+    discount: OptionalName | None = None
+    """What comes off the price: an amount for the whole line, or a share."""
 
     def named(self) -> list[tuple[str, str]]:
         """Each role and column that was sent."""
-        sent = ((role, [names] if isinstance(names, str) else names or []) for role, names in self)
-        return [(role, name) for role, names in sent for name in names if name]
+        return [(role, name) for role, names in self for name in as_list(names)]
 
 
 class Roles(Model):
-    date: str
-    """The column of dates."""
+    date: str | list[str]
+    """The column of dates, or those of their parts."""
     item: list[str]
     """The columns that tell items apart."""
-    units: str
-    """The column of units sold."""
+    units: str | list[str]
+    """The column of units sold, or one for each product. Empty where each row is one unit."""
     price: str | None
     """The column of prices, if any."""
     unit_cost: str | None
@@ -53,65 +75,67 @@ class Roles(Model):
     """The column that says whether the item was in stock, if any."""
     stock: str | None
     """The column of units left, if any."""
+    revenue: str | None = None
+    """The column of line totals from which prices were worked out, if any."""
+    total_cost: str | None = None
+    """The same for costs."""
+    discount: str | None = None
+    """The column of discounts that were taken off the prices, if any."""
 
     def names(self) -> list[str]:
-        return [self.date, *self.item, self.units, *filter(None, (getattr(self, role) for role in OPTIONAL_ROLES))]
+        return [name for _, names in self for name in as_list(names)]
 
 
-def find_roles(columns: ColumnRoles, headings: Sequence[str], features: Sequence[str], needed: Sequence[str]) -> Roles:
-    """`needed` are the optional roles that this problem cannot do without."""
-    roles, faults = guess_roles(columns, headings, features, needed)
-    if faults:
-        raise invalid(*faults[0])
-    return Roles(**roles)
+class FrameRoles(NamedTuple):
+    """The columns of a history once it is read. Whatever the export had, `price` and `unit_cost` are for one unit."""
+
+    date: str
+    item: list[str]
+    units: str
+    price: str | None = None
+    unit_cost: str | None = None
+    in_stock: str | None = None
+    stock: str | None = None
+    product: str | None = None
+    """The item column that names the product."""
+    stock_is_current: bool = False
+    """Whether `stock` is today's on every row, and so says nothing of the past."""
+
+    @classmethod
+    def of(cls, history: Table, sent: ColumnRoles, features: Sequence[str]) -> Self:
+        if history.uses:
+            return cls(**history.uses["frame"])
+        # Storage format 2 kept no roles. It read only the columns that it used, and knew them by their headings.
+        headings, named = Headings([]), [name for _, name in sent.named()]
+        free = [name for name in history.frame.columns if not find(name, named)]
+        unlisted = [name for name in free if not find(name, features)]
+
+        def first(role: str, among: list[str]) -> list[str]:
+            return headings.ranked(role, among, USUAL)[:1]
+
+        found: dict[str, Any] = {}
+        for role in ("date", "units", "price", "unit_cost", "in_stock", "stock"):
+            own = getattr(sent, role)
+            among = [name for name in free if role != "date" or history.frame.schema[name].is_temporal()]
+            found[role] = (own or None) if own is not None else next(iter(first(role, among)), None)
+        products = next(filter(None, (first(role, unlisted) for role in NAMING)), [])
+        return cls(**found, item=first("place", unlisted) + products if sent.item is None else as_list(sent.item))
+
+    def names(self) -> list[str]:
+        return [
+            self.date,
+            *self.item,
+            self.units,
+            *filter(None, (self.price, self.unit_cost, self.in_stock, self.stock)),
+        ]
+
+    def report(self, history: Table) -> Roles:
+        found = history.uses.get("export") or {role: getattr(self, role, None) for role in Roles.model_fields}
+        return Roles(**found)
 
 
-def guess_roles(
-    columns: ColumnRoles, headings: Sequence[str], features: Sequence[str], needed: Sequence[str]
-) -> tuple[dict[str, Any], list[tuple[str, str]]]:
-    """Each role's column or None, and a field and a message for each that is missing or in doubt."""
-    taken = {simplify(name) for _, name in columns.named()}
-    free = [heading for heading in headings if simplify(heading) not in taken]
-    # A feature such as `day` or `channel` is not the date or the item, but a price is a price wherever it is listed.
-    unlisted = [heading for heading in free if not find(heading, features)]
-    faults = []
-
-    def one(role: str, among: Sequence[str]) -> str | None:
-        sent: str | None = getattr(columns, role)
-        found = ([sent] if sent else []) if sent is not None else fitting(role, among)
-        if len(found) != 1 and role in ("date", "units", *needed):
-            fault = f"{listed(found)} could each be" if found else "no heading is known to mean"
-            choice = "the right one" if found else f"it, from {listed(headings, 'or')}"
-            faults.append((f"columns.{role}", f"{fault} the {role} column: name {choice}"))
-        return found[0] if len(found) == 1 else None
-
-    def item() -> list[str] | None:
-        if columns.item is not None:
-            return [columns.item] if isinstance(columns.item, str) else columns.item
-        places, products = _naming("place", unlisted), _naming("product", unlisted, own_name="item")
-        if len(places) <= 1 and len(products) <= 1:
-            return [*places, *products]
-        message = f"{listed([*places, *products])} could each tell items apart: name the one, or list the ones, that do"
-        faults.append(("columns.item", message))
-        return None
-
-    roles = {"date": one("date", unlisted), "item": item()}
-    return roles | {role: one(role, free) for role in ("units", *OPTIONAL_ROLES)}, faults
-
-
-def fitting(role: str, headings: Sequence[str], own_name: str | None = None) -> list[str]:
-    """The column with the role's own name, or else those with a usual heading for it."""
-    if own := find(own_name or role, headings):
-        return [own]
-    usual = [heading for heading in headings if has_role(heading, role)]
-    # An export may have a week or a month beside the date itself.
-    exact = [name for name in usual if simplify(name) not in ("day", "week", "month", "period", "weekend")]
-    return exact if role == "date" and exact else usual
-
-
-def _naming(role: str, headings: Sequence[str], own_name: str | None = None) -> list[str]:
-    choices = [fitting(role, headings, own_name), *(fitting(stand_in, headings) for stand_in in STAND_INS[role])]
-    return next(filter(None, choices), [])
+def as_list(names: str | list[str] | None) -> list[str]:
+    return names if isinstance(names, list) else [names] if names else []
 
 
 def find(name: str, headings: Iterable[str]) -> str | None:
@@ -124,14 +148,18 @@ def listed(names: Sequence[str], last: str = "and", most: int = 12) -> str:
     return f"{', '.join(shown[:-1])} {last} {shown[-1]}" if len(shown) > 1 else "".join(shown)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def item_columns_in(headings: Sequence[str], item: Sequence[str]) -> dict[str, str]:
     """For each item column that another table has, its name there. That table's `SKU` is the history's `StockCode`."""
     found = {name: name for name in item if find(name, headings)}
     others = [heading for heading in headings if not find(heading, item)]
-    for role, own_name in (("place", None), ("product", "item")):
-        wanted, offered = [name for name in item if has_role(name, role)], fitting(role, others, own_name)
-        if len(wanted) == len(offered) == 1:
-            found.setdefault(wanted[0], offered[0])
+    for role in ("place", "product", "variant"):
+        wanted, offered = [name for name in item if has_role(name, role)], Headings([]).ranked(role, others)
+        if len(wanted) == 1 and offered:
+            found.setdefault(wanted[0], (role == "product" and find("item", offered)) or offered[0])
     if len(item) == 1 and not found and (own := find("item", others)):
         found[item[0]] = own
     return {name: found[name] for name in item if name in found}

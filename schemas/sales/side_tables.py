@@ -5,8 +5,12 @@ from typing import Any, NamedTuple
 
 from schemas.base import invalid
 from schemas.sales.item_fields import ItemField, field_columns
-from schemas.sales.roles import Roles, find, fitting, item_columns_in, listed, name_item
+from schemas.sales.roles import FrameRoles, find, item_columns_in, listed, name_item
 from schemas.tables import Table, TableError, Want, has_role
+from schemas.tables.vocabulary import Headings
+
+BELOW_ZERO = "\0below zero"
+"""A column that `items` gains: whether the stock was negative, and was taken as 0."""
 
 
 class ItemsColumns(NamedTuple):
@@ -17,27 +21,20 @@ class ItemsColumns(NamedTuple):
     unused: list[str]
 
     @classmethod
-    def among(
-        cls, headings: Sequence[str], roles: Roles, fields: Sequence[ItemField], grouped_by: Sequence[str]
+    def of(
+        cls, table: Table, roles: FrameRoles, fields: Sequence[ItemField], grouped_by: Sequence[str]
     ) -> "ItemsColumns":
-        keys = item_columns_in(headings, roles.item)
-        if roles.item and not keys:
-            message = f"nothing says which item a row is for: add the column {listed(roles.item, 'or')}"
-            raise TableError.at(None, None, message)
-        groups = [name for name in grouped_by if find(name, headings) and not find(name, roles.item)]
-        others = [heading for heading in headings if not find(heading, [*keys.values(), *groups])]
+        if table.uses:
+            return cls(**table.uses)
+        # Storage format 2 kept no uses, and read only the columns that it used.
+        read = [name for name in table.headings if find(name, table.frame.columns)]
+        keys = item_columns_in(read, roles.item)
+        groups = [name for name in grouped_by if find(name, read) and not find(name, roles.item)]
+        others = [name for name in read if not find(name, [*keys.values(), *groups])]
         found = field_columns(fields, others)
-        used = {name for names in found.values() for name in names}
-        return cls(keys, groups, found, [heading for heading in others if heading not in used])
-
-    def wants(self, fields: Sequence[ItemField]) -> dict[str, Want]:
-        wants = dict.fromkeys(self.groups, Want("labels", blanks=True)) | dict.fromkeys(
-            self.keys.values(), Want("labels")
-        )
-        for field in fields:
-            for name in self.fields.get(field.path, []):
-                wants[name] = Want("numbers" if name[-1].isdigit() else field.holds, blanks=True)
-        return wants
+        if stocks := Headings([]).ranked("stock", others if "on_hand" not in found else []):
+            found["on_hand"] = stocks[:1]
+        return cls(keys, groups, found, [name for name in table.headings if name not in read])
 
     def check(self, table: Table, fields: Sequence[ItemField]) -> None:
         keys = table.frame.select(self.keys.values())
@@ -62,14 +59,14 @@ class FutureColumns(NamedTuple):
     features: list[str]
 
     @classmethod
-    def among(cls, headings: Sequence[str], roles: Roles, features: Sequence[str]) -> "FutureColumns":
+    def among(cls, headings: Sequence[str], roles: FrameRoles, features: Sequence[str]) -> "FutureColumns":
         known = [name for name in features if find(name, headings)]
         others = [heading for heading in headings if not find(heading, known)]
-        dates = [roles.date] if find(roles.date, others) else fitting("date", others)
-        if len(dates) > 1:
-            raise TableError.at(
-                None, None, f"{listed(dates)} could each be the date: head the right one {roles.date!r}"
-            )
+        dates = [roles.date] if find(roles.date, others) else Headings([]).ranked("date", others)
+        dates = [name for name in dates if not has_role(name, "day", "week", "month")] or dates
+        if len(dates) > 1 and not find("date", dates):
+            message = f"{listed(dates)} could each be the date: head the right one {roles.date!r}"
+            raise TableError.at(None, None, message)
         # A price list has its new price under `price`, whatever the history calls its own.
         price = find("price", others) or find(roles.price or "price", others)
         price = price or next((heading for heading in others if has_role(heading, "price")), None)
@@ -83,7 +80,8 @@ class FutureColumns(NamedTuple):
 
     def wants(self, history: Table) -> dict[str, Want]:
         wants = {name: Want("labels" if text_labels(history, name) else "indicator", True) for name in self.features}
-        wants |= dict.fromkeys(self.keys.values(), Want("labels"))
+        for name, there in self.keys.items():
+            wants[there] = Want("labels", blank_label="" if "" in (history.labels(name) or []) else None)
         wants |= {self.date: Want("dates")} if self.date else {}
         return wants | ({self.price: Want("numbers", blanks=True, negatives=False)} if self.price else {})
 

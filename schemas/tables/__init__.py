@@ -3,7 +3,8 @@
 The names here load without Polars, which the server's event loop never imports. The other modules need it.
 """
 
-from schemas.tables.headings import STAND_INS, USUAL_HEADINGS, has_role, simplify
+from schemas.tables.headings import simplify
 from schemas.tables.table import Holds, Table, TableError, Want
+from schemas.tables.vocabulary import has_role
 
-__all__ = ["STAND_INS", "USUAL_HEADINGS", "Holds", "Table", "TableError", "Want", "has_role", "simplify"]
+__all__ = ["Holds", "Table", "TableError", "Want", "has_role", "simplify"]

@@ -1,4 +1,4 @@
-"""A history with a column for each date, read as one with a row for each item and date."""
+"""A history with a column for each date or for each product, read as one with a row for each item and date."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,8 +8,10 @@ import polars as pl
 from schemas.tables.cells import Cells, Style
 from schemas.tables.date_spelling import read_dates
 from schemas.tables.dates import days_of, read_days
-from schemas.tables.headings import has_role, places_of
+from schemas.tables.headings import places_of
+from schemas.tables.labels import as_enum
 from schemas.tables.table import Table, TableError, Want
+from schemas.tables.vocabulary import has_role
 
 DATE, UNITS = "date", "units"
 CELL = Want("numbers", blanks=True)
@@ -39,11 +41,20 @@ def melt(table: Table, headings: Sequence[str], style: Style, row: int | None) -
     for flags, message in ((typed.values.is_null(), "is not a date"), (~typed.values.is_first_distinct(), "repeats")):
         if flags.any():
             raise TableError.at(row, headings[flags.arg_true()[0]], f"this heading {message}: correct it")
-    units = pl.concat([table.frame[name] for name in headings], rechunk=True)
+    return replace(_stacked(table, headings, typed.values.alias(DATE), UNITS), date_order=typed.date_order)
+
+
+def stack(table: Table, headings: Sequence[str], item: str, units: str) -> Table:
+    """The same for a column for each product. `item` and `units` are the names of the new columns."""
+    return _stacked(table, headings, as_enum(pl.Series(item, headings)), units).take(slice(None))
+
+
+def _stacked(table: Table, headings: Sequence[str], labels: pl.Series, name: str) -> Table:
+    units = pl.concat([table.frame[heading] for heading in headings], rechunk=True)
     filled = units.is_not_null().arg_true()
     source, height = filled % len(table), len(table)
-    kept = table.frame.drop(headings)
-    long = [*(column.gather(source) for column in kept), typed.values.gather(filled // height).alias(DATE)]
-    frame = pl.DataFrame([*long, units.gather(filled).alias(UNITS)])
-    melted = replace(table, frame=frame, rows=table.rows.gather(source), date_order=typed.date_order)
-    return melted.take(slice(None)) if source.n_unique() < height else melted
+    long = [*(column.gather(source) for column in table.frame.drop(headings)), labels.gather(filled // height)]
+    stacked = replace(
+        table, frame=pl.DataFrame([*long, units.gather(filled).alias(name)]), rows=table.rows.gather(source)
+    )
+    return stacked.take(slice(None)) if source.n_unique() < height else stacked

@@ -4,6 +4,7 @@ Most columns repeat a few values, so a column is a list of values and a code for
 on the values, and the rows only look up the outcome.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -61,6 +62,30 @@ class Cells:
         if not text.has_nulls():
             return cls.of_text(known, codes.to_physical())
         return cls.of_text(known.extend_constant(None, 1), codes.to_physical().fill_null(len(known)))
+
+    @classmethod
+    def blanks(cls, count: int) -> Self:
+        return cls.of_text(nulls(min(count, 1), pl.String), pl.zeros(count, pl.UInt32, eager=True))
+
+    @classmethod
+    def concat(cls, parts: Sequence[Self]) -> Self:
+        if len(parts) == 1:
+            return parts[0]
+        codes, count = [], 0
+        for part in parts:
+            codes.append((positions(len(part)) if part.codes is None else part.codes.cast(pl.UInt32)) + count)
+            count += len(part.text)
+        texts, numbers = (part.text for part in parts), (part.number for part in parts)
+        return cls(pl.concat(texts, rechunk=True), pl.concat(numbers, rechunk=True), pl.concat(codes, rechunk=True))
+
+    def compact(self) -> "Cells":
+        """With each value once, where every row had its own."""
+        if self.codes is not None:
+            return self
+        if self.text.null_count() < len(self.text):
+            return Cells.coded(self.shown())
+        distinct = self.number.unique().sort()
+        return Cells(nulls(len(distinct), pl.String), distinct, distinct.search_sorted(self.number))
 
     def __len__(self) -> int:
         return len(self.text if self.codes is None else self.codes)

@@ -2,20 +2,33 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
 
 from schemas.common import Notice
 from schemas.tables import numbers
-from schemas.tables.cells import SPREADSHEET_ERROR, UNCALCULATED, UNDECODED, UNSUPPORTED, Cells, Style, Typed, matches, quoted
+from schemas.tables.cells import (
+    SPREADSHEET_ERROR,
+    UNCALCULATED,
+    UNDECODED,
+    UNSUPPORTED,
+    Cells,
+    Style,
+    Typed,
+    matches,
+    nulls,
+    quoted,
+)
 from schemas.tables.dates import looks_like_dates, read_days
 from schemas.tables.labels import read_flags, read_labels
-from schemas.tables.table import Table, TableError, TableFault, Want
+from schemas.tables.table import Origins, Table, TableError, TableFault, Want, locate
 
 MOST_NAMED = 20
+CODE_PAGES = (*(f"cp125{digit}" for digit in "0134567"), "cp874", "cp932", "gbk", "cp949", "cp950")
 # How programs export a blank. What a person types, such as "n/a" or "tbd", may mean something, and is a bad row.
-_EXPORTED_BLANK = r"^(?:NA|NaN|nan|NaT|NULL|null|None|<NA>|\\N|[-–—])$"
+EXPORTED_BLANKS = ("NA", "NaN", "nan", "NaT", "NULL", "null", "None", "<NA>", "\\N", "-", "–", "—")
 _FORMULA = "is a formula with no saved value: open the workbook in a spreadsheet program and save it, or paste values"
 
 
@@ -38,6 +51,7 @@ def build_table(
     *,
     bad: Sequence[BadCells] = (),
     skip: bool = False,
+    origins: Origins = (),
 ) -> Table:
     """`bad` is what the source already knows to be wrong. With `skip`, bad rows are left out and not refused."""
     typed, bad, earlier = {}, list(bad), list(earlier)
@@ -52,7 +66,7 @@ def build_table(
         else:
             bad += bad_cells(cells, typed[name], name)
     # Bad rows come first, since one of them may be what makes another column unclear.
-    kept, left_out = settle_bad_rows(bad, rows, skip)
+    kept, left_out = settle_bad_rows(bad, rows, skip, origins)
     if unclear:
         raise TableError(unclear[:MOST_NAMED])
     frame = pl.DataFrame([columns[name].spread(found.values).alias(name) for name, found in typed.items()])
@@ -60,8 +74,24 @@ def build_table(
         _merged(name, found.merged) for name, found in typed.items() if wants[name].holds != "any" and found.merged
     ]
     order = next((found.date_order for name, found in typed.items() if wants[name].holds == "dates"), None)
-    table = Table(frame, rows, notices=(*left_out, *notices), date_order=order)
+    table = Table(frame, rows, notices=(*left_out, *notices), date_order=order, origins=origins)
     return table if kept is None else table.take(kept)
+
+
+def read_leniently(name: str, cells: Cells, style: Style) -> tuple[pl.Series, Notice | None]:
+    """A column of numbers that the answer can do without. A bad cell is a blank, and so is a column that is unclear."""
+    try:
+        typed = _read(cells, Want("numbers", blanks=True), style, ())
+    except TableError as error:
+        message = f"the column {name[:60]!r} went unused, since {error.faults[0].message}"
+        return nulls(len(cells), pl.Float64), Notice(code="cells_ignored", message=message)
+    values, faults = cells.spread(typed.values), bad_cells(cells, typed, name)
+    if not (faults := [fault for fault in faults if len(fault.indexes)]):
+        return values, None
+    bad = pl.concat(fault.indexes for fault in faults).unique()
+    example = min(quoted(cells.shown_at(index)) for index in bad.sort().head(1000))
+    message = f"in column {name[:60]!r}, what is no number was taken as blank: {len(bad):,} in all, such as {example}"
+    return values.clone().scatter(bad, None), Notice(code="cells_ignored", message=message)
 
 
 def bad_cells(cells: Cells, typed: Typed, column: str) -> list[BadCells]:
@@ -69,7 +99,9 @@ def bad_cells(cells: Cells, typed: Typed, column: str) -> list[BadCells]:
     return [BadCells(cells.spread(flags).arg_true(), column, message, cells) for flags, message in flagged]
 
 
-def settle_bad_rows(bad: Sequence[BadCells], rows: pl.Series, skip: bool) -> tuple[pl.Series | None, list[Notice]]:
+def settle_bad_rows(
+    bad: Sequence[BadCells], rows: pl.Series, skip: bool, origins: Origins = ()
+) -> tuple[pl.Series | None, list[Notice]]:
     """Refuses them all at once, or gives a mask of the good rows and a notice of the others."""
     indexes = pl.concat([pl.Series(dtype=pl.UInt32), *(fault.indexes for fault in bad)]).unique().sort()
     if indexes.is_empty():
@@ -83,13 +115,14 @@ def settle_bad_rows(bad: Sequence[BadCells], rows: pl.Series, skip: bool) -> tup
     if not skip or len(indexes) == len(rows):
         raise TableError(faults, len(indexes), len(rows) - len(indexes))
     first = f"column {faults[0].column[:60]!r}: " if faults[0].column else ""
-    message = f"left out {name_rows(rows.gather(indexes))}. The first fault is in {first}{faults[0].message}"
+    message = f"left out {name_rows(rows.gather(indexes), origins)}. The first fault is in {first}{faults[0].message}"
     good = pl.repeat(True, len(rows), eager=True).scatter(indexes, False)
     return good, [Notice(code="rows_skipped", message=message)]
 
 
-def name_rows(numbers: Sequence[int] | pl.Series) -> str:
-    listed = ", ".join(map(str, numbers[:MOST_NAMED]))
+def name_rows(numbers: Sequence[int] | pl.Series, origins: Origins = ()) -> str:
+    places = (locate(number, origins) for number in numbers[:MOST_NAMED])
+    listed = ", ".join(f"{row} ({name})" if name else str(row) for row, name in places)
     more = f" and {len(numbers) - MOST_NAMED:,} more" if len(numbers) > MOST_NAMED else ""
     return f"row {listed}" if len(numbers) == 1 else f"rows {listed}{more}"
 
@@ -111,9 +144,8 @@ def unknown_code_page(texts: Iterable[str]) -> str:
     """Bytes of an unknown code page do no harm in a column that is ignored, so they are refused only when used."""
     from charset_normalizer import from_bytes
 
-    pages = [*(f"cp125{digit}" for digit in "0134567"), "cp932", "gbk", "cp949", "cp950"]
     escaped = re.sub(UNDECODED, lambda found: chr(0xDC00 + ord(found[0]) % 256), " ".join(texts)[:10_000])
-    guess = from_bytes(escaped.encode(errors="surrogateescape"), cp_isolation=pages).best()
+    guess = from_bytes(escaped.encode(errors="surrogateescape"), cp_isolation=list(CODE_PAGES)).best()
     example = guess.encoding if guess else "cp1250"
     return f"the file does not say which code page this is: save it as UTF-8, or send an encoding like {example}"
 
@@ -122,8 +154,10 @@ def _read(cells: Cells, want: Want, style: Style, known: Sequence[str]) -> Typed
     if want.holds == "any":
         return _look_at(cells, style)
     faults = [] if style.is_json else unreadable(cells)
-    if want.blanks:
-        absent = matches(cells.text, "^$" if want.holds == "labels" else f"^$|{_EXPORTED_BLANK}")
+    if want.blank_label is not None:
+        cells = replace(cells, text=cells.text.set(cells.blank, want.blank_label))
+    elif want.blanks:
+        absent = cells.text.is_in(["", *(() if want.holds == "labels" else EXPORTED_BLANKS)]).fill_null(False)
         cells = cells.without(absent | cells.number.is_nan().fill_null(False))
     else:
         faults.append((cells.blank, "stands where a value is needed: fill in what is missing, or remove the row"))

@@ -8,38 +8,6 @@ from functools import lru_cache
 from schemas.names import suggest
 from schemas.tables.table import TableError
 
-USUAL_HEADINGS: dict[str, frozenset[str]] = {
-    role: frozenset(words.split())
-    for role, words in {
-        "date": "date day week month period orderdate invoicedate saledate salesdate transactiondate businessdate "
-        "postingdate weekstart weekstarting weekending weekend weekof datetime timestamp createdat orderedat ds "
-        "datum fecha data dato päivämäärä tarih дата 日期 日付",
-        "product": "item sku product article stockcode itemid itemcode itemno itemnumber itemnbr productid productcode "
-        "productnumber skuid skucode articleid articlenumber partnumber upc ean gtin barcode plu asin uniqueid "
-        "lineitemsku variantsku "
-        "artikel artikelnummer artikelnr produkt produit producto artículo articulo prodotto articolo produto",
-        "product_name": "productname itemname articlename skuname producttitle lineitemname ingredient dish "
-        "artikelname produktname",
-        "product_description": "productdescription itemdescription artikelbezeichnung",
-        "brand": "brand brandname marke marque marca merk",
-        "place": "store shop location branch outlet site warehouse channel storeid storecode storeno storenumber "
-        "storenbr shopid locationid filiale magasin tienda negozio loja winkel",
-        "place_name": "storename shopname locationname branchname outletname sitename warehousename",
-        "units": "units quantity qty unitssold quantitysold qtysold soldqty salesqty salesquantity salesunits "
-        "unitsales orderqty orderquantity quantityordered lineitemquantity sold demand menge anzahl absatz quantité "
-        "quantite cantidad unidades quantità quantita quantidade aantal antal ilość количество 数量",
-        "price": "price unitprice sellprice sellingprice saleprice salesprice retailprice priceeach priceperunit "
-        "lineitemprice preis einzelpreis prix precio prezzo preço prijs pris cena цена",
-        "unit_cost": "unitcost cost costprice costperunit purchaseprice wholesaleprice einkaufspreis",
-        "in_stock": "instock isinstock available",
-        "stock": "stock closingstock endingstock endstock closinginventory endinginventory inventory stockonhand",
-    }.items()
-}
-"""Each role's usual headings, as `squash` writes them. An item is a `product`, a `place`, or one of each."""
-
-STAND_INS = {"product": ("product_name", "product_description", "brand"), "place": ("place_name",)}
-"""What tells items apart in an export without codes, the best first."""
-
 
 @lru_cache(maxsize=4096)
 def simplify(heading: str) -> str:
@@ -53,9 +21,9 @@ def squash(heading: str) -> str:
     return re.sub(r"[(\[].*|[\W_]", "", simplify(heading))
 
 
-def has_role(heading: str, *roles: str) -> bool:
-    word = squash(heading)
-    return any(word in USUAL_HEADINGS[role] for role in roles)
+def unnamed(place: int) -> str:
+    """What to call a column that has no heading."""
+    return f"Column {place + 1}"
 
 
 def places_of(name: str, headings: Sequence[str]) -> list[int]:

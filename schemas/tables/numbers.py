@@ -1,5 +1,6 @@
 """A column of numbers. Whether a comma is a decimal mark is decided for the whole column, never cell by cell."""
 
+from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 import polars as pl
@@ -9,6 +10,7 @@ from schemas.base import LARGEST
 from schemas.tables.cells import Cells, Style, Typed, matches, nulls, only
 from schemas.tables.number_spelling import read_number
 from schemas.tables.table import Decimal
+from schemas.tables.vocabulary import letters, words
 
 _READINGS = pl.Schema({"point": pl.Float64, "comma": pl.Float64, "unit": pl.String})
 # Lets a column of words be turned down without spelling out each one.
@@ -86,6 +88,16 @@ def read_numbers(cells: Cells, style: Style, remedy: str = "correct it") -> Type
             message = "has no % sign though others in the column do: add it, or write them all as fractions"
             faults.append((~has_unit & cells.number.is_null() & (values.abs() > 1), message))
     return Typed(values, faults)
+
+
+def without_unit_word(cells: Cells, sample: Cells) -> Cells:
+    """Quantities such as `3 pcs`, where all that have a unit have the same one."""
+    pattern = r"^([-+]?\d[\d.,]*) ?(\p{L}+)\.?$"
+    if not matches(sample.text, pattern).any():
+        return cells
+    units = {letters(word) for word in cells.text.str.extract(pattern, 2).drop_nulls().unique().head(100)}
+    is_one = len({unit.removesuffix("s") for unit in units}) == 1 and units <= words("pieces")
+    return replace(cells, text=cells.text.str.replace(pattern, "${1}")) if is_one else cells
 
 
 def _unusable(values: pl.Series) -> tuple[pl.Series, str]:

@@ -1,6 +1,6 @@
 """A table from JSON: a list of records, or an object of equally long columns."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -9,12 +9,14 @@ import polars as pl
 from pydantic_core import to_json
 
 from schemas.base import LARGEST
-from schemas.tables.cells import Cells, Style, positions
+from schemas.tables.cells import Cells, Style, matches, positions
 from schemas.tables.columns import build_table
-from schemas.tables.selection import Chooser, select
-from schemas.tables.table import DateOrder, Table, TableError, Want
+from schemas.tables.headings import place_of, places_of
+from schemas.tables.raw import Column, RawTable
+from schemas.tables.table import Chooser, DateOrder, Table, TableError, Want
 
 _BLANK = type(None)
+_MOST_OTHERS = 12
 
 
 def count_rows(source: Any) -> int:
@@ -34,28 +36,49 @@ def count_rows(source: Any) -> int:
     return count
 
 
-def read_json_table(
-    source: list[Any] | dict[str, list[Any]],
-    chooser: Chooser,
-    earlier: Iterable[Table],
-    date_order: DateOrder | None = None,
-) -> Table:
-    count, style = count_rows(source), Style(is_json=True, date_order=date_order)
-    if isinstance(source, list) and set(map(type, source)) - {dict}:
-        row = next(row for row, record in enumerate(source) if type(record) is not dict)
-        raise TableError.at(row, None, "a record is an object of column names and values: send it in { }")
-    headings = list(source if isinstance(source, dict) else dict.fromkeys(chain.from_iterable(source)))
-    chosen = select(headings, chooser, 0, may_be_empty=not count)
+class Records:
+    """A `Source`. A column is built when it is first asked for."""
 
-    def values(heading: str) -> list[Any]:
+    header_row: int | None = None
+    skips_bad_rows = False
+
+    def __init__(self, source: list[Any] | dict[str, list[Any]], date_order: DateOrder | None = None) -> None:
+        self._source, self.count, self.style = source, count_rows(source), Style(is_json=True, date_order=date_order)
+        if isinstance(source, list) and set(map(type, source)) - {dict}:
+            row = next(row for row, record in enumerate(source) if type(record) is not dict)
+            raise TableError.at(row, None, "a record is an object of column names and values: send it in { }")
+        self.headings = list(source if isinstance(source, dict) else dict.fromkeys(chain.from_iterable(source)))
+        self._columns: dict[str, Column] = {}
+
+    def values(self, heading: str) -> list[Any]:
+        source = self._source
         return source[heading] if isinstance(source, dict) else [record.get(heading) for record in source]
 
-    columns = {
-        name: _cells(values(headings[place]) if count else [], chosen.wants[name], name)
-        for name, place in chosen.places.items()
-    }
-    table = build_table(columns, chosen.wants, positions(count), style, earlier)
-    return replace(chosen.finish(table, style, None), headings=tuple(chosen.headings))
+    def survey(self, names: Iterable[str]) -> dict[str, Column]:
+        for name in (*names, *self.headings[:_MOST_OTHERS]):
+            if name and name not in self._columns:
+                self._columns[name] = Column(_cells(self.values(name), Want("any"), name), self.style)
+        return self._columns
+
+    def data(self, wants: Mapping[str, Want]) -> RawTable:
+        for name, want in wants.items():
+            heading = self.headings[place_of(name, self.headings, 0)]
+            if matches(self._columns[heading].cells.text, r"^[\[{]").any():
+                _cells(self.values(heading), want, name)
+        return RawTable(dict(self._columns), positions(self.count), self.style)
+
+    def check_unique(self, names: Iterable[str]) -> None:
+        for name in (name for name in names if places_of(name, self.headings)):
+            place_of(name, self.headings, 0)
+
+
+def read_json_table(records: Records, chooser: Chooser, earlier: Iterable[Table]) -> Table:
+    wants = chooser([name for name in records.headings if name])
+    # A table with no rows need not have the columns.
+    headings = {name: records.headings[place_of(name, records.headings, 0)] for name in wants if records.count}
+    columns = {name: _cells(records.values(headings[name]) if headings else [], wants[name], name) for name in wants}
+    table = build_table(columns, wants, positions(records.count), records.style, earlier)
+    return replace(table, headings=tuple(records.headings))
 
 
 def _cells(values: list[Any], want: Want, name: str) -> Cells:

@@ -1,7 +1,7 @@
 """The table that a solver is given, and what a request may ask of a column."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 from schemas.common import Notice
@@ -16,6 +16,8 @@ true and false as 1 and 0. `any` is dates, numbers or labels, whichever it looks
 columns that are only looked at."""
 Decimal = Literal["point", "comma"]
 DateOrder = Literal["dmy", "mdy"]
+Origins = tuple[tuple[int, str], ...]
+"""For a table from several files or tabs: what was added to the row numbers of each, and its name."""
 
 
 class Want(NamedTuple):
@@ -24,6 +26,14 @@ class Want(NamedTuple):
     """Whether a cell may be blank, which makes it null. Otherwise its row is a bad row."""
     negatives: bool = True
     """Whether a number may be below zero."""
+    blank_label: str | None = None
+    """The label that a blank stands for."""
+    is_summed: bool = False
+    """Whether a row is a total only if it adds up in such a column."""
+
+
+Chooser = Callable[[list[str]], dict[str, Want]]
+"""The columns to read, given the headings."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +52,11 @@ class Table:
     """The order that the dates proved to have, which settles unclear dates in a later table."""
     all_days: tuple[int, ...] = ()
     """For one group of a sales history, the dates of the whole of it, in days since 1970."""
+    uses: dict[str, Any] = field(default_factory=dict)
+    """What each column was taken for, as JSON, where that was decided by cells that are no longer at hand."""
+    origins: Origins = ()
+    aliases: "pl.DataFrame | None" = None
+    """The other codes and names of a history's items. They serve to read the next table, and are not stored."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -68,6 +83,11 @@ class Table:
         frame, rows = self.frame[chosen], self.rows[chosen]
         labelled = [as_enum(column) for column in frame if hasattr(column.dtype, "categories")]
         return replace(self, frame=frame.with_columns(labelled), rows=rows)
+
+
+def locate(row: int, origins: Origins) -> tuple[int, str]:
+    """A row's number in its own file or tab, and the name of that if there are several."""
+    return next(((row - first, name) for first, name in reversed(origins) if row > first), (row, ""))
 
 
 class TableFault(NamedTuple):

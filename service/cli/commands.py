@@ -82,7 +82,7 @@ def example(problem: flags.Problem) -> None:
 @app.command()
 def solve(
     problem: flags.Problem,
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A JSON request or a spreadsheet. - is standard input.")],
+    files: flags.Request,
     as_json: flags.AsJson = False,
     output: flags.Output = None,
     options: flags.Options = None,
@@ -100,12 +100,12 @@ def solve(
     from service.cli.local import solve_file
 
     reading = reading_of(encoding, decimal, sheet, date_order, bad_rows)
-    solve_file(problem, Inputs(file, items, future, reading, group_by or []), options, as_json, output)
+    solve_file(problem, Inputs(files, items, future, reading, group_by or []), options, as_json, output)
 
 
 @app.command()
 def submit(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A job as JSON, or a spreadsheet. - is standard input.")],
+    files: flags.Request,
     url: flags.Url = None,
     output: flags.Output = None,
     y: flags.Plot = None,
@@ -127,7 +127,7 @@ def submit(
     from service.cli.remote import submit_file
 
     reading = reading_of(encoding, decimal, sheet, date_order, bad_rows)
-    submit_file(problem, Inputs(file, items, future, reading, group_by or []), options, url, output, y or [])
+    submit_file(problem, Inputs(files, items, future, reading, group_by or []), options, url, output, y or [])
 
 
 @app.command()

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from service.errors import UsageError
+from service.uploads.upload import numbered_part
 
 _CHOICES = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy"), "bad_rows": ("refuse", "skip")}
 
@@ -18,17 +19,23 @@ _CHOICES = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy"), "bad_ro
 class Inputs(NamedTuple):
     """The files of a request, and how to read them."""
 
-    file: str
+    files: list[str]
+    """One, or the parts of a sales history."""
     items: str | None
     future: str | None
     reading: dict[str, Any]
     group_by: list[str]
 
     @property
+    def file(self) -> str:
+        return self.files[0]
+
+    @property
     def names(self) -> dict[str, str]:
         """By their parts in an upload."""
-        named = {"file": self.file, "items": self.items, "future": self.future}
-        return {part: name for part, name in named.items() if name is not None}
+        named = {numbered_part(number): name for number, name in enumerate(self.files, 1)}
+        others = {"items": self.items, "future": self.future}
+        return named | {part: name for part, name in others.items() if name is not None}
 
     def on_disk(self, folder: Path) -> dict[str, Path]:
         return {part: on_disk(name, folder) for part, name in self.names.items()}
@@ -42,6 +49,8 @@ class Inputs(NamedTuple):
         for flag, sent in (("--options", options), ("--items", self.items), ("--future", self.future)):
             if sent:
                 raise UsageError(f"{flag} goes with a spreadsheet: put those fields in the JSON request")
+        if self.files[1:]:
+            raise UsageError("a JSON request comes alone: only a sales history may be in several files")
         if self.group_by:
             raise UsageError("--group-by goes with a spreadsheet: send a batch with an item for each group")
 

@@ -6,6 +6,12 @@ from typing import Annotated
 import typer
 
 Problem = Annotated[str, typer.Argument(metavar="PROBLEM", help="Such as newsvendor. `fractile problems` lists them.")]
+Request = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="FILE...", help="JSON, a spreadsheet, or the files of one sales history. - is standard input."
+    ),
+]
 Url = Annotated[str | None, typer.Option(help="The server. Defaults to FRACTILE_URL, or http://127.0.0.1:8000.")]
 JobId = Annotated[str, typer.Argument(metavar="JOB", help="The job's id.")]
 Output = Annotated[

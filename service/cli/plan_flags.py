@@ -29,7 +29,8 @@ def _number(meaning: str) -> Any:
 
 
 Sales = Annotated[
-    str, typer.Argument(metavar="SALES", help="The sales history, as CSV, a workbook or Parquet. - is standard input.")
+    list[str],
+    typer.Argument(metavar="SALES...", help="The sales, as CSV, workbooks or Parquet. - is standard input."),
 ]
 Output = Annotated[Path | None, typer.Option("--output", "-o", help="Save the list here, as .xlsx, .csv or .json.")]
 Options = Annotated[str | None, typer.Option(metavar="JSON", help="Any other fields, as JSON or a JSON file's name.")]
@@ -43,9 +44,20 @@ Fresh = Annotated[bool, typer.Option("--fresh", help="Leftovers do not sell in t
 FillRate = Annotated[bool, typer.Option("--fill-rate", help="Take --service as the share of demand that is served.")]
 UnitCost = Annotated[float | None, _number("What one unit costs. Defaults to the history's latest.")]
 SalvageValue = Annotated[float | None, _number("What an unsold fresh unit brings back.")]
-DateColumn = Annotated[str | None, _column("dates")]
+Where = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="COLUMN=VALUES", help="Keep only these rows, as Status=Paid,Done or Status!=Quote. Repeat it."
+    ),
+]
+DateColumn = Annotated[list[str] | None, _columns("The column of dates, or those of their parts, such as year,month.")]
 ItemColumn = Annotated[list[str] | None, _columns("The columns that tell items apart, such as store,sku.")]
-UnitsColumn = Annotated[str | None, _column("units sold")]
+UnitsColumn = Annotated[
+    list[str] | None, _columns('The column of units sold, one for each product, or "" if each row is one unit.')
+]
+RevenueColumn = Annotated[str | None, _column("line totals")]
+TotalCostColumn = Annotated[str | None, _column("what each line cost")]
+DiscountColumn = Annotated[str | None, _column("discounts")]
 PriceColumn = Annotated[str | None, _column("prices")]
 CostColumn = Annotated[str | None, _column("unit costs")]
 InStockColumn = Annotated[str | None, _column("true and false for being in stock")]
@@ -62,6 +74,11 @@ def replenish(
     fill_rate: FillRate = False,
     lead_time: Annotated[int | None, _number("Periods until an order is on the shelf. Defaults to 0.")] = None,
     review_period: Annotated[int | None, _number("Periods that an order must last. Defaults to 1.")] = None,
+    lead_time_days: Annotated[float | None, _number("--lead-time in days, whatever the period.")] = None,
+    review_days: Annotated[float | None, _number("--review-period in days, whatever the period.")] = None,
+    country: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Whose public holidays to learn, such as US or DE-BY.")
+    ] = None,
     fresh: Fresh = False,
     horizon: Annotated[int | None, _number("With --fresh, how many periods to order for.")] = None,
     overage_cost: Annotated[float | None, _number("What one leftover costs for a period.")] = None,
@@ -79,11 +96,15 @@ def replenish(
     features: Features = None,
     categories: Categories = None,
     group_by: flags.GroupBy = None,
+    where: Where = None,
     date_column: DateColumn = None,
     item_column: ItemColumn = None,
     units_column: UnitsColumn = None,
     price_column: PriceColumn = None,
     cost_column: CostColumn = None,
+    revenue_column: RevenueColumn = None,
+    total_cost_column: TotalCostColumn = None,
+    discount_column: DiscountColumn = None,
     in_stock_column: InStockColumn = None,
     stock_column: StockColumn = None,
     options: Options = None,
@@ -132,11 +153,15 @@ def reprice(
     features: Features = None,
     categories: Categories = None,
     group_by: flags.GroupBy = None,
+    where: Where = None,
     date_column: DateColumn = None,
     item_column: ItemColumn = None,
     units_column: UnitsColumn = None,
     price_column: PriceColumn = None,
     cost_column: CostColumn = None,
+    revenue_column: RevenueColumn = None,
+    total_cost_column: TotalCostColumn = None,
+    discount_column: DiscountColumn = None,
     in_stock_column: InStockColumn = None,
     stock_column: StockColumn = None,
     options: Options = None,

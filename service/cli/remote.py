@@ -26,7 +26,8 @@ def submit_file(
     # Few retries at first, so that a wrong address is reported at once.
     with scratch_folder() as folder, Client(url, retries=2) as client:
         files = inputs.on_disk(folder)
-        if (data := read_json(source := files.pop("file"))) is not None:
+        sources = [files.pop(part) for part in list(files) if part.startswith("file")]
+        if (data := read_json(sources[0])) is not None:
             inputs.check_json_alone(None)
             job = client.submit(_job_body(parse_object(data, inputs.file), problem))
         elif problem is None:
@@ -34,7 +35,7 @@ def submit_file(
         else:
             fields = parse_object(read_options(options), "--options")
             others: dict[str, Any] = files | inputs.reading
-            job = client.upload(problem, source, fields, job=True, group_by=inputs.group_by, **others)
+            job = client.upload(problem, sources, fields, job=True, group_by=inputs.group_by, **others)
     resume_job(job["id"], url, output, y)
 
 

@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
@@ -32,6 +33,8 @@ def pack_table(table: Table, ends: Sequence[int] | None = None) -> bytes:
         "notices": [notice.model_dump() for notice in table.notices],
         "date_order": table.date_order,
         "all_days": table.all_days,
+        "uses": table.uses,
+        "origins": table.origins,
         "ends": ends,
     }
     columns = [
@@ -57,6 +60,7 @@ def unpack_table(data: bytes) -> Unpacked:
     notices = tuple(Notice(**notice) for notice in about["notices"])
     all_days = tuple(about.get("all_days", ()))
     table = Table(pl.DataFrame(columns), rows, tuple(about["headings"]), notices, about["date_order"], all_days)
+    table = replace(table, uses=about.get("uses", {}), origins=tuple(map(tuple, about.get("origins", ()))))
     return Unpacked(table, about["ends"])
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from schemas.tables import TableError
+from schemas.tables.table import Origins, locate
 from service.errors import ApiError, Fault
 
 
@@ -14,9 +15,12 @@ def file_fault(part: str, message: str, row: int | None = None, column: str | No
     return part, re.sub("[\U0010ff80-\U0010ffff]", "?", text).encode(errors="replace").decode()
 
 
-def in_file(error: TableError, part: str) -> ApiError:
+def in_file(error: TableError, part: str, origins: Origins = ()) -> ApiError:
     """`part` is the file's name in the form."""
-    faults = [file_fault(part, fault.message, fault.row, fault.column) for fault in error.faults]
+    faults = []
+    for fault in error.faults:
+        row, name = locate(fault.row or 0, origins)
+        faults.append(file_fault(part, f"in {name}, " * bool(name) + fault.message, row, fault.column))
     if not error.bad_rows:
         return ApiError.of(faults)
     count, them = ("1 row", "it") if error.bad_rows == 1 else (f"{error.bad_rows:,} rows", "them")

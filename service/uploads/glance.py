@@ -11,6 +11,7 @@ from schemas.tables import Want
 from schemas.tables.across import DATE, UNITS, as_if_long, date_places
 from schemas.tables.cells import UNDECODED, Cells, Style, positions
 from schemas.tables.columns import build_table
+from schemas.tables.headings import unnamed
 from service.settings import Settings
 from service.uploads.header import Header
 from service.uploads.reader import File, faults_of, known_counter
@@ -30,8 +31,8 @@ class Glance(NamedTuple):
 
 def glance(upload: Upload, part: str, knows: Callable[[str], bool], settings: Settings) -> Glance:
     with faults_of(part):
-        header = File(upload, part, settings, known_counter(knows, part == "file")).header
-        names = header.names
+        header = File(upload, part, settings, known_counter(knows, part == "file"), part == "file").header
+        names = [name or unnamed(place) * (place == 0) for place, name in enumerate(header.names)]
         dated = date_places(names) if part == "file" else []
         headings = [name for name in (as_if_long(names, dated) if dated else names) if name]
         shown = list(dict.fromkeys(headings))[:_MOST_COLUMNS]

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from schemas.common import Notice
 from schemas.names import suggest
-from schemas.tables import TableError
+from schemas.tables import TableError, simplify
+from schemas.tables.across import date_places
 from service.errors import ApiError
 from service.uploads.formats import Opened
 from service.uploads.sheet import Sheet, file_error
@@ -27,8 +28,9 @@ class Header(NamedTuple):
 
 
 def find_header(
-    opened: Opened, tab: str | None, count_known: Callable[[list[str]], int]
-) -> tuple[Header, list[Notice]]:
+    opened: Opened, tab: str | None, count_known: Callable[[list[str]], int], joins_tabs: bool = False
+) -> tuple[list[Header], list[Notice]]:
+    """One header, or with `joins_tabs` that of each tab which has the same headings."""
     sheets = opened.sheets
     if opened.is_workbook and tab is not None:
         sheets = [sheet for sheet in sheets if sheet.name.casefold() == tab.casefold()]
@@ -44,15 +46,23 @@ def find_header(
     if best is None or (failure and not best.known):
         raise failure or file_error("the file is empty: send a header row and at least one row of data")
     if not opened.is_workbook or not best.known:
-        return best, []
-    if len(rivals := [header.sheet.name for header in chosen if header.known == best.known]) > 1:
+        return [best], []
+    same = [h for h in chosen if h is best or (joins_tabs and _outline(h) == _outline(best))]
+    rivals = [h.sheet.name for h in chosen if h.known == best.known]
+    if len(rivals) > len([h for h in same if h.known == best.known]):
         raise ApiError.at("sheet", f"several sheets have these columns: send sheet, as one of {', '.join(rivals[:20])}")
-    others = [repr(header.sheet.name) for header in found if header is not best and 2 * header.known > best.known]
+    others = [repr(header.sheet.name) for header in found if header not in same and 2 * header.known > best.known]
     if not others and (tab or not best.sheet.is_hidden):
-        return best, []
+        return same, []
     message = f"read the {'hidden ' * best.sheet.is_hidden}tab {best.sheet.name!r}"
     message += f" and not {', '.join(others[:5])}, which has such columns too" if others else ""
-    return best, [Notice(code="tab_chosen", message=f"{message}: send sheet to choose another")]
+    return same, [Notice(code="tab_chosen", message=f"{message}: send sheet to choose another")]
+
+
+def _outline(header: Header) -> set[str]:
+    """Its headings, but for those that are dates, since each tab may have a year of its own."""
+    dated = set(date_places(header.names))
+    return {simplify(name) for place, name in enumerate(header.names) if name and place not in dated}
 
 
 def _candidates(

@@ -50,16 +50,16 @@ class Survey:
     def measures(self) -> list[Array]:
         """The columns that a total might add up, with 0 where a cell is no number."""
         others = [p for p in self._columns if self.size <= _SMALL and p[1].holds == "any" and self._is_measure(*p)]
-        cells = [cells for cells, _ in sorted(self._wanted, key=lambda pair: pair[1].holds != "numbers") + others]
+        wanted = sorted(self._wanted, key=lambda pair: pair[1].holds != "numbers")
+        summed = [pair for pair in wanted if pair[1].is_summed]
+        cells, wanted = [cells for cells, _ in summed or wanted + others], summed or wanted
 
         def plain(column: Cells) -> Array:
             values = self._values(column)
             return np.where(np.abs(values) < 1e15, values, 0.0)
 
         # With a column for each date, any one of them may be too thin to tell.
-        across = (
-            [sum(map(plain, cells[1 : len(self._wanted)]), plain(cells[0]))] if self._wanted[_MOST_MEASURES:] else []
-        )
+        across = [sum(map(plain, cells[1 : len(wanted)]), plain(cells[0]))] if wanted[_MOST_MEASURES:] else []
         return across + [plain(column) for column in cells[:_MOST_MEASURES]]
 
     def without_numbers(self) -> list[int]:

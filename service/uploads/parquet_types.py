@@ -3,6 +3,7 @@
 import json
 import re
 from datetime import date
+from typing import Any
 
 import polars as pl
 
@@ -16,11 +17,11 @@ _PER_SECOND = {"ms": 10**3, "us": 10**6, "ns": 10**9}
 _WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
 
 
-def is_supported(kind: pl.DataType) -> bool:
+def is_supported(kind: Any) -> bool:
     if isinstance(kind, pl.Extension):
         return is_supported(kind.ext_storage())
     if isinstance(kind, pl.List | pl.Array):
-        return kind.inner.is_numeric() and is_supported(kind.inner)  # type: ignore[arg-type]
+        return kind.inner.is_numeric() and is_supported(kind.inner)
     if isinstance(kind, pl.Decimal):
         return (kind.precision or 0) <= _MOST_DECIMAL_DIGITS
     return not kind.is_nested() and kind not in (pl.Duration, pl.Object)
@@ -87,7 +88,8 @@ def _periods(ordinals: pl.Series, frequency: str) -> pl.Series:
         # Week 1 of those that end on a Sunday began on Monday 29 December 1969.
         return _days(7 * ordinals - 16 + _WEEKDAYS.index(anchor or "SUN"))
     if (months := {"M": 1, "Q": 3, "Y": 12, "A": 12}.get(unit)) and anchor in ("", "DEC"):
-        return pl.select(pl.date(ordinals * months // 12 + 1970, ordinals * months % 12 + 1, 1).cast(pl.String))[:, 0]
+        count = pl.lit(ordinals * months)
+        return pl.select(pl.date(count // 12 + 1970, count % 12 + 1, 1).cast(pl.String))[:, 0]
     return pl.repeat(UNSUPPORTED, len(ordinals), eager=True)
 
 

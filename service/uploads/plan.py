@@ -91,6 +91,8 @@ def _warned(plan: Plan, notices: list[Notice]) -> Plan:
 
 
 def _check_parts(upload: Upload, fields: tuple[str, ...]) -> None:
+    if upload.parts_named("file")[1:] and "items" not in fields:
+        raise ApiError.at("file", f"{upload.problem} takes one file: send it once, with all the rows")
     for field, part in PARTS.items():
         if part in upload.files and field not in fields:
             raise ApiError.at(part, f"{upload.problem} takes no {part} file: leave it out")

@@ -1,27 +1,30 @@
 """From a file to the cells of the columns that are wanted, and on to a typed table."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import polars as pl
 from pydantic_core import PydanticCustomError
 
+from schemas.common import Notice
 from schemas.tables import Table, TableError, Want
 from schemas.tables.across import date_places
 from schemas.tables.cells import UNDECODED, Style, positions
-from schemas.tables.columns import BadCells, build_table, unknown_code_page
+from schemas.tables.columns import CODE_PAGES, BadCells, build_table, unknown_code_page
+from schemas.tables.headings import place_of
 from schemas.tables.number_spelling import evidence
-from schemas.tables.selection import Chooser, select
-from schemas.tables.table import Decimal
+from schemas.tables.table import Chooser, Decimal, Origins
 from service.errors import ApiError
 from service.inputs.places import in_file
 from service.settings import Settings
 from service.uploads.formats import open_sheets
 from service.uploads.header import Header, find_header
 from service.uploads.layout import tidy
+from service.uploads.sections import realigned
 from service.uploads.sheet import Extent, Grid, file_error
 from service.uploads.upload import Upload
 
@@ -38,29 +41,57 @@ class Found(NamedTuple):
 
 
 class File:
-    """One file of an upload. Use it inside `faults_of`."""
+    """One file of an upload, or one tab of it. Use it inside `faults_of`."""
 
-    def __init__(self, upload: Upload, part: str, settings: Settings, count_known: Callable[[list[str]], int]) -> None:
+    def __init__(
+        self,
+        upload: Upload,
+        part: str,
+        settings: Settings,
+        count_known: Callable[[list[str]], int],
+        joins_tabs: bool = False,
+    ) -> None:
+        """With `joins_tabs`, tabs with the same headings are parts of one table."""
         self._reading, self._settings = upload.reading, settings
-        opened = open_sheets(upload.files[part], upload.folder / part, upload.reading.encoding, settings)
-        tab = upload.reading.sheet
+        file, scratch, tab = upload.files[part], upload.folder / part, upload.reading.sheet
+        opened = open_sheets(file, scratch, upload.reading.encoding, settings)
         # Another file of the upload is not bound to have the tab that was named for the first.
         if part != "file" and tab and all(sheet.name.casefold() != tab.casefold() for sheet in opened.sheets):
             tab = None
-        self.header, self._notices = find_header(opened, tab, count_known)
+        (self.header, *self._tabs), self._notices = find_header(opened, tab, count_known, joins_tabs)
+        if (
+            not upload.reading.encoding
+            and self.header.sheet.delimiter
+            and (page := _code_page(self.header, count_known))
+        ):
+            (self.header,), _ = find_header(open_sheets(file, scratch, page, settings), None, count_known)
+            message = f"read the file as {page}, in which its headings make sense: send encoding if it is another"
+            self._notices = [Notice(code="encoding_chosen", message=message)]
         self.skips_bad_rows = upload.reading.bad_rows == "skip"
+
+    def other_tabs(self) -> list[Self]:
+        tabs = [copy(self) for _ in self._tabs]
+        for tab, header in zip(tabs, self._tabs, strict=True):
+            tab.header, tab._notices = header, []
+        return tabs
+
+    def load(self, places: Collection[int], most_rows: int) -> tuple[Grid, Style]:
+        """These columns and a few others, in every row below the header."""
+        header, width = self.header, len(self.header.names)
+        others = [place for place in range(width) if place not in places][:_MOST_OTHERS]
+        grid = header.sheet.read(Extent(header.row, width, sorted({*places, *others, width, width + 1}), most_rows))
+        grid = realigned(replace(grid, notices=(*self._notices, *grid.notices)), header)
+        return grid, Style(
+            False, self._reading.decimal, _proven(grid), header.sheet.delimiter, self._reading.date_order
+        )
 
     def read(self, wants: Mapping[int, Want], most_rows: int) -> Found:
         """`wants` is by place."""
-        header, width, settings = self.header, len(self.header.names), self._settings
+        settings = self._settings
         if "max_json_values" in settings.model_fields_set:
             most_rows = min(most_rows, settings.max_json_values // sum(want.holds != "any" for want in wants.values()))
-        others = [place for place in range(width) if place not in wants][:_MOST_OTHERS]
-        extent = Extent(header.row, width, sorted({*wants, *others, width, width + 1}), most_rows)
-        grid = header.sheet.read(extent)
-        grid = replace(grid, notices=(*self._notices, *grid.notices))
-        style = Style(False, self._reading.decimal, _proven(grid), header.sheet.delimiter, self._reading.date_order)
-        grid, bad = tidy(grid, header, wants, style)
+        grid, style = self.load(wants, most_rows)
+        grid, bad = tidy(grid, self.header, wants, style)
         return Found(grid, style, bad)
 
 
@@ -74,20 +105,20 @@ def read_table(
 ) -> Table:
     """`knows` says whether a cell could be a wanted heading."""
     with faults_of(part):
-        file = File(upload, part, settings, known_counter(knows, chooser.dates_across))
+        file = File(upload, part, settings, known_counter(knows, dates_across=False))
+        header = file.header
         try:
-            chosen = select(file.header.names, chooser, file.header.row)
+            wants = chooser([name for name in header.names if name])
+            places = {name: place_of(name, header.names, header.row) for name in wants}
         except (TableError, PydanticCustomError):
-            _check_decoded(file.header)
+            check_decoded(header)
             raise
-        wants = {place: chosen.wants[name] for name, place in chosen.places.items()}
         if all(want.holds == "any" for want in wants.values()):
-            raise file_error("no column here is one that the request uses: check the headings", file.header.row)
-        grid, style, bad = file.read(wants, settings.limits.history_rows // max(len(chosen.dated), 1))
-        columns = {name: grid.columns[place] for name, place in chosen.places.items()}
-        table = build_table(columns, chosen.wants, grid.rows, style, earlier, bad=bad, skip=file.skips_bad_rows)
-        table = chosen.finish(table, style, file.header.row)
-    return replace(table, headings=tuple(chosen.headings), notices=(*grid.notices, *table.notices))
+            raise file_error("no column here is one that the request uses: check the headings", header.row)
+        grid, style, bad = file.read({places[name]: want for name, want in wants.items()}, settings.limits.history_rows)
+        columns = {name: grid.columns[place] for name, place in places.items()}
+        table = build_table(columns, wants, grid.rows, style, earlier, bad=bad, skip=file.skips_bad_rows)
+    return replace(table, headings=tuple(header.names), notices=(*grid.notices, *table.notices))
 
 
 def known_counter(knows: Callable[[str], bool], dates_across: bool) -> Callable[[list[str]], int]:
@@ -99,12 +130,12 @@ def known_counter(knows: Callable[[str], bool], dates_across: bool) -> Callable[
 
 
 @contextmanager
-def faults_of(part: str) -> Iterator[None]:
-    """Puts each fault at this part of the form."""
+def faults_of(part: str, origins: Callable[[], Origins] = tuple) -> Iterator[None]:
+    """Puts each fault at this part of the form. `origins` are the files of a part that has several."""
     try:
         yield
     except TableError as error:
-        raise in_file(error, part) from None
+        raise in_file(error, part, origins()) from None
     except ApiError as error:
         if part == "file" or not error.faults:
             raise
@@ -112,7 +143,20 @@ def faults_of(part: str) -> Iterator[None]:
         raise ApiError.of(faults, error.code) from None
 
 
-def _check_decoded(header: Header) -> None:
+def _code_page(header: Header, count_known: Callable[[list[str]], int]) -> str | None:
+    """The code page in which more of the headings are known than in any other, if they were not decoded."""
+    if not any(re.search(UNDECODED, name) for name in header.names):
+        return None
+    sent = [re.sub(UNDECODED, lambda found: chr(0xDC00 + ord(found[0]) % 256), name) for name in header.names[:200]]
+    readings = {
+        page: [name.encode(errors="surrogateescape").decode(page, "replace") for name in sent] for page in CODE_PAGES
+    }
+    counts = {page: count_known(names) for page, names in readings.items()}
+    best = [page for page, count in counts.items() if count == max(counts.values()) > header.known]
+    return best[0] if len(best) == 1 else None
+
+
+def check_decoded(header: Header) -> None:
     if undecoded := [name for name in header.names if re.search(UNDECODED, name)]:
         raise file_error(unknown_code_page(undecoded), header.row) from None
 

@@ -25,7 +25,7 @@ def ready_to_split(
         days = date_rows(options, history, []).days
     except SolveError as error:
         raise ApiError.at(error.field, error.message) from None
-    item = options.roles_among(history.headings).item
+    item = options.roles_of(history).item
     others = {name: _routed(table, history, item, group_columns) for name, table in tables.items() if name != "history"}
     return {"history": replace(history, all_days=tuple(days.astype(int).tolist())), **others}
 
@@ -34,7 +34,7 @@ def _routed(table: Table, history: Table, item: Sequence[str], group_columns: Se
     """With the group columns that it lacks, and a copy of a row for each group that has sold its item."""
     own = {name: found for name in group_columns if (found := find(name, table.frame.columns))}
     missing = [name for name in group_columns if name not in own]
-    keys = item_columns_in(table.frame.columns, item)
+    keys = table.uses["keys"] if table.uses else item_columns_in(table.frame.columns, item)
     if not missing or not keys or not len(table):
         return table
     keys, notices = own | keys, list(table.notices)

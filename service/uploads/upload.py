@@ -14,6 +14,9 @@ PARTS = {"history": "file", "items": "items", "future": "future"}
 """The part of the form that carries each table of a request."""
 
 
+MOST_FILES = 400
+
+
 class Reading(NamedTuple):
     """The caller's answers to what a file leaves open."""
 
@@ -27,12 +30,20 @@ class Reading(NamedTuple):
 class Upload(NamedTuple):
     problem: str
     files: Mapping[str, Path]
-    """By part."""
+    """By part. Further files of a history are `file-2` and so on."""
     options: bytes
     folder: Path
     """For unpacked copies. Whoever made it removes it, so that a process that is killed leaves nothing behind."""
     reading: Reading = Reading()
     group_by: tuple[str, ...] = ()
+
+    def parts_named(self, part: str) -> list[str]:
+        return [key for key in self.files if key.partition("-")[0] == part]
+
+
+def numbered_part(number: int) -> str:
+    """The key in `files` of a history's file, counted from 1."""
+    return "file" if number == 1 else f"file-{number}"
 
 
 def read_options(upload: Upload, settings: Settings) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from python_multipart.multipart import MultipartParser, parse_options_header
 from schemas.names import suggest
 from service.errors import ApiError
 from service.settings import Settings
-from service.uploads.upload import PARTS
+from service.uploads.upload import MOST_FILES, PARTS, numbered_part
 
 _NAMES = (*PARTS.values(), "options")
 _STEP, _MOST_HEADER_BYTES = 2**20, 2**14
@@ -105,21 +105,26 @@ class _Spool:
             raise ApiError("malformed", "a part of the form has far too long a header")
 
     def _open(self) -> None:
-        key = b"content-disposition"
-        lines = (line[len(key) :] for line in bytes(self._headers).split(b"\n") if line.lower().startswith(key))
+        start = b"content-disposition"
+        lines = (line[len(start) :] for line in bytes(self._headers).split(b"\n") if line.lower().startswith(start))
         about = parse_options_header(next(lines, b""))[1]
         name = about.get(b"name", b"").decode(errors="replace")
+        key = name
+        if name == "file":
+            if (count := sum(each.startswith("file") for each in self._files)) == MOST_FILES:
+                raise ApiError.at(name, f"a history may come in up to {MOST_FILES} files: join some of them")
+            key = numbered_part(count + 1)
         if about.get(b"filename"):
-            self._chosen.add(name)
+            self._chosen.add(key)
         self._headers.clear()
         if not name:
             raise ApiError("malformed", "a part of the form has no name: call the spreadsheet file")
-        if name not in _NAMES or name in self._files:
-            remedy = "send it once" if name in self._files else suggest(name, _NAMES)
+        if name not in _NAMES or key in self._files:
+            remedy = "send it once" if name in _NAMES else suggest(name, _NAMES)
             raise ApiError.at(name[:100], f"this part of the form is not expected: {remedy}")
         self._folder = self._folder or Path(tempfile.mkdtemp(prefix="fractile-"))
-        self._files[name] = self._folder / name
-        self._file = self._files[name].open("wb")
+        self._files[key] = self._folder / key
+        self._file = self._files[key].open("wb")
 
     def _write(self, data: bytes, start: int, end: int) -> None:
         if self._file:

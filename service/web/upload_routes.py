@@ -41,7 +41,11 @@ _FORM: dict[str, Any] = {
     "required": ["file"],
     "additionalProperties": False,
     "properties": {
-        "file": _FILE | {"description": "CSV or TSV, plain or gzipped, XLSX, XLSB, XLS, ODS or Parquet."},
+        "file": _FILE
+        | {
+            "description": "CSV or TSV, plain or gzipped, XLSX, XLSB, XLS, ODS or Parquet. "
+            "Repeat it for a sales history in several files."
+        },
         "items": _FILE | {"description": "Beside a sales history: a row for each item, with its stock or its costs."},
         "future": _FILE | {"description": "Beside a sales history: what is known of the periods to plan."},
         "options": {

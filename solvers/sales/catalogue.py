@@ -1,6 +1,5 @@
 """The items of a request, and the matching of other tables' rows to them."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +8,8 @@ import numpy as np
 
 from schemas.common import Notice
 from schemas.sales import SalesRequest
-from schemas.tables import STAND_INS, Table, has_role
+from schemas.sales.roles import NAMING
+from schemas.tables import Table, has_role
 from solvers.sales.arrays import Indices, combined, one_of_each
 
 
@@ -31,10 +31,10 @@ class Catalogue:
     @property
     def stores(self) -> Indices | None:
         """Each item's store: the item column with a usual heading for one, or else that with the fewest values."""
-        if len(self.codes) < 2:
+        names = [name for name in self.codes if not has_role(name, "variant")]
+        if (len(names) < 2 and not any(has_role(name, "place") for name in names)) or len(self.codes) < 2:
             return None
-        place, product = ([role, *STAND_INS[role]] for role in ("place", "product"))
-        name = min(self.codes, key=lambda n: (not has_role(n, *place), has_role(n, *product), len(self.labels[n])))
+        name = min(names, key=lambda n: (not has_role(n, "place"), has_role(n, *NAMING), len(self.labels[n])))
         return self.codes[name] if len(self.labels[name]) > 1 else None
 
     def match(self, table: Table, keys: Mapping[str, str], notices: list[Notice]) -> tuple[Indices, Indices]:
@@ -92,7 +92,6 @@ def respelt(labels: Sequence[str], known: Sequence[str], notices: list[Notice]) 
 def _loosely(labels: list[str]) -> list[str]:
     import polars as pl
 
-    from schemas.tables.labels import keys_of
+    from schemas.sales.matching import loosely
 
-    # Our own CSV puts an apostrophe before text that a spreadsheet would run.
-    return [re.sub(r"^0+(?=\d+$)|^'(?=[=+@-])", "", key) for key in keys_of(pl.Series(labels, dtype=pl.String))]
+    return loosely(pl.Series(labels, dtype=pl.String)).to_list()

@@ -6,7 +6,9 @@ import numpy as np
 
 from schemas.common import Notice
 from schemas.sales import SalesOptions
+from schemas.sales.roles import counted as counted
 from schemas.tables import Table
+from schemas.tables.table import locate
 from solvers.errors import SolveError
 from solvers.sales.arrays import Dates, Indices, numbered
 from solvers.sales.calendar import Calendar, lay_out
@@ -28,7 +30,7 @@ class Dated:
 
 
 def date_rows(request: SalesOptions, table: Table, notices: list[Notice]) -> Dated:
-    roles = request.roles_among(table.headings)
+    roles = request.roles_of(table)
     dates = table.frame[roles.date]
     if request.start is not None and (late := int((dates >= request.start).sum())):
         if late == len(table):
@@ -54,10 +56,10 @@ def date_rows(request: SalesOptions, table: Table, notices: list[Notice]) -> Dat
         later = np.union1d(later[later >= days[0]], days)
         days, row_days = later, np.searchsorted(later, days).astype(np.int32)[row_days]
     elif stray := find_stray(days, np.bincount(row_days), end_matters=request.start is None):
-        row = table.rows[int(np.argmax(row_days == np.searchsorted(days, stray[0])))]
+        row, file = locate(table.rows[int(np.argmax(row_days == np.searchsorted(days, stray[0])))], table.origins)
         gap = f"{stray[1]:,} days" if stray[1] < 2 * YEAR else f"{round(stray[1] / 365.25):,} years"
         message = f"{stray[0]} is {gap} away from the rest of the history: correct the date, or remove its rows"
-        raise SolveError(f"history.{row}.{roles.date}", message)
+        raise SolveError(f"history.{row}.{roles.date}", f"in {file}, " * bool(file) + message)
     if days[-1] - days[0] > LONGEST_YEARS * YEAR * DAY:
         raise SolveError("history", f"the dates run from {days[0]} to {days[-1]}: correct them, or send recent years")
     calendar, periods = lay_out(days, request.period, request.start, roles.date)
@@ -69,7 +71,3 @@ def _has_own_rhythm(days: Dates, all_days: Indices) -> bool:
     steps = np.diff(days).astype(int)
     is_regular = len(steps) >= 8 and max((steps == 7).mean(), ((steps >= 28) & (steps <= 31)).mean()) >= MOST
     return bool(is_regular and np.median(np.diff(all_days)) < 0.9 * np.median(steps))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -7,9 +7,8 @@ import numpy as np
 
 from schemas.common import Notice
 from schemas.sales import SalesRequest
-from schemas.sales.roles import OPTIONAL_ROLES, find, fitting, listed
+from schemas.sales.roles import find, listed
 from schemas.tables import has_role, simplify
-from solvers.errors import SolveError
 from solvers.numeric.elementwise import Array
 from solvers.sales.arrays import Indices, numbered
 from solvers.sales.dating import Dated, counted
@@ -21,28 +20,23 @@ _OFFER = re.compile(r"(is|on)?_?(promo(tion|ted)?|deal|advert|offer)s?(_?(flag|t
 def doubt_rows(request: SalesRequest, dated: Dated, row_items: Indices) -> Iterator[Notice]:
     roles, frame = request.roles, dated.table.frame
     units = frame[roles.units]
-    returns, sales = int((units < 0).sum()), int((units > 0).sum())
-    if returns > sales:
-        message = f"most rows of {roles.units!r} are negative, which means returns: send sales as positive numbers"
-        raise SolveError("history", message)
     if blanks := units.null_count():
         taken = "unknown" if (units == 0).any() else "missing rows, since the history never writes 0"
         yield Notice(code="blank_units", message=f"{counted(blanks, 'blank')} in {roles.units!r}: taken as {taken}")
-    unused = [name for name in dated.table.headings if not find(name, frame.columns)]
-    for role in OPTIONAL_ROLES:
-        if getattr(request.columns, role) is None is getattr(roles, role) and (found := fitting(role, unused)):
-            message = f"{listed(found)} could each be the {role} column, so none is used: name one as columns.{role}"
-            yield Notice(code="columns_ignored", message=message)
+    used = [*roles.report(dated.table).names(), *frame.columns]
+    unused = [name for name in dated.table.headings if not find(name, used)]
     if offers := [name for name in unused if _OFFER.fullmatch(simplify(name))]:
         message = (
             f"{listed(offers)} went unused, so the sales of promotions are put down to chance or to the price alone: "
             "list such columns under features"
         )
         yield Notice(code="columns_ignored", message=message)
-    if request.columns.item is None and (others := [n for n in dated.table.headings if not find(n, roles.names())]):
+    if request.columns.item is None and (
+        others := [n for n in dated.table.headings if not find(n, [*roles.names(), *roles.report(dated.table).names()])]
+    ):
         repeats = np.bincount(np.bincount(numbered(row_items * np.int64(len(dated.days)) + dated.row_days)[1]))
         # A brand may hold many products, so it does not count.
-        has_product = any(has_role(name, "product", "product_name", "product_description") for name in roles.item)
+        has_product = any(not has_role(name, "place", "brand") for name in roles.item)
         # Order lines come in any number a day. The same number every day is as many stores or products.
         if len(repeats) > 2 and (not has_product or repeats[2:].max() > 0.5 * repeats.sum()):
             same = listed([roles.date, *roles.item])

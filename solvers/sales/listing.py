@@ -10,10 +10,11 @@ from schemas.common import Notice
 from schemas.sales import SalesRequest
 from schemas.sales.item_fields import item_field
 from schemas.sales.roles import find, listed, name_item
+from schemas.sales.side_tables import BELOW_ZERO
 from schemas.tables import Table, simplify
 from solvers.errors import SolveError
 from solvers.numeric.elementwise import Array, Mask
-from solvers.sales.arrays import Indices, combined, extremes
+from solvers.sales.arrays import Indices, combined, extremes, totals
 from solvers.sales.catalogue import list_items
 from solvers.sales.dating import counted, date_rows
 
@@ -43,7 +44,10 @@ class Listing:
     def values(self, field: str) -> list[Any]:
         """One of the request's `item_fields`: the item's own value, or else the request's, which may be None."""
         sent, own = item_field(type(self.request), field).sent(self.request), self._own(field)
-        return [sent] * len(self) if own is None else [sent if value is None else value for value in own]
+        others = [sent] * len(self)
+        if field == "on_hand" and self._closing_stock is not None:
+            others = np.nan_to_num(self._closing_stock).clip(0).tolist()
+        return others if own is None else [other if v is None else v for v, other in zip(own, others, strict=True)]
 
     def numbers(self, field: str) -> Array:
         """`values` as an array, with NaN for None."""
@@ -83,6 +87,31 @@ class Listing:
             return np.full(len(self), np.nan)
         costs = self._dated.table.frame[self.roles.unit_cost].to_numpy()
         return self._latest(costs, costs > 0)
+
+    def stock_marks(self) -> tuple[Mask, Mask]:
+        """The items whose `on_hand` is the history's closing stock, and those with a stock below zero in any table."""
+        closing, below_zero = np.zeros(len(self), bool), np.zeros(len(self), bool)
+        if self._closing_stock is not None:
+            closing = ~np.isnan(self._closing_stock) & ~self.overridden("on_hand")
+        if self.roles.stock:
+            below_zero[self._row_items[self._dated.table.frame[self.roles.stock].to_numpy() < 0]] = True
+        if self._listing and BELOW_ZERO in (frame := self._listing[0].frame).columns:
+            below_zero |= np.append(frame[BELOW_ZERO].to_numpy(), False)[self._rows]
+        return closing, below_zero
+
+    @cached_property
+    def _closing_stock(self) -> Array | None:
+        """Each item's last stock, less what it sold on later dates. None where the request's `on_hand` applies."""
+        request, frame = self.request, self._dated.table.frame
+        # What is left of fresh goods is thrown away.
+        is_wanted = "on_hand" in request.item_fields and getattr(request, "carry_over", True)
+        if not self.roles.stock or not is_wanted or "on_hand" in request.model_fields_set:
+            return None
+        stock, units = frame[self.roles.stock].to_numpy(), frame[self.roles.units].fill_null(0).to_numpy()
+        given, days = ~np.isnan(stock), self._dated.row_days
+        later = days > self._latest(days.astype(float), given)[self._row_items]
+        # Of the running stock on the lines of one day, the least is the last.
+        return np.asarray(-self._latest(-stock, given) - totals(self._row_items[later], units[later], len(self)))
 
     def _own(self, field: str) -> list[Any] | None:
         if not self._listing or field not in self._listing[1].fields:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from schemas.sales import Roles
+from schemas.sales import FrameRoles
 from schemas.tables import Table
 from solvers.numeric.elementwise import Array, Mask
 from solvers.sales.arrays import Indices, averages, totals
@@ -62,7 +62,7 @@ class Placed:
         return np.asarray(self.table.frame[name].to_numpy()[self.kept])
 
 
-def add_up_sales(placed: Placed, roles: Roles) -> tuple[Array, NDArray[np.uint8]]:
+def add_up_sales(placed: Placed, roles: FrameRoles) -> tuple[Array, NDArray[np.uint8]]:
     """Each cell's units, net of returns and never below zero, and its marks."""
     units, marks = placed.numbers(roles.units), np.zeros(placed.shape, np.uint8)
     blank = np.isnan(units)
@@ -81,12 +81,12 @@ def add_up_sales(placed: Placed, roles: Roles) -> tuple[Array, NDArray[np.uint8]
     marks[sales > 0] |= SALE
     if roles.in_stock:
         marks[placed.any(~placed.table.frame[roles.in_stock].fill_null(True).to_numpy()[placed.kept])] |= SOLD_OUT | ROW
-    if roles.stock:
-        marks[placed.any(placed.numbers(roles.stock) == 0)] |= SOLD_OUT | ROW
+    if roles.stock and not roles.stock_is_current:
+        marks[placed.any(placed.numbers(roles.stock) <= 0)] |= SOLD_OUT | ROW
     return sales, marks
 
 
-def average_prices(placed: Placed, roles: Roles) -> tuple[Array, Mask]:
+def average_prices(placed: Placed, roles: FrameRoles) -> tuple[Array, Mask]:
     """Each cell's price, weighted by the units sold, and the cells in which sales had different prices.
 
     A return is refunded at an earlier price, and a price of 0 is a gift or a correction, so neither counts.

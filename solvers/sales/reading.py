@@ -39,7 +39,6 @@ class Sales(Listing):
         progress.report(0, "Reading the history")
         super().__init__(request)
         self.period = self._dated.calendar.period
-        self._check_stock()
         self.warnings += doubt_rows(request, self._dated, self._row_items)
 
     def panel(self, ahead: int) -> Panel:
@@ -72,7 +71,7 @@ class Sales(Listing):
         panel = Panel(self.items, calendar.period, calendar.dates(ahead), units, sold_out, price, features, categories)
         panel = replace(panel, shut=shut, evidence=evidence, recorded=recorded)
         self.report, self.flags = self._report(panel, evidence), history_flags(panel)
-        notices += self._flag_unlisted()
+        notices += self._flag_unlisted() + self._flag_stock()
         self.warnings += [notice for notice in notices if notice not in self.warnings]
         return panel
 
@@ -101,16 +100,6 @@ class Sales(Listing):
             notices.append(Notice(code="unmatched_items", message=f"future went unused, since {error.message}"))
             return None
 
-    def _check_stock(self) -> None:
-        table, name = self._dated.table, self.roles.stock
-        if name and (negative := table.frame[name] < 0).any():
-            row = int(negative.arg_true()[0])
-            raise SolveError(
-                f"history.{table.rows[row]}.{name}",
-                f"for {self.name(self._row_items[row])} on {table.frame[self.roles.date][row]}, the stock is "
-                f"{table.frame[name][row]:g}, which is negative: correct it, to 0 if the shelf was empty",
-            )
-
     def _check_size(self, ahead: int) -> None:
         calendar, most = self._dated.calendar, self.request.limits.cells
         if (cells := len(self) * (calendar.past + ahead)) > most:
@@ -136,11 +125,28 @@ class Sales(Listing):
         )
         return [Notice(code="unlisted_items", message=message)]
 
+    def _flag_stock(self) -> list[Notice]:
+        notices, (closing, below_zero) = [], self.stock_marks()
+        if closing.any():
+            message = (
+                f"took the last {self.roles.stock!r} of the history as on hand for {counted(closing.sum(), 'item')}: "
+                "send on_hand if the stock has changed since"
+            )
+            notices.append(Notice(code="closing_stock", message=message))
+        if below_zero.any():
+            self.flags["negative_stock"] = below_zero
+            message = (
+                f"the stock is below zero for {counted(below_zero.sum(), 'item')}, such as "
+                f"{self.name(int(below_zero.argmax()))}, and was taken as 0: count it again"
+            )
+            notices.append(Notice(code="negative_stock", message=message))
+        return notices
+
     def _report(self, panel: Panel, evidence: Evidence) -> HistoryReport:
         dated, known = self._dated, ~np.isnan(panel.units)
         lives = np.maximum(dated.calendar.whole - first_true(known), 0)
         return HistoryReport(
-            columns=self.roles,
+            columns=self.roles.report(dated.table),
             period=panel.period,
             first_date=dated.days[0].item(),
             last_date=dated.days[-1].item(),

@@ -16,12 +16,14 @@ import pytest
 import xlwt
 
 from schemas.tables import Want, simplify
-from schemas.tables.selection import Chooser
 from service.errors import ApiError
+from service.inputs.validation import validate
 from service.uploads.catalogue import read_catalogue
+from service.uploads.histories import read_tables
 from service.uploads.reader import read_table
-from service.uploads.upload import Reading, Upload
+from service.uploads.upload import Reading, Upload, numbered_part
 from solvers.registry import PROBLEMS
+from solvers.sales import Sales
 from tests.support.solving import SETTINGS
 
 WANTED = {"town": "either", "unit_price": "either", "rain": "either", "units": "numbers"}
@@ -45,12 +47,33 @@ def _upload(data, **reading):
         yield Upload("", {"file": file}, b"", Path(folder), Reading(**reading))
 
 
-def table(data, wanted=WANTED, *, across=False, settings=SETTINGS, **reading):
+def table(data, wanted=WANTED, *, settings=SETTINGS, **reading):
     wants = {name: holds if isinstance(holds, Want) else Want(holds) for name, holds in wanted.items()}
     names = set(map(simplify, wants))
     with _upload(data, **reading) as sent:
-        chooser = Chooser(lambda headings: wants, across)
-        return read_table(sent, "file", chooser, lambda cell: simplify(cell) in names, [], settings)
+        return read_table(sent, "file", lambda headings: wants, lambda cell: simplify(cell) in names, [], settings)
+
+
+def sales_tables(*data, items=None, problem="replenishment", options=None, **reading):
+    model, options = PROBLEMS[problem].request, options or {}
+    with tempfile.TemporaryDirectory() as folder:
+        sent = {numbered_part(number): each for number, each in enumerate(data, 1)} | (
+            {"items": items} if items else {}
+        )
+        for part, each in sent.items():
+            Path(folder, part).write_bytes(each.encode() if isinstance(each, str) else each)
+        upload = Upload(problem, {part: Path(folder, part) for part in sent}, b"", Path(folder), Reading(**reading))
+        return read_tables(upload, validate(model.options, options, SETTINGS), SETTINGS)
+
+
+def sales(*data, problem="replenishment", options=None, **more):
+    """Sales exports and a stock list as an upload reads them: the `Sales`, its panel, and all warnings by code."""
+    tables = sales_tables(*data, problem=problem, options=options, **more)
+    read = Sales(validate(PROBLEMS[problem].request, (options or {}) | tables, SETTINGS))
+    panel, told = read.panel(1), {}
+    for notice in [*(notice for each in tables.values() for notice in each.notices), *read.warnings]:
+        told[notice.code] = f"{told.get(notice.code, '')} {notice.message}".strip()
+    return read, panel, told
 
 
 def history(data, wanted=WANTED, **reading):

@@ -19,7 +19,7 @@ BOOKS = {name: write(RICH, merged=[(1, 0, 2, 0)]) for name, write in files.WORKB
 READERS = (
     lambda data: files.history(data, bad_rows="skip"),
     lambda data: files.catalogue(data),
-    lambda data: files.history(data, {"date": "dates", "town": "labels", "units": "numbers"}, across=True),
+    lambda data: files.sales_tables(data, items=data),
     lambda data: files.history(data, {"units": "numbers", "date": "any", "town": "any", "due": Want("lists", True)}),
 )
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.files import csv_of, notices, refused, table
+from tests.support.files import csv_of, notices, refused, sales_tables, table
 
 UNITS = [77, 63, 65, 75, 61, 69, 72, 45, 37, 48, 47, 74]
 NAMES = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
@@ -172,7 +172,7 @@ def test_an_end_row_that_only_lacks_its_number_is_no_note(labels, cell, row):
 
 def test_dates_across_with_a_total_row_and_a_total_column():
     data = "sku,13.03.2025,14.03.2025,15.03.2025,Quantity\n007,21,,25,46\nB,7,3,0,10\nC,11,4,6,21\nSumma,39,7,31,77\n"
-    found = table(data, {"sku": "labels", "date": "dates", "units": "numbers"}, across=True)
+    found = sales_tables(data)["history"]
     long = found.frame.sort("sku", "date")
     assert long["units"].to_list() == [21, 25, 7, 3, 0, 11, 4, 6]
     assert [day.day for day in long["date"]] == [13, 15, 13, 14, 15, 13, 14, 15]

@@ -1,0 +1,130 @@
+"""What a heading or a cell's word means, by the lists in `vocabulary.toml`."""
+
+import re
+import tomllib
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, lru_cache
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+USUAL, OTHER, WEAK = range(3)
+_TIERS = ("usual", "other", "weak")
+_PRODUCT = ("sku", "article", "product_code", "barcode")
+
+
+class Rank(NamedTuple):
+    """How surely a heading means a role. The least is the best."""
+
+    tier: int
+    is_qualified: bool
+    """Whether words had to be dropped from it first."""
+    place: int
+
+
+@lru_cache(maxsize=8192)
+def letters(text: str) -> str:
+    """Only the letters and digits, in lower case and without accents."""
+    plain = unicodedata.normalize("NFKD", text[:300].casefold().replace("ı", "i").replace("ł", "l").replace("ø", "o"))
+    return unicodedata.normalize("NFC", re.sub(r"[\W_]", "", plain))
+
+
+@cache
+def _data() -> dict[str, Any]:
+    return tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+
+
+def _phrases(text: str) -> list[str]:
+    return [phrase.strip() for phrase in text.split(",") if phrase.strip()]
+
+
+@cache
+def words(kind: str) -> frozenset[str]:
+    """One of the lists under `values`, as `letters` writes them."""
+    return frozenset(map(letters, _phrases(_data()["values"][kind])))
+
+
+@cache
+def _meanings() -> dict[str, dict[str, tuple[int, int]]]:
+    """For each known heading, its roles with their tiers and places. `product` is any kind of code."""
+    found: dict[str, dict[str, tuple[int, int]]] = {}
+    entries = (
+        (role, tier, phrase)
+        for role, lists in _data()["headings"].items()
+        for tier, name in enumerate(_TIERS)
+        for phrase in _phrases(lists.get(name, ""))
+    )
+    for place, (role, tier, phrase) in enumerate(entries):
+        for each in (role, "product") if role in _PRODUCT else (role,):
+            found.setdefault(letters(phrase), {}).setdefault(each, (tier, place))
+    return found
+
+
+def _spelling(heading: str) -> str:
+    """`Item #` is a number, and not the same as `Item`."""
+    return letters(re.sub(r"[#№]$", "no", heading))
+
+
+def _forms(heading: str) -> Iterator[str]:
+    """The heading with less and less around its core."""
+    text = unicodedata.normalize("NFKC", heading[:300]).strip()
+    # Power BI writes Table[Column].
+    if (column := re.fullmatch(r"(?:.*\S)?\[(.+)\]", text)) and "other" not in _meanings().get(letters(column[1]), {}):
+        yield letters(column[1])
+    yield from (_spelling(text), letters(text))
+    yield (bare := letters(re.sub(r"[(\[].*", "", text)))
+    yield letters(re.sub(r"\(.*?\)", "", text))
+    for core in (bare, *(bare.removeprefix(word) for word in sorted(words("prefixes")) if bare.startswith(word))):
+        yield core
+        yield from (core.removesuffix(word) for word in sorted(words("suffixes")) if core.endswith(word))
+    parts = [letters(part) for part in re.split(r"[/|\n]", text)]
+    # Odoo writes the path to a field, and some sheets give each heading in two languages.
+    if len(parts) > 1 and parts[-2] in ("product", "productid"):
+        yield from ("product" + parts[-1], parts[-1])
+    elif len(parts) > 1 and parts[0] in words("prefixes"):
+        yield parts[-1]
+    elif len(parts) == 2:
+        first, second = (_meanings().get(part, {}).keys() for part in parts)
+        if first & second or parts[0].isascii() != parts[1].isascii():
+            yield from parts
+
+
+@lru_cache(maxsize=4096)
+def meanings(heading: str) -> dict[str, Rank]:
+    """The roles that a heading may have."""
+    form = next((form for form in _forms(heading) if form in _meanings()), "")
+    return {role: Rank(tier, form != letters(heading), at) for role, (tier, at) in _meanings().get(form, {}).items()}
+
+
+def has_role(heading: str, *roles: str) -> bool:
+    found = meanings(heading)
+    return any(role in found and found[role].tier < WEAK for role in roles)
+
+
+def mentions(heading: str, role: str) -> bool:
+    """Whether a heading has a stem of the role in it."""
+    return any(letters(stem) in letters(heading) for stem in _phrases(_data()["headings"][role]["stems"]))
+
+
+class Headings:
+    """The meanings of one table's headings, which may depend on the system that wrote it."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._own: dict[str, dict[str, Rank]] = {}
+        spelt = {_spelling(name): name for name in names[:1000]}
+        for system in _data()["systems"].values():
+            if any(_spelling(sign) in spelt for sign in _phrases(system["signature"])):
+                for role in system.keys() - {"signature"}:
+                    found = filter(None, (spelt.get(_spelling(phrase)) for phrase in _phrases(system[role])))
+                    self._own |= {name: {role: Rank(USUAL, False, 0)} for name in found}
+
+    def of(self, name: str) -> dict[str, Rank]:
+        return self._own.get(name) or meanings(name)
+
+    def ranked(self, role: str, among: Iterable[str], worst: int = OTHER) -> list[str]:
+        """Those that may have the role, the likeliest first."""
+        found = [(rank, name) for name in among if (rank := self.of(name).get(role)) and rank.tier <= worst]
+        return [name for _, name in sorted(found, key=lambda pair: (pair[0].tier, pair[0].place, pair[0].is_qualified))]
+
+    def is_unknown(self, name: str) -> bool:
+        return not self.of(name) and not mentions(name, "other")
