@@ -140,7 +140,7 @@ class Amounts:
             orders = pl.DataFrame({"order": order, "size": size, "value": value})
             off = orders.select((pl.col("size").max() / pl.col("value").sum()).over("order"))[:, 0]
             kind = "an amount for the whole order"
-            readings[kind] = price * (1 - off.fill_nan(0))
+            readings[kind], cut = price * (1 - off), ((off > 0) & order.is_not_null()).fill_null(False)
         elif kind is None:
             # Shares are round, and the same however many are bought.
             is_round = top <= 100 and ((size % 5 == 0).all() or (size > value).any())

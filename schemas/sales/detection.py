@@ -150,6 +150,8 @@ class _Detector:
         found = self._found
         headed = found.of_role("date")
         dated = [name for name in headed if self._columns[name].is_dated(counts_too=True)]
+        if not dated and SECTION in found.free and self._columns[SECTION].is_dated():
+            return [SECTION]
         parts = {part: names[0] for part in PARTS if (names := found.of_role(part))}
         # A date of payment or of delivery is often blank, and a week or a month may stand beside the date itself.
         fullest = max((self._columns[name].count for name in dated), default=0)
@@ -180,6 +182,7 @@ class _Detector:
 
     def _item(self) -> None:
         found, rank = self._found, self._meanings.ranked
+        found.free = [name for name in found.free if name not in found.date]
         codes, names = (rank(role, found.free, WEAK) for role in ("product", "product_name"))
         if self._sent.item is not None:
             sent = as_list(self._sent.item)
@@ -253,7 +256,7 @@ class _Detector:
         """Whole numbers, and not money, an id or something else that goes with the product or the date."""
         found, column = self._found, self._columns[name]
         values = column.numbers.drop_nulls()
-        if (values % 1 != 0).any() or column.sample.text.str.contains(r"[^\d\s.,'+-]").any() or not (values % 10).any():
+        if (values % 1 != 0).any() or column.sample.text.str.contains(r"[^\d\s.,'+-]").any() or (values % 10 == 0).all():
             return False
         rows = pl.DataFrame({"value": column.keys})
         if found.products and values.n_unique() > 1:
@@ -324,7 +327,7 @@ class _Detector:
             self._found.optional[role] = self._guess(role, hinted)[0]
         else:
             numeric.sort(
-                key=lambda name: (name in self._likeliest.values(), not (self._columns[name].numbers % 1).any())
+                key=lambda name: (name in self._likeliest.values(), (self._columns[name].numbers % 1 == 0).all())
             )
             self._ask(role, rivals or hinted, numeric, ", or name the line totals as columns.revenue")
 

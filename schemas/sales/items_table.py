@@ -107,16 +107,17 @@ class _Items:
         self._source.check_unique(taken)
         raw = self._latest(raw)
         raw = self._by_place(raw)
+        codes = [name for name in self._naming if has_role(name, "product") or name in self._keys.values()]
         distinct = [name for role in ("place", "batch") for name in self._meanings.ranked(role, self._headings)]
-        distinct = [name for name in (*distinct, *self._naming, *self._variants) if name in raw.columns]
+        distinct = [name for name in (*distinct, *codes, *self._variants) if name in raw.columns]
         unmatched, raw = raw, self._with_history_labels(raw)
         table = self._typed(raw)
         at = unmatched.rows.search_sorted(table.rows) if len(table) != len(unmatched) else positions(len(table))
         table, stock_fields = self._stock.settle(table)
         fields = fields | stock_fields
-        parts = {name: unmatched[name].keys.gather(at) for name in distinct}
+        parts = {name: keys_of(shown(unmatched[name])).gather(at) for name in distinct}
         table, used = add_up_rows(table, list(dict.fromkeys([*self._keys.values(), *self._kept])), parts, fields)
-        unused = [name for name in unused if name not in (*used, *self._naming, *self._variants) and simplify(name)]
+        unused = [name for name in unused if name not in (*used, *self._naming) and simplify(name)]
         uses = ItemsColumns(self._keys, self._groups, fields, unused)._asdict()
         return replace(table, headings=tuple(self._headings), notices=(*raw.notices, *table.notices), uses=uses)
 

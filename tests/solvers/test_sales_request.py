@@ -37,6 +37,7 @@ def headed(*headings):
         (["date", "units", "brand", "store", "Store Name"], {}, {"item": ["store", "brand"]}),
         (["Created at", "Lineitem quantity", "Lineitem name", "Lineitem sku"], {}, {"item": ["Lineitem sku"]}),
         (["date", "units", "price", "stock"], {"columns": {"stock": ""}}, {"price": "price", "stock": None}),
+        (["date", "Qty", "Sold", "EAN", "SKU"], {}, {"item": ["SKU"], "units": "Qty"}),
         (["date", "units", "Store", "SKU"], {"columns": {"item": "sku"}}, {"item": ["sku"]}),
         (["date", "units", "channel", "price"], {"features": ["channel", "price"]}, {"item": [], "price": "price"}),
     ],
@@ -47,8 +48,8 @@ def test_roles_are_found_by_name_or_usual_heading(headings, fields, expected):
 
 
 def test_rows_that_may_be_several_products_are_not_added_in_silence():
-    sizes = [row for size in "ab" for row in rows_of([3] * 30, store="x", brand="y", size=size)]
-    assert "'size'" in read(sizes)[0].warnings[0].message
+    sizes = [row for size in "ab" for row in rows_of([3] * 30, store="x", brand="y", group=size)]
+    assert "'group'" in read(sizes)[0].warnings[0].message
     assert codes(read(sizes, columns={"item": "store"})[0]) == []
     assert codes(read([row | {"invoice": n} for n, row in enumerate(ONE + ONE[::3])])[0]) == []
 
@@ -121,9 +122,9 @@ def planned(*rows):
 @pytest.mark.parametrize(
     ("history", "fields", "field", "words"),
     [
-        (headed("when", "units"), {}, "columns.date", "'when'"),
-        (headed("date", "Qty", "Sold"), {}, "columns.units", "'Qty' and 'Sold'"),
-        (headed("date", "units", "SKU", "EAN"), {}, "columns.item", "'SKU' and 'EAN'"),
+        ([row | {"date": 3} for row in ONE], {}, "history.0.date", "not a date"),
+        ([{"week": n, "units": 2} for n in range(9)], {}, "columns.date", "add a year"),
+        ([row | {"Sold": 2} for row in headed("date", "Qty")], {}, "columns.units", "'Qty' and 'Sold'"),
         (ONE, {"columns": {"units": "unitz"}}, "columns.units", "did you mean units"),
         (ONE, {"columns": {"units": "item", "item": "Item"}}, "columns.units", "already the item"),
         (ONE, {"features": ["units"]}, "features.0", "not known in advance"),
@@ -137,14 +138,13 @@ def planned(*rows):
         ([], {}, "history", "too short"),
         (rows_of([3] * 9, step=7), {"period": "day"}, "period", "each week"),
         (rows_of([3] * 9, step=14), {}, "period", "14 days apart"),
-        (rows_of([-3] * 9), {}, "history", "negative"),
+        (rows_of([-3] * 9 + [2]), {}, "history", "negative"),
         ([*ONE, ONE[0] | {"date": "1900-01-01"}], {}, "history.30.date", "1900-01-01"),
         ([*ONE, ONE[0] | {"date": "2205-01-20"}], {}, "history.30.date", "2205-01-20"),
         ([*ONE, ONE[0] | {"date": "2026-01-20"}], {}, "history.30.date", "2026-01-20"),
-        ([*ONE, ONE[4] | {"stock": -2}], {}, "history.30.stock", "item '007' on 2025-01-10"),
         (ONE, {"settings": Settings(max_cells=30)}, "history", "FRACTILE_MAX_CELLS"),
         (ONE, {"items": [{"item": "a"}, {"item": "b"}, {"item": "A "}]}, "items.2.item", "listed twice"),
-        (ONE, {"items": [{"item": "007", "on_hand": -1}]}, "items.0.on_hand", "item '007', on_hand is -1"),
+        (ONE, {"items": [{"item": "007", "unit_cost": -1}]}, "items.0.unit_cost", "item '007', unit_cost is -1"),
         (ONE, {"items": [{"item": "007", "service": 95}]}, "items.0.service", "send 0.95"),
         (ONE, {"items": [{"item": "007", "lead_time": 1.5}]}, "items.0.lead_time", "whole number"),
         (ONE, {"items": [{"item": "007", "on_order": [1, -2]}]}, "items.0.on_order", "negative"),
@@ -153,7 +153,7 @@ def planned(*rows):
         (ONE, {"items": [{"item": "007", "Lead time (days)": 1}]}, "items.Lead time (days)", "lead_time"),
         (ONE, {"items": [{"item": "007", "horizon": 2}]}, "items.horizon", "cannot vary"),
         (ONE, {"items": [{"item": "007", "on_order.1": 2}]}, "items.on_order.1", "on_order.0"),
-        (ONE, {"items": [{"name": "007", "on_hand": 1}]}, "items", "'item'"),
+        (ONE, {"items": [{"aisle": "a", "on_hand": 1}]}, "items", "'item'"),
         (PROMOTED, planned({"date": day(3), "promo": 1}), "future", day(30)),
         (PROMOTED, planned({"date": day(30), "item": "z", "promo": 1}), "future", "item 'z'"),
         (PROMOTED, planned({"date": day(30), "prmo": 1}), "future", "'promo'"),

@@ -7,7 +7,7 @@ import pytest
 from fractile import Client
 from tests.support.sales import day, export
 
-ODD = "When,Thing,Moved\n" + "".join(f"{day(n)},{item},{n % 5}\n" for n in range(30) for item in "ab")
+ODD = "When,Thing,Moved,Then,Left\n" + "".join(f"{day(n)},{item},{n % 5},{day(n + 9)},{n % 7}\n" for n in range(30) for item in "ab")
 
 
 def inspect(http, file, options=None, items=None, **query):
@@ -42,10 +42,10 @@ def test_it_says_what_an_upload_reads(server, pack):
 
 def test_roles_that_cannot_be_found_are_all_named_and_can_be_sent(http):
     found = inspect(http, ODD).json()
-    assert uses(found["columns"]) == {"When": None, "Thing": None, "Moved": None}
+    assert uses(found["columns"]) == {"When": None, "Thing": "item", "Moved": None, "Then": None, "Left": None}
     assert [fault["field"] for fault in found["error"]["errors"]] == ["options.columns.date", "options.columns.units"]
     found = inspect(http, ODD, {"columns": {"date": "when", "item": "Thing", "units": "Moved"}}).json()
-    assert uses(found["columns"]) == {"When": "date", "Thing": "item", "Moved": "units"}
+    assert uses(found["columns"]) == {"When": "date", "Thing": "item", "Moved": "units", "Then": None, "Left": None}
     assert (found["items"], found["last_date"], found["error"]) == (2, day(29), None)
 
 
@@ -56,9 +56,9 @@ def test_bad_rows_are_refused_as_an_upload_refuses_them(http):
 
 
 def test_headings_in_an_unknown_code_page_are_not_taken_for_missing_roles(http):
-    file = ODD.replace("When,Thing,Moved", "Дата,Товар,Количество").encode("cp1251")
+    file = ODD.replace("When,Thing,Moved", "Когда,Вещь,Ушло").encode("cp1251")
     assert "code page" in inspect(http, file).json()["error"]["detail"]
-    assert inspect(http, file, encoding="cp1251").json()["roles"]["units"] == "Количество"
+    assert inspect(http, file, encoding="cp1251").json()["roles"]["item"] == ["Вещь"]
 
 
 def test_dates_across_are_two_columns(http):
@@ -73,7 +73,7 @@ def test_an_items_file_is_read_for_the_problem(http):
     expected = {"SKU": "item", "Cost": "unit_cost", "Aisle": "categories", "Note": None, "on hand": None}
     assert uses(found["item_columns"]) == expected
     assert uses(inspect(http, export(), items=items).json()["item_columns"])["on hand"] == "on_hand"
-    (fault,) = inspect(http, export(), items="SKU,on_hand\n007,-4\n").json()["error"]["errors"]
+    (fault,) = inspect(http, export(), items="SKU,pack_size\n007,-4\n").json()["error"]["errors"]
     assert (fault["field"], fault["message"][:5]) == ("items", "row 2")
 
 
