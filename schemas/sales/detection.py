@@ -256,7 +256,11 @@ class _Detector:
         """Whole numbers, and not money, an id or something else that goes with the product or the date."""
         found, column = self._found, self._columns[name]
         values = column.numbers.drop_nulls()
-        if (values % 1 != 0).any() or column.sample.text.str.contains(r"[^\d\s.,'+-]").any() or (values % 10 == 0).all():
+        if (
+            (values % 1 != 0).any()
+            or column.sample.text.str.contains(r"[^\d\s.,'+-]").any()
+            or (values % 10 == 0).all()
+        ):
             return False
         rows = pl.DataFrame({"value": column.keys})
         if found.products and values.n_unique() > 1:

@@ -110,7 +110,16 @@ def shopify():
 def shopify_report():
     return written(
         "Day|Product title|Product variant title|Product variant SKU|Net items sold|Gross sales|Discounts|Net sales",
-        lambda s: [s.day, s.product.name, s.product.size or "Default Title", s.product.sku, s.units, s.total, 0, s.total],
+        lambda s: [
+            s.day,
+            s.product.name,
+            s.product.size or "Default Title",
+            s.product.sku,
+            s.units,
+            s.total,
+            0,
+            s.total,
+        ],
     )
 
 
@@ -145,7 +154,20 @@ def toast():
     def row(s):
         moment, ids = s.on("%m/%d/%y 7:05 PM"), [9 * 10**17 + 10 * s.order + s.place, 400 + PRODUCTS.index(s.product)]
         money = [s.total, 0, s.total, s.units, 0.5]
-        return ["Main", s.order, s.order % 9, moment, moment, *ids, "", "", s.product.title, "Food", *money, s.is_cancelled]
+        return [
+            "Main",
+            s.order,
+            s.order % 9,
+            moment,
+            moment,
+            *ids,
+            "",
+            "",
+            s.product.title,
+            "Food",
+            *money,
+            s.is_cancelled,
+        ]
 
     return written(
         "Location|Order Id|Order #|Sent Date|Order Date|Item Selection Id|Item Id|SKU|PLU|Menu Item|Menu Group|"
@@ -163,7 +185,9 @@ def lightspeed():
         if not s.place:
             units, total = sum(each.units for each in of_order(s)), order_total(s)
             rows.append([*start, "Sale", "", units, total, 0, 0, total, "", "1 X things", "Main", status, ""])
-        rows.append([*start, "Sale Line", "", s.units, s.total, 0, 0, s.total, "", s.product.title, "", "", s.product.sku])
+        rows.append(
+            [*start, "Sale Line", "", s.units, s.total, 0, 0, s.total, "", s.product.title, "", "", s.product.sku]
+        )
         if s == of_order(s)[-1]:
             rows.append([*start, "Payment", "", "", "", "", "", "", order_total(s), "Cash", "", "", ""])
     return text(rows)

@@ -109,7 +109,9 @@ def test_money_and_ids_are_not_taken_for_units():
 
 
 def test_a_blank_column_has_no_role_and_small_numbers_are_no_date():
-    data = written("Day|Sold on|SKU|Product Name|Units|Qty", lambda s: [s.day.day, s.day, "", s.product.title, "", s.units])
+    data = written(
+        "Day|Sold on|SKU|Product Name|Units|Qty", lambda s: [s.day.day, s.day, "", s.product.title, "", s.units]
+    )
     columns = check(data)[0].report.columns
     assert (columns.date, columns.item, columns.units) == ("Sold on", ["Product Name"], "Qty")
 
@@ -145,7 +147,12 @@ def test_json_is_read_as_a_file_is():
 
 def movements(received, sold, sign=1):
     def row(s):
-        return [s.day, s.product.title, 40 if s.is_cancelled else sign * s.units, *(received if s.is_cancelled else sold)]
+        return [
+            s.day,
+            s.product.title,
+            40 if s.is_cancelled else sign * s.units,
+            *(received if s.is_cancelled else sold),
+        ]
 
     return row
 
@@ -238,7 +245,13 @@ def test_products_across_without_the_total_or_the_weather():
     ("headings", "cells", "options", "period", "start"),
     [
         ("Year|Month", lambda n: [2024 + n // 12, n % 12 + 1], {}, "month", "2025-03-01"),
-        ("Jahr|Monat", lambda n: [2024, "Jan Feb März Apr Mai Juni Juli Aug Sep Okt Nov Dez".split()[n % 12]], {}, "month", "2025-01-01"),
+        (
+            "Jahr|Monat",
+            lambda n: [2024, ["Jan", "Feb", "März", "Apr", "Mai", "Juni", "Juli", "Aug", "Sep", "Okt", "Nov", "Dez"][n % 12]],
+            {},
+            "month",
+            "2025-01-01",
+        ),
         ("Year|Week", lambda n: [2024 + (n + 45) // 52, (n + 45) % 52 + 1], {}, "week", "2025-02-17"),
         ("Year|Month|Day", lambda n: [2025, 2, n + 1], {}, "day", "2025-02-15"),
         ("Week", lambda n: [202401 + n % 12], {}, "week", "2024-03-25"),
@@ -269,8 +282,16 @@ def test_a_part_of_a_date_that_is_none_is_a_bad_row():
         ("Gross Sales|Discounts", [lambda s: s.total, lambda s: -round(s.total / 5, 2)], 0.8),
         ("Sales|Discount", [lambda s: round(0.8 * s.total, 2), lambda s: 0.2], 0.8),
         ("Price|Discount|Net Amount", [lambda s: s.product.price, lambda s: 3, lambda s: s.total], 1),
-        ("Price|Discount|Total", [lambda s: s.product.price, lambda s: s.product.price / 5, lambda s: 0.8 * s.total], 0.8),
-        ("Price|Order|Discount", [lambda s: s.product.price, lambda s: s.order, lambda s: s.first(exports.order_total(s) / 5)], 0.8),
+        (
+            "Price|Discount|Total",
+            [lambda s: s.product.price, lambda s: s.product.price / 5, lambda s: 0.8 * s.total],
+            0.8,
+        ),
+        (
+            "Price|Order|Discount",
+            [lambda s: s.product.price, lambda s: s.order, lambda s: s.first(exports.order_total(s) / 5)],
+            0.8,
+        ),
     ],
 )
 def test_totals_and_discounts_give_the_price_that_was_paid(headings, cells, share):
@@ -306,7 +327,9 @@ def test_a_bad_cell_is_a_blank_only_where_the_answer_does_not_need_it():
 
 
 def test_a_sale_is_not_dropped_because_line_numbers_add_up():
-    rows = [[number, f"2025-03-{day:02}", "A", "", 4] for day, number in enumerate([110, 230, 470, 190, 320, 150, 270], 1)]
+    rows = [
+        [number, f"2025-03-{day:02}", "A", "", 4] for day, number in enumerate([110, 230, 470, 190, 320, 150, 270], 1)
+    ]
     rows = [[*row[:3], "x", 4] for row in rows] + [[1740, "2025-03-08", "B", "", 4]]
     assert sales(text([["Ref", "Date", "SKU", "Clerk", "Qty"], *rows]))[0].report.rows == 8
 
@@ -328,7 +351,12 @@ def test_files_and_tabs_that_overlap_are_one_history():
 def test_files_may_differ_in_format_and_a_fault_names_its_file():
     early = plain("Date|Product|Qty|Price", lambda s: s.product.price, lines=[s for s in SOLD if s.day.day < 14])
     late = [s for s in SOLD if s.day.day >= 14]
-    german = written("QTY|Price|Product|Date", lambda s: [s.units, comma(s.product.price), s.product.title, s.on("%d.%m.%Y")], late, ";")
+    german = written(
+        "QTY|Price|Product|Date",
+        lambda s: [s.units, comma(s.product.price), s.product.title, s.on("%d.%m.%Y")],
+        late,
+        ";",
+    )
     check_prices(check(early, german)[1])
     assert "row 2, column 'Date': in file 2," in refused(sales, early, german.replace("14.03.", "44.03.", 1)).detail
     assert "in file 2, another file has" in refused(sales, early, german.replace("QTY", "N")).detail

@@ -54,7 +54,11 @@ def odoo():
 
 
 def erpnext():
-    rows = [(p, place, count) for p in PRODUCTS for place, count in (("Stores", STOCK[p] // 2), ("Shop", (STOCK[p] + 1) // 2))]
+    rows = [
+        (p, place, count)
+        for p in PRODUCTS
+        for place, count in (("Stores", STOCK[p] // 2), ("Shop", (STOCK[p] + 1) // 2))
+    ]
     return written(
         "Item Code|Item Name|Warehouse|UOM|Actual Qty|Ordered Qty|Reserved Qty|Projected Qty|Reorder Level|Reorder Qty",
         lambda row: [row[0].sku or "MUG", row[0].title, row[1], "Nos", row[2] + 1, 3, 1, 9, 5, 20],
@@ -124,7 +128,10 @@ def test_a_span_in_a_unit_that_is_not_known_is_refused():
 
 
 def test_the_last_closing_stock_is_on_hand_unless_one_is_sent():
-    left = {line: STOCK[line.product] + sum(s.units for s in SOLD[n + 1 :] if s.product == line.product) for n, line in enumerate(SOLD)}
+    left = {
+        line: STOCK[line.product] + sum(s.units for s in SOLD[n + 1 :] if s.product == line.product)
+        for n, line in enumerate(SOLD)
+    }
     history = plain("Date|Product|Qty|Closing Stock", left.get)
     on_hand, told = values("on_hand", history)
     assert (on_hand, "4 items" in told["closing_stock"]) == (list(STOCK.values()), True)

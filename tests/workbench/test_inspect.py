@@ -7,7 +7,9 @@ import pytest
 from fractile import Client
 from tests.support.sales import day, export
 
-ODD = "When,Thing,Moved,Then,Left\n" + "".join(f"{day(n)},{item},{n % 5},{day(n + 9)},{n % 7}\n" for n in range(30) for item in "ab")
+ODD = "When,Thing,Moved,Then,Left\n" + "".join(
+    f"{day(n)},{item},{n % 5},{day(n + 9)},{n % 7}\n" for n in range(30) for item in "ab"
+)
 
 
 def inspect(http, file, options=None, items=None, **query):
