@@ -57,6 +57,7 @@ def test_the_order_of_the_lines_does_not_matter(system):
     assert check(header + "".join(lines))[1].items == check(system())[1].items
 
 
+MONTHS = ["Jan", "Feb", "März", "Apr", "Mai", "Juni", "Juli", "Aug", "Sep", "Okt", "Nov", "Dez"]
 LANGUAGES = {
     "Belegdatum|Artikelbezeichnung|Menge (Stk)|Umsatz netto|Status": ("Storniert", "cp1252"),
     "Date de vente|Désignation|Qté|Montant TTC|Statut": ("Annulée", "utf-8"),
@@ -247,7 +248,10 @@ def test_products_across_without_the_total_or_the_weather():
         ("Year|Month", lambda n: [2024 + n // 12, n % 12 + 1], {}, "month", "2025-03-01"),
         (
             "Jahr|Monat",
-            lambda n: [2024, ["Jan", "Feb", "März", "Apr", "Mai", "Juni", "Juli", "Aug", "Sep", "Okt", "Nov", "Dez"][n % 12]],
+            lambda n: [
+                2024,
+                MONTHS[n % 12],
+            ],
             {},
             "month",
             "2025-01-01",

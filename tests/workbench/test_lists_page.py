@@ -101,6 +101,44 @@ def test_from_a_dropped_file_to_a_workbook_of_prices(server, browser):
         assert chart.locator(".band").count() == 1
 
 
+def test_a_history_in_two_files_with_dates_in_parts_and_rows_to_leave_out(server, browser):
+    def part(year):
+        kinds = (("Sold", 3), (MARKUP, 2), ("Cancelled", 1))
+        lines = (f"{year},{month},A,{kind}\n" * count for month in range(1, 13) for kind, count in kinds)
+        return "Yr.,Mth.,SKU,Status\n" + "".join(lines)
+
+    with visit(browser, f"{server.url}/app") as page:
+        drop_sales(page, part(2023))
+        with page.expect_file_chooser() as chooser:
+            press(page, "Add more")
+        chooser.value.set_files({"name": "later.csv", "mimeType": "text/csv", "buffer": part(2024).encode()})
+        settle(page)
+        for column in ("Yr.", "Mth."):
+            use(page, column, "Year, month, week or day")
+        press(page, "Each row is one unit")
+        sales, rows = region(page, "Sales"), region(page, "Sales").locator("dd").nth(1)
+        expect(sales).to_contain_text(re.compile("sales.csv and 1 more.*Left out 24 lines"))
+        press(page, "Keep them")
+        expect(rows).to_have_text("144")
+        press(page, "Add a filter")
+        added = page.get_by_role("group", name="Filter 2")
+        added.get_by_label("Column").select_option(label="Status")
+        added.get_by_label("Values").fill(f"sold\n{MARKUP}")
+        page.get_by_role("group", name="Count time in").get_by_label("Days").check()
+        expect(rows).to_have_text("120")
+        page.get_by_label("Delivery takes").fill("10")
+        page.get_by_text("More settings").click()
+        page.get_by_label("Public holidays of").fill("DE-BY")
+        press(page, "Make the order list")
+
+        assert len(lines(page)) == 1
+        options = {"lead_time_days": 10, "review_days": 30, "country": "DE-BY", "service": {"level": 0.95}}
+        months = [f"{year}-{month:02}" for year in (2023, 2024) for month in range(1, 13)]
+        history = {"date": months, "SKU": ["A"] * 24, "units": [5] * 24}
+        truth = server.http.post("/v1/solve/replenishment", json={"history": history, **options}).json()
+        assert result_of(server, page)["orders"] == truth["orders"]
+
+
 def test_a_fault_is_shown_beside_its_row_or_field(server, browser):
     header, *rows = SALES.splitlines()
     with visit(browser, f"{server.url}/app", refusals=[422]) as page:

@@ -71,7 +71,7 @@ async function call(path, { query = {}, json, read = "json", signal, patience = 
 function formOf(files, options) {
   const form = new FormData();
   form.set("options", JSON.stringify(options));
-  for (const [part, file] of Object.entries(files)) if (file) form.set(part, file);
+  for (const [part, list] of Object.entries(files)) for (const file of list) form.append(part, file);
   return form;
 }
 

@@ -3,6 +3,7 @@
 import { select } from "../core/controls.js";
 import { h, slot } from "../core/dom.js";
 import { count, words } from "../core/format.js";
+import { PARTS } from "./draft.js";
 
 const USES = [
   ["", "Not used"],
@@ -15,6 +16,11 @@ const USES = [
   ["stock", "Units left"],
   ["features", "Promotion or event"],
   ["categories", "Category"],
+  ["revenue", "Line total"],
+  ["total_cost", "Line cost"],
+  ["discount", "Discount"],
+  [PARTS.date, "Year, month, week or day"],
+  [PARTS.units, "Units of this product"],
 ];
 const usesBut = (test) => USES.filter(([use]) => !test(use));
 
@@ -66,14 +72,19 @@ export function salesColumns({ draft, change }) {
     const across = draft.found.date_columns;
     if (!across) return USES;
     if (use === "date") return `${count(across)} date headings`;
-    return use === "units" ? "The cells below them" : usesBut((each) => each === "date" || each === "units");
+    return use === "units" ? "The cells below them" : usesBut((each) => Object.entries(PARTS).flat().includes(each));
+  }
+  function withParts(column) {
+    const isPart = column.used_as in PARTS && Array.isArray(draft.found.roles[column.used_as]);
+    return isPart ? { ...column, used_as: PARTS[column.used_as] } : column;
   }
   function choose(name, use) {
     draft.useColumn(name, use);
+    if (use === "units" || use === PARTS.units) draft.isRowOneUnit = false;
     change();
   }
   const hint = "If it takes several columns to name an item, such as store and product, set each of them to Item.";
-  return table("file", () => draft.found?.columns, offerFor, choose, hint);
+  return table("file", () => draft.found?.columns.map(withParts), offerFor, choose, hint);
 }
 
 export function itemColumns({ draft, change }) {

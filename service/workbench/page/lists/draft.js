@@ -1,11 +1,23 @@
 // What the user has chosen so far: the files, the use of each column, and the settings.
 
-const OPTIONAL_ROLES = ["price", "unit_cost", "in_stock", "stock"];
+const OPTIONAL_ROLES = ["price", "unit_cost", "in_stock", "stock", "revenue", "total_cost", "discount"];
+/** The roles that several columns may share, and the use that each of those columns has on the page. */
+export const PARTS = { date: "date_part", units: "product_units" };
 
 const namesOf = (columns) => (columns ?? []).map(({ name }) => name);
 
+/** A column has one rule in a request, so a second filter on it narrows the first. */
+function both(earlier = { not: [] }, isNegated, values) {
+  const has = (list, value) => list.some((each) => each.toLowerCase() === value.toLowerCase());
+  if (Array.isArray(earlier)) return earlier.filter((value) => has(values, value) !== isNegated);
+  return isNegated ? { not: [...earlier.not, ...values] } : values.filter((value) => !has(earlier.not, value));
+}
+
 export class Draft {
   reading = {};
+  /** The filters on the rows of the sales, each with `column`, `isNegated` and `values`. */
+  rules = [];
+  isRowOneUnit = false;
   /** The settings, by the path of their field. */
   values = new Map();
   /** The latest reply of /v1/inspect. */
@@ -17,12 +29,13 @@ export class Draft {
   #uses = new Map();
   #itemCategories = new Set();
 
-  constructor(file) {
-    this.files = { file, items: null, future: null };
+  /** Each part of the form has a list of files. Only the sales may have several. */
+  constructor(sales, items = [], future = []) {
+    this.files = { file: sales, items, future };
   }
 
-  static ofSample([file, items, future], values) {
-    const draft = Object.assign(new Draft(file), { files: { file, items, future } });
+  static ofSample(files, values) {
+    const draft = new Draft(...files.map((file) => [file]));
     draft.values = new Map(Object.entries(values));
     draft.useColumn("Promotion", "features");
     draft.useItemsColumn("Category", true);
@@ -33,9 +46,15 @@ export class Draft {
     return [...this.#uses].filter(([, use]) => use === wanted).map(([name]) => name);
   }
 
+  /** The columns that the service gave a role, less and plus those that the user set. */
+  #sharing(role, use) {
+    const guessed = this.#guess?.roles[role];
+    const kept = (Array.isArray(guessed) ? guessed : []).filter((name) => (this.#uses.get(name) ?? use) === use);
+    return [...new Set([...kept, ...this.#setTo(use)])];
+  }
+
   get itemColumns() {
-    const guessed = (this.#guess?.roles.item ?? []).filter((name) => (this.#uses.get(name) ?? "item") === "item");
-    return [...new Set([...guessed, ...this.#setTo("item")])];
+    return this.#sharing("item", "item");
   }
 
   get categories() {
@@ -46,7 +65,7 @@ export class Draft {
     return this.values.get("period") || this.found?.period || "period";
   }
 
-  /** `use` is a role, "features", "categories", or "" to ignore the column. */
+  /** `use` is a role, one of `PARTS`, "features", "categories", or "" to ignore the column. */
   useColumn(name, use) {
     this.#uses.delete(name);
     this.#uses.set(name, use);
@@ -63,6 +82,8 @@ export class Draft {
     if (this.#guess && String(namesOf(found.columns)) !== String(namesOf(this.#guess.columns))) {
       this.#guess = null;
       this.#uses.clear();
+      this.rules = this.rules.filter(({ column }) => namesOf(found.columns).includes(column));
+      this.isRowOneUnit = false;
     }
     this.#itemCategories = new Set(namesOf(found.item_columns).filter((name) => this.#itemCategories.has(name)));
     if (JSON.stringify(this.form().options) !== asked) return false;
@@ -75,18 +96,32 @@ export class Draft {
   #roles() {
     const isTouched = (role) => [this.#guess?.roles[role]].flat().some((name) => this.#uses.has(name));
     const chosen = (role) => this.#setTo(role).at(-1);
+    const oneOrSeveral = (role) => {
+      const latest = [...this.#uses.values()].findLast((use) => use === role || use === PARTS[role]);
+      if (latest === role || !(latest || isTouched(role))) return chosen(role);
+      const names = this.#sharing(role, PARTS[role]);
+      return names.length > 0 ? names : undefined;
+    };
     return {
-      date: chosen("date"),
+      date: oneOrSeveral("date"),
       item: chosen("item") !== undefined || isTouched("item") ? this.itemColumns : undefined,
-      units: chosen("units"),
+      units: this.isRowOneUnit ? "" : oneOrSeveral("units"),
       ...Object.fromEntries(OPTIONAL_ROLES.map((role) => [role, chosen(role) ?? (isTouched(role) ? "" : undefined)])),
     };
+  }
+
+  #where() {
+    const whole = this.rules.filter(({ column, isNegated, values }) => column && (isNegated || values.length > 0));
+    const where = new Map();
+    for (const { column, isNegated, values } of whole) where.set(column, both(where.get(column), isNegated, values));
+    return Object.fromEntries(where);
   }
 
   /** What is sent. Without `settings` it has only what bears on how the files are read. */
   form(settings = {}) {
     const options = {
       columns: this.#roles(),
+      where: this.#where(),
       features: this.#setTo("features"),
       categories: this.categories,
       period: this.values.get("period") || undefined,

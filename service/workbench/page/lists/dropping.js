@@ -1,30 +1,29 @@
-// Taking a file by a drop, or through the system's own chooser.
+// Taking files by a drop, or through the system's own chooser.
 
 import { button } from "../core/controls.js";
 import { h } from "../core/dom.js";
 
 const ENDINGS = ".csv,.tsv,.txt,.gz,.xlsx,.xlsm,.xlsb,.xls,.ods,.parquet";
 
-export function fileButton(content, onFile, kind, more) {
+export function fileButton(content, onFiles, kind, { multiple, ...more } = {}) {
   function onchange() {
-    const [file] = input.files;
+    const files = [...input.files];
     // Otherwise the same file, once mended, could not be chosen again.
     input.value = "";
-    if (file) onFile(file);
+    if (files.length > 0) onFiles(files);
   }
-  const input = h("input", { type: "file", accept: ENDINGS, hidden: true, onchange });
+  const input = h("input", { type: "file", accept: ENDINGS, multiple, hidden: true, onchange });
   return [button(content, () => input.click(), kind, more), input];
 }
 
-export function takesDrops(element, onFile) {
+export function takesDrops(element, onFiles) {
   element.addEventListener("dragover", (event) => {
     element.classList.toggle("is-target", event.dataTransfer.types.includes("Files"));
   });
   element.addEventListener("dragleave", () => element.classList.remove("is-target"));
   element.addEventListener("drop", (event) => {
     element.classList.remove("is-target");
-    const [file] = event.dataTransfer.files;
-    if (file) onFile(file);
+    if (event.dataTransfer.files.length > 0) onFiles([...event.dataTransfer.files]);
   });
   return element;
 }

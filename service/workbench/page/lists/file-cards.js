@@ -9,14 +9,22 @@ import { spinner, warningList } from "../core/notices.js";
 import { itemColumns, salesColumns } from "./columns.js";
 import { fileButton, takesDrops } from "./dropping.js";
 import { readingOptions } from "./reading.js";
-import { plain } from "./wording.js";
+import { filterButton, rowFilter } from "./row-filter.js";
+import { nameOfFiles, plain } from "./wording.js";
 
-const size = (bytes) => (bytes < 1e6 ? `${count(Math.ceil(bytes / 1e3))} kB` : `${tenths(bytes / 1e6)} MB`);
+function size(files) {
+  const bytes = files.reduce((all, file) => all + file.size, 0);
+  return bytes < 1e6 ? `${count(Math.ceil(bytes / 1e3))} kB` : `${tenths(bytes / 1e6)} MB`;
+}
 
-function card({ draft, setFile }, { part, title, help }, above, ...below) {
+function card({ draft, setFiles }, { part, title, help }, above, ...below) {
   const top = slot();
-  function head(file) {
+  const multiple = part === "file";
+  const take = (files) => setFiles(part, multiple ? files : files.slice(0, 1));
+  function head(files) {
+    const [file] = files;
     const more = { "data-focus": `choose ${part}` };
+    const add = (chosen) => take([...files, ...chosen]);
     return h(
       "div",
       { class: "file-head" },
@@ -25,20 +33,21 @@ function card({ draft, setFile }, { part, title, help }, above, ...below) {
         "div",
         null,
         h("h2", null, title),
-        h("p", { class: "muted" }, file ? `${file.name} · ${size(file.size)}` : help),
+        h("p", { class: "muted" }, file ? `${nameOfFiles(files)} · ${size(files)}` : help),
       ),
       h(
         "div",
         { class: "actions" },
-        fileButton(file ? "Replace" : "Add a file", (chosen) => setFile(part, chosen), "small", more),
-        file && part !== "file" && iconButton("close", "Remove", () => setFile(part, null), more),
+        fileButton(file ? "Replace" : "Add a file", take, "small", { multiple, ...more }),
+        multiple && fileButton("Add more", add, "small", { multiple, "data-focus": "add sales" }),
+        file && !multiple && iconButton("close", "Remove", () => take([]), more),
       ),
     );
   }
   const refusal = h("div", { class: "refusal", "data-field": part });
   const element = h("section", { class: "card", "aria-label": title }, top.element, above, refusal, below);
   return {
-    element: takesDrops(element, (file) => setFile(part, file)),
+    element: takesDrops(element, take),
     update: () => top.show(draft.files[part], head),
   };
 }
@@ -54,12 +63,15 @@ const whatWasRead = (found) =>
 export function salesCard(context) {
   const [summary, warnings, reading] = [slot(), slot(), slot()];
   const columns = salesColumns(context);
+  const rows = rowFilter(context);
+  const warning = ({ message }) => [plain(message), " ", filterButton(message, context)];
   const made = card(
     context,
     { part: "file", title: "Sales" },
     summary.element,
     warnings.element,
     columns.element,
+    rows.element,
     reading.element,
   );
   function update(isReading) {
@@ -71,9 +83,11 @@ export function salesCard(context) {
       isBlank && h("div", { class: "waiting" }, spinner("Reading the file")),
       found?.period && whatWasRead(found),
     );
-    fill(warnings.element, found && warningList(found.warnings.map(({ message }) => plain(message))));
+    fill(warnings.element, found && warningList(found.warnings.map(warning)));
     columns.update();
-    reading.show(!isBlank && JSON.stringify(context.draft.reading), () => !isBlank && readingOptions(context));
+    rows.update();
+    const chosen = JSON.stringify([context.draft.reading, context.draft.isRowOneUnit]);
+    reading.show(!isBlank && chosen, () => !isBlank && readingOptions(context));
   }
   return { element: made.element, update };
 }

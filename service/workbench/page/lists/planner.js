@@ -10,6 +10,7 @@ import { forget, nameOfJob, remember } from "./recent.js";
 import { resultView } from "./result.js";
 import { setupView } from "./setup.js";
 import { startView } from "./start.js";
+import { nameOfFiles } from "./wording.js";
 
 /** `keepPlace` puts a job's id in the address, which is how a reload finds the job. */
 export function planner(list, keepPlace) {
@@ -35,7 +36,7 @@ export function planner(list, keepPlace) {
 
   function showInputs(message) {
     begin("");
-    show(setup ? setup.element : startView(list, (file) => choose(new Draft(file)), trySample));
+    show(setup ? setup.element : startView(list, (files) => choose(new Draft(files)), trySample));
     fill(element.querySelector(".messages"), message);
   }
 
@@ -71,11 +72,12 @@ export function planner(list, keepPlace) {
 
   async function run(form) {
     const signal = begin("");
-    const progress = progressView(list, form.files.file.name, () => goBack());
+    const name = nameOfFiles(form.files.file);
+    const progress = progressView(list, name, () => goBack());
     show(progress.element);
     try {
       const { id } = await api.submit(list.problem, form, signal);
-      remember(list.problem, id, form.files.file.name);
+      remember(list.problem, id, name);
       setup.jobId = id;
       keepPlace(id);
       openJob(id);

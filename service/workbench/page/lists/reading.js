@@ -15,6 +15,10 @@ const CHOICES = {
     ],
   ],
 };
+const UNITS = [
+  [false, "From a column"],
+  [true, "Each row is one unit"],
+];
 const TEXTS = { sheet: "Workbook tab", encoding: "Text encoding" };
 
 export function readingOptions({ draft, opened, change }) {
@@ -31,6 +35,17 @@ export function readingOptions({ draft, opened, change }) {
       h("input", { value: draft.reading[path], placeholder: "Automatic", "data-focus": path, onchange }),
     );
   }
-  const fields = h("div", { class: "pairs" }, Object.entries(CHOICES).map(choice), Object.entries(TEXTS).map(text));
+  function countRows(isOn) {
+    draft.isRowOneUnit = isOn;
+    change();
+  }
+  const units = field({ label: "Units" }, select(UNITS, draft.isRowOneUnit, countRows, { "data-focus": "units" }));
+  const fields = h(
+    "div",
+    { class: "pairs" },
+    Object.entries(CHOICES).map(choice),
+    Object.entries(TEXTS).map(text),
+    units,
+  );
   return disclosure("Reading options", opened, "reading", fields);
 }

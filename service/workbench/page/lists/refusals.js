@@ -4,23 +4,27 @@ import { button } from "../core/controls.js";
 import { fill, h } from "../core/dom.js";
 import { showFaults } from "../core/faults.js";
 import { notice } from "../core/notices.js";
+import { filterButton } from "./row-filter.js";
 import { plain } from "./wording.js";
 
 const ROWS_SHOWN = 3;
 const IN_A_COLUMN = /^(?:(row \d+), )?column (['"])(.*?)\2: (.*)$/s;
+const LIKELIEST = /most likely ((['"])(?:\\.|(?!\2).)*\2)/;
 const MISSING = new Map([
   ["date", "Which column has the dates? Set it to Date below."],
   ["units", "Which column has the units sold? Set it to Units sold below."],
-  ["price", "A price list needs past prices. Set the column that has them to Price below."],
+  ["price", "A price list needs past prices. Set the column that has them to Price or Line total below."],
   ["item", "Several columns could name the item. Set the one that does, or the ones that do, to Item below."],
 ]);
-// What a message may ask for, and the buttons that give it: a label, a reading option and its value.
+// What a message may ask for, and the buttons that give it: a label, and the change to the draft.
+const reading = (option, value) => (draft) => Object.assign(draft.reading, { [option]: value });
 const REMEDIES = [
-  ["bad_rows=skip", "Leave these rows out", "bad_rows", "skip"],
-  ["date_order=dmy", "The day comes first", "date_order", "dmy"],
-  ["date_order=mdy", "The month comes first", "date_order", "mdy"],
-  ["decimal=point", "Decimals follow a point", "decimal", "point"],
-  ["decimal=comma", "Decimals follow a comma", "decimal", "comma"],
+  ["bad_rows=skip", "Leave these rows out", reading("bad_rows", "skip")],
+  ["date_order=dmy", "The day comes first", reading("date_order", "dmy")],
+  ["date_order=mdy", "The month comes first", reading("date_order", "mdy")],
+  ["decimal=point", "Decimals follow a point", reading("decimal", "point")],
+  ["decimal=comma", "Decimals follow a comma", reading("decimal", "comma")],
+  ["if each row is one unit", "Each row is one unit", (draft) => Object.assign(draft, { isRowOneUnit: true })],
 ];
 
 /** The same error, under the `data-field` of its place on the page. */
@@ -28,29 +32,34 @@ function placed({ field, message }, found) {
   const path = field.replace(/^options\.?/, "").replace(/^history\b/, "file");
   const [top, role] = path.split(".");
   if (message.includes("send an encoding")) return { field: "encoding", message };
-  if (top === "columns" && /: name (the|it)/.test(message))
-    return { field: "file", message: MISSING.get(role) ?? message };
-  if (["columns", "features", "categories"].includes(top)) return { field: "file", message };
+  if (top === "columns" && MISSING.has(role) && /: name (the|it)/.test(message)) {
+    const likeliest = message.match(LIKELIEST)?.[1];
+    return { field: "file", message: MISSING.get(role) + (likeliest ? ` It is most likely ${likeliest}.` : "") };
+  }
+  if (["columns", "where", "features", "categories"].includes(top)) return { field: "file", message };
   const [, row, , column, rest] = message.match(IN_A_COLUMN) ?? [];
   const columns = (top === "file" ? found?.columns : top === "items" && found?.item_columns) || [];
   const place = columns.findIndex(({ name }) => name.slice(0, 60) === column);
   return place < 0 ? { field: path, message } : { field: `${top}.${place}`, message: row ? `${row}: ${rest}` : rest };
 }
 
-function remedyButtons(error, { draft, change }) {
-  const one = ([, label, option, value]) =>
+function remedyButtons(error, context) {
+  const { draft, change } = context;
+  const said = [error, ...error.errors].map(({ message }) => message).join(" ");
+  const one = ([, label, apply]) =>
     button(
       label,
       (event) => {
-        draft.reading[option] = value;
+        apply(draft);
         // The button is about to go, and must not take the focus with it.
         event.target.closest(".card")?.querySelector("button").focus();
         change();
       },
       "small",
     );
-  const offered = REMEDIES.filter(([asked]) => error.message.includes(asked));
-  return offered.length > 0 && h("div", { class: "actions" }, offered.map(one));
+  const offered = REMEDIES.filter(([asked]) => said.includes(asked));
+  const buttons = [...offered.map(one), filterButton(said, context)].filter(Boolean);
+  return buttons.length > 0 && h("div", { class: "actions" }, buttons);
 }
 
 /** A null `error` clears the last. */

@@ -33,6 +33,15 @@ export function settingsForm(list, draft, reread, onSubmit) {
       );
     },
 
+    text(path, label, { hint, ...attributes } = {}) {
+      sent.set(path, () => chosenFor(path) || undefined);
+      const oninput = ({ target }) => values.set(path, target.value.trim());
+      return field(
+        { label, path, hint },
+        h("input", { value: chosenFor(path), "data-focus": path, oninput, ...attributes }),
+      );
+    },
+
     /** The first choice is the initial one. With `isLocal` it only decides which other fields are shown. */
     either(path, label, choices, { hint, isLocal } = {}) {
       const chosen = chosenFor(path, choices[0][0]);

@@ -9,7 +9,7 @@ import { showRefusal } from "./refusals.js";
 import { settingsForm } from "./settings.js";
 
 export function setupView(list, draft, { run, startOver }) {
-  const context = { list, draft, opened: new Set(), change, setFile };
+  const context = { list, draft, opened: new Set(), change, setFiles };
   const cards = [salesCard(context), itemsCard(context), futureCard(context)];
   const files = h(
     "div",
@@ -32,9 +32,10 @@ export function setupView(list, draft, { run, startOver }) {
     h("div", { class: "setup" }, files, settings.element),
   );
 
-  function setFile(part, file) {
-    draft.files[part] = file;
-    if (part === "file") Object.assign(draft, { found: null, reading: {} });
+  function setFiles(part, chosen) {
+    const isAdded = chosen[0] === draft.files[part][0];
+    draft.files[part] = chosen;
+    if (part === "file") Object.assign(draft, { found: null, reading: isAdded ? draft.reading : {} });
     else if (draft.found && part === "items") draft.found = { ...draft.found, item_columns: null };
     showError(null);
     change();

@@ -7,14 +7,23 @@ import { icon } from "../core/icons.js";
 import { fileButton, takesDrops } from "./dropping.js";
 import { recentJobs } from "./recent.js";
 
-export function startView(list, onFile, onSample) {
+export function startView(list, onFiles, onSample) {
   const zone = h(
     "div",
     { class: "drop-zone" },
     h("span", { class: "emblem" }, icon("upload")),
     h("h2", null, "Drop your sales export here"),
-    h("p", { class: "muted" }, "CSV, Excel, ODS or Parquet, just as it comes from your till or web shop."),
-    h("div", { class: "actions" }, fileButton("Choose a file", onFile, "primary"), button("Try sample data", onSample)),
+    h(
+      "p",
+      { class: "muted" },
+      "CSV, Excel, ODS or Parquet, just as it comes from your till or web shop. It may be in several files.",
+    ),
+    h(
+      "div",
+      { class: "actions" },
+      fileButton("Choose a file", onFiles, "primary", { multiple: true }),
+      button("Try sample data", onSample),
+    ),
   );
   const step = ([title, text]) => h("li", null, h("h3", null, title), h("p", null, text));
   const view = h(
@@ -27,7 +36,7 @@ export function startView(list, onFile, onSample) {
     h("ol", { class: "steps" }, list.steps.map(step)),
     recentLists(list),
   );
-  return takesDrops(view, onFile);
+  return takesDrops(view, onFiles);
 }
 
 function recentLists(list) {

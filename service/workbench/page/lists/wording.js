@@ -3,6 +3,14 @@
 import { sentence } from "../core/format.js";
 
 const PHRASES = [
+  [/too under columns\.item/, "as an Item too"],
+  [/name others if that is wrong/, "change them below if that is wrong"],
+  [/for columns\.(\w+)/g, "for the $1"],
+  [/name it as columns\.revenue/, "set it to Line total"],
+  [/name it as columns\.total_cost/, "set it to Line cost"],
+  [/name it as columns\.price/, "set it to Price"],
+  [/name it as columns\.unit_cost/, "set it to Unit cost"],
+  [/send on_hand if/, "add a stock file if"],
   [/list it under columns\.item/, "set it to Item"],
   [/name any store or channel under columns\.item/, "set any store or channel column to Item"],
   [/name the item column under columns\.item/, "set a column of the sales to Item"],
@@ -66,9 +74,37 @@ function reword(text) {
   return phrased.replace(/\b[a-z]+(_[a-z]+)+\b/g, (name) => FIELDS.get(name) ?? name.replaceAll("_", " "));
 }
 
+const TEXT = String.raw`"(?:[^"\\]|\\.)*"`;
+const VALUES = String.raw`\[(?:${TEXT}(?:, )?)*\]`;
+const WHERE = new RegExp(String.raw`(send )?where (\{(?:${TEXT}: (?:\{"not": ${VALUES}\}|${VALUES})(?:, )?)+\})`);
+
+/** The `where` that a message asks for. Quoted text from a file may look like one, and not be JSON. */
+export function quotedWhere(message) {
+  try {
+    return JSON.parse(message.match(WHERE)?.[2]);
+  } catch {
+    return null;
+  }
+}
+
+function withFilterInWords(message) {
+  const rules = Object.entries(quotedWhere(message) ?? {});
+  if (rules.length === 0) return message;
+  if (rules.every(([, rule]) => rule.not?.length === 0))
+    return message.replace(WHERE, "").replace(/: +to keep them$/, "");
+  const either = (values) => values.map((value) => JSON.stringify(value)).join(" or ");
+  const tests = rules.map(
+    ([name, rule]) => `${JSON.stringify(name)} is ${rule.not ? "not " : ""}${either(rule.not ?? rule)}`,
+  );
+  return message.replace(WHERE, (_, verb) => `${verb ? "use " : ""}the filter ${tests.join(" and ")}`);
+}
+
+export const nameOfFiles = ([first, ...rest]) =>
+  rest.length > 0 ? `${first.name} and ${rest.length} more` : first.name;
+
 export const plain = (message) =>
   sentence(
-    message
+    withFilterInWords(message)
       .split(QUOTED)
       .map((part, place) => (place % 2 ? part : reword(part)))
       .join(""),

@@ -20,8 +20,9 @@ export const ORDERS = {
   ],
   itemsFile: {
     title: "Stock",
-    help: "Optional. Without it, every item is taken to have nothing on the shelf.",
-    headings: "On hand, On order, Pack size, Lead time, Unit cost, Price, Service, Min quantity, Max quantity",
+    help: "Optional. Without it, every item has the closing stock of the sales, or else nothing.",
+    headings:
+      "On hand, Committed, On order, Location, Pack size, Lead time (days), Unit cost, Price, Service, Min quantity, Max quantity",
   },
   sample: { items: "simulated-stock.csv", values: { lead_time: 1 } },
   settings,

@@ -1,4 +1,5 @@
 import { h } from "../core/dom.js";
+import { capital } from "../core/format.js";
 
 const GOODS = [
   [true, "They keep"],
@@ -10,11 +11,15 @@ const AIMS = [
 ];
 // Goods that keep are seldom ordered daily, and a single day may be one on which the shop is closed.
 const WEEK = 7;
+const MONTH = 30;
 
-export function settings({ number, either, more, chosenFor }, { period, lacksCost }) {
+export function settings({ number, text, either, more, chosenFor }, { period, lacksCost }) {
   const keeps = chosenFor("carry_over", true);
   const byCost = chosenFor("aim") === "cost";
   const periods = { unit: `${period}s`, step: 1, required: true };
+  const hasLongPeriods = period === "week" || period === "month";
+  const inDays = hasLongPeriods && chosenFor("in_days", false);
+  const days = { unit: "days", required: true };
   const ownCost = { placeholder: "From the files" };
   const unitCost = () => number("unit_cost", "Unit cost", lacksCost ? {} : ownCost);
 
@@ -42,20 +47,29 @@ export function settings({ number, either, more, chosenFor }, { period, lacksCos
     ];
   }
 
+  function spans() {
+    const lead = inDays
+      ? number("lead_time_days", "Delivery takes", { ...days, initial: 0 })
+      : number("lead_time", "Delivery takes", { ...periods, initial: 0 });
+    if (!keeps) return [lead, number("horizon", "Order for the next", { ...periods, initial: 1, min: 1 })];
+    const lasts = inDays
+      ? number("review_days", "An order must last", { ...days, initial: period === "week" ? WEEK : MONTH, min: 1 })
+      : number("review_period", "An order must last", { ...periods, initial: period === "day" ? WEEK : 1, min: 1 });
+    return [lead, lasts];
+  }
+
+  const timeUnits = [
+    [false, `${capital(period)}s`],
+    [true, "Days"],
+  ];
   const budgetHint = [
     lacksCost ? "It needs a unit cost for each item." : "The most that all the orders may cost.",
     !byCost && " The target comes first: clear it to spread a tight budget over all items.",
   ];
   return [
     either("carry_over", "What happens to leftovers?", GOODS),
-    h(
-      "div",
-      { class: "pairs" },
-      number("lead_time", "Delivery takes", { ...periods, initial: 0 }),
-      keeps
-        ? number("review_period", "An order must last", { ...periods, initial: period === "day" ? WEEK : 1, min: 1 })
-        : number("horizon", "Order for the next", { ...periods, initial: 1, min: 1 }),
-    ),
+    hasLongPeriods && either("in_days", "Count time in", timeUnits, { isLocal: true }),
+    h("div", { class: "pairs" }, spans()),
     either("aim", "Aim for", AIMS, { isLocal: true }),
     aims(),
     number("budget", "Budget", { placeholder: "No limit", hint: budgetHint }),
@@ -64,6 +78,7 @@ export function settings({ number, either, more, chosenFor }, { period, lacksCos
       (keeps || !byCost) && unitCost(),
       number("min_quantity", "Smallest order", { placeholder: "None" }),
       number("max_quantity", "Largest order", { placeholder: "None" }),
+      text("country", "Public holidays of", { placeholder: "US, GB, DE-BY …", autocapitalize: "characters" }),
     ),
   ];
 }
