@@ -33,6 +33,14 @@ def run(files: Files) -> Iterator[Figure]:
             ours, bare = race(lambda: _upload(server, file, options), lambda: pl.read_csv(file))  # noqa: B023
             detail = f"{show(ours)} against {show(bare)}"
             yield Figure(f"1,000,000 rows of {what}: time over a bare read", ours / bare, at_most=20, detail=detail)
+        for what, lines in (("daily sales", sales.drop("heat", "weekday")), ("a web shop's order lines", orders(ROWS))):
+            lines.write_csv(file)
+            np.testing.assert_equal(_inspect(server, file)["items"], 1000)
+            ours, bare = race(lambda: _inspect(server, file), lambda: pl.read_csv(file))
+            detail = f"{show(ours)} against {show(bare)}"
+            yield Figure(
+                f"1,000,000 rows of {what}, inspected: over a bare read", ours / bare, at_most=20, detail=detail
+            )
         export(MOST_ROWS).select("date", "store", "sku", "units").write_csv(file)
         with ThreadPoolExecutor() as pool:
             call = pool.submit(seconds, lambda: _upload(server, file, {"targets": TARGET, "method": "empirical"}))
@@ -60,6 +68,30 @@ def export(rows: int) -> pl.DataFrame:
         heat=pl.Series(generator.normal(15, 8, rows).round(1)),
         units=pl.Series(generator.poisson(40, rows)),
     ).with_columns(weekday=pl.col("date").dt.to_string("%a"))
+
+
+def orders(rows: int) -> pl.DataFrame:
+    """Orders of two lines, with what a web shop writes: a status on the first line, blank codes, totals and discounts."""
+    generator, row = np.random.default_rng(0), pl.int_range(rows)
+    order, product, units = row // 2, pl.col("product"), pl.col("units")
+    drawn = pl.DataFrame({"product": generator.integers(1000, size=rows), "units": generator.geometric(0.5, rows)})
+    seconds = order * (2 * 730 * 86_400 // rows) + 1_700_000_000
+    columns = {
+        "Order Number": "#" + order.cast(pl.String),
+        "Status": pl.when(row % 100 == 0).then(pl.lit("Cancelled")).when(row % 2 == 0).then(pl.lit("Paid")),
+        "Created at": pl.from_epoch(seconds).dt.to_string("%F %T +0100"),
+        "SKU": pl.when(product >= 10).then("P" + product.cast(pl.String)),
+        "Item Name": "Product " + product.cast(pl.String),
+        "Qty": units,
+        "Gross Sales": (units * (product % 40 + 0.99)).round(2),
+        "Discounts": (row % 10 == 3) * 0.5,
+    }
+    return drawn.select(**columns)
+
+
+def _inspect(server: Running, file: Path) -> Any:
+    with file.open("rb") as stream:
+        return server.http.post("/v1/inspect", files={"file": stream}).raise_for_status().json()
 
 
 def _upload(server: Running, file: Path, options: dict[str, Any]) -> Any:

@@ -32,6 +32,8 @@ class Detected:
     meanings: Headings
     dated: list[str]
     """The headings that are dates, each over a column of units."""
+    features: list[str] = field(default_factory=list)
+    """The headings that the request lists as features or groups."""
     free: list[str] = field(default_factory=list)
     """The columns that have cells, and that the request does not name."""
     date: list[str] = field(default_factory=list)
@@ -81,6 +83,7 @@ def detect_roles(options: SalesOptions, source: Source, kept: Sequence[str]) -> 
     for path, name in named:
         if not find(name, found.headings) and not (name == SECTION and name in source.survey([])):
             raise invalid(path, f"the history has no column {name!r}: {suggest(name, found.headings)}")
+    found.features = [name for name in found.headings if find(name, [*options.features, *options.grouped_by, *kept])]
     _Detector(options, source, found, [*(name for _, name in named), *options.grouped_by, *kept]).run()
     return found
 
@@ -199,9 +202,33 @@ class _Detector:
         # In one product's history, a description is a remark on the day.
         if weak and not sure and self._dates_repeat():
             weak = [name for name in weak if 2 * self._columns[name].count > self._rows()]
+            weak.sort(key=lambda name: not self._recurs(self._columns[name]))
             sure = weak and self._guess("item", weak[:1])
         own = find("item", sure)
         found.products = list(dict.fromkeys([own or sure[0], *sure, *weak])) if sure else found.of_role("brand")[:1]
+
+    def _recurs(self, column: Column) -> bool:
+        """A product sells on many dates, and the reference of an order has one."""
+        if not self._found.date:
+            return True
+        pairs = pl.DataFrame({"label": column.keys, "date": self._column(self._found.date[-1]).keys}).drop_nulls()
+        return pairs.n_unique() > 1.2 * pairs["label"].n_unique()
+
+    def _sets_price(self, names: list[str]) -> list[str]:
+        """Of these columns, the first of those that best say what a line's price is."""
+        if not (headed := self._found.of_role("price")):
+            return []
+        prices = self._columns[headed[0]].keys
+
+        def explained(labels: pl.Series) -> float:
+            lines = pl.DataFrame({"label": labels, "price": prices}).drop_nulls().group_by("label", "price").len()
+            return int(lines.group_by("label").agg(pl.col("len").max())["len"].sum()) / max(prices.count(), 1)
+
+        shares = {name: explained(self._columns[name].keys) for name in names if self._recurs(self._columns[name])}
+        best = max(shares.values(), default=0)
+        if best < 0.8 or explained(prices * 0) > 0.6:
+            return []
+        return [name for name in names if shares.get(name, 0) >= best - 0.01][:1]
 
     def _rows(self) -> int:
         return max(column.count for column in self._columns.values())
@@ -244,6 +271,8 @@ class _Detector:
             amounts = [name for name in numeric if (self._columns[name].numbers < 0).sum() <= self._rows() / 20]
             if len(amounts := [name for name in amounts if not _is_flag(name, self._columns[name])]) > 1:
                 return self._guess("units", amounts)
+        # Of bottles sold and litres sold, the bottles are the units.
+        hinted = [name for name in hinted if (self._columns[name].numbers % 1 == 0).all()] or hinted
         counts = hinted or [name for name in weak if self._is_count(name, is_headed=True)][:1]
         counts = counts or [name for name in numeric if not weak and self._is_count(name, is_headed=False)]
         if len(counts) == 1:
@@ -287,7 +316,8 @@ class _Detector:
 
         texts = [name for name in self._unknown(has_labels) if self._meanings.is_unknown(name)]
         texts.sort(key=lambda name: -self._columns[name].keys.n_unique())
-        if hinted := [name for name in texts if mentions(name, "product_name")] or texts[: len(texts) == 1]:
+        hinted = [name for name in texts if mentions(name, "product_name")] or texts[: len(texts) == 1]
+        if hinted := hinted or self._sets_price(texts):
             found.products = self._guess("item", hinted[:1])
         elif texts and (self._guessed or found.faults):
             self._ask("item", texts)

@@ -9,12 +9,12 @@ import polars as pl
 from schemas.base import invalid
 from schemas.sales.detection import Detected
 from schemas.sales.request import Where
-from schemas.sales.roles import counted, find, listed
+from schemas.sales.roles import as_list, counted, find, listed
 from schemas.tables.labels import FLAGS, keys_of
 from schemas.tables.raw import Column, RawTable
-from schemas.tables.vocabulary import letters, words
+from schemas.tables.vocabulary import letters, says_cancelled, words
 
-_MOST_SHOWN = 8
+_MOST_SHOWN, _MOST_KINDS = 8, 20
 
 
 def where_for(name: str, labels: Sequence[str], negated: bool = False) -> str:
@@ -59,8 +59,12 @@ def _matching(column: Column, values: Sequence[Any]) -> tuple[pl.Series, list[st
 def without_cancelled(raw: RawTable, found: Detected, where: Where) -> RawTable:
     """A column that `where` names is left to it."""
     flagged: list[tuple[str, pl.Series]] = []
-    for name in (name for name in found.of_role("status") if not find(name, where)):
-        flagged.append((name, raw[name].is_one_of(raw[name].labels_in(words("cancelled")))))
+    statuses = found.of_role("status")
+    for name in (name for name in (*statuses, *_unexplained(raw, found)) if not find(name, where)):
+        # Only under a heading that says so is a word such as `Draft` or `Failed` about the sale.
+        labels = raw[name].labels_in(words("cancelled")) if name in statuses else []
+        if labels := [*labels, *filter(says_cancelled, raw[name].labels)]:
+            flagged.append((name, raw[name].is_one_of(labels)))
     for name in found.of_role("line_type"):
         if not find(name, where) and (labels := raw[name].labels_in(words("void"))):
             flagged.append((name, raw[name].is_one_of(labels)))
@@ -87,6 +91,21 @@ def without_cancelled(raw: RawTable, found: Detected, where: Where) -> RawTable:
     return raw
 
 
+def _unexplained(raw: RawTable, found: Detected) -> list[str]:
+    """The columns of a few labels that have no role, and so may say what kind each line is."""
+    if not found.products and not found.order:
+        return []
+    taken = [*found.products, *found.places, *found.variants, *as_list(found.units), *found.optional.values()]
+    names = [name for name in raw.columns if name not in (*taken, *found.date, *found.dated, *found.features)]
+    names = [name for name in names if found.meanings.of(name).keys() <= {"order"} and not _is_of_others(name)]
+    return [name for name in names if 0 < len(raw[name].labels) <= _MOST_KINDS and raw[name].is_text]
+
+
+def _is_of_others(heading: str) -> bool:
+    """A subscription or an event may be cancelled, and the sale stand."""
+    return any(word in letters(heading) for word in words("not_the_sale"))
+
+
 def _marked(column: Column) -> pl.Series | None:
     """The rows with a yes, a date or a reason. None for a column that counts the units that were cancelled."""
     if column.is_numeric and not column.is_dated(counts_too=True) and (column.numbers.abs() > 1).any():
@@ -107,6 +126,12 @@ class Movements:
         self._returns: list[tuple[str, list[str]]] = []
         for name in (*found.of_role("movement"), *found.of_role("line_type")):
             self._by_kind(name, "movement" in found.meanings.of(name), is_chosen=bool(find(name, where)))
+            if "movement" not in found.meanings.of(name) and found.products and not find(name, where):
+                self._without_charges(name, found.products)
+        for name in _unexplained(self.raw, found) if not self.is_ledger else ():
+            sales, others = (self.raw[name].labels_in(words(kind)) for kind in ("sale", "no_sale"))
+            if sales and others and not find(name, where):
+                self._warn(name, [*sales, *self.raw[name].labels_in(words("return"))])
         ends = [[name for name in found.of_role(role) if raw[name].is_text] for role in ("source", "destination")]
         if all(ends) and not self.is_ledger:
             self._by_destination(ends[0][0], ends[1][0], any(find(names[0], where) for names in ends))
@@ -138,6 +163,16 @@ class Movements:
         elif is_ledger and len(column.labels) > 1 + len(returns):
             self._warn(name)
 
+    def _without_charges(self, name: str, products: list[str]) -> None:
+        """`Shipping` may also be how goods left the shop, and then those goods are on other lines too."""
+        column = self.raw[name]
+        if not (charges := column.labels_in(words("charge"))) or len(charges) == len(column.labels):
+            return
+        is_charge, keys = column.is_one_of(charges), self.raw[products[0]].keys
+        if not keys.filter(is_charge).is_in(keys.filter(~is_charge).drop_nulls().unique().implode()).any():
+            others = [label for label in column.labels if label not in charges]
+            self._keep(name, others, "charges that are not goods", ~is_charge)
+
     def _by_destination(self, source: str, destination: str, is_chosen: bool) -> None:
         def customers(name: str) -> list[str]:
             return [label for label in self.raw[name].labels if any(w in letters(label) for w in words("customers"))]
@@ -159,11 +194,12 @@ class Movements:
             )
             self.raw = self.raw.without(dropped).noting("stock_movements", message)
 
-    def _warn(self, name: str) -> None:
+    def _warn(self, name: str, sales: Sequence[str] = ()) -> None:
         labels = list(self.raw[name].labels)
         message = (
             f"this looks like a list of stock movements, and all were counted as sales, whether {name!r} is "
-            f"{listed(labels, 'or', _MOST_SHOWN)}: keep only the sales, with {where_for(name, labels[:1])} or the like"
+            f"{listed(labels, 'or', _MOST_SHOWN)}: keep only the sales, with {where_for(name, sales or labels[:1])} "
+            "or the like"
         )
         self.raw = self.raw.noting("stock_movements", message)
 

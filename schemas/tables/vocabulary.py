@@ -6,11 +6,13 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
 from importlib.resources import files
+from itertools import product
 from typing import Any, NamedTuple
 
 USUAL, OTHER, WEAK = range(3)
 _TIERS = ("usual", "other", "weak")
 _PRODUCT = ("sku", "article", "product_code", "barcode")
+_MOST_WORDS, _AFTER_LISTED = 6, 100_000
 
 
 class Rank(NamedTuple):
@@ -89,11 +91,52 @@ def _forms(heading: str) -> Iterator[str]:
             yield from parts
 
 
+def _words_of(text: str) -> list[str]:
+    """Also those of `orderDate` and `order_date`."""
+    return list(filter(None, map(letters, re.split(r"[\s_.,:;/|()\[\]'’%#°º-]+|(?<=[a-z])(?=[A-Z])", text[:300]))))
+
+
+@cache
+def _set_of(text: str) -> frozenset[str]:
+    """Only for the vocabulary's own lists, which are few."""
+    return frozenset(map(letters, _phrases(text)))
+
+
+def _compound(heading: str) -> dict[str, Rank]:
+    """The role of a heading such as `Qty on purchase order`, by the longest run of its words that is listed."""
+    parts = [_data()["abbreviations"].get(word, word) for word in _words_of(heading)]
+    if not 0 < len(parts) <= _MOST_WORDS:
+        return {}
+    links = words("links") - {*parts[-1:]}
+    for size in range(len(parts), 0, -1):
+        for start, rule in product(range(len(parts) - size + 1), _data()["compounds"]):
+            core = _meanings().get("".join(parts[start : start + size]), {})
+            rest = {*parts[:start], *parts[start + size :]} - links
+            fits = rest <= _set_of(rule["with"]) if "with" in rule else not rest & _set_of(rule["without"])
+            places = [core[role][1] for role in _phrases(rule["of"]) if role in core and core[role][0] < WEAK]
+            if fits and places:
+                roles = (rule["role"], "product") if rule["role"] in _PRODUCT else (rule["role"],)
+                return dict.fromkeys(roles, Rank(OTHER, True, _AFTER_LISTED + min(places)))
+    return {}
+
+
 @lru_cache(maxsize=4096)
 def meanings(heading: str) -> dict[str, Rank]:
     """The roles that a heading may have."""
-    form = next((form for form in _forms(heading) if form in _meanings()), "")
-    return {role: Rank(tier, form != letters(heading), at) for role, (tier, at) in _meanings().get(form, {}).items()}
+    if (form := next((form for form in _forms(heading) if form in _meanings()), None)) is None:
+        return _compound(heading)
+    return {role: Rank(tier, form != letters(heading), at) for role, (tier, at) in _meanings()[form].items()}
+
+
+def says_cancelled(label: str) -> bool:
+    """Whether a label such as `wc-cancelled` or `Cancelled by buyer` does."""
+    parts = _words_of(label)
+
+    def has(kind: str) -> bool:
+        # Thai and the scripts of East Asia run their words together.
+        return any(word in part if word[0] >= "\u0e00" else part == word for word in words(kind) for part in parts)
+
+    return has("cancelling") and not has("not_quite")
 
 
 def has_role(heading: str, *roles: str) -> bool:

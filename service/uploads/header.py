@@ -1,5 +1,6 @@
 """Finds the header: the row with the most wanted names, under whichever delimiter or in whichever tab has it."""
 
+import re
 from collections.abc import Callable, Sequence
 from itertools import islice
 from typing import NamedTuple
@@ -14,6 +15,9 @@ from service.uploads.sheet import Sheet, file_error
 
 # How far down a title may push the header.
 _TITLE_ROWS = 50
+_KNOWN_BY_CHANCE = 3
+# Too short for a year.
+_AMOUNT = r"-?\d{1,3}(?:[.,]\d{1,2})?"
 
 
 class Header(NamedTuple):
@@ -82,8 +86,18 @@ def _candidates(
                 raise
             failure = error
         if headers:
-            found.append(max(headers, key=_merit))
+            found.append(_best_row(headers))
     return found, failure
+
+
+def _best_row(rows: list[Header]) -> Header:
+    """Under headings that are all unknown, a row of data may have a word such as `Sold`, or two dates."""
+    best = max(rows, key=_merit)
+    if best.known > _KNOWN_BY_CHANCE or not any(re.fullmatch(_AMOUNT, cell) for cell in best.names):
+        return best
+    above = (row for row in rows if row.row < best.row and len(row.names) >= len(best.names) and all(row.names[1:]))
+    worded = [row for row in above if not any(re.fullmatch(r"-?\d[\d\s.,:/-]*", cell) for cell in row.names)]
+    return max(worded, key=_merit, default=best)
 
 
 def _merit(header: Header) -> tuple[int, int, int]:

@@ -68,9 +68,7 @@ def _read(
         try:
             return options.survey_table(field, files, earlier, upload.group_by, uses)
         except (TableError, PydanticCustomError):
-            if (
-                not all(uses.get(role) is not None for role in (("date", "units") if field == "history" else ()))
-                or not uses
-            ):
+            # Headings that could not be decoded are the likeliest reason for a role that is missing.
+            if not uses or (field == "history" and None in (uses["date"], uses["item"], uses["units"])):
                 files.check_decoded()
             raise

@@ -64,9 +64,12 @@ class File:
             and self.header.sheet.delimiter
             and (page := _code_page(self.header, count_known))
         ):
-            (self.header,), _ = find_header(open_sheets(file, scratch, page, settings), None, count_known)
+            (header,), _ = find_header(
+                open_sheets(file, scratch.with_name(f"{part}-again"), page, settings), None, count_known
+            )
             message = f"read the file as {page}, in which its headings make sense: send encoding if it is another"
-            self._notices = [Notice(code="encoding_chosen", message=message)]
+            if header.known > self.header.known:
+                self.header, self._notices = header, [Notice(code="encoding_chosen", message=message)]
         self.skips_bad_rows = upload.reading.bad_rows == "skip"
 
     def other_tabs(self) -> list[Self]:
@@ -144,13 +147,16 @@ def faults_of(part: str, origins: Callable[[], Origins] = tuple) -> Iterator[Non
 
 
 def _code_page(header: Header, count_known: Callable[[list[str]], int]) -> str | None:
-    """The code page in which more of the headings are known than in any other, if they were not decoded."""
-    if not any(re.search(UNDECODED, name) for name in header.names):
+    """The code page in which more of the headings are known than in any other. Polish may pass for West European."""
+    if all(name.isascii() for name in header.names):
         return None
     sent = [re.sub(UNDECODED, lambda found: chr(0xDC00 + ord(found[0]) % 256), name) for name in header.names[:200]]
-    readings = {
-        page: [name.encode(errors="surrogateescape").decode(page, "replace") for name in sent] for page in CODE_PAGES
-    }
+    read_as = "utf-8" if any(re.search(UNDECODED, name) for name in header.names) else "cp1252"
+    try:
+        as_bytes = [name.encode(read_as, "surrogateescape") for name in sent]
+    except UnicodeError:
+        return None
+    readings = {page: [name.decode(page, "replace") for name in as_bytes] for page in CODE_PAGES}
     counts = {page: count_known(names) for page, names in readings.items()}
     best = [page for page, count in counts.items() if count == max(counts.values()) > header.known]
     return best[0] if len(best) == 1 else None

@@ -3,6 +3,8 @@
 import io
 import json
 from datetime import date
+from decimal import Decimal
+from uuid import UUID
 
 import numpy as np
 import pandas as pd
@@ -54,6 +56,18 @@ def test_a_frame_goes_wherever_a_table_does(client, frames):
     assert client.result(job) == truth
     assert client.upload("replenishment", sales, OPTIONS, items=stock) == truth
     assert client.upload("replenishment", sales, OPTIONS | {"items": stock}) == truth
+
+
+@pytest.mark.parametrize("library", [pd, pl])
+@pytest.mark.parametrize("ids", [[Decimal(10**20 + 1), Decimal(10**20 + 2)], [UUID(int=1), UUID(int=2)], [b"a", b"b"]])
+def test_ids_of_any_type_stay_apart_beside_columns_of_any_type(client, library, ids):
+    days = [date(2025, 3, 1 + n // 2) for n in range(28)]
+    columns = {"date": days, "sku": ids * 14, "units": [3, 8] * 14, "wait": [day - days[0] for day in days]}
+    frame = library.DataFrame(columns | ({"band": pd.interval_range(0, 28)} if library is pd else {}))
+    for reply in (client.solve("replenishment", {"history": frame}), client.upload("replenishment", frame)):
+        assert [order["item"]["sku"] for order in reply["orders"]] == [
+            each.decode() if isinstance(each, bytes) else str(each) for each in ids
+        ]
 
 
 def test_a_pivot_table_is_a_history(client):

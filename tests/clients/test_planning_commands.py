@@ -63,6 +63,21 @@ def test_reprice_solve_and_submit_give_the_answer_of_the_service(http, server):
         assert json.loads(run(f"{line} --items items.csv").stdout) == truth
 
 
+def test_several_files_a_filter_and_spans_in_days(http, server, tmp_path):
+    header, *rows = SALES.splitlines(keepends=True)
+    (tmp_path / "early.csv").write_text("".join([header, *rows[:80]]))
+    (tmp_path / "late.csv").write_text("".join([header, *rows[60:]]))
+    fields = {"where": {"Where": {"not": ["south"]}}, "lead_time_days": 10, "review_days": 14, "country": "DE-BY"}
+    truth, options = answer(http, "replenishment", **fields), shlex.quote(json.dumps(fields | {"columns": COLUMNS}))
+    assert {order["item"]["Where"] for order in truth["orders"]} == {"north"}
+    flags = "--where 'Where!=South' --lead-time-days 10 --review-days 14 --country DE-BY --json"
+    for line in (
+        f"replenish early.csv late.csv {ROLES} {flags}",
+        f"submit early.csv late.csv --url {server.url} --problem replenishment --options {options}",
+    ):
+        assert json.loads(run(f"{line} --items items.csv").stdout)["orders"] == truth["orders"]
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [
@@ -72,6 +87,7 @@ def test_reprice_solve_and_submit_give_the_answer_of_the_service(http, server):
             "twice.csv: row 3, column 'What': What '007' is listed twice",
         ),
         (f"replenish sales.csv {ROLES} --items bad.csv", "--bad-rows skip"),
+        (f"replenish sales.csv {ROLES} --where Where=west", "--where: these values leave no row"),
         (f"reprice sales.csv {ROLES} -o sales.csv", "would be overwritten"),
     ],
 )

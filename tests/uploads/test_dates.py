@@ -33,6 +33,12 @@ TIMES = [
     " %I:%M %p",
     ", %H:%M:%S UTC",
     " %H:%M:%S +0100",
+    " %H:%M:%S Europe/Berlin",
+    "T%H:%M:%S+01:00[Europe/Berlin]",
+    " %H:%M:%S +0000 UTC",
+    " %H:%M MSK",
+    " %H:%M GMT+1",
+    "T%H%M%S+0100",
 ]
 
 
@@ -40,6 +46,11 @@ TIMES = [
 def test_numeric_and_english_spellings_with_any_time(pattern):
     moments = [datetime(day.year, day.month, day.day, 23, 45) for day in YEAR]
     assert read(moment.strftime(pattern + TIMES[n % len(TIMES)]) for n, moment in enumerate(moments)) == YEAR
+
+
+@pytest.mark.parametrize("per_second", [1, 10**3, 10**6, 10**9])
+def test_unix_times_in_any_unit(per_second):
+    assert read(((day - date(1970, 1, 1)).days * 86_400 + 36_000) * per_second for day in YEAR) == YEAR
 
 
 @pytest.mark.parametrize(

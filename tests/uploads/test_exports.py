@@ -85,6 +85,63 @@ def test_other_languages_in_their_own_code_pages(headings):
     check_prices(check(written(headings, row, LINES, ";").encode(encoding))[1])
 
 
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "sale_dt|item_cd|sls_qty|sls_amt",
+        "InvoiceDate|InventoryItemCode|BilledQty|LineNetAmount",
+        "Fecha de Emisión|Cód. Artículo|Unid.|Importe Neto",
+        "FKDAT|MATNR|FKIMG|NETWR",
+    ],
+)
+def test_a_heading_made_of_known_words_needs_no_guess(headings):
+    _, panel, told = check(written(headings, lambda s: [s.day, 70 + PRODUCTS.index(s.product), s.units, s.total]))
+    check_prices(panel)
+    assert told == {}
+
+
+@pytest.mark.parametrize(("heading", "items"), [("Shoe Size", 4), ("Strength", 4), ("Party Size", 3)])
+def test_only_a_size_of_the_product_is_part_of_the_item(heading, items):
+    data = written(f"Date|Product|{heading}|Qty", lambda s: [s.day, s.product.name, s.product.size, s.units])
+    assert len(sales(data)[0]) == items
+
+
+def test_the_product_is_what_recurs_and_sets_the_price():
+    check(written("Date|Reference|Description|Qty", lambda s: [s.day, f"r{s.order}", s.product.title, s.units]))
+    more = (lambda s: s.product.price, lambda s: "ABCDEF"[s.order % 6])
+    assert check(plain("Date|Pizza|Qty|Price|Oven", *more))[0].report.columns.item == ["Pizza"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "label", "is_left_out"),
+    [
+        ("Status", "wc-cancelled", True),
+        ("Outcome", "Cancelled by buyer", True),
+        ("Delivery Status", "VOID", True),
+        ("Status", "Partly cancelled", False),
+        ("Subscription", "Cancelled", False),
+        ("Town", "Stornoway", False),
+        ("Sync", "Failed", False),
+    ],
+)
+def test_a_cancelled_line_is_known_by_its_cell(heading, label, is_left_out):
+    data = plain(f"Date|Product|Qty|{heading}", lambda s: label if s.is_cancelled else "Fine", lines=LINES)
+    assert sales(data)[0].report.rows == len(SOLD if is_left_out else LINES)
+
+
+def test_purchases_under_an_unknown_heading_give_the_where_to_send():
+    data = plain("Date|Product|Qty|Reason", lambda s: "Goods received" if s.is_cancelled else "Sale", lines=LINES)
+    assert 'where {"Reason": ["Sale"]}' in sales(data)[2]["stock_movements"]
+
+
+def test_a_charge_for_shipping_is_no_item_but_shipped_goods_are():
+    def row(s):
+        return [s.day, *(["Shipping", "Flat rate"] if s.is_cancelled else ["Product", s.product.title]), s.units]
+
+    assert "charges that are not goods" in check(written("Date|Type|Item|Qty", row, LINES))[2]["stock_movements"]
+    check(plain("Date|Product|Qty|Type", lambda s: "Shipping" if s.order % 2 else "Pickup"))
+
+
 def test_unknown_headings_are_settled_by_the_cells_and_said_to_be():
     found, _, told = check(plain("Siku|Bidhaa|Idadi|Bei", lambda s: s.product.price))
     assert (found.report.columns.date, found.report.columns.item) == ("Siku", ["Bidhaa"])

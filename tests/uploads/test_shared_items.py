@@ -45,7 +45,7 @@ def test_csv_and_the_workbook_have_a_line_for_each_item(http):
     assert [float(line["order_quantity"]) for line in lines] == [item["order_quantity"] for item in result["items"]]
     assert (lines[0]["risk.tail_mean"], float(lines[-1]["risk.tail_mean"])) == (
         "",
-        result["items"][-1]["risk"]["tail_mean"],
+        round(result["items"][-1]["risk"]["tail_mean"], 4),
     )
     book = openpyxl.load_workbook(io.BytesIO(upload(http, format="xlsx").content))
     assert [row[:2] for row in book["Items"].values][1:] == [(i["name"], i["order_quantity"]) for i in result["items"]]

@@ -41,7 +41,8 @@ def result_of(server, page):
 
 def test_from_a_dropped_file_to_a_workbook_of_orders(server, browser):
     rows = SALES.splitlines()[1:]
-    sales = [f"when,store,{MARKUP},moved,price,in stock", *(f"{row},{day(70) not in row}" for row in rows)]
+    sales = [f"when,store,{MARKUP},moved,price,in stock,due,left"]
+    sales += [f"{row},{day(70) not in row},{day(n)},{n % 7}" for n, row in enumerate(rows)]
     with visit(browser, f"{server.url}/app") as page:
         drop_sales(page, "\n".join(sales), f"{MARKUP}.csv")
         expect(page.get_by_role("alert")).to_contain_text(re.compile("has the dates.*has the units sold"))
