@@ -108,6 +108,7 @@ class Amounts:
         if (order := self._order()) is None:
             return False
         lines = self._lines.with_columns(order=order, value=self._read(name, "")[0]).drop_nulls("order")
+        lines = lines.filter(pl.col("order") % (lines.height // _MOST_LINES + 1) == 0)
         value = pl.col("value")
         orders = lines.group_by("order").agg(
             is_telling=(value.abs().max() > 0) & ((pl.col("units").n_unique() > 1) | value.is_null().any()),
@@ -146,6 +147,7 @@ class Amounts:
             is_round = top <= 100 and ((size % 5 == 0).all() or (size > value).any())
             scale = self._scale(given)
             is_share = (top < 1 and scale != "line") or (top <= 1 and scale == "unit") or (is_round and scale == "unit")
+            is_share &= not has_role(name, "discount_amount")
             kind = "a share of the price" if is_share else "an amount for the line"
         self.roles["discount"] = name
         self._note(f"took {name!r}, as {kind}, off the price of {counted(int(cut.sum()), 'line')}")

@@ -38,12 +38,15 @@ def _first_of_order(column: Column, order: pl.Series, only_once: bool) -> pl.Ser
     """For each blank, a row of its order that is filled in. A column that is filled on several is one of lines."""
     lines = pl.DataFrame({"order": order, "row": only(column.filled, positions(len(order)))})
     given = lines.drop_nulls()
-    firsts = given.unique("order", keep="first")
-    if only_once and firsts.height < given.height:
+    if only_once and given["order"].n_unique() < given.height:
         return None
-    return lines.join(firsts, on="order", how="left", maintain_order="left").select(pl.coalesce("row", "row_right"))[
-        :, 0
-    ]
+    # The lines of an order mostly follow the one that is filled in, and then no join is needed.
+    above = lines["row"].forward_fill()
+    above = only(column.filled | (order.gather(above) == order), above)
+    firsts = given.filter(pl.col("order").is_in(order.filter(above.is_null()).implode())).unique("order", keep="first")
+    lines = lines.with_columns(row=above)
+    joined = lines.join(firsts, on="order", how="left", maintain_order="left")
+    return joined["row"].fill_null(joined["row_right"])
 
 
 def _heads_groups(column: Column) -> bool:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
+import numpy as np
 import polars as pl
 
 from schemas.tables.table import DateOrder, Decimal, TableError
@@ -58,7 +59,9 @@ class Cells:
         """From text with a row for each cell. Categories that the column has to itself are used as they are."""
         kind = text.dtype if isinstance(text.dtype, pl.Categorical) else pl.Categorical(pl.Categories.random())
         codes = text.cast(kind)
-        known = kind.categories.to_series()
+        # `Categories.to_series` would go through Python, one value at a time.
+        last = codes.to_physical().max()
+        known = positions(last + 1 if isinstance(last, int) else 0).cat.to(kind).cast(pl.String)
         if not text.has_nulls():
             return cls.of_text(known, codes.to_physical())
         return cls.of_text(known.extend_constant(None, 1), codes.to_physical().fill_null(len(known)))
@@ -114,8 +117,7 @@ class Cells:
         """How many rows have each value."""
         if self.codes is None:
             return pl.ones(len(self.text), pl.UInt32, eager=True)
-        counted = self.codes.alias("code").value_counts()
-        return pl.zeros(len(self.text), pl.UInt32, eager=True).scatter(counted["code"], counted["count"])
+        return pl.Series(np.bincount(self.codes.to_numpy(), minlength=len(self.text)), dtype=pl.UInt32)
 
     def first(self, flags: pl.Series) -> int:
         """The first row whose value is flagged."""
@@ -126,7 +128,12 @@ class Cells:
         if self.codes is None:
             return replace(self, text=self.text.gather(indexes), number=self.number.gather(indexes))
         codes = self.codes.gather(indexes)
-        used = codes.unique().sort()
+        # Counting is quicker than sorting, unless the rows are few beside the values.
+        used = (
+            codes.unique().sort()
+            if 8 * len(codes) < len(self.text)
+            else (replace(self, codes=codes).uses() > 0).arg_true()
+        )
         renumbered = pl.zeros(len(self.text), pl.UInt32, eager=True).scatter(used, positions(len(used)))
         return type(self)(self.text.gather(used), self.number.gather(used), renumbered.gather(codes))
 

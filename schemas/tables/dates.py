@@ -17,12 +17,17 @@ Order = Literal["dmy", "mdy", "ymd"]
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
 # Five centuries of days. A column with more spellings than this holds something else.
 _MOST_SPELLINGS = 200_000
+_ISO_MOMENT = r"(?-u)^\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z| ?[-+]\d\d:?\d\d)?$"
 _COULD_BE_A_DATE = re.compile(r"\d{4}|\d\D+\d+\D+\d|[^\W\d]{3}\W+\d\d")
 
 
 def days_of(cells: Cells) -> pl.Series:
     """Each value's text without its time of day."""
-    return cells.shown().str.replace(TIME_OF_DAY, "").str.replace(r"^(\d{5})\.\d+$", "${1}")
+    text = cells.shown()
+    # The common case, at a fraction of the cost.
+    if text.str.contains(_ISO_MOMENT).all():
+        return text.str.head(10)
+    return text.str.replace(TIME_OF_DAY, "").str.replace(r"^(\d{5})\.\d+$", "${1}")
 
 
 def looks_like_dates(cells: Cells) -> bool:

@@ -78,6 +78,8 @@ class Column:
     @cached_property
     def labels(self) -> dict[str, int]:
         """The rows of each value, the commonest first. Empty for a column with too many to be kinds of row."""
+        if self.cells.codes is None and self.cells.text.head(10 * _MOST_LABELS).n_unique() > _MOST_LABELS:
+            return {}
         cells = self.cells.compact()
         if len(cells.text) > _MOST_LABELS:
             return {}

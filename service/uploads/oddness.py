@@ -162,7 +162,11 @@ def _label_oddness(cells: Cells, want: Want, size: int) -> pl.Series:
     counts = pl.DataFrame({"shape": shapes, "uses": uses}).drop_nulls().group_by("shape").sum().sort("uses", "shape")
     usual, rows = counts.row(-1)
     if "9" in usual and 2 * rows >= size:
-        scores = np.where(shapes.eq_missing(usual).to_numpy(), ALIKE, BLANK if is_dated else ODD)
+        is_usual = shapes.eq_missing(usual)
+        scores = np.where(is_usual.to_numpy(), ALIKE, BLANK if is_dated else ODD)
+        # Many thousand order numbers or times have one shape, and one of them is enough to search for a word.
+        if len(shapes) > _SMALL and not matches(cells.text.filter(is_usual).head(1), _AMONG).any():
+            cells = cells.without(is_usual)
     else:
         scores = np.where((uses == 1) & (uses[uses > 1].sum() >= 0.7 * size), ODD, 0.0)
     is_needed = (want.holds != "any" and not want.blanks) or uses[blank].sum() <= max(size / 10, 1)

@@ -45,7 +45,7 @@ def test_csv_has_a_line_for_each_order_with_the_item_first(http):
         # With nothing on hand, the order for 90% in stock is that quantile.
         assert float(line["demand_p10"]) < float(line["demand_p50"]) < float(line["demand_p90"])
         assert float(line["demand_p90"]) == approx(order["order_quantity"], abs=1)
-        assert float(line["expected_demand"]) == round(order["expected_demand"], 4) != order["expected_demand"]
+        assert float(line["fill_rate"]) == round(order["fill_rate"], 4)
 
 
 def test_the_workbook_keeps_text_as_text_and_sums_the_list_up(http):

@@ -359,6 +359,11 @@ def test_totals_and_discounts_give_the_price_that_was_paid(headings, cells, shar
     check_prices(check(plain(f"Date|Product|Qty|{headings}", *cells))[1], share)
 
 
+def test_a_small_discount_that_is_headed_as_an_amount_is_no_share():
+    data = plain("Date|Product|Qty|Price|Discount Amount", lambda s: s.product.price, lambda s: 0.5 * (s.units == 1))
+    assert "as an amount for the line" in check(data)[2]["amounts_converted"]
+
+
 def test_a_price_that_moves_demand_is_not_taken_for_a_total():
     draw = np.random.default_rng(0)
     for elasticity in (-3, -1, 0, 1):
