@@ -17,7 +17,7 @@ from schemas.tables.date_parts import PARTS
 from schemas.tables.headings import place_of, unnamed
 from schemas.tables.labels import read_flags
 from schemas.tables.raw import Column, Source
-from schemas.tables.vocabulary import OTHER, USUAL, WEAK, Headings, mentions
+from schemas.tables.vocabulary import OTHER, USUAL, WEAK, Headings, ends_with, may_be_product, mentions
 
 _MOST_KNOWN, _MOST_UNKNOWN = 80, 1000
 _MOST_REVENUES = 4
@@ -94,6 +94,7 @@ class _Detector:
         self._meanings = found.meanings
         self._own = [name for name in found.headings if not found.dated or name not in (DATE, UNITS)]
         known = [name for name in self._own if self._meanings.of(name).keys() - {"other"}][:_MOST_KNOWN]
+        known += [name for name in self._own[:_MOST_UNKNOWN] if mentions(name, "status")][:_MOST_KNOWN]
         self._guessed: dict[str, list[str]] = {}
         self._likeliest: dict[str, Any] = {}
         self._survey([*filter(None, (find(name, self._own) for name in named)), *known, *found.dated])
@@ -145,7 +146,7 @@ class _Detector:
         if len(rivals) > 1:
             message = f"{listed(rivals)} could each be the {role} column: name the right one, most likely {rivals[0]!r}"
         else:
-            choice = f"most likely {likeliest[0]!r}" if likeliest else f"from {listed(self._found.headings, 'or')}"
+            choice = f"most likely {likeliest[0]!r}" if any(likeliest) else f"from {listed(self._found.headings, 'or')}"
             message = f"no column is known to be the {role} column: name it, {choice}{otherwise}"
         self._found.faults.append((f"columns.{role}", message))
 
@@ -265,12 +266,12 @@ class _Detector:
             worded := self._best("units", lambda column: column.sample.shown().str.contains(r"\d").any())
         ):
             return worded[0]
-        numeric = [name for name in numeric if self._meanings.is_unknown(name) and not mentions(name, "price")]
+        every, numeric = numeric, [n for n in numeric if self._meanings.is_unknown(n) and not mentions(n, "price")]
         weak = [name for name in self._meanings.ranked("units", found.free, WEAK) if self._columns[name].is_numeric]
         if not found.products and not weak and len(hinted) != 1 and not self._dates_repeat():
-            amounts = [name for name in numeric if (self._columns[name].numbers < 0).sum() <= self._rows() / 20]
-            if len(amounts := [name for name in amounts if not _is_flag(name, self._columns[name])]) > 1:
-                return self._guess("units", amounts)
+            if len(products := self._products_across(every)) > 1:
+                return self._guess("units", products)
+        numeric = [name for name in numeric if not ends_with(name, "numbering")]
         # Of bottles sold and litres sold, the bottles are the units.
         hinted = [name for name in hinted if (self._columns[name].numbers % 1 == 0).all()] or hinted
         counts = hinted or [name for name in weak if self._is_count(name, is_headed=True)][:1]
@@ -278,8 +279,21 @@ class _Detector:
         if len(counts) == 1:
             return self._guess("units", counts)[0]
         counts.sort(key=lambda name: self._columns[name].numbers.median() or 0)
-        self._ask("units", counts, [*weak, *numeric], ', or send "" if each row is one unit')
+        # Lines of sales with nothing that looks like a count are most likely one unit each.
+        has_lines = not counts and not weak and self._dates_repeat()
+        otherwise = ', or send "" if each row is one unit' + ", as is most likely" * has_lines
+        self._ask("units", counts, [""] if has_lines else [*weak, *numeric], otherwise)
         return None
+
+    def _products_across(self, numeric: list[str]) -> list[str]:
+        numeric = [*numeric, *(name for name in self._found.variants if self._columns[name].is_numeric)]
+        amounts = [name for name in self._own if name in numeric and not _is_flag(name, self._columns[name])]
+        amounts = [name for name in amounts if (self._columns[name].numbers < 0).sum() <= self._rows() / 20]
+        products = [name for name in amounts if may_be_product(name) and not mentions(name, "price")]
+        if products[1:] and (others := [name for name in amounts if name not in products]):
+            message = f"did not take {listed(others)} for products: if any is one, list them all under columns.units"
+            self._found.notices.append(Notice(code="columns_ignored", message=message))
+        return products
 
     def _is_count(self, name: str, is_headed: bool) -> bool:
         """Whole numbers, and not money, an id or something else that goes with the product or the date."""
@@ -317,6 +331,7 @@ class _Detector:
         texts = [name for name in self._unknown(has_labels) if self._meanings.is_unknown(name)]
         texts.sort(key=lambda name: -self._columns[name].keys.n_unique())
         hinted = [name for name in texts if mentions(name, "product_name")] or texts[: len(texts) == 1]
+        hinted = hinted or [name for name in texts if ends_with(name, "naming")]
         if hinted := hinted or self._sets_price(texts):
             found.products = self._guess("item", hinted[:1])
         elif texts and (self._guessed or found.faults):

@@ -13,6 +13,8 @@ from schemas.tables.raw import RawTable
 from schemas.tables.vocabulary import OTHER, words
 
 _ROW, _LINES = "\0row", "\0lines"
+# Each may be a real code, but not of several products. The last is a long one that a spreadsheet has rounded.
+_FILLER = r"(?i)^(?:0+|9{4,}|1{6,}|0?12345678\d*|\d(?:[.,]\d+)?e\+\d+)$"
 # What a buyer has engraved is no variant.
 _PERSONAL = r"(?is),?\s*personali[sz]ation\s*:.*"
 
@@ -142,8 +144,8 @@ class _Catalogue:
         variants = [self._real[each].alias(f"variant {n}") for n, each in enumerate(self._found.variants)]
         kinds = pl.DataFrame([self._real[product].alias("code"), self._real[name].alias("name"), *variants])
         code, same = pl.col("code"), kinds.columns[1:]
-        # 0 or 999999 may be a real code, but not of several products.
-        is_filler = code.str.contains(r"^(?:0+|9{4,})$") & (pl.col("name").drop_nulls().n_unique().over(code) > 1)
+        filler = _FILLER + r"|^\d{1,3}$" * self._is(product, "barcode")
+        is_filler = code.str.contains(filler) & (pl.col("name").drop_nulls().n_unique().over(code) > 1)
         is_filler |= code.str.contains("^0+$") & (code.drop_nulls().n_unique().over("name") > 1)
         kinds = kinds.with_columns(pl.when(~is_filler).then(code), text=text, own=self.text[name])
         # A product that got its code only later keeps its earlier sales.

@@ -55,6 +55,11 @@ class _Items:
         others = [name for name in filled if not find(name, [*self._keys.values(), *self._groups, *self._kept])]
         self._stock = StockColumns.among(self._meanings, {n: self._columns[n] for n in others}, options.item_fields)
         self._fields = field_columns(options.per_item, [n for n in others if n not in self._stock.names()])
+        for span, in_days in SPANS.items():
+            # Under another heading, a bare number might be days or periods.
+            worded = [name for name in self._meanings.ranked(span, others) if span_in_cells(self._columns[name], None)]
+            if worded and not self._fields.keys() & {span, in_days} and in_days in options.item_fields:
+                self._fields[in_days] = worded[:1]
         self._others = others
 
     def _find_keys(self, filled: list[str]) -> dict[str, str]:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 SPANS = {"lead_time": "lead_time_days", "review_period": "review_days"}
 """Each field in periods, and the same in days."""
-_DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12}
+_DAYS = {"days": 1.0, "working_days": 7 / 5, "weeks": 7.0, "months": 365.25 / 12}
 
 
 def _unit(word: str) -> float | None:

@@ -46,7 +46,7 @@ class StockColumns(NamedTuple):
         ]
         on_hand = usual[:1] or first("stock") or [name for name in numeric if not meanings.of(name) and _location(name)]
         # A bare quantity is the stock, but a quantity sold is not.
-        bare = [name for name in meanings.ranked("units", numeric, USUAL) if letters(name) in words("count")]
+        bare = [name for name in numeric if letters(name) in words("count")]
         on_hand = on_hand or ([] if available else bare[:1])
         deducted = [*first("committed"), *first("unavailable")] if on_hand else []
         incoming = [] if any(letters(name).rstrip("0123456789") == "onorder" for name in columns) else first("incoming")

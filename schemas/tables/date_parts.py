@@ -31,12 +31,21 @@ def join_date(columns: Mapping[str, Column], by_week: bool) -> Cells:
         most = most if isinstance(most, float) else 0
         smaller = "day" if "month" in parts else "week" if by_week or (most > 12 and len(columns) == 2) else "month"
         parts.setdefault("year" if most > 1900 else smaller, column)
-    shown = (parts[part].cells.spread(parts[part].cells.shown()) if part in parts else None for part in PARTS)
+    shown = (_plainly(parts[part]) if part in parts else None for part in PARTS)
     joined = pl.select(pl.concat_str([pl.lit(text, pl.String).fill_null("") for text in shown], separator="\0"))
     cells = Cells.coded(joined.to_series())
     return Cells.of_text(
         pl.Series([_spelt(*text.split("\0")[:4]) for text in cells.text], dtype=pl.String), cells.codes
     )
+
+
+def _plainly(column: Column) -> pl.Series:
+    """For each row. A spreadsheet may have written 3 as 3.00 or 3E+00, and 2025 as 2,025."""
+    cells = column.cells.compact()
+    text = cells.shown().str.replace(r"^([12])[,.' \xa0](\d{3})(?:[.,]0+)?$", "${1}${2}")
+    number = text.str.replace(",", ".").cast(pl.Float64, strict=False)
+    is_whole = ((number % 1 == 0) & number.is_between(0, 9999) & ~text.str.contains(r"^\d+$")).fill_null(False)
+    return cells.spread(number.cast(pl.Int64, strict=False).cast(pl.String).zip_with(is_whole, text))
 
 
 def _as_weeks(column: Column) -> Cells:

@@ -124,7 +124,7 @@ def _compound(heading: str) -> dict[str, Rank]:
 def meanings(heading: str) -> dict[str, Rank]:
     """The roles that a heading may have."""
     if (form := next((form for form in _forms(heading) if form in _meanings()), None)) is None:
-        return _compound(heading)
+        return _compound(heading) or _compound(re.sub(r"[(\[].*", "", heading[:300]))
     return {role: Rank(tier, form != letters(heading), at) for role, (tier, at) in _meanings()[form].items()}
 
 
@@ -147,6 +147,19 @@ def has_role(heading: str, *roles: str) -> bool:
 def mentions(heading: str, role: str) -> bool:
     """Whether a heading has a stem of the role in it."""
     return any(letters(stem) in letters(heading) for stem in _phrases(_data()["headings"][role]["stems"]))
+
+
+def ends_with(heading: str, kind: str) -> bool:
+    """Whether its last word is in one of the lists under `values`."""
+    return not words(kind).isdisjoint(_words_of(heading)[-1:])
+
+
+def may_be_product(heading: str) -> bool:
+    """Over a column of numbers. `Notebook` only begins like `Note`, and `Large size` is no size."""
+    is_other = any(
+        word.removesuffix("s") in _set_of(_data()["headings"]["other"]["stems"]) for word in _words_of(heading)
+    )
+    return not is_other and all(role == "variant" and rank.is_qualified for role, rank in meanings(heading).items())
 
 
 class Headings:

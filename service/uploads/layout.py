@@ -24,7 +24,7 @@ def tidy(grid: Grid, header: Header, wants: Mapping[int, Want], style: Style) ->
     grid = _without_outside(grid, header, inside)
     grid = _without_repeated_header(grid, header, inside)
     if not len(grid):
-        raise file_error("there is no data below the header: add at least one row", header.row)
+        raise no_data(header)
     survey = Survey(grid, inside, wants, style)
     if notes := find_notes(grid, inside, survey):
         grid = _leaving_out(grid, notes, "notes_left_out", _NOTE)
@@ -43,6 +43,10 @@ def tidy(grid: Grid, header: Header, wants: Mapping[int, Want], style: Style) ->
         rows = name_rows(grid.rows.gather(doubtful))
         grid = grid.noting("possible_total", f"{rows} may be a total, and was read as data: remove it if it is one")
     return grid, bad + _misfits(grid, header, style)
+
+
+def no_data(header: Header) -> Exception:
+    return file_error("there is no data below the header: add at least one row", header.row)
 
 
 def _inside(header: Header, grid: Grid, wanted: list[int]) -> list[int]:

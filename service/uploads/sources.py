@@ -17,7 +17,7 @@ from schemas.tables.numbers import likeliest
 from schemas.tables.raw import Column, RawTable
 from schemas.tables.table import Origins
 from service.settings import Settings
-from service.uploads.layout import tidy
+from service.uploads.layout import no_data, tidy
 from service.uploads.reader import File, check_decoded
 from service.uploads.sections import TITLES, ungrouped
 from service.uploads.sheet import Extent, Grid
@@ -78,7 +78,7 @@ class Files:
             for each in (file, *file.other_tabs()):
                 tab = f"tab {each.header.sheet.name[:60]!r}" * bool(file.other_tabs())
                 self._parts.append(_Part(each, ", ".join(filter(None, (name, tab))), may_group=part == "file"))
-        first = self._parts[0]
+        self._sent, first = self._parts, self._parts[0]
         self.header_row: int | None = first.file.header.row
         self.skips_bad_rows = first.file.skips_bad_rows
         self.headings = list(first.headings)
@@ -96,6 +96,10 @@ class Files:
             with _named(part.name):
                 part.load([*self._columns, *names], left)
             left -= len(part.grid) * max(part.dates, 1)
+        if not (filled := [part for part in self._parts if len(part.grid)]):
+            raise no_data(self._parts[0].file.header)
+        # A month with no sales yet may have its tab already.
+        self._parts = filled
         if any(TITLES in part.grid.columns for part in self._parts) and SECTION not in self.headings:
             self.headings.append(SECTION)
         grids = [part.grid for part in self._parts]
@@ -110,7 +114,7 @@ class Files:
         is_mixed = len({(part.style.proven, part.style.delimiter) for part in self._parts}) > 1
         found = {}
         for name in filter(None, dict.fromkeys(self.headings)):
-            if all(part.place(name) not in grid.columns for part, grid in zip(self._parts, grids, strict=True)):
+            if all(part.place(name) not in part.grid.columns for part in self._sent):
                 continue
             each = [part.cells(name, grid) for part, grid in zip(self._parts, grids, strict=True)]
             if is_mixed and name in wants and wants[name].holds == "numbers":

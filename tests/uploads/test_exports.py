@@ -3,6 +3,7 @@
 import csv
 import io
 import random
+from datetime import timedelta
 
 import numpy as np
 import pytest
@@ -303,6 +304,7 @@ def test_products_across_without_the_total_or_the_weather():
     ("headings", "cells", "options", "period", "start"),
     [
         ("Year|Month", lambda n: [2024 + n // 12, n % 12 + 1], {}, "month", "2025-03-01"),
+        ("Year|Month", lambda n: [f"{2024 + n // 12:,}", f"{n % 12 + 1:.1E}"], {}, "month", "2025-03-01"),
         (
             "Jahr|Monat",
             lambda n: [
@@ -452,6 +454,25 @@ def test_lines_under_the_heading_of_their_day():
     for day in sorted({s.day for s in SOLD}):
         rows += [[day, ""], *([s.product.title, s.units] for s in SOLD if s.day == day)]
     check(text(rows))
+
+
+def test_an_empty_part_of_a_history_does_no_harm():
+    check(plain(), plain(lines=[]))
+
+
+@pytest.mark.parametrize("code", ["4.00638E+12", "1234567890123", "1"])
+def test_a_barcode_that_is_made_up_or_rounded_tells_no_products_apart(code):
+    check(plain("Date|Item Name|Qty|Barcode", lambda s: code))
+
+
+def test_a_product_across_may_have_a_known_word_in_its_name():
+    rows = ([exports.FIRST + timedelta(day), *UNITS[:, day], 90 + day] for day in range(DAYS))
+    told = check(text([["Date", "Tea", "Cake", "Notebook", "Large size pizza", "New customers"], *rows]))[2]
+    assert "'New customers'" in told["columns_ignored"]
+
+
+def test_a_header_alone_is_refused_for_having_no_rows():
+    assert "no data below the header" in refused(sales, "Date,SKU,Qty\n").detail
 
 
 def test_a_file_of_nothing_but_cancelled_lines_is_refused():

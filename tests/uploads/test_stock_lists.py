@@ -114,6 +114,8 @@ def test_rows_are_added_only_where_something_tells_them_apart():
         ("LeadTimeWeeks", 2, "lead_time_days", 14),
         ("Lieferzeit in Wochen", 1.5, "lead_time_days", 10.5),
         ("Lead time", "3 weeks", "lead_time_days", 21),
+        ("Lead time (working days)", 10, "lead_time_days", 14),
+        ("Lead Time Calculation", "2W", "lead_time_days", 14),
         ("Lead time", 3, "lead_time", 3),
         ("Review period (weeks)", 2, "review_days", 14),
         ("review_days", 5, "review_days", 5),
