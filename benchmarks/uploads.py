@@ -71,7 +71,7 @@ def export(rows: int) -> pl.DataFrame:
 
 
 def orders(rows: int) -> pl.DataFrame:
-    """Orders of two lines, with what a web shop writes: a status on the first line, blank codes, totals and discounts."""
+    """Orders of two lines, as a web shop writes them: a status on the first line, blank codes, totals and discounts."""
     generator, row = np.random.default_rng(0), pl.int_range(rows)
     order, product, units = row // 2, pl.col("product"), pl.col("units")
     drawn = pl.DataFrame({"product": generator.integers(1000, size=rows), "units": generator.geometric(0.5, rows)})

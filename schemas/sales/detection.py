@@ -259,7 +259,10 @@ class _Detector:
     def _units(self) -> str | list[str] | None:
         found = self._found
         if headed := self._best("units", lambda column: column.is_numeric):
-            return headed[0] if len(headed) == 1 else self._ask("units", headed)  # type: ignore[func-returns-value]
+            if len(headed) == 1:
+                return headed[0]
+            self._ask("units", headed)
+            return None
         numeric = [name for name in self._unknown(lambda column: column.is_numeric) if name != unnamed(0)]
         hinted = [name for name in numeric if mentions(name, "units") and self._meanings.is_unknown(name)]
         if not hinted and (
@@ -268,9 +271,9 @@ class _Detector:
             return worded[0]
         every, numeric = numeric, [n for n in numeric if self._meanings.is_unknown(n) and not mentions(n, "price")]
         weak = [name for name in self._meanings.ranked("units", found.free, WEAK) if self._columns[name].is_numeric]
-        if not found.products and not weak and len(hinted) != 1 and not self._dates_repeat():
-            if len(products := self._products_across(every)) > 1:
-                return self._guess("units", products)
+        may_be_across = not found.products and not weak and len(hinted) != 1 and not self._dates_repeat()
+        if may_be_across and len(products := self._products_across(every)) > 1:
+            return self._guess("units", products)
         numeric = [name for name in numeric if not ends_with(name, "numbering")]
         # Of bottles sold and litres sold, the bottles are the units.
         hinted = [name for name in hinted if (self._columns[name].numbers % 1 == 0).all()] or hinted

@@ -137,9 +137,6 @@ class _History:
             return stack(table, found.units, self._product, self._units)
         return melt(table, found.dated, raw.style, source.header_row) if found.dated else table
 
-    def _note(self, code: str, message: str) -> None:
-        self._notices.append(Notice(code=code, message=message))
-
     def _set(self, name: str, values: pl.Series) -> None:
         self._table = replace(self._table, frame=self._table.frame.with_columns(values.alias(name)))
 
@@ -158,9 +155,8 @@ class _History:
         returned = movements.returned(self._raw).gather(self._at)
         issued, others = (int((flags & ~returned).sum()) for flags in (units < 0, units > 0))
         if issued > others and (not others or movements.is_ledger or self._options.where):
-            self._note(
-                "signs_changed", f"the sales in {self._units!r} are negative, so they were taken as goods issued"
-            )
+            message = f"the sales in {self._units!r} are negative, so they were taken as goods issued"
+            self._notices.append(Notice(code="signs_changed", message=message))
             units = 0.0 - units
         elif issued > others or (issued and others and 5 * issued > others):
             negative = pl.repeat(False, len(self._raw), eager=True).scatter(self._at.filter(units < 0), True)
@@ -172,9 +168,10 @@ class _History:
                 message = (
                     f"took {counted(issued, 'negative line')} for returns: if they are the goods issued, send {where}"
                 )
-                self._note("stock_movements", message)
+                self._notices.append(Notice(code="stock_movements", message=message))
         if count := int((returned & (units > 0)).sum()):
-            self._note("signs_changed", f"took {counted(count, 'line')} marked as a return off the sales")
+            message = f"took {counted(count, 'line')} marked as a return off the sales"
+            self._notices.append(Notice(code="signs_changed", message=message))
             units = (-units.abs()).zip_with(returned, units)
         self._set(self._units, units)
 

@@ -33,7 +33,7 @@ class ItemsColumns(NamedTuple):
         others = [name for name in read if not find(name, [*keys.values(), *groups])]
         found = field_columns(fields, others)
         if stocks := Headings([]).ranked("stock", others if "on_hand" not in found else []):
-            found["on_hand"] = stocks[:1]
+            found |= {"on_hand": stocks[:1]}
         return cls(keys, groups, found, [name for name in table.headings if name not in read])
 
     def check(self, table: Table, fields: Sequence[ItemField]) -> None:

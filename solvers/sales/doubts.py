@@ -9,6 +9,7 @@ from schemas.common import Notice
 from schemas.sales import SalesRequest
 from schemas.sales.roles import find, listed
 from schemas.tables import has_role, simplify
+from solvers.errors import SolveError
 from solvers.numeric.elementwise import Array
 from solvers.sales.arrays import Indices, numbered
 from solvers.sales.dating import Dated, counted
@@ -20,6 +21,10 @@ _OFFER = re.compile(r"(is|on)?_?(promo(tion|ted)?|deal|advert|offer)s?(_?(flag|t
 def doubt_rows(request: SalesRequest, dated: Dated, row_items: Indices) -> Iterator[Notice]:
     roles, frame = request.roles, dated.table.frame
     units = frame[roles.units]
+    # The reader has judged the whole table, and this may be one group of it.
+    if (units < 0).sum() > (units > 0).sum():
+        message = f"most rows of {roles.units!r} are negative, which means returns: send sales as positive numbers"
+        raise SolveError("history", message)
     if blanks := units.null_count():
         taken = "unknown" if (units == 0).any() else "missing rows, since the history never writes 0"
         yield Notice(code="blank_units", message=f"{counted(blanks, 'blank')} in {roles.units!r}: taken as {taken}")
