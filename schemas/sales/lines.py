@@ -57,7 +57,8 @@ def _matching(column: Column, values: Sequence[Any]) -> tuple[pl.Series, list[st
 
 
 def without_cancelled(raw: RawTable, found: Detected, where: Where) -> RawTable:
-    """A column that `where` names is left to it."""
+    """A column is left to `where` if that lists what to keep. Excluding more brings nothing back."""
+    where = {name: rule for name, rule in where.items() if not (isinstance(rule, dict) and rule.get("not"))}
     flagged: list[tuple[str, pl.Series]] = []
     statuses = found.of_role("status")
     for name in (name for name in (*statuses, *_unexplained(raw, found)) if not find(name, where)):

@@ -471,6 +471,13 @@ def test_a_product_across_may_have_a_known_word_in_its_name():
     assert "'New customers'" in told["columns_ignored"]
 
 
+def test_leaving_out_refunds_does_not_bring_cancelled_lines_back():
+    data = plain("Date|Product|Qty|Status", lambda s: "Cancelled" if s.is_cancelled else "Paid", lines=LINES)
+    data += "2025-03-04,Apron,9,Refunded\n"
+    assert 'where {"Status": {"not": ["Refunded"]}}' in sales(data)[2]["doubtful_lines"]
+    check(data, options={"where": {"Status": {"not": ["Refunded"]}}})
+
+
 def test_a_header_alone_is_refused_for_having_no_rows():
     assert "no data below the header" in refused(sales, "Date,SKU,Qty\n").detail
 
