@@ -4,16 +4,20 @@ Most columns repeat a few values, so a column is a list of values and a code for
 on the values, and the rows only look up the outcome.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
+import numpy as np
 import polars as pl
 
 from schemas.tables.table import DateOrder, Decimal, TableError
 
 UNCALCULATED = "#UNCALCULATED!"
 """Stands in a workbook's cell for a formula that has no saved value."""
+UNSUPPORTED = "#UNSUPPORTED!"
+"""Stands for each value of a Parquet column whose type cannot be read."""
 SPREADSHEET_ERROR = r"^(?:#[\p{Lu}¡¿/0_ ]+[!?]|#N/?[ADVB]|#{3,}|Err:5\d\d)$"
 UNDECODED = "[\U0010ff80-\U0010ffff]"
 """Private characters that stand for the bytes of an unknown code page."""
@@ -55,10 +59,36 @@ class Cells:
         """From text with a row for each cell. Categories that the column has to itself are used as they are."""
         kind = text.dtype if isinstance(text.dtype, pl.Categorical) else pl.Categorical(pl.Categories.random())
         codes = text.cast(kind)
-        known = kind.categories.to_series()
+        # `Categories.to_series` would go through Python, one value at a time.
+        last = codes.to_physical().max()
+        known = positions(last + 1 if isinstance(last, int) else 0).cat.to(kind).cast(pl.String)
         if not text.has_nulls():
             return cls.of_text(known, codes.to_physical())
         return cls.of_text(known.extend_constant(None, 1), codes.to_physical().fill_null(len(known)))
+
+    @classmethod
+    def blanks(cls, count: int) -> Self:
+        return cls.of_text(nulls(min(count, 1), pl.String), pl.zeros(count, pl.UInt32, eager=True))
+
+    @classmethod
+    def concat(cls, parts: Sequence[Self]) -> Self:
+        if len(parts) == 1:
+            return parts[0]
+        codes, count = [], 0
+        for part in parts:
+            codes.append((positions(len(part)) if part.codes is None else part.codes.cast(pl.UInt32)) + count)
+            count += len(part.text)
+        texts, numbers = (part.text for part in parts), (part.number for part in parts)
+        return cls(pl.concat(texts, rechunk=True), pl.concat(numbers, rechunk=True), pl.concat(codes, rechunk=True))
+
+    def compact(self) -> "Cells":
+        """With each value once, where every row had its own."""
+        if self.codes is not None:
+            return self
+        if self.text.null_count() < len(self.text):
+            return Cells.coded(self.shown())
+        distinct = self.number.unique().sort()
+        return Cells(nulls(len(distinct), pl.String), distinct, distinct.search_sorted(self.number))
 
     def __len__(self) -> int:
         return len(self.text if self.codes is None else self.codes)
@@ -87,8 +117,7 @@ class Cells:
         """How many rows have each value."""
         if self.codes is None:
             return pl.ones(len(self.text), pl.UInt32, eager=True)
-        counted = self.codes.alias("code").value_counts()
-        return pl.zeros(len(self.text), pl.UInt32, eager=True).scatter(counted["code"], counted["count"])
+        return pl.Series(np.bincount(self.codes.to_numpy(), minlength=len(self.text)), dtype=pl.UInt32)
 
     def first(self, flags: pl.Series) -> int:
         """The first row whose value is flagged."""
@@ -99,7 +128,12 @@ class Cells:
         if self.codes is None:
             return replace(self, text=self.text.gather(indexes), number=self.number.gather(indexes))
         codes = self.codes.gather(indexes)
-        used = codes.unique().sort()
+        # Counting is quicker than sorting, unless the rows are few beside the values.
+        used = (
+            codes.unique().sort()
+            if 8 * len(codes) < len(self.text)
+            else (replace(self, codes=codes).uses() > 0).arg_true()
+        )
         renumbered = pl.zeros(len(self.text), pl.UInt32, eager=True).scatter(used, positions(len(used)))
         return type(self)(self.text.gather(used), self.number.gather(used), renumbered.gather(codes))
 

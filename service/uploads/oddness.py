@@ -50,16 +50,16 @@ class Survey:
     def measures(self) -> list[Array]:
         """The columns that a total might add up, with 0 where a cell is no number."""
         others = [p for p in self._columns if self.size <= _SMALL and p[1].holds == "any" and self._is_measure(*p)]
-        cells = [cells for cells, _ in sorted(self._wanted, key=lambda pair: pair[1].holds != "numbers") + others]
+        wanted = sorted(self._wanted, key=lambda pair: pair[1].holds != "numbers")
+        summed = [pair for pair in wanted if pair[1].is_summed]
+        cells, wanted = [cells for cells, _ in summed or wanted + others], summed or wanted
 
         def plain(column: Cells) -> Array:
             values = self._values(column)
             return np.where(np.abs(values) < 1e15, values, 0.0)
 
         # With a column for each date, any one of them may be too thin to tell.
-        across = (
-            [sum(map(plain, cells[1 : len(self._wanted)]), plain(cells[0]))] if self._wanted[_MOST_MEASURES:] else []
-        )
+        across = [sum(map(plain, cells[1 : len(wanted)]), plain(cells[0]))] if wanted[_MOST_MEASURES:] else []
         return across + [plain(column) for column in cells[:_MOST_MEASURES]]
 
     def without_numbers(self) -> list[int]:
@@ -162,7 +162,11 @@ def _label_oddness(cells: Cells, want: Want, size: int) -> pl.Series:
     counts = pl.DataFrame({"shape": shapes, "uses": uses}).drop_nulls().group_by("shape").sum().sort("uses", "shape")
     usual, rows = counts.row(-1)
     if "9" in usual and 2 * rows >= size:
-        scores = np.where(shapes.eq_missing(usual).to_numpy(), ALIKE, BLANK if is_dated else ODD)
+        is_usual = shapes.eq_missing(usual)
+        scores = np.where(is_usual.to_numpy(), ALIKE, BLANK if is_dated else ODD)
+        # Many thousand order numbers or times have one shape, and one of them is enough to search for a word.
+        if len(shapes) > _SMALL and not matches(cells.text.filter(is_usual).head(1), _AMONG).any():
+            cells = cells.without(is_usual)
     else:
         scores = np.where((uses == 1) & (uses[uses > 1].sum() >= 0.7 * size), ODD, 0.0)
     is_needed = (want.holds != "any" and not want.blanks) or uses[blank].sum() <= max(size / 10, 1)
