@@ -32,6 +32,8 @@ class Shape:
     has_zero_rows: bool = True
     are_channels: bool = False
     """The stores are one shop's channels. A product's channels then share customers, and brands do not."""
+    miss: float | None = None
+    """Costs are such that today's prices miss the best by about this fraction. With None they are unrelated to demand."""
 
 
 class Verdict(NamedTuple):
@@ -40,6 +42,8 @@ class Verdict(NamedTuple):
     promised: float
     holds_gain: bool
     held_elasticities: float
+    profit: float
+    """At today's prices."""
 
 
 class Shop:
@@ -68,6 +72,14 @@ class Shop:
         demand = self._random.poisson(mean * self._random.lognormal(-0.02, 0.2, mean.shape))
         shelf = np.ceil(2.2 * self._base[..., None] * level[..., :-1] * lift + 3)
         self._units, self._in_stock = np.minimum(demand, shelf), demand < shelf
+        if shape.miss is not None:
+            self.cost = self._costs_that_justify(self.current * self._by("product", "lognormal", 0, shape.miss))
+
+    def _costs_that_justify(self, prices: Array) -> Array:
+        """Solves each set's first-order conditions for its margins."""
+        demand = self.demand(prices[..., None])
+        slopes = (self.demand(prices[..., None] + 1e-6 * np.eye(prices.shape[1])) - demand) / 1e-6
+        return np.asarray(np.maximum(prices + np.linalg.solve(slopes.mT, demand)[..., 0], 0.02 * prices))
 
     def _by(self, unit: str, law: str, first: float, second: float, *more: int) -> Array:
         """A random value for each store, category, product or item, laid out by item."""
@@ -164,4 +176,11 @@ class Shop:
         earned, interval = self.gain(self.column(result, "price")), result.gain_interval
         misses = np.abs(self.column(result, "elasticity") - self.elasticities()) / self.column(result, "elasticity_std")
         holds = interval.low <= earned <= interval.high
-        return Verdict(earned, self.best_gain(), result.expected_gain, holds, float(np.mean(misses <= 1.645)))
+        return Verdict(
+            earned,
+            self.best_gain(),
+            result.expected_gain,
+            holds,
+            float(np.mean(misses <= 1.645)),
+            float(self._profit(self.current[..., None]).sum()),
+        )

@@ -48,6 +48,28 @@ def forecast_errors(folder: Path) -> Iterator[Figure]:
             yield Figure(f"{name}: {measure}, over the regression's", error(ours, units) / plain, None, 1, detail)
 
 
+def real_lists(folder: Path) -> Iterator[Figure]:
+    """Nobody knows these shops' best prices, but a list must be believable. Periods that sold nothing have no row."""
+    for name in ("vegetables", "m5", "frat"):
+        rows = pl.read_csv(folder / f"{name}.csv.gz", infer_schema=False)
+        price = pl.col("price").cast(float)
+        rows = rows.select(
+            "date",
+            price,
+            sku=pl.concat_str(pl.col("^(store|sku)$")),
+            units=pl.col("units").cast(float),
+            unit_cost=pl.col("unit_cost").cast(float) if "unit_cost" in rows.columns else 0.6 * price,
+        ).filter(pl.col("units") > 0, price > 0)
+        result = solve("repricing", {"history": rows.to_dict(as_series=False)})
+        kept = sum(bool({"unsettled_fit", "poor_backtest"} & set(row.flags)) for row in result.prices)
+        steepest, test = max(-row.elasticity for row in result.prices), result.backtest
+        yield Figure(f"{name}: steepest elasticity", steepest, None, 12, f"{kept} of {len(result.prices)} fail a check")
+        yield Figure(
+            f"{name}: share of the profit that is gain", result.expected_gain / result.expected_profit, None, 0.3
+        )
+        yield Figure(f"{name}: error over the recent average's", test.error / test.baseline_error, None, 1.1)
+
+
 def _log_error(forecast: Array, units: Array) -> float:
     return float(np.sqrt(np.mean(np.log(forecast / units) ** 2)))
 

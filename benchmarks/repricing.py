@@ -3,13 +3,13 @@
 import sys
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from benchmarks.markets import MAX_CHANGE, Shape, Shop
 from benchmarks.measure import Figure, Files, memory_growth, race, side_by_side, solve, speedup, time_growth
-from benchmarks.price_forecasts import forecast_errors
+from benchmarks.price_forecasts import forecast_errors, real_lists
 from service.errors import ApiError
 
 SEEDS = range(8)
@@ -38,19 +38,36 @@ def catalogue(items: int) -> dict[str, Any]:
 def run(files: Files) -> Iterator[Figure]:
     if not files.data:
         print("skipped: pass --data DIR to run on the orange-juice and tuna data", file=sys.stderr)
-    forecasts = [partial(forecast_errors, files.data)] if files.data else []
-    yield from side_by_side(memory, *forecasts, *(partial(decisions, name, *case) for name, case in MARKETS.items()))
+    parts = [partial(suite, files.data) for suite in (forecast_errors, real_lists) if files.data]
+    parts += [partial(decisions, name, *case) for name, case in MARKETS.items()]
+    parts += [partial(well_priced, demand, miss) for demand in ("nested", "logit") for miss in (0, 0.04)]
+    yield from side_by_side(memory, *parts)
     yield from speed()
 
 
 def decisions(name: str, shape: Shape, least: float | None) -> Iterator[Figure]:
     shops = [Shop(shape, seed) for seed in (range(60) if shape.categories == 1 else SEEDS)]
     verdicts = [shop.judge(solve("repricing", shop.request())) for shop in shops]
-    earned, best, promised, holds, held = np.mean(verdicts, axis=0)
-    yield Figure(f"{name}: share of the best gain", earned / best, at_least=least)
-    detail = f"its 90% interval held in {holds * len(shops):.0f} of {len(shops)}"
+    earned, best, promised, holds, held, _ = np.mean(verdicts, axis=0)
+    worst = f"{min(v.earned / v.best for v in verdicts):.2f} in the worst shop"
+    yield Figure(f"{name}: share of the best gain", earned / best, at_least=least, detail=worst)
+    most = max(v.promised / v.earned for v in verdicts if v.earned > 0)
+    detail = f"{most:.2f} in the worst shop; its 90% interval held in {holds * len(shops):.0f} of {len(shops)}"
     yield Figure(f"{name}: promised over earned", promised / earned, 0.75, 1.3, detail)
     yield Figure(f"{name}: elasticities inside their 90% intervals", held, 0.8, 0.98)
+
+
+def well_priced(demand: Literal["nested", "logit"], miss: float) -> Iterator[Figure]:
+    """In percentages of the profit."""
+    shops = [Shop(Shape(demand, diversion=0.2, miss=miss), seed) for seed in SEEDS]
+    verdicts = [shop.judge(solve("repricing", shop.request())) for shop in shops]
+    earned, promised, best = np.array([100 * np.array([v.earned, v.promised, v.best]) / v.profit for v in verdicts]).T
+    name, detail = (
+        f"{demand} demand, prices off by {miss:.0%}",
+        f"{earned.min():.2f} at worst; the best is {best.mean():.2f}",
+    )
+    yield Figure(f"{name}: earned", earned.mean(), at_least=-0.1, detail=detail)
+    yield Figure(f"{name}: promised beyond that", (promised - earned).mean(), at_most=0.4)
 
 
 def speed() -> Iterator[Figure]:

@@ -123,7 +123,8 @@ class GainInterval(Model):
 
 
 class DemandBacktest(Model):
-    """The model was fitted without the sales of the last periods, and forecast them from their prices and features."""
+    """The model was fitted without the sales of the last periods, and forecast them from their prices and features.
+    Where only a sale leaves a row, those would give the sale away, so the item is forecast at its regular price."""
 
     first_date: datetime.date
     """The first day that was held back."""
@@ -132,7 +133,7 @@ class DemandBacktest(Model):
     error: float
     """The absolute errors of the forecasts, as a fraction of the units sold."""
     baseline_error: float
-    """The same for each item's recent average, which knows nothing of prices."""
+    """The same for each item's recent average by weekday, which knows nothing of prices."""
     bias: float
     """The fraction by which the forecasts add up to more than the sales."""
 

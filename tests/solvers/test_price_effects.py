@@ -62,8 +62,8 @@ def test_the_tree_agrees_with_one_large_regression(width):
     ids=["nested", "logit", "no substitution", "strong substitution", "channels", "one store", "daily"],
 )
 def test_prices_earn_nearly_the_best_gain_and_promise_it_honestly(shape):
-    shops = [Shop(shape, seed) for seed in (100, 101, 102)]
-    earned, best, promised, _, held = np.mean(
+    shops = [Shop(shape, seed) for seed in range(100, 105)]
+    earned, best, promised, _, held, _ = np.mean(
         [shop.judge(solve("repricing", shop.request())) for shop in shops], axis=0
     )
     assert earned >= 0.9 * best

@@ -218,7 +218,7 @@ def test_nothing_is_ordered_for_a_day_on_which_the_shop_is_shut():
 @pytest.mark.parametrize(
     ("fields", "field", "words"),
     [
-        ({"items": listed(on_hand=[3, -2, 1])}, "items.1.on_hand", "item 001"),
+        ({"items": listed(pack_size=[3, -2, 1])}, "items.1.pack_size", "item 001"),
         ({"items": [{"item": name(1)}, {"item": name(1)}]}, "items.1.item", "item 001"),
         ({"horizon": 3}, "horizon", "review_period"),
         ({"carry_over": False, "review_period": 2}, "review_period", "horizon"),

@@ -16,6 +16,8 @@ from solvers.numeric.elementwise import Array
 _LEAST_SCATTER = 1e-4
 # One freak order must not set a price, so a period counts for at most this many standard deviations.
 _FREAK = 6.0
+# Fewer periods can be fitted exactly, which would pass for no noise.
+_FEWEST_CELLS = 5
 # Seasons and promotions add zeros too, so only this share of the lump that zeros imply is taken as sure.
 _LUMP_SHARE = 0.5
 
@@ -81,7 +83,7 @@ class Noise:
 
     def refitted(self, units: Array, terms: Terms, mean: Array, freedom: float) -> "Noise":
         exact = np.isfinite(units) & ~terms.sold_out & ~terms.unpriced.revealed & ~terms.unpriced.suspects
-        if (cells := exact.sum()) < 2:
+        if (cells := exact.sum()) < _FEWEST_CELLS:
             return self
         # The fit has bent toward the data, by as many periods as it has degrees of freedom.
         squares = (

@@ -90,20 +90,20 @@ def _list_warnings(orders: list[Order], panel: Panel) -> list[Notice]:
             f"no demand is expected from {orders[0].date:%A %Y-%m-%d}{closed}: order for longer, or from another date"
         )
         return [Notice(code="no_demand", message=message)]
-    messages = {
-        "capped": "the limits hold {} below what the target or the costs ask for: see those flagged capped, and raise "
-        "max_quantity, or lower min_quantity or pack_size",
-        "unusual_order": "nothing in the history or the plans explains the size of {}: check those flagged "
-        "unusual_order before you send them",
-    }
-    counts = {flag: sum(flag in order.flags for order in orders) for flag in messages}
-    return [
-        Notice(
-            code="order_capped" if flag == "capped" else flag, message=messages[flag].format(counted(count, "order"))
+    notices = []
+    if count := sum("capped" in order.flags for order in orders):
+        message = (
+            f"the limits hold {counted(count, 'order')} below what the target or the costs ask for: see those flagged "
+            "capped, and raise max_quantity, or lower min_quantity or pack_size"
         )
-        for flag, count in counts.items()
-        if count
-    ]
+        notices.append(Notice(code="order_capped", message=message))
+    if count := sum("unusual_order" in order.flags for order in orders):
+        message = (
+            f"nothing in the history or the plans explains the size of {counted(count, 'order')}: check those flagged "
+            "unusual_order before you send them"
+        )
+        notices.append(Notice(code="unusual_order", message=message))
+    return notices
 
 
 PROBLEM = Problem(

@@ -42,9 +42,9 @@ export function backtest({ backtest: test, history }) {
   if (!test) return noBacktest();
   return backtestCard({
     title: `Tested on your last ${counted(test.periods, history.period)}`,
-    verdict: ["Its forecasts missed by ", comparison(test.error, test.baseline_error), " a moving average's."],
-    rule: "Moving average",
+    verdict: ["Its forecasts missed by ", comparison(test.error, test.baseline_error), " a recent average's."],
+    rule: "Recent average",
     measures: [["Forecast error", percent, test.error, test.baseline_error]],
-    note: `In all, the forecasts ran ${percent(Math.abs(test.bias))} ${test.bias < 0 ? "low" : "high"}. This tests the forecast and not the new prices, so try a large change in some stores first.`,
+    note: `In all, the forecasts ran ${percent(Math.abs(test.bias))} ${test.bias < 0 ? "low" : "high"}. The average knows nothing of prices. This tests the forecast and not the new prices, so try a large change in some stores first.`,
   });
 }
