@@ -33,7 +33,7 @@ class Shape:
     are_channels: bool = False
     """The stores are one shop's channels. A product's channels then share customers, and brands do not."""
     miss: float | None = None
-    """Costs are such that today's prices miss the best by about this fraction. With None they are unrelated to demand."""
+    """Costs are such that today's prices miss the best by about this fraction. Or else unrelated to demand."""
 
 
 class Verdict(NamedTuple):

@@ -44,7 +44,8 @@ def test_orders_are_near_the_best_and_keep_their_promise(shop):
 def test_each_item_keeps_its_own_level():
     mean, levels = sizes(60, 20, 300) * np.ones(80), np.resize([0.6, 0.8, 0.95, 0.99], 60)
     items = [{"item": name(item), "service": level} for item, level in enumerate(levels.tolist())]
-    reached = law(mean[:, :1]).cdf(column(replenish(table(units=sell(mean)), items=items, carry_over=False)))
+    results = (replenish(table(units=sell(mean, seed=seed)), items=items, carry_over=False) for seed in range(3))
+    reached = law(mean[:, :1]).cdf(np.hstack([column(result) for result in results]))
     for level in set(levels):
         assert 1 - reached[levels == level].mean() == approx(1 - level, abs=0.003, rel=0.25)
 

@@ -115,7 +115,7 @@ def lines_of(product, prices, random, markdowns=0.0):
 
 def test_markdown_lines_freeze_only_an_item_whose_price_shows_nothing_else():
     random = np.random.default_rng(0)
-    moving = np.resize([5, 5.6, 4.4, 5], WEEKS)
+    moving = np.resize([5, 5.6, 4.4, 5], WEEKS).tolist()
     history = lines_of("marked down", moving, random, 0.03) + lines_of("never", moving, random)
     history += [row for k in range(6) for row in lines_of(f"steady {k}", [5.0] * WEEKS, random, 0.3)]
     found = rows(reprice(history, period="week"))

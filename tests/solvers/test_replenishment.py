@@ -66,7 +66,7 @@ def test_costs_set_the_level_and_a_target_may_raise_or_fix_it():
     money = {"price": 10, "unit_cost": 4, "salvage_value": 2.5}
     assert reached(**money) == reached(overage_cost=1.5, underage_cost=6) == approx(0.81, abs=0.01)
     assert reached(**money, service={"level": 0.6}) == reached(**money)
-    assert reached(**money, service={"level": 0.95}) == approx(0.955, abs=0.005)
+    assert 0.95 <= reached(**money, service={"level": 0.95}) <= 0.96
     assert reached(**money, service={"level": 0.6, "constraint": "exact"}) == approx(0.615, abs=0.015)
 
 

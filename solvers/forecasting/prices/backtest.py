@@ -70,7 +70,7 @@ def recent_average(panel: Panel, periods: Index) -> Array:
     age, sold = known[:, ::-1].cumsum(axis=1)[:, ::-1], np.where(known, panel.units, 0)
 
     def latest(count: int) -> tuple[Array, Array]:
-        return sold * (age <= count), 1.0 * (known & (age <= count))
+        return sold * (age <= count), (known & (age <= count)).astype(float)
 
     weekday, (units, counted) = np.arange(panel.past) % week, latest(7 * _WEEKS_FOR_WEEKDAYS)
     usual = counted * (units.sum(axis=1) / counted.sum(axis=1).clip(1))[:, None]
@@ -85,7 +85,7 @@ def judge(panel: Panel, blind: Panel, rows: Index, held: Index, forecasts: tuple
     sales, seen = panel.units[rows][:, held], blind.units[:, : held[0]]
     is_freak = (sales > 0) & np.isnan(usable_units(panel)[rows][:, held])
     scored = np.isfinite(sales) & ~panel.sold_out[rows][:, held] & ~is_freak
-    scored &= (usable_units(blind) > 0).any(axis=1, keepdims=True)[rows]
+    scored &= (usable_units(blind)[rows] > 0).any(axis=1, keepdims=True)
     if not (total := sales[scored].sum()):
         return Verdict(None, np.zeros(len(rows), bool))
     had_stopped = history_flags(replace(blind, units=seen, sold_out=blind.sold_out[:, : held[0]]))["dormant"]
@@ -100,8 +100,9 @@ def judge(panel: Panel, blind: Panel, rows: Index, held: Index, forecasts: tuple
         baseline_error=plain.sum() / total,
         bias=forecast[scored].sum() / total - 1,
     )
-    in_all = (part.sum(axis=0, keepdims=True) for part in (ours, plain, sales))
-    is_poor = _clearly_worse(*in_all, *_WORSE_IN_ALL) | (ours.sum() > _GLARING * plain.sum() + _HARMLESS * total)
+    all_ours, all_plain, all_sales = (part.sum(axis=0, keepdims=True) for part in (ours, plain, sales))
+    is_poor = _clearly_worse(all_ours, all_plain, all_sales, *_WORSE_IN_ALL)
+    is_poor |= ours.sum() > _GLARING * plain.sum() + _HARMLESS * total
     is_poor = is_poor | (_clearly_worse(ours, plain, sales, *_WORSE_ALONE) & sales.any(axis=1))
     errors = np.array([np.abs(learnt + share * (levelled - learnt) - sales)[scored].sum() for share in _SHARES])
     belief = ((errors.min() + 1e-100) / (errors + 1e-100)) ** min(scored.sum(), _LARGEST_EFFECTIVE_SIZE)

@@ -37,6 +37,7 @@ _MOST_RIVALRY, _LEAST_REACH = 0.9, 0.7
 class Fit:
     tree: Tree
     posterior: Posterior
+    noise: Noise
 
     def __init__(self, terms: Terms) -> None:
         self.terms, self.spreads, timeline = terms, Spreads(terms), terms.timeline
@@ -194,7 +195,7 @@ class Fit:
                 offset += (self._reach - 1) * self.plain[column] * found[:, [column]]
                 if self._net:
                     offset += (self._net[column] - self._reach * self.plain[column]) * (found - own)[:, [column]]
-        return offset
+        return np.asarray(offset)
 
     def _linearise(self) -> None:
         """Sets the columns that depend on the estimates."""

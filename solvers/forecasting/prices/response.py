@@ -48,7 +48,7 @@ class Response:
 
 
 def response_of(fit: Fit, demand: Array, plain: Array, is_poor: np.ndarray) -> Response:
-    """An item that failed a check gets the `plain` forecast for its `demand`, and the slope that is assumed before any data."""
+    """An item that failed a check gets `plain` for its `demand`, and the slope that is assumed before any data."""
     terms, found = fit.terms, fit.posterior.coefficients
     slope, bend, rivalry, saturation, level, stretch = (_mirrored(errors) for errors in _errors(fit))
     # Where local and chain-wide price moves tell different stories, the 90% interval spans both.

@@ -68,7 +68,7 @@ class Shelf:
             )
         # The price of a dormant item stays whatever the fit says of it.
         self.is_perverse, self.is_unsettled, self.is_poor = (
-            (self._whole(chosen, 0) > 0) & ~sales.flags["dormant"]
+            (self._whole(chosen.astype(float), 0) > 0) & ~sales.flags["dormant"]
             for chosen in (self.response.is_perverse, self.response.is_unsettled, is_poor)
         )
         self.has_failed = self.is_unsettled | self.is_poor
