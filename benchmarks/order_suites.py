@@ -1,5 +1,5 @@
 """Replays of public sales data. The history is cut at a past date, and the orders made there are charged for what
-then sold. A planner's usual method is charged on the same dates."""
+then sold. A planner's usual method is charged on the same dates, and so is LightGBM, which is told all that we are."""
 
 import time
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ import polars as pl
 
 from benchmarks import order_baselines as baselines
 from benchmarks.measure import Figure, solve
+from benchmarks.peers import Task, boosted
 from benchmarks.real_data import INGREDIENTS
 from solvers.numeric.elementwise import Array, Numbers
 
@@ -23,6 +24,7 @@ class Grid:
 
     def __init__(self, rows: pl.DataFrame, keys: list[str], every: str) -> None:
         self.rows, self.keys, self.seconds = rows.with_columns(pl.col(keys).cast(pl.String)), keys, list[float]()
+        self.year = {"1d": 364, "1w": 52, "1mo": 12}[every]
         self.items = self.rows.select(keys).unique(maintain_order=True)
         self.dates = pl.date_range(rows["date"].sort()[0], rows["date"].sort()[-1], every, eager=True)
         cells = self.items.join(self.dates.to_frame("date"), how="cross", maintain_order="left_right")
@@ -51,6 +53,21 @@ class Grid:
 
         return np.hstack([self.order(origin, horizon=horizon, **FRESH, **known(origin)) for origin in origins])
 
+    def task(
+        self, origin: int, cover: int, levels: Numbers, known: list[str], items: pl.DataFrame | None = None
+    ) -> Task:
+        labels = [column.rank("dense").to_numpy().astype(int) for column in (self.items if items is None else items)]
+        return Task(
+            self["units"][:, :origin], {name: self[name] for name in known}, labels, self.year, cover, np.array(levels)
+        )
+
+    def boosted(self, origins: range, horizon: int, known: list[str]) -> Array:
+        """As `fresh`, by LightGBM."""
+        tasks = (
+            self.task(origin, 1, np.array([LEVEL]), known)._replace(leads=tuple(range(horizon))) for origin in origins
+        )
+        return np.hstack([boosted(task)[..., 0].round() for task in tasks])
+
     def speed(self, name: str) -> Figure:
         return Figure(f"{name}: seconds a call", float(np.median(self.seconds)), at_most=15)
 
@@ -68,17 +85,25 @@ def _read(file: Path) -> pl.DataFrame:
     return pl.read_csv(file, try_parse_dates=True, infer_schema_length=None)
 
 
+def _every_other_week(grid: Grid) -> range:
+    return range(len(grid.dates) - 168, len(grid.dates), 14)
+
+
 def _fortnights(grid: Grid, demand: Array, features: list[str]) -> tuple[Array, Array, Array]:
     """Every other week of the last 24: our orders, those of exponential smoothing, and demand."""
-    origins = range(len(grid.dates) - 168, len(grid.dates), 14)
+    origins = _every_other_week(grid)
     smoothed = np.hstack([baselines.smoothing(demand[:, :origin], LEVEL) for origin in origins])
     return grid.fresh(origins, 7, features), smoothed, np.hstack([demand[:, t : t + 7] for t in origins])
 
 
 def daily(folder: Path) -> Iterator[Figure]:
     grid = Grid(_read(folder / "bakery.csv.gz"), ["store", "product"], "1d")
-    ours, theirs, demand = _fortnights(grid, grid["units"], grid.rows.drop("date", "units", *grid.keys).columns)
-    selling = demand.any(1)
+    features = grid.rows.drop("date", "units", *grid.keys).columns
+    ours, theirs, demand = _fortnights(grid, grid["units"], features)
+    selling, rival = demand.any(1), grid.boosted(_every_other_week(grid), 7, features)
+    yield Figure(
+        "bakery: cost over LightGBM's", np.mean(cost(ours, demand)[selling] / cost(rival, demand)[selling]), None, 1
+    )
     ratio = np.mean(cost(ours, demand)[selling] / cost(theirs, demand)[selling])
     yield Figure("bakery: cost over exponential smoothing's", ratio, at_most=0.88)
     yield Figure("bakery: in stock", in_stock(ours, demand), 0.88, 0.94)
@@ -112,6 +137,8 @@ def promotions(folder: Path) -> Iterator[Figure]:
     yield Figure(
         "orange juice: cost over a regression's", np.mean(cost(ours, demand) / cost(theirs, demand)), None, 0.95
     )
+    rival = grid.boosted(origins, 1, ["price", "deal", "advert"])
+    yield Figure("orange juice: cost over LightGBM's", np.mean(cost(ours, demand) / cost(rival, demand)), None, 1)
     yield Figure("orange juice: in stock", in_stock(ours, demand), 0.87, 0.95)
     yield Figure("orange juice: in stock when advertised", in_stock(ours, demand, terms[2][:, origins] > 0), 0.82)
     yield grid.speed("orange juice")
@@ -127,15 +154,17 @@ def order_lines(folder: Path) -> Iterator[Figure]:
     grid = Grid(weeks, ["item"], "1w")
     units, origins = np.nan_to_num(grid["units"]).clip(0), range(31, 53, 3)
     alive = np.where(units.cumsum(1) > 0, units, np.nan)
-    ours, theirs, demand = np.full((3, len(units), len(origins)), np.nan)
+    ours, theirs, rival, demand = np.full((4, len(units), len(origins)), np.nan)
     for k, t in enumerate(origins):
         history = lines.filter(pl.col("date") < grid.dates[t]).with_columns(pl.col("date").cast(pl.String))
         known = np.isfinite(alive[:, t - 1])
         ours[:, k] = grid.order(t, history=history.to_dict(as_series=False), period="week", **FRESH)[:, 0]
         theirs[known, k] = np.nanquantile(alive[known, t - 13 : t], LEVEL, axis=1).round()
+        rival[:, k] = boosted(grid.task(t, 1, np.array([LEVEL]), [])._replace(units=alive[:, :t])).ravel().round()
         demand[known, k] = units[known, t]
     ratio = cost(ours, demand).sum() / cost(theirs, demand).sum()
     yield Figure("web shop: cost over the last 13 weeks' quantile", ratio, at_most=0.97)
+    yield Figure("web shop: cost over LightGBM's", cost(ours, demand).sum() / cost(rival, demand).sum(), None, 1)
     yield Figure("web shop: in stock", in_stock(ours, demand), 0.87)
     yield grid.speed("web shop")
 
@@ -160,10 +189,15 @@ def weekly(folder: Path) -> Iterator[Figure]:
         short: Array = baselines.seasonal_cover(seen[:, :week], weeks[:week], coming) - stock.sum(0)
         return short.round().clip(0)
 
+    def rival(week: int, stock: Array) -> Array:
+        """Up to a quantile of three weeks' demand. Leftovers linger, so it aims below the critical ratio of 0.83."""
+        task = grid.task(week, 3, np.array([0.75]), [], pl.DataFrame(listed))._replace(units=seen[:, :week])
+        return np.asarray((boosted(task).ravel() - stock.sum(0)).round().clip(0))
+
     ratios = []
     for start in (109, 125, 149):
         costs, usual = [], baselines.recent_mean(seen[:, :start]).round()
-        for policy in (ours, theirs):
+        for policy in (ours, theirs, rival):
             stock, paid = np.array([usual] * 3), []
             for week in range(start, start + 8):
                 order = policy(week, stock) if week < start + 6 else 0 * usual
@@ -171,9 +205,11 @@ def weekly(folder: Path) -> Iterator[Figure]:
                 stock = np.array([left.clip(0), stock[2], order])
                 paid.append(np.maximum(0.2 * left, -left).sum())
             costs.append(sum(paid[2:]))
-        ratios.append(costs[0] / costs[1])
-    detail = ", ".join(f"{ratio:.3f}" for ratio in ratios)
-    yield Figure("VN2: cost over the competition's benchmark", float(np.mean(ratios)), None, 0.85, detail)
+        ratios.append(costs[0] / np.array(costs[1:]))
+    for name, most, spans in zip(
+        ("the competition's benchmark", "LightGBM's"), (0.85, 1), np.transpose(ratios), strict=True
+    ):
+        yield Figure(f"VN2: cost over {name}", spans.mean(), None, most, ", ".join(f"{ratio:.3f}" for ratio in spans))
     yield grid.speed("VN2")
 
 

@@ -12,6 +12,7 @@ from scipy import signal, stats
 from benchmarks.measure import Figure, Files, peak_bytes, show, side_by_side, solve
 from benchmarks.order_baselines import boosted_quantile
 from benchmarks.order_suites import FRESH, LEVEL, SUITES, cost
+from benchmarks.peer_suites import SETS, against_peers
 from solvers.numeric.elementwise import Array
 
 T = TypeVar("T")
@@ -54,6 +55,11 @@ def run(files: Files) -> Iterator[Figure]:
     if not files.data:
         print("skipped: pass --data DIR to run on the public sales data", file=sys.stderr)
     yield from side_by_side(memory, *(partial(suite, files.data) for suite in SUITES if files.data))
+    if files.data:
+        rows = (partial(against_peers, files.data, name, cover) for name, (_, cuts) in SETS.items() for cover in cuts)
+        yield from (figures := list(side_by_side(*rows)))
+        mean = np.exp(np.mean([np.log(figure.value) for figure in figures if "loss" in figure.what]))
+        yield Figure("the geometric mean of those losses", mean, None, 0.97)
     yield from speed()
 
 
