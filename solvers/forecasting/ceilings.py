@@ -24,8 +24,8 @@ def ceilings(states: SmootherStates, spans: Index, reach: Index) -> Array:
             items = alike[rows]
             units = panel.units[items]
             sold, known = _window_sums(np.nan_to_num(units), span), np.isfinite(units).sum(1)
-            # A history shorter than the span is taken to go on as it began.
-            best = sold.max(1) * np.maximum(span / np.maximum(known, 1), 1)
+            # A history shorter than the span is taken to go on as it began, unless it is a single sale.
+            best = sold.max(1) * np.maximum(((units > 0).sum(1) > 1) * span / np.maximum(known, 1), 1)
             is_young = panel.past - states.first_sale[items] < states.calendar.year
             ahead = lift[items] * np.where(is_young[:, None], season, 1) * (np.arange(len(season)) < reach[items, None])
             found[items] = np.where(best > 0, best * np.maximum(_window_sums(ahead, span).max(1) / span, 1), np.inf)

@@ -22,9 +22,9 @@ _MIXTURES = np.array(
     [np.bincount(picks, minlength=FORECASTERS) / 3 for picks in combinations_with_replacement(range(FORECASTERS), 3)]
 )
 # Before any cover has passed, the log odds of a mixture rise by this times the smoother's share in it.
-_SMOOTHER_PRIOR = 3.0
+_SMOOTHER_PRIOR = 4.5
 # What a cover of the item's own, and the average cover of a large group, count for.
-_OWN_RATE, _GROUP_RATE = 0.4, 8.0
+_OWN_RATE, _GROUP_RATE = 0.3, 8.0
 # The most log deviance that one item passes to its group, so that a few failures do not outvote many small wins.
 _LARGEST_SAY = 0.1
 # With this many covers of its own, an item heeds its groups half as much.

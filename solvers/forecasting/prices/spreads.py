@@ -32,7 +32,7 @@ _FEW_GUESSES = 0.05
 _COMMON_MISS = 0.2
 _LEAST_VARIANCE = 1e-8
 # In guesses. On wild data a spread and the effects that it allows could otherwise feed each other without end.
-_WIDEST = 10.0
+_WIDEST, _WIDEST_FOR_SLOPES = 10.0, 2.5
 
 
 @dataclass
@@ -70,7 +70,8 @@ class Spread:
         self._boldness = min(1.6 * self._boldness, self._boldest) if step * self._last_step > 0 else 1.0
         self._last_step = step
         stretched = self.variance * float(np.exp(np.clip(step * self._boldness, -2, 2)))
-        self.variance = min(max(stretched, _LEAST_VARIANCE), (_WIDEST * self.guess) ** 2)
+        widest = self.guess * (_WIDEST_FOR_SLOPES if self.columns == [PRICE] else _WIDEST)
+        self.variance = min(max(stretched, _LEAST_VARIANCE), widest**2)
         return freedom, abs(step) * min(freedom, 1.0)
 
 

@@ -18,6 +18,7 @@ _PRICES_IN_ALL, _PRICES_IN_A_RANGE = 200_000, 2000
 _DEEPEST_CUT = 0.99
 # Standard errors from zero that a price effect needs for the price to move at all, and by all of max_change.
 _DOUBTFUL, CONVINCING = 1.5, 3.0
+HALF_CONVINCING = (_DOUBTFUL + CONVINCING) / 2
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from solvers.forecasting.prices.regular import SHALLOWEST_PROMOTION, believable,
 from solvers.forecasting.prices.terms import usable_units
 from solvers.numeric.elementwise import Array
 from solvers.problems.repricing.market import Market
-from solvers.problems.repricing.rules import Allowed, Rules, allowed_prices
+from solvers.problems.repricing.rules import HALF_CONVINCING, Allowed, Rules, allowed_prices
 from solvers.problems.repricing.stocking import HIGHEST_LEVEL, Stocking
 from solvers.sales.reading import Sales
 
@@ -76,6 +76,8 @@ class Shelf:
             np.isnan(self.cost) | self.is_averaged | self.is_starved | sales.flags["dormant"] | self.has_failed
         )
         self.certainty = np.where(self.is_blind, 0, self._whole(self.response.certainty, 0))
+        # In a few periods, a launch or one large order can pass for a sure effect of the price.
+        self.certainty[sales.flags["thin_history"] & (self.certainty > HALF_CONVINCING)] = HALF_CONVINCING
 
     def _whole(self, values: Array, elsewhere: float) -> Array:
         return Subset(self.is_modelled).spread(values, float(elsewhere))
