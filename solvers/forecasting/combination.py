@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.forecasting.calendar import Calendar
 from solvers.forecasting.groups import totals
+from solvers.forecasting.regressors import Regressors
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers
 
 FORECASTERS = 5
@@ -22,9 +22,10 @@ _MIXTURES = np.array(
     [np.bincount(picks, minlength=FORECASTERS) / 3 for picks in combinations_with_replacement(range(FORECASTERS), 3)]
 )
 # Before any cover has passed, the log odds of a mixture rise by this times the smoother's share in it.
-_SMOOTHER_PRIOR = 4.5
+# It is more where there are promotions, since only the smoother knows those of other items and earlier periods.
+_SMOOTHER_PRIOR, _WITH_RIVALS = 3.0, 5.0
 # What a cover of the item's own, and the average cover of a large group, count for.
-_OWN_RATE, _GROUP_RATE = 0.3, 8.0
+_OWN_RATE, _GROUP_RATE = 0.4, 8.0
 # The most log deviance that one item passes to its group, so that a few failures do not outvote many small wins.
 _LARGEST_SAY = 0.1
 # With this many covers of its own, an item heeds its groups half as much.
@@ -44,8 +45,10 @@ class _Cover(NamedTuple):
 
 
 class Combination:
-    def __init__(self, calendar: Calendar, groups: list[Index], reach: Index, *, joint: bool) -> None:
+    def __init__(self, regressors: Regressors, reach: Index, *, joint: bool) -> None:
         """`joint` says that an order is for the sum of its periods, and not for each of them."""
+        calendar, groups = regressors.calendar, regressors.groups
+        self._prior = _WITH_RIVALS if any(term.kind == "rival" for term in regressors.terms) else _SMOOTHER_PRIOR
         count, reach = len(reach), np.minimum(reach, int(calendar.year / 2))
         places = np.arange(min(reach.max(), _MOST_STEPS))[:, None]
         self.steps: Index = np.minimum(places * np.maximum(reach, len(places)) // len(places), reach - 1)
@@ -96,7 +99,7 @@ class Combination:
             axis=0,
         )
         shared /= 1 + covers / _SELF_RELIANT
-        belief = _SMOOTHER_PRIOR * _MIXTURES[:, :1] - _OWN_RATE * covers * logs - _GROUP_RATE * shared
+        belief = self._prior * _MIXTURES[:, :1] - _OWN_RATE * covers * logs - _GROUP_RATE * shared
         chances = np.exp(np.maximum(belief - belief.max(0), -30))
         self.weights: Array = _MIXTURES.T @ (chances / chances.sum(0))
         """Forecasters × items, with the smoother first."""

@@ -22,7 +22,7 @@ _SLAB = np.exp(-np.abs(_LOG_FACTORS) / 1.5) * (_LOG_FACTORS != 0)
 # The prior chance that an item has a factor other than 1, on any date and on a named one.
 _SLAB_CHANCE = np.array([0.01, 0.1])
 # One year may have been a sale or a snowstorm, so only this share of its log factor is believed.
-_FIRST_YEAR_SHARE = np.array([0.25, 0.7])
+_FIRST_YEAR_SHARE = np.array([0.25, 0.6])
 # A factor counts only beyond this many variances of what the weather does to the whole shop.
 _SHOCKS = np.array([4.0, 1.0])
 _PRIOR_SIZE, _EM_STEPS = 5, 10

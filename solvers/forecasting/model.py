@@ -141,7 +141,7 @@ def fit(panel: Panel, reach: Index, *, joint: bool, country: str | None = None) 
 
     def follow(panel: Panel) -> tuple[SmootherStates, TrainingSet]:
         regressors = Regressors.of(panel, tested, country)
-        states = smooth(panel, regressors, Combination(calendar, regressors.groups, reach, joint=joint), wanted)
+        states = smooth(panel, regressors, Combination(regressors, reach, joint=joint), wanted)
         return states, TrainingSet.of(states, sample)
 
     progress.report(0, "Following each item's sales")

@@ -15,7 +15,7 @@ from solvers.forecasting.prices.family import Labels, lies_within
 from solvers.forecasting.prices.markups import Markups
 from solvers.forecasting.prices.nested import Posterior, Regression, Tree
 from solvers.forecasting.prices.noise import Noise
-from solvers.forecasting.prices.spreads import CURVE, ELASTICITY, Spreads
+from solvers.forecasting.prices.spreads import CURVE, ELASTICITY, MARKUP_WEIGHTS, Spreads
 from solvers.forecasting.prices.terms import BEND, FEATURES, MARKUP, PRICE, RIVALRY, Terms, price_curve
 from solvers.numeric.elementwise import Array
 
@@ -29,7 +29,7 @@ _SETTLED_SLOPE, _STRAGGLER = 0.03, 8
 SLOPES = (-5.0, 10.0)
 # In powers of e. A mean that moves more in a round, or gets further from the item's average, has overshot.
 _LONGEST_STEP, _FURTHEST = 2.0, 8.0
-_BENDS, _MARKUP_WEIGHTS = (-1.0, 3.0), (-1.0, 1.5)
+_BENDS = (-1.0, 3.0)
 # Beyond these, a round could overshoot by more than the next one mends.
 _MOST_RIVALRY, _LEAST_REACH = 0.9, 0.7
 
@@ -149,7 +149,7 @@ class Fit:
         step = np.clip(before + step, -_FURTHEST, _FURTHEST) - before
         self._log_mean = before + self._step_lengths(step, weight, residual) * step
         found = self.posterior.coefficients
-        self._markup_weight = float(np.clip(found[0, MARKUP], *_MARKUP_WEIGHTS))
+        self._markup_weight = float(np.clip(found[0, MARKUP], *MARKUP_WEIGHTS))
         slope = (1 + (found[:, [PRICE]] - 1) * self.markup_factor).clip(*SLOPES)
         self._judge(step, weight, np.abs(slope - self.slope)[:, 0])
         self.bend, self.slope = float(np.clip(found[0, BEND], *_BENDS)), slope

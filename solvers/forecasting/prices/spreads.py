@@ -20,6 +20,8 @@ from solvers.numeric.elementwise import Array
 ELASTICITY, CURVE, SUBSTITUTION = (2.0, 2.0), (0.5, 0.5), (0.5, 0.3)
 # At 0 the shop's markups say nothing of its customers, and at 1 its prices are the best ones.
 _MARKUP_WEIGHT = (0.3, 0.5)
+# A weight that leaves this range in so many rounds is fitting something else, and the markups are dropped.
+MARKUP_WEIGHTS, _MOST_STRAYS = (-0.5, 1.4), 3
 # The two usual models of demand have λ = κ, at 0 and at 1, so half of the doubt about either is shared.
 _KINSHIP = 0.5**0.5
 _ANY_EFFECT, _ANY_LEVEL = 1.0, 3.0
@@ -100,7 +102,7 @@ class Spreads:
         season = list(range(drift[-1] + 1, drift[-1] + 1 + len(timeline.season())))
         self._columns = season[-1] + 1
         self.all: list[Spread] = []
-        self._level, self.trust_in_markups = ELASTICITY, 0.0
+        self._level, self.trust_in_markups, self._strays = ELASTICITY, 0.0, 0
         # Guessed prices leave traces that would pass for these terms.
         if terms.unpriced.zeros.sum() < _FEW_GUESSES * np.isfinite(terms.units).sum():
             self.all += [Option(0, [column], 0.0) for column in OPTIONAL]
@@ -130,7 +132,7 @@ class Spreads:
         mean, deviation = np.zeros(self.shared), np.full(self.shared, _ANY_EFFECT)
         for column, belief in ((PRICE, self._level), (BEND, CURVE), (RIVALRY, SUBSTITUTION), (SATURATION, CURVE)):
             mean[column], deviation[column] = belief
-        mean[MARKUP], deviation[MARKUP] = _MARKUP_WEIGHT
+        mean[MARKUP], deviation[MARKUP] = _MARKUP_WEIGHT if self._strays < _MOST_STRAYS else (0, 0)
         deviation[OPTIONAL] = 0
         groups = [np.zeros((self.shared + self._slots,) * 2) for _ in range(self._levels)]
         groups[0][: self.shared, : self.shared] = np.diag(deviation**2)
@@ -153,6 +155,8 @@ class Spreads:
         if np.isnan(implied):
             return
         weight, variance = _at_the_root(posterior, MARKUP, *_MARKUP_WEIGHT)
+        self._strays += not MARKUP_WEIGHTS[0] < weight < MARKUP_WEIGHTS[1]
+        weight *= self._strays < _MOST_STRAYS
         # From 0 to 1, by how surely the data alone put the weight nearer 1 than 0.
         trust = max(float(special.erf((weight - 0.5) / np.sqrt(2 * variance))), 0)
         trust = self.trust_in_markups = trust * max(1 - variance / _MARKUP_WEIGHT[1] ** 2, 0)
