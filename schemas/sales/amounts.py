@@ -100,7 +100,7 @@ class Amounts:
         error = math.sqrt(max(yy - slope * xy, 0) / spare / xx)
         # Prices repeat, and what is multiplied or divided by a quantity does so less.
         # A price that follows demand has such a slope too, but over a narrow range of units.
-        is_plain = prices < 0.9 * totals or (prices <= totals and xx > 0.25 * spare and slope * xy > 0.8 * yy)
+        is_plain = prices < 0.6 * totals or (prices <= totals and xx > 0.25 * spare and slope * xy > 0.8 * yy)
         if 0.6 < slope < 1.4 and slope > _SURE * error and is_plain:
             return "line"
         return "unit" if slope < 0.3 and 1 - slope > _SURE * error and totals < prices else None

@@ -39,6 +39,8 @@ class Events(NamedTuple):
     """For past and planned periods, from earlier years only."""
     realised: Numbers
     """For past periods, with their own sales counted too: what to take out of them before they are used a year on."""
+    withheld: Numbers
+    """What `expected` leaves out of a holiday's first year. Forecasters with a season find it there, and others need it."""
 
 
 class _Noise(NamedTuple):
@@ -64,7 +66,8 @@ def yearly_events(panel: Panel, calendar: Calendar, units: Numbers, seen: int, c
         [_usual(np.where(ordinary, units[rows], np.nan), calendar.week, reach) for rows in blocks(*units.shape)]
     )
     noise = _noise(np.where(ordinary, units, np.nan)[:, :seen], usual[:, : max(seen - reach, 0)], panel.units[:, :seen])
-    events = Events(np.zeros((len(units), len(panel.dates)), np.float32), np.zeros(units.shape, np.float32))
+    expected, withheld = np.zeros((2, len(units), len(panel.dates)), np.float32)
+    events = Events(expected, np.zeros(units.shape, np.float32), withheld)
     # Later periods are a year before nothing that is planned.
     needed = min(len(panel.dates) - round(0.85 * calendar.year), panel.past)
     for slots in every_slot:
@@ -112,9 +115,10 @@ def _follow(slots: Slots, units: Numbers, usual: Numbers, noise: _Noise, needed:
     """Goes through the years of some slots, and adds their factors to `events`."""
     shape, kind = (len(slots.periods), len(units)), slots.is_named.astype(int)
     log_likelihood = np.zeros((*shape, len(_LOG_FACTORS)), np.float32)
-    factor, years = np.zeros(shape, np.float32), np.zeros(shape[0])
+    (factor, rest), years = np.zeros((2, *shape), np.float32), np.zeros(shape[0])
     for periods in slots.periods.T:
         events.expected[:, periods[periods >= 0]] += factor[periods >= 0].T
+        events.withheld[:, periods[periods >= 0]] += rest[periods >= 0].T
         rows = np.flatnonzero((periods >= 0) & (periods < needed))
         if not rows.size:
             continue
@@ -129,6 +133,7 @@ def _follow(slots: Slots, units: Numbers, usual: Numbers, noise: _Noise, needed:
         share = np.where(years[rows] > 1, 1, _FIRST_YEAR_SHARE[kind[rows]])
         logs *= np.maximum(1 - shocks[:, None] / (logs**2 + 1e-9), 0)
         factor[rows] = np.log1p(share[:, None] * np.expm1(logs))
+        rest[rows] = kind[rows, None] * (logs - factor[rows])
         events.realised[:, past] += factor[rows].T
 
 

@@ -26,10 +26,24 @@ _TOLERATED = 3
 _PERSISTENCE = 0.01
 _SIZE_POWER = 0.25
 _PASSES, _MOST_STEPS = 8, 1500
+_RARE, _MOST_RISE = 0.25, 4
+# The share of the chances that each quantile of a curve stands for.
+_MASS = np.diff(np.r_[0, (curves.LEVELS[1:] + curves.LEVELS[:-1]) / 2, 1])
 
 
 def _unchanged() -> Array:
     return np.eye(len(curves.ODDS))
+
+
+def _within_reach(found: Array, features: Features) -> Array:
+    """Corrections are in units of the error's size, which for a rare bulk seller is many times its mean. There they are
+    scaled back until they raise the mean no more than `_MOST_RISE` times."""
+    rows = features.mean < _RARE * features.scale
+    before, whole = features.curves[rows], features.whole[rows, None]
+    first, last = (np.maximum(each - 0.5 * whole, 0) @ _MASS for each in (before, found[rows]))
+    room = _MOST_RISE * np.maximum(first, features.mean[rows]) - first
+    found[rows] = before + (room / np.maximum(last - first, room))[:, None] * (found[rows] - before)
+    return found
 
 
 def _shapes(training: TrainingSet, weights: Array) -> list[Array]:
@@ -56,7 +70,7 @@ class Learner:
 
     def curves(self, features: Features) -> Array:
         plain, corrected = self._both(features)
-        return (plain + self._share * (corrected - plain)) @ self._calibration
+        return _within_reach((plain + self._share * (corrected - plain)) @ self._calibration, features)
 
     def fit(self, training: TrainingSet, stop: int, year: float) -> Self:
         """A learner that has also learnt from the periods up to `stop`."""

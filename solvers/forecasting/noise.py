@@ -10,7 +10,7 @@ from solvers.numeric.elementwise import Array, Numbers
 
 _LOG_MEANS = np.linspace(np.log(1e-3), np.log(25), 72)
 _LOG_DISPERSIONS = np.linspace(np.log(1.001), np.log(30), 18)
-_LOG_SPREADS = np.linspace(np.log(1e-3), np.log(10), 160)
+_LOG_SPREADS = np.linspace(np.log(1e-3), np.log(100), 200)
 # A count that seems a little steadier than Poisson is more likely a Poisson count that was lucky.
 _STEADY = 0.5
 

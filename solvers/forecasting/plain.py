@@ -32,6 +32,8 @@ class Patterns(NamedTuple):
     lift: Numbers
     profiles: Numbers
     """Sales in earlier years, sharp and smoothed. NaN where there are none."""
+    holidays: Numbers
+    """A further factor for the two averages, which have no profile."""
 
 
 class PlainForecasters:
@@ -53,11 +55,13 @@ class PlainForecasters:
 
     def means(self, period: int, weekday: Array) -> Array:
         means: Array = self.levels * (self._patterns.lift[:, period] * weekday)
+        means[:2] *= self._patterns.holidays[:, period]
         means[2:] *= self._patterns.profiles[:, :, period]
         return means
 
     def learn(self, period: int, seen: Observation, size: Array) -> None:
         exposure = np.ones(self.levels.shape) * (seen.seen * self._patterns.lift[:, period] * seen.weekday)
+        exposure[:2] *= self._patterns.holidays[:, period]
         exposure[2:] *= self._patterns.profiles[:, :, period]
         counts = np.isfinite(exposure)
         decay = np.where(seen.seen, self._decay, 1)

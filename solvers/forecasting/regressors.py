@@ -34,10 +34,13 @@ class Regressors(NamedTuple):
         lift = planned_lift(panel, calendar, terms, groups, seen)
         told = np.where(panel.sold_out & (panel.units == 0), np.nan, panel.units)
         units = (told / lift[:, : panel.past]).astype(np.float32)
+        holidays = np.broadcast_to(np.float32(1), lift.shape)
         if events := yearly_events(panel, calendar, units, seen, country):
             terms.append(Term("event", events.expected, np.arange(len(units)), prior_mean=1.0, prior_std=0.2))
             lift, units = lift * np.exp(events.expected), units / np.exp(events.realised)
+            holidays = np.exp(events.withheld)
         terms += seasonal_terms(replace(panel, units=units.astype(float)), calendar, groups)
         recent = panel.units[:, max(seen - round(calendar.year), 0) : seen]
         top_level = float(np.quantile(np.nansum(recent, axis=1) / np.maximum(np.isfinite(recent).sum(1), 1), 0.9))
-        return cls(calendar, groups, terms, Patterns(lift, earlier_years(units, calendar, len(panel.dates))), top_level)
+        patterns = Patterns(lift, earlier_years(units, calendar, len(panel.dates)), holidays)
+        return cls(calendar, groups, terms, patterns, top_level)

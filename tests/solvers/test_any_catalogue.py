@@ -10,7 +10,7 @@ from pytest import approx
 
 from solvers.forecasting.learner import Learner
 from solvers.forecasting.smoother import Smoother
-from tests.support.demand import WEEK, column, dates, judge, law, name, replenish, sell, sizes, table
+from tests.support.demand import WEEK, column, dates, judge, law, replenish, sell, sizes, table
 from tests.support.odd_catalogues import IS_LONG, odd_catalogue
 from tests.support.solving import refusal, solve, warning_codes
 
@@ -42,6 +42,13 @@ def test_rare_lumps_in_a_shop_with_busy_months_are_ordered_as_they_sell():
     result = replenish(as_a_till(units), period="week", start=dates(201)[-1], review_period=4)
     assert column(result).max() <= units.max()
     assert column(result, "expected_demand").sum() == approx(80 * 4 * 0.02 * 2.5 * 8, rel=0.3)
+
+
+def test_a_bulk_order_long_ago_is_not_ordered_for_again():
+    random = np.random.default_rng(0)
+    units = (random.random((60, 300)) < sizes(60, 0.02, 0.7)) * random.geometric(1 / 10, (60, 300))
+    units[0] = np.isin(np.arange(300), (40, 41)) * 1300
+    assert column(replenish(as_a_till(units, "day"), period="day", review_period=7))[0] < 50
 
 
 def test_a_thing_that_sold_once_is_not_ordered_by_the_dozen():
@@ -177,10 +184,9 @@ def test_a_forecast_far_above_the_history_is_replaced_where_there_is_no_backtest
     assert all("plain_forecast" in order.flags for order in result.orders)
 
 
-def test_an_order_that_only_an_extreme_target_explains_is_flagged():
-    units = np.zeros((2, 40))
-    units[0], units[1, [3, 9, 20, 22, 35]] = 30, [2, 40, 1, 15, 6]
-    items = [{"item": name(0)}, {"item": name(1)}]
-    result = replenish(table(units=units), items=items, service={"level": 0.9999})
+def test_an_order_that_rests_on_a_single_sale_is_flagged():
+    units = sell(np.full((2, 40), 30.0))
+    units[1] = np.where(np.arange(40) == 39, 2, np.nan)
+    result = replenish(table(units=units), review_period=20)
     assert ["unusual_order" in order.flags for order in result.orders] == [False, True]
     assert "unusual_order" in warning_codes(result)

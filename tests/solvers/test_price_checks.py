@@ -109,7 +109,7 @@ def lines_of(product, prices, random, markdowns=0.0):
     return [
         {"date": day, "product": product, "units": size, "price": price * (0.6 if random.random() < markdowns else 1)}
         for day, price in zip(dates(), prices, strict=True)
-        for size in random.integers(1, 3, random.poisson(30 * (price / 5) ** -3)).tolist()
+        for size in random.integers(1, 3, random.poisson(90 * (price / 5) ** -3)).tolist()
     ]
 
 
