@@ -85,6 +85,19 @@ def stock_figures(demand: Variable, stock: Numbers, share: float = 1.0) -> Figur
     }
 
 
+def never_negative(figures: Figures) -> Figures:
+    """The figures to report. Against little or no stock, a demand that reaches below zero leaves negative sales."""
+    if not anywhere(sells_nothing := figures["expected_sales"] < 0):
+        return figures
+    return {
+        **figures,
+        "expected_sales": where(sells_nothing, 0.0, figures["expected_sales"]),
+        "expected_leftover": where(sells_nothing, figures["order_quantity"], figures["expected_leftover"]),
+        "expected_shortage": where(sells_nothing, figures["expected_demand"], figures["expected_shortage"]),
+        "fill_rate": where(sells_nothing, 0.0, figures["fill_rate"]),
+    }
+
+
 def demand_warnings(demand: Variable, field: str, remedy: str = _NEVER_NEGATIVE) -> list[Notice]:
     return negative_demand_warnings(chance_below_zero(demand), field, remedy)
 

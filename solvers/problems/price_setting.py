@@ -24,6 +24,7 @@ from solvers.economics.stock import (
     finite_level,
     impossible_target,
     missed_target_warnings,
+    never_negative,
     stock_figures,
 )
 from solvers.numeric.elementwise import Numbers, clip, maximum, minimum, where
@@ -147,7 +148,12 @@ def solve(request: PriceSettingRequest) -> PriceSettingResult:
         message = "this plan earns nothing on average, though it loses the least: check the costs, prices and target"
         warnings.append(Notice(code="unprofitable", message=message))
     return PriceSettingResult(
-        **figures, expected_profit=profit, price=price, risk=risk, warnings=warnings, solver=_report(request)
+        **never_negative(figures),
+        expected_profit=profit,
+        price=price,
+        risk=risk,
+        warnings=warnings,
+        solver=_report(request),
     )
 
 

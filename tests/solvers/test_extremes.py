@@ -60,6 +60,25 @@ def test_a_range_too_narrow_for_a_tolerance_is_answered_or_refused():
         answer_unless_refused(name, request)
 
 
+WIDE = {"type": "normal", "mean": 100, "std": 60}
+
+
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [
+        ("newsvendor", {"demand": WIDE, "price": 1}),
+        ("allocation", {"items.1.demand": WIDE, "limits.budget": 1}),
+        ("store-online", {"market_size": WIDE, "store.capacity_cost": 1e4}),
+        ("multichannel", {"market_size": WIDE, "channels.0.price": 1e-3, "channels.0.service": None}),
+    ],
+)
+def test_an_empty_shelf_sells_nothing_even_if_demand_reaches_below_zero(name, changes):
+    leaves = {}
+    result = solve(name, merge(PROBLEMS[name].example, changes, (PROBLEMS[name].request,)))
+    add_leaves(leaves, "", result.model_dump().items())
+    assert min(value for path, value in leaves.items() if path.endswith("expected_sales")) == 0
+
+
 def numeric_paths(request):
     leaves = {}
     add_leaves(leaves, "", request.items())
@@ -91,5 +110,5 @@ def test_any_numbers_get_a_finite_answer_or_a_clear_refusal(name, data):
     assert all(
         value >= 0
         for path, value in leaves.items()
-        if path.endswith(("_quantity", "price")) and isinstance(value, int | float)
+        if path.endswith(("_quantity", "price", "expected_sales", "fill_rate")) and isinstance(value, int | float)
     )

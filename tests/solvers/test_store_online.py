@@ -68,7 +68,7 @@ def brute_force(request, result):
         cost = request["store"]["unit_cost"] + request["store"]["capacity_cost"]
         worth = store_price - request["stockout_conversion"] * fallback
         capacity = store * market.best_stock(worth, cost, request["store"]["salvage_value"])
-    sold = store * market.sales(np.minimum(capacity / np.maximum(store, 1e-200), market.values[-1]))
+    sold = store * market.sales(np.minimum(capacity / np.maximum(store, 1e-200), market.values[-1])).clip(0)
     best = cash(request, store_price, online_price, capacity, store * market.mean, sold, online * market.mean).max()
     return best, market.mean * max(result.store.price, result.online.price)
 
@@ -81,6 +81,7 @@ def test_matches_brute_force(family, data):
     result = solve("store-online", request)
     best, turnover = brute_force(request, result)
     assert result.expected_profit == approx(best, abs=1e-6 * turnover)
+    assert min(result.store.expected_sales, result.store.fill_rate, result.breakdown.store_revenue) >= 0
 
 
 @given(requests())

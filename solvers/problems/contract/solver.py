@@ -10,7 +10,7 @@ from schemas.common import Notice, SolverReport
 from schemas.problems.contract import EXAMPLES, CentralizedChain, ChainOutcome, ContractRequest, ContractResult
 from solvers import distributions
 from solvers.economics.cash_flows import Chain
-from solvers.economics.stock import check_overage, demand_warnings, stock_figures
+from solvers.economics.stock import check_overage, demand_warnings, never_negative, stock_figures
 from solvers.problem import Problem
 from solvers.problems.contract.season import NO_TRADE, Deal, Response, Season
 from solvers.problems.contract.supplier import NOTHING, Supplier
@@ -68,7 +68,7 @@ def _centralized(season: Season, request: ContractRequest) -> CentralizedChain:
 
 
 def _outcome(season: Season, response: Response, centralized: CentralizedChain) -> dict[str, Any]:
-    figures = stock_figures(season.demand, float(response.total))
+    figures = never_negative(stock_figures(season.demand, float(response.total)))
     together = response.retailer_profit + response.supplier_profit
     return {
         "order_quantity": response.firm,
@@ -76,9 +76,9 @@ def _outcome(season: Season, response: Response, centralized: CentralizedChain) 
         "retailer_profit": response.retailer_profit,
         "supplier_profit": response.supplier_profit,
         "chain_profit": together,
-        "expected_sales": max(figures["expected_sales"], 0.0),
+        "expected_sales": figures["expected_sales"],
         "in_stock_probability": figures["in_stock_probability"],
-        "fill_rate": max(figures["fill_rate"], 0.0),
+        "fill_rate": figures["fill_rate"],
         "efficiency": together / centralized.expected_profit if centralized.expected_profit else None,
     }
 

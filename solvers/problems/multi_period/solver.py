@@ -7,7 +7,7 @@ and two numbers, one per firm, carry all that a period needs to know of it.
 from schemas.common import Notice, SolverReport
 from schemas.problems.multi_period import EXAMPLES, MultiPeriodRequest, MultiPeriodResult, PeriodOutcome
 from solvers.economics.price_demand import standard_noise
-from solvers.economics.stock import demand_warnings, stock_figures
+from solvers.economics.stock import demand_warnings, never_negative, stock_figures
 from solvers.problem import Problem
 from solvers.problems.multi_period import horizon
 from solvers.problems.multi_period.period import Period, Play
@@ -52,7 +52,7 @@ def _outcome(period: Period, play: Play, scale: float, discount: float, two_firm
         market_scale=scale,
         discount=discount,
         in_stock_probability=figures["in_stock_probability"] if figures else 0,
-        fill_rate=figures["fill_rate"] if figures else 0,
+        fill_rate=never_negative(figures)["fill_rate"] if figures else 0,
         retailer_profit=scale * play.profits.retailer if two_firms else None,
         supplier_profit=scale * play.profits.supplier if two_firms else None,
         chain_profit=scale * sum(play.profits),

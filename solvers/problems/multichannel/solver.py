@@ -10,7 +10,7 @@ from schemas.common import Notice, SolverReport
 from schemas.problems.multichannel import EXAMPLES, ChannelOutcome, MultichannelRequest, MultichannelResult
 from solvers import distributions
 from solvers.economics.price_limits import limit_warnings
-from solvers.economics.stock import demand_warnings, stock_figures
+from solvers.economics.stock import demand_warnings, never_negative, stock_figures
 from solvers.problem import Problem
 from solvers.problems.multichannel.channel import ChannelModel, Offer
 from solvers.problems.multichannel.market import GAP, optimise
@@ -36,7 +36,7 @@ def solve(request: MultichannelRequest) -> MultichannelResult:
 
     outcomes = []
     for model, offer, share in zip(models, plan.offers, plan.shares, strict=True):
-        figures = stock_figures(model.market, offer.stock, share)
+        figures = never_negative(stock_figures(model.market, offer.stock, share))
         profit = share * offer.value + 0.0
         name = model.channel.name
         outcomes.append(

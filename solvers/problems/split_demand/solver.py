@@ -20,7 +20,7 @@ from schemas.problems.split_demand import (
 from solvers import distributions
 from solvers.distributions import Table, Variable
 from solvers.economics.cash_flows import Chain, Terms
-from solvers.economics.stock import Figures, best_stock, check_overage, demand_warnings, stock_figures
+from solvers.economics.stock import Figures, best_stock, check_overage, demand_warnings, never_negative, stock_figures
 from solvers.numeric.elementwise import Array, Numbers
 from solvers.numeric.lattice import best_multiples
 from solvers.numeric.search import Sample, grid_within, maximize
@@ -90,7 +90,7 @@ def _stock(demand: Variable, outlet: Outlet, wholesale_price: float) -> Stocked:
     buyer, supplier = chain.retailer(outlet.price, terms), chain.supplier(outlet.price, terms)
     figures = stock_figures(demand, float(best_stock(demand, buyer.underage, buyer.overage)))
     outcome = figures["order_quantity"], figures["expected_sales"], demand.mean
-    return Stocked(figures, buyer.expected(*outcome), supplier.expected(*outcome))
+    return Stocked(never_negative(figures), buyer.expected(*outcome), supplier.expected(*outcome))
 
 
 def _best_wholesale_price(demand: Variable, store: Outlet) -> float:

@@ -34,6 +34,10 @@ class TwoChannels:
         self.log_no_purchase = math.log(request.no_purchase_attraction)
         self.stock_cost = request.store.unit_cost + request.store.capacity_cost
 
+    def _sales(self, covered: Numbers) -> Numbers:
+        """A market that reaches below zero must not give an empty store negative sales, or revenue."""
+        return maximum(self.market.sales(covered), 0.0)
+
     def converted_margin(self, online_price: Numbers) -> Numbers:
         """What a customer who finds the store empty is worth."""
         request = self.request
@@ -43,7 +47,7 @@ class TwoChannels:
         log_rest, online_part = self.rest(self.request.online, online_price)
         share, others = _split(log_attraction(self.request.store.attraction, store_price) - log_rest)
         capacity, covered = self._stock(store_price - self.converted_margin(online_price), share)
-        return State(share, others * online_part, capacity, covered, share * self.market.sales(covered))
+        return State(share, others * online_part, capacity, covered, share * self._sales(covered))
 
     def terms(self, store_price: float, online_price: float) -> dict[str, Numbers]:
         state = self.state(store_price, online_price)
@@ -63,7 +67,7 @@ class TwoChannels:
         """The sum of `terms` as a function of the store price, regrouped because a search asks at many points."""
         store, converted = self.request.store, self.converted_margin(online_price)
         log_rest, online_part = self.rest(self.request.online, online_price)
-        attraction, sales, stock = store.attraction, self.market.sales, self._stock
+        attraction, sales, stock = store.attraction, self._sales, self._stock
         forgone, overage = store.salvage_value + converted, self.stock_cost - store.salvage_value
         from_visitors = (store.cross_sell_profit + converted) * self.market.mean
         from_others = (online_price - self.request.online.unit_cost) * self.online_market.mean * online_part

@@ -16,7 +16,7 @@ from schemas.problems.store_online import (
 )
 from solvers import distributions
 from solvers.economics.price_limits import limit_warnings
-from solvers.economics.stock import check_overage, demand_warnings, stock_figures
+from solvers.economics.stock import check_overage, demand_warnings, never_negative, stock_figures
 from solvers.problem import Problem
 from solvers.problems.store_online.ceilings import Ceilings, may_cut_off, usual_ceiling, wide_ceilings
 from solvers.problems.store_online.model import TwoChannels
@@ -69,7 +69,7 @@ def _result(
     state = model.state(store_price, online_price)
     terms = _terms(model, store_price, online_price)
     profit = sum(terms.values())
-    figures = stock_figures(market, float(state.market_covered), float(state.store_share))
+    figures = never_negative(stock_figures(market, float(state.market_covered), float(state.store_share)))
     figures["order_quantity"] = state.capacity
     figures["expected_leftover"] = max(state.capacity - figures["expected_sales"], 0.0)
     if market.has_kinks and model.capacity:
