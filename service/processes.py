@@ -6,8 +6,8 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, Protocol, TypeVar
 
 from service.collector import collect_as_usual
@@ -56,8 +56,7 @@ class ThisProcess:
 
     async def run(self, function: Callable[..., T], *arguments: Any) -> T:
         collect_as_usual()
-        with muted_output():
-            return function(*arguments)
+        return function(*arguments)
 
 
 class ProcessPool:
@@ -133,16 +132,3 @@ def _kill(process: asyncio.subprocess.Process) -> None:
     """Closing the transport kills the process and frees its pipes, whatever is left in them. The loop reaps it."""
     with suppress(ProcessLookupError):
         process._transport.close()  # type: ignore[attr-defined]
-
-
-@contextmanager
-def muted_output() -> Iterator[None]:
-    """HiGHS now and then prints from C, which would corrupt whatever else is on standard output."""
-    saved = os.dup(1)
-    try:
-        with open(os.devnull, "wb") as void:  # noqa: PTH123
-            os.dup2(void.fileno(), 1)
-        yield
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)

@@ -32,7 +32,7 @@ class AllocationRequest(Model):
     limits: Annotated[dict[Name, NonNegative], Field(max_length=MOST_LIMITS)] = {}
     """The amount of each limit, by name: `budget`, `units`, or a name of your own that items have in `uses`."""
     fill_rate: PositiveFraction | None = None
-    """The least share of all the items' demand to serve, in units."""
+    """The least share of all the items' demand to serve, in units. Each counts with one review period's demand."""
 
     @model_validator(mode="after")
     def _consistent(self, info: ValidationInfo) -> Self:

@@ -47,7 +47,8 @@ class Stocking(Model):
     review_period: NonNegative = 1
     """Periods between orders. Send 0 if stock is watched all the time, and the answer is the reorder point."""
     on_hand: NonNegative = 0
-    """Stock that is already paid for, with any that is on its way. `order_quantity` is what to add to it."""
+    """Stock that is already paid for, with any that is on its way. `order_quantity` is what to add to it.
+    Demand that it misses during the lead time is taken to wait for the order."""
     risk: Risk | None = None
     """Reports how the profit varies, and with an `aversion` gives up some of it for a milder worst case."""
 

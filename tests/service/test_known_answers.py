@@ -18,5 +18,8 @@ def test_known_answer(http, case):
         assert (reply.status_code, reply.json()["code"]) == (422, case["error"])
         return
     assert reply.status_code == 200, reply.text
-    for path, (wanted, tolerance) in case["expect"].items():
-        assert pick(reply.json(), path) == pytest.approx(wanted, abs=tolerance), path
+    for path, wanted in case["expect"].items():
+        if isinstance(wanted, str):
+            assert wanted in pick(reply.json(), path), path
+        else:
+            assert pick(reply.json(), path) == pytest.approx(wanted[0], abs=wanted[1]), path

@@ -57,7 +57,8 @@ def test_any_span_has_the_mean_and_variance_of_a_random_sum(demand, lead_time, s
     assert result.expected_demand == approx(periods * one.mean, rel=1e-5)
     assert result.risk.profit_std == approx(np.hypot(one.std * periods**0.5, one.mean * std), rel=2e-3)
     is_exact = demand["type"] in ("normal", "gamma", "exponential", "poisson", "negative_binomial")
-    assert ("approximate_demand" in warning_codes(result)) == (not is_exact and bool(std or periods % 1))
+    has_parts = bool(std or periods % 1 or lead_time % 1)
+    assert ("approximate_demand" in warning_codes(result)) == (not is_exact and has_parts)
 
 
 @pytest.mark.parametrize("values", [[0, 1, 5], [0.1, 0.25, 0.7], [np.pi, np.e, 1 / 3], [1e9, 2, 7]])
@@ -110,3 +111,57 @@ def test_packs_and_bounds_apply_to_what_is_added():
     assert stock_for(certain, on_hand=299.9, pack_size=0.1).order_quantity == 0.1
     assert stock_for(certain, on_hand=250, pack_size=12, max_quantity=60).order_quantity == 60
     assert stock_for(certain, on_hand=400, min_quantity=5).safety_stock == 105
+
+
+def fill_rate_target(demand, level=0.95, **fields):
+    return solve("newsvendor", {"demand": demand, "service": {"level": level, "measure": "fill_rate"}, **fields})
+
+
+@pytest.mark.parametrize(
+    "demand",
+    [
+        {"type": "normal", "mean": 100, "std": 30},
+        {"type": "gamma", "mean": 10, "std": 15},
+        {"type": "poisson", "mean": 0.7},
+        {"type": "lognormal", "mean": 50, "std": 30},
+        {"type": "empirical", "samples": [0, 0, 1, 12]},
+    ],
+    ids=lambda demand: demand["type"],
+)
+@pytest.mark.parametrize(("lead_time", "review_period", "level"), [(14, 1, 0.95), (4, 7, 0.99), (3, 2, 0.5)])
+def test_ordering_up_to_the_answer_serves_the_target(demand, lead_time, review_period, level):
+    result = fill_rate_target(demand, level, lead_time=lead_time, review_period=review_period)
+    served, wanted = truth.order_up_to(demand, result.order_quantity, lead_time, review_period)
+    assert result.fill_rate == approx(level, abs=1e-9)
+    truth.assert_simulated(0, served - level * wanted)
+
+
+@given(strategies.distributions(), between(0.1, 9), st.just(0) | between(0, 1), between(0.05, 0.99))
+def test_a_fill_rate_target_is_the_least_stock_that_reaches_it(demand, lead_time, std, level):
+    timing = {"lead_time": lead_time, "lead_time_std": std}
+    result = fill_rate_target(demand, level, **timing)
+    assert result.fill_rate >= level - 1e-9
+    if result.order_quantity:
+        less = solve("newsvendor", {"demand": demand, "order_quantity": 0.9999 * result.order_quantity, **timing})
+        assert less.fill_rate < level
+
+
+def test_a_reorder_point_keeps_the_fill_rate_of_its_lead_time_and_warns():
+    result = fill_rate_target(NORMAL, lead_time=4, review_period=0)
+    assert result.order_quantity == fill_rate_target(NORMAL, review_period=4).order_quantity
+    assert warning_codes(result) == ["lead_time_fill_rate"]
+    assert warning_codes(stock_for(NORMAL, lead_time=4, review_period=0)) == []
+
+
+@pytest.mark.parametrize(
+    ("fields", "warns"),
+    [
+        ({}, False),
+        ({"on_hand": 0}, True),
+        ({"on_hand": 599}, True),
+        ({"on_hand": 600}, False),
+        ({"on_hand": 0, "lead_time": 0}, False),
+    ],
+)
+def test_stock_that_will_not_last_the_lead_time_warns(fields, warns):
+    assert warning_codes(stock_for(NORMAL, **{"lead_time": 3} | fields)) == ["runs_out_before_delivery"] * warns

@@ -59,7 +59,9 @@ def test_units_change_nothing(request, currency, quantity):
     ],
 )
 def test_lead_time_sums_independent_periods(one, four):
-    assert solve("newsvendor", PLAIN | {"demand": one, "lead_time": 3}) == solve("newsvendor", PLAIN | {"demand": four})
+    late, long = (solve("newsvendor", PLAIN | each) for each in ({"demand": one, "lead_time": 3}, {"demand": four}))
+    assert late.model_dump(exclude={"fill_rate"}) == long.model_dump(exclude={"fill_rate"})
+    assert late.fill_rate < long.fill_rate
 
 
 def test_bounds_clip_the_order():

@@ -197,3 +197,19 @@ def draw_demand(demand, price, size=50_000):
 def tail_mean(outcomes, tail):
     """The mean of the lowest share of some `Scenarios`."""
     return np.diff(np.minimum(outcomes.cumulative, tail), prepend=0) @ outcomes.values / tail
+
+
+def order_up_to(spec, level, lead_time, review_period, shops=3000):
+    """Runs shops that top up to `level` and whose customers wait. What each served at once, and was asked for."""
+    periods = lead_time + review_period * (60 // review_period)
+    demands = draw(spec, periods * shops).reshape(periods, shops)
+    arrivals = np.zeros((periods + lead_time, shops))
+    net, served = np.full(shops, float(level)), np.zeros(shops)
+    for period, demand in enumerate(demands):
+        if period % review_period == 0:
+            arrivals[period + lead_time] = level - net - arrivals[period:].sum(0)
+        net += arrivals[period]
+        if period >= lead_time:
+            served += np.maximum(net, 0) - np.maximum(net - demand, 0)
+        net -= demand
+    return served, demands[lead_time:].sum(0)

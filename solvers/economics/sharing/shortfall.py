@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.economics.sharing.branching import best_plan
 from solvers.economics.sharing.programme import Plan, Programme
-from solvers.economics.sharing.settling import best_plan
 from solvers.numeric.elementwise import Array
 
 _TRIED_ALONE = 3

@@ -9,16 +9,17 @@ from schemas.common import Notice
 from schemas.problems.allocation import BUILT_IN, AllocationItem, AllocationRequest
 from solvers.distributions import Variable
 from solvers.distributions.sums import is_whole
+from solvers.economics.fill_rate import Cycle
 from solvers.economics.ordering import Orders
 from solvers.economics.stock import NEGATIVE_DEMAND_THRESHOLD, chance_below_zero, missed_target_warnings
 from solvers.numeric.elementwise import Array
 from solvers.problems.newsvendor.outcome import figures_of, risk_of, unknown_figures
-from solvers.problems.newsvendor.solver import APPROXIMATE, is_approximate
 from solvers.problems.newsvendor.terms import Terms
+from solvers.problems.newsvendor.timing import TIMING_NOTICES, timing_doubts
 
 _NOTICES = (
     Notice(code="negative_demand", message="demand is negative over 1% of the time: use gamma or truncated_normal"),
-    APPROXIMATE,
+    *TIMING_NOTICES,
     Notice(code="service_target_missed", message="order_quantity misses the service target: leave it out to keep it"),
     Notice(code="unprofitable", message="the order loses money on average: check the money, and any target or minimum"),
     Notice(code="part_units", message="demand is in whole units and the order is not: send a pack_size of 1"),
@@ -27,10 +28,16 @@ _NOTICES = (
 
 
 def allot(
-    request: AllocationRequest, demands: list[Variable], orders: Orders, terms: Terms, order: Array, alone: Array
+    request: AllocationRequest,
+    demands: list[Variable],
+    cycle: Cycle,
+    orders: Orders,
+    terms: Terms,
+    order: Array,
+    alone: Array,
 ) -> tuple[list[Any], dict[str, Array], list[Notice]]:
     """The entries as dictionaries, which the result validates far faster than they can be built one by one."""
-    items, figures = request.items, figures_of(orders, terms, order)
+    items, figures = request.items, figures_of(cycle, terms, order)
     marked = _marked(items, demands, orders, figures, alone)
     names, columns = [*figures, "unlimited_quantity"], np.column_stack([*figures.values(), alone]).tolist()
     entries: list[dict[str, Any]] = [
@@ -47,6 +54,9 @@ def allot(
             entry["risk"] = risk_of(own, terms.of_one(place), entry["order_quantity"], item.price is not None)
         if item.order_quantity is not None and missed_target_warnings(item.service, entry):
             marked["service_target_missed"].append(place)
+        for notice, holds in timing_doubts(item, entry["expected_demand"], request.fill_rate is not None):
+            if holds:
+                marked[notice.code].append(place)
     for flag, places in marked.items():
         for place in places:
             entries[place]["flags"].append(flag)
@@ -65,7 +75,7 @@ def _marked(
         "unprofitable": [place for place in losing if items[place].price is not None],
         "part_units": [place for place in split if demands[place].stepped and is_whole(demands[place])],
         "negative_demand": np.flatnonzero(chance_below_zero(orders.demand) > NEGATIVE_DEMAND_THRESHOLD).tolist(),
-        "approximate_demand": [place for place, item in enumerate(items) if is_approximate(item)],
+        **{notice.code: [] for notice in TIMING_NOTICES},
         "repeated_name": [place for place, item in enumerate(items) if item.name and names[item.name] > 1],
         "service_target_missed": [],
     }

@@ -4,19 +4,19 @@ import math
 
 import numpy as np
 
-from schemas.common import LimitUse, SolverReport
+from schemas.common import LimitUse, Notice, SolverReport
 from schemas.problems.allocation import EXAMPLES, AllocationItem, AllocationRequest, AllocationResult
 from solvers.bulk import uncollected
-from solvers.distributions.stack import stack
+from solvers.economics.fill_rate import Cycle
 from solvers.economics.ordering import Orders
-from solvers.economics.sharing import Programme, Shortfall, at_least, share
+from solvers.economics.sharing import LARGE_GAP, Programme, Shortfall, at_least, share
 from solvers.economics.stock import impossible_target
 from solvers.errors import InfeasibleError, SolveError
 from solvers.numeric.elementwise import Array, tidy
 from solvers.problem import Problem
 from solvers.problems.allocation.allotments import allot
 from solvers.problems.newsvendor.solver import best_alone
-from solvers.problems.newsvendor.terms import Terms, allowed_orders, demand_of, free_leftovers
+from solvers.problems.newsvendor.terms import Terms, allowed_orders, cycle_of, free_leftovers
 
 # The gap up to which an answer is called optimal.
 _PROVEN = 1e-6
@@ -25,25 +25,25 @@ _PROVEN = 1e-6
 @uncollected
 def solve(request: AllocationRequest) -> AllocationResult:
     items, names = request.items, list(request.limits)
-    demands = [demand_of(item) for item in items]
-    terms = Terms.of_many(items)
+    cycles, terms = [cycle_of(item) for item in items], Terms.of_many(items)
+    demands, cycle = [each.span for each in cycles], Cycle.side_by_side(cycles)
     if request.fill_rate == 1:
         terms = _serving_all(terms, [demand.high for demand in demands])
-    orders, clashes = allowed_orders(stack(demands), terms)
+    orders, clashes = allowed_orders(cycle, terms)
     for place in np.flatnonzero(clashes)[:1].tolist():
         try:
-            allowed_orders(demands[place], terms.of_one(place))
+            allowed_orders(cycles[place], terms.of_one(place))
         except SolveError as error:
             raise _of_item(place, error) from None
     uses, alone = _uses(request, terms), best_alone(orders)
     for place in np.flatnonzero(np.isinf(alone) & ~uses.any(1))[:1].tolist():
         raise _of_item(place, free_leftovers(items[place]))
     has_price, has_costs = np.array([(item.price is not None, item.has_costs) for item in items]).T
-    demand = float(np.sum(orders.demand.mean))
+    demand = float(np.sum(cycle.demand))
     floor = [(1 - request.fill_rate) * demand] if request.fill_rate and request.fill_rate < 1 else []
     income = terms.margin @ orders.demand.mean + terms.unit_cost @ terms.on_hand if has_price.all() else 0.0
     amounts = np.array([*request.limits.values(), *floor])
-    programme = Programme.of(_aimed(orders, terms, has_costs), uses, amounts, float(income))
+    programme = Programme.of(_aimed(orders, terms, has_costs), uses, amounts, float(income), cycle)
     if isinstance(plan := share(programme), Shortfall):
         raise _infeasible(request, plan, demand)
     # A blend may land a hair under the step of demand that it means.
@@ -52,10 +52,10 @@ def solve(request: AllocationRequest) -> AllocationResult:
         plan.order,
         np.clip(tidy(plan.order, 100 * plan.order), orders.least, orders.most),
     )
-    allotments, figures, warnings = allot(request, demands, orders, terms, order, alone)
+    allotments, figures, warnings = allot(request, demands, cycle, orders, terms, order, alone)
     used = order @ uses
     used = np.where(np.isclose(used, amounts[: len(names)], 1e-11, 0), amounts[: len(names)], used)
-    served = float(figures["expected_sales"].sum()) / demand if demand else 1.0
+    served = float(figures["fill_rate"] @ cycle.demand) / demand if demand else 1.0
     served = (
         request.fill_rate if request.fill_rate and math.isclose(served, request.fill_rate, rel_tol=1e-11) else served
     )
@@ -70,9 +70,19 @@ def solve(request: AllocationRequest) -> AllocationResult:
             for row, name in enumerate(names)
         },
         items=allotments,
-        warnings=warnings,
+        warnings=warnings + _gap_warnings(gap),
         solver=SolverReport(status="optimal" if gap <= _PROVEN else "converged", method="priced limits", gap=gap),
     )
+
+
+def _gap_warnings(gap: float) -> list[Notice]:
+    if gap <= LARGE_GAP:
+        return []
+    message = (
+        f"the search stopped before it had proven these orders, and others may be up to {gap:.1%} better: fix the "
+        "order_quantity of the items with the largest packs, or send fewer limits"
+    )
+    return [Notice(code="large_gap", message=message)]
 
 
 def _serving_all(terms: Terms, highs: list[float]) -> Terms:

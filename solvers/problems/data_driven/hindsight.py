@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from solvers.numeric import highs
 from solvers.numeric.elementwise import Array
 from solvers.problems.data_driven.design import Sample, rank_for, smallest
 from solvers.problems.data_driven.quantile import quantile_weights
@@ -98,7 +99,7 @@ class _Search:
         rows = scipy.sparse.block_array(
             [[rule, one, None], [None, one, scipy.sparse.diags_array(-most)], [None, None, np.ones((1, size))]]
         )
-        result = scipy.optimize.milp(
+        result = highs.milp(
             np.concatenate(([size], np.zeros(free - 1), np.ones(size), np.zeros(size))),
             constraints=scipy.optimize.LinearConstraint(
                 rows,

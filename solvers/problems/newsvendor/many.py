@@ -42,6 +42,12 @@ def is_ordinary(request: NewsvendorRequest) -> Numbers:
     return reduce(and_, checks)
 
 
+def is_one_period(request: NewsvendorRequest) -> Numbers:
+    """Whether the demand is needed only as it was sent."""
+    lead_time, review_period = request.lead_time, request.review_period
+    return (lead_time + review_period == 1) & (lead_time * review_period == 0) & (request.lead_time_std == 0)
+
+
 def _has_ordinary_demand(request: NewsvendorRequest) -> Numbers:
     demand, lead_time_std = request.demand, request.lead_time_std
     timing = request.lead_time, request.review_period, lead_time_std
@@ -50,7 +56,7 @@ def _has_ordinary_demand(request: NewsvendorRequest) -> Numbers:
     if demand.type not in _FORMULAS:
         return False
     periods = request.lead_time + request.review_period
-    is_summed = demand.type in CLOSED_UNDER_SUMS or (periods == 1) & (lead_time_std == 0)
+    is_summed = demand.type in CLOSED_UNDER_SUMS or is_one_period(request)
     match demand.type:
         case "uniform" | "triangular":
             mode = demand.mode if demand.type == "triangular" else demand.low

@@ -6,7 +6,7 @@ import numpy as np
 
 from schemas.common import Notice, SolverReport
 from schemas.distributions import CLOSED_UNDER_SUMS
-from schemas.problems.newsvendor import EXAMPLES, NewsvendorRequest, NewsvendorResult, Stocking
+from schemas.problems.newsvendor import EXAMPLES, NewsvendorRequest, NewsvendorResult
 from solvers import distributions
 from solvers.economics.ordering import Orders, in_packs, less
 from solvers.economics.stock import (
@@ -18,9 +18,10 @@ from solvers.economics.stock import (
 )
 from solvers.numeric.elementwise import Numbers, anywhere, clip, where
 from solvers.problem import Answers, Problem, Together
-from solvers.problems.newsvendor.many import is_ordinary
+from solvers.problems.newsvendor.many import is_one_period, is_ordinary
 from solvers.problems.newsvendor.outcome import figures_of, risk_of, unknown_figures
-from solvers.problems.newsvendor.terms import Terms, allowed_orders, demand_of, free_leftovers
+from solvers.problems.newsvendor.terms import Terms, allowed_orders, cycle_of, free_leftovers
+from solvers.problems.newsvendor.timing import timing_doubts
 
 _OPTIMAL = SolverReport(status="optimal", method="critical fractile", gap=0)
 _EVALUATED = SolverReport(status="evaluated", method="closed form")
@@ -28,40 +29,36 @@ _UNPROFITABLE = Notice(
     code="unprofitable",
     message="this order earns nothing on average: check the price and costs, and any target or minimum quantity",
 )
-APPROXIMATE = Notice(
-    code="approximate_demand",
-    message="this kind of demand has no exact form over part of a period, or over a lead time that varies, so that "
-    "part is a gamma or a count with the right mean and variance: send whole periods and no lead_time_std to avoid it",
-)
 
 
 def solve(request: NewsvendorRequest) -> NewsvendorResult:
-    terms = Terms.of(request)
-    orders, _ = allowed_orders(demand_of(request), terms)
+    terms, cycle = Terms.of(request), cycle_of(request)
+    orders, _ = allowed_orders(cycle, terms)
     if math.isinf(order := float(best_alone(orders))):
         raise free_leftovers(request)
     has_price = request.price is not None
-    figures = figures_of(orders, terms, order) | unknown_figures(has_price, request.has_costs)
+    figures = figures_of(cycle, terms, order) | unknown_figures(has_price, request.has_costs)
     level = request.service.level if request.service and request.order_quantity is not None else 0.0
     reached, profit = figures[reached_by(request.service)], figures["expected_profit"]
+    doubts = [notice for notice, holds in timing_doubts(request, cycle.span.mean) if holds]
     return NewsvendorResult(
         **figures,
         risk=risk_of(orders, terms, order, has_price) if request.risk else None,
-        warnings=_warnings(request, chance_below_zero(orders.demand), level, reached, profit),
+        warnings=_warnings(request, chance_below_zero(orders.demand), level, reached, profit) + doubts,
         solver=_report(request),
     )
 
 
 def solve_many(request: NewsvendorRequest, count: int) -> Answers:
-    terms = Terms.of(request).spread(count)
-    orders, clashes = allowed_orders(demand_of(request), terms)
+    terms, cycle = Terms.of(request).spread(count), cycle_of(request)
+    orders, clashes = allowed_orders(cycle, terms)
     order = best_alone(orders)
     is_answered = ~(clashes | np.isinf(order))
-    found = figures_of(orders, terms, np.where(is_answered, order, 0))
+    found = figures_of(cycle, terms, np.where(is_answered, order, 0))
     unknown = unknown_figures(request.price is not None, request.has_costs)
     figures = {name: np.broadcast_to(values, count) for name, values in found.items()}
     below_zero = np.broadcast_to(chance_below_zero(orders.demand), count)
-    is_doubtful = (below_zero > NEGATIVE_DEMAND_THRESHOLD) | is_approximate(request)
+    is_doubtful = below_zero > NEGATIVE_DEMAND_THRESHOLD
     if request.price is not None:
         is_doubtful |= figures["expected_profit"] <= 0
     levels = np.zeros(count)
@@ -72,6 +69,9 @@ def solve_many(request: NewsvendorRequest, count: int) -> Answers:
     signs = (below_zero, levels, figures[reached_by(request.service)], figures["expected_profit"])
     columns = zip(rows.tolist(), *(values[rows].tolist() for values in signs), strict=True)
     warnings = {row: _warnings(request, *own) for row, *own in columns}
+    for notice, holds in timing_doubts(request, cycle.span.mean):
+        for row in np.flatnonzero(np.broadcast_to(holds, count)).tolist():
+            warnings.setdefault(row, []).append(notice)
     return Answers(figures | unknown, warnings, _report(request), is_answered)
 
 
@@ -84,19 +84,13 @@ def best_alone(orders: Orders) -> Numbers:
     return where(is_free, top, orders.best())
 
 
-def is_approximate(item: Stocking) -> bool:
-    if item.demand.type in CLOSED_UNDER_SUMS:
-        return False
-    return anywhere((item.lead_time + item.review_period) % 1 + item.lead_time_std > 0)
-
-
 def _warnings(
     request: NewsvendorRequest, below_zero: float, level: float, reached: float, profit: float
 ) -> list[Notice]:
     warnings = negative_demand_warnings(below_zero, "demand") + missed_level_warnings(level, reached)
     if request.price is not None and profit <= 0:
         warnings.append(_UNPROFITABLE)
-    return [*warnings, APPROXIMATE] if is_approximate(request) else warnings
+    return warnings
 
 
 def _report(request: NewsvendorRequest) -> SolverReport:
@@ -109,7 +103,7 @@ def _is_quick(request: NewsvendorRequest) -> bool:
         return False
     if request.demand.type in ("poisson", "negative_binomial"):
         return request.demand.mean * request.lead_time_std < 1000
-    return request.demand.type in CLOSED_UNDER_SUMS or (periods, request.lead_time_std) == (1, 0)
+    return request.demand.type in CLOSED_UNDER_SUMS or is_one_period(request)
 
 
 PROBLEM = Problem(

@@ -9,7 +9,7 @@ import numpy as np
 
 from schemas.problems.newsvendor import Stocking
 from solvers import distributions
-from solvers.distributions import Variable
+from solvers.economics.fill_rate import Cycle
 from solvers.economics.ordering import ROUNDING, Orders, in_packs, less
 from solvers.economics.stock import impossible_target
 from solvers.errors import InfeasibleError, SolveError, UnboundedError
@@ -72,11 +72,21 @@ def _or_zero(value: Numbers) -> Numbers:
     return 0.0 if value is None else value
 
 
-def demand_of(item: Stocking) -> Variable:
-    return distributions.build_over(item.demand, item.lead_time + item.review_period + 0.0, item.lead_time_std + 0.0)
+def has_lead(item: Stocking) -> Numbers:
+    """Whether the fill rate is that of a review period after a lead time. A far shorter one would not show in it."""
+    return (item.lead_time > 1e-12 * item.review_period) & (item.review_period > 0)
 
 
-def allowed_orders(demand: Variable, terms: Terms) -> tuple[Orders, Numbers]:
+def cycle_of(item: Stocking) -> Cycle:
+    periods, std = item.lead_time + item.review_period + 0.0, item.lead_time_std + 0.0
+    span = distributions.build_over(item.demand, periods, std)
+    if not anywhere(waits := has_lead(item)):
+        return Cycle(span, span, 1.0)
+    lead = distributions.build_over(item.demand, where(waits, item.lead_time + 0.0, periods), std)
+    return Cycle(span, lead, where(waits, item.review_period / periods, 1.0))
+
+
+def allowed_orders(cycle: Cycle, terms: Terms) -> tuple[Orders, Numbers]:
     """One item whose rules clash is refused. Of many, those are marked, to be asked about one at a time."""
     least, most, pack, clashes = terms.least, terms.most, terms.pack, False
 
@@ -87,7 +97,7 @@ def allowed_orders(demand: Variable, terms: Terms) -> tuple[Orders, Numbers]:
         clashes = clashes | condition
 
     if anywhere(terms.in_stock + terms.fill_rate > 0):
-        stock = _target_stock(demand, terms)
+        stock = _target_stock(cycle, terms)
         refuse(stock == math.inf, lambda: impossible_target("service"))
         needed = less(where(stock == math.inf, 0.0, stock), terms.on_hand)
         refuse(needed > most * (1 + ROUNDING), lambda: _over_the_most(needed, most))
@@ -98,7 +108,7 @@ def allowed_orders(demand: Variable, terms: Terms) -> tuple[Orders, Numbers]:
     refuse(lowest > highest, lambda: _no_whole_packs(least, most, lowest))
     highest = where(terms.is_exact, lowest, highest)
     money, caution = (terms.underage, terms.overage), (terms.aversion, terms.tail, terms.penalty)
-    return Orders(demand, *money, terms.on_hand, pack, lowest, highest, lowest < 0, *caution), clashes
+    return Orders(cycle.span, *money, terms.on_hand, pack, lowest, highest, lowest < 0, *caution), clashes
 
 
 def free_leftovers(item: Stocking) -> UnboundedError:
@@ -108,10 +118,10 @@ def free_leftovers(item: Stocking) -> UnboundedError:
     )
 
 
-def _target_stock(demand: Variable, terms: Terms) -> Numbers:
-    stock = demand.quantile(terms.in_stock + 0 * demand.mean) if anywhere(terms.in_stock > 0) else 0.0
+def _target_stock(cycle: Cycle, terms: Terms) -> Numbers:
+    stock = cycle.span.quantile(terms.in_stock + 0 * cycle.span.mean) if anywhere(terms.in_stock > 0) else 0.0
     if anywhere(terms.fill_rate > 0):
-        stock = where(terms.fill_rate > 0, demand.stock_for_shortage((1 - terms.fill_rate) * demand.mean), stock)
+        stock = where(terms.fill_rate > 0, cycle.stock_for(terms.fill_rate), stock)
     return where(terms.in_stock + terms.fill_rate > 0, maximum(stock, 0.0), 0.0)
 
 

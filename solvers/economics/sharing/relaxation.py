@@ -1,16 +1,35 @@
-"""The prices of the limits, and the best plan if packs could be split."""
+"""Lagrangian relaxation: the prices of the limits, and the best plan if orders could be blended."""
 
 import math
 
 import numpy as np
 import scipy
 
-from solvers.economics.sharing.blending import blend_blocks
+from solvers.economics.sharing.column_generation import blend_blocks
 from solvers.economics.sharing.programme import Blend, Programme
 from solvers.numeric.elementwise import Array
 
 # Often one limit alone binds, and a search for its price is far quicker than one for all.
 _TRIED_ALONE = 2
+_MOST_REFINEMENTS = 16
+
+
+def relax_and_refine(programme: Programme, precision: float) -> tuple[Programme, Blend | None]:
+    """With breakpoints added until they hide no more than this fraction, at the prices that come of them."""
+    blend = relax(programme)
+    if blend is None and programme.breakpoints and programme.caps_shortage and programme.limits:
+        # A floor that the limits only just allow may need orders between the breakpoints.
+        fullest = relax_and_refine(programme.least_shortage(), 1e-12)[0].breakpoints
+        programme = programme._replace(breakpoints=fullest and fullest.under(programme.orders))
+        blend = relax(programme)
+    for _ in range(_MOST_REFINEMENTS if programme.breakpoints else 0):
+        if blend is None:
+            break
+        finer = programme.refined(blend.prices, precision * programme.size(programme.bound(blend.best, blend.prices)))
+        if finer is programme or (closer := relax(finer)) is None:
+            break
+        programme, blend = finer, closer
+    return programme, blend
 
 
 def relax(programme: Programme) -> Blend | None:
@@ -20,9 +39,9 @@ def relax(programme: Programme) -> Blend | None:
         return None
     free = programme.respond(prices)
     if programme.holds(used := programme.used(free)):
-        return Blend(free.order, prices, free, [free.order])
+        return Blend(free.order, prices, free, [free.order], [1.0])
     excess = (used - programme.amounts - programme.allowances) / np.maximum(used, 1e-100)
-    tried = [Blend(free.order, prices, free, [free.order])]
+    tried = [Blend(free.order, prices, free, [free.order], [1.0])]
     for row in (-excess).argsort()[: min(int((excess > 0).sum()), _TRIED_ALONE)].tolist():
         if (alone := _price_one(programme.keep([row]), free.order)) is None:
             return None
@@ -74,7 +93,7 @@ class _Bracket:
     @staticmethod
     def _use(programme: Programme, order: Array) -> float:
         return float(
-            programme.orders.outcome(order)[1].sum() if programme.caps_shortage else order @ programme.uses[:, 0]
+            programme.outcome(order).shortage.sum() if programme.caps_shortage else order @ programme.uses[:, 0]
         )
 
 
@@ -86,7 +105,7 @@ def _price_one(programme: Programme, free: Array) -> Blend | None:
     else:
         # At its margin for each unit of the limit, an item orders no more than it must.
         uses = programme.uses[:, 0]
-        margins = np.maximum(orders.underage[uses > 0] / uses[uses > 0], 0)
+        margins = np.maximum((orders.underage + programme.shortage_cost)[uses > 0] / uses[uses > 0], 0)
         tries = np.append(margins.mean() * np.array([0.5, 1, 3]), 2 * margins.max())
     # The allowance for rounding is used only if nothing less will do.
     for amount in programme.amounts[0] + np.array([0, programme.allowances[0]]):
@@ -106,5 +125,6 @@ def _price_one(programme: Programme, free: Array) -> Blend | None:
     )
     (over, under), (above, below) = bracket.orders, bracket.excesses
     prices = np.array([bracket.prices[1] if bracket.prices[0] else 0.0])
-    order = under + max(-below / (above - below), 0.0) * (over - under)
-    return Blend(order, prices, programme.outcome(under if bracket.prices[0] else over), [over, under])
+    share = max(-below / (above - below), 0.0)
+    best = programme.outcome(under if bracket.prices[0] else over)
+    return Blend(under + share * (over - under), prices, best, [over, under], [share, 1 - share])

@@ -59,7 +59,8 @@ def blend_blocks(programme: Programme, start: list[Array], tried: list[Blend]) -
     centre, offers, weights = found
     shares = [(each.order, own) for each, own in zip(offers, weights, strict=True) if own.any()]
     order = centre.order + sum(own[block] * (other - centre.order) for other, own in shares)
-    return best._replace(order=order, parts=[centre.order, *(other for other, _ in shares)])
+    parts, own_weights = [other for other, _ in shares], [own[block] for _, own in shares]
+    return best._replace(order=order, parts=[centre.order, *parts], weights=[1 - sum(own_weights), *own_weights])
 
 
 def _blocks(programme: Programme) -> Index:

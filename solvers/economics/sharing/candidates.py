@@ -5,6 +5,7 @@ plus its items' regrets, so an order whose regret passes the present gap is in n
 
 An item may have thousands of orders with next to no regret. Its options then end in a run: any number of further
 packs, each counted at the cost of the first. Costs are convex, so that never overstates them, and the bound holds.
+A plan that takes a run is worth less than it seemed, and `branching.py` splits the ranges until none is needed.
 """
 
 import math
@@ -14,10 +15,21 @@ import numpy as np
 import scipy
 
 from solvers.economics.sharing.programme import Blend, Programme
+from solvers.numeric import highs
 from solvers.numeric.elementwise import Array, Index, Mask, tidy
 
 # A count, and not a time, so that an answer does not depend on the machine.
 _MOST_NODES = 1000
+_MOST_SPLITS = 8
+
+
+class Choice(NamedTuple):
+    counts: Array | None
+    """How often to take each entry of the menu. None if no choice was found."""
+    bound: float
+    """On the cost that any choice adds."""
+    nodes: int
+    """Of HiGHS's own search."""
 
 
 class Menu(NamedTuple):
@@ -46,9 +58,34 @@ class Menu(NamedTuple):
 
 def make_menu(programme: Programme, blend: Blend, base: Array, items: Mask, gap: float, size: int) -> Menu:
     """The `size` orders of least regret, found by walking a pack at a time down and up from the base."""
+    if programme.breakpoints:
+        return _from_breakpoints(programme, blend.prices, base, np.flatnonzero(items), gap, size)
     down, up = (_walk(programme, blend, base, np.flatnonzero(items), way, gap, size // 2) for way in (-1, 1))
     start, end, repeats = (np.concatenate(pair) for pair in zip(down[1:4], up[1:4], strict=True))
     return Menu(np.r_[down.item, up.item], start, end, repeats, min(down.left_out, up.left_out))
+
+
+def _from_breakpoints(programme: Programme, prices: Array, base: Array, rows: Index, gap: float, size: int) -> Menu:
+    """Regret may fall again far from the base, so cells are split until the orders of least regret are all points."""
+    if not len(rows):
+        return Menu(rows, base[rows], base[rows], base[rows], math.inf)
+    listed = programme.take(rows)
+    points, charges = listed.breakpoints, listed.charges(prices)
+    assert points is not None
+    floors = points.least(points.priced(*charges))
+    for splits_left in range(_MOST_SPLITS, -1, -1):
+        regrets = points.priced(*charges) - floors[points.item]
+        regrets[points.order == base[rows][points.item]] = math.inf
+        ranked = regrets.argsort(kind="stable")
+        kept = ranked[: min(size, int(((regrets <= gap) & (regrets < math.inf)).sum()))]
+        left_out = regrets[ranked[len(kept) :]].min(initial=math.inf)
+        bounds, along = points.cell_bounds(listed.orders, *charges)
+        bounds -= floors[points.item]
+        if not splits_left or not (cells := bounds < min(gap, left_out)).any():
+            break
+        points = points.split(listed.orders, cells, along)
+    items = rows[points.item[kept]]
+    return Menu(items, base[items], points.order[kept], np.zeros(len(kept)), max(min(left_out, bounds.min()), 0))
 
 
 def _walk(programme: Programme, blend: Blend, base: Array, rows: Index, way: int, gap: float, size: int) -> Menu:
@@ -82,13 +119,11 @@ def _walk(programme: Programme, blend: Blend, base: Array, rows: Index, way: int
     return Menu(items, base[items], ends, 0 * ends, left_out)
 
 
-def choose(
-    programme: Programme, menu: Menu, rows: Array, room: Array, barred: list[Array], precision: float
-) -> tuple[Array | None, float]:
-    """How often to take each entry, if any choice was found, and a bound on the cost that it adds.
+def choose(programme: Programme, menu: Menu, rows: Array, room: Array, barred: list[Array], precision: float) -> Choice:
+    """The cheapest choice, where a last variable stands for the cost of the items that are not on the menu.
 
-    A last variable stands for the cost of the items that are not on the menu. `rows` has a coefficient for it, and one
-    for the change in the use of each of the programme's rows, and each must come to no more than its `room`.
+    `rows` has a coefficient for that, and one for the change in the use of each of the programme's rows. Each must come
+    to no more than its `room`.
     """
     listed = programme.take(menu.item)
     before, after = listed.outcome(menu.start), listed.outcome(menu.end)
@@ -101,13 +136,14 @@ def choose(
     one_each = scipy.sparse.csr_array(((menu.repeats == 0) * 1.0, (owners, np.arange(count))), shape)
     constraints = [(matrix / scales[:, None], -np.inf, (room / scales).clip(-1e18, 1e18)), (one_each, -np.inf, 1)]
     constraints += [(np.append(2 * taken - 1, 0), -np.inf, taken.sum() - 1) for taken in barred]
-    solved = scipy.optimize.milp(
+    solved = highs.milp(
         np.append((after.cost - before.cost) / unit, 1),
         integrality=np.append(np.ones(count), 0),
         bounds=(np.append(np.zeros(count), -np.inf), np.append(np.maximum(menu.repeats, 1), np.inf)),
         constraints=[scipy.optimize.LinearConstraint(*constraint) for constraint in constraints],
         options={"node_limit": _MOST_NODES, "mip_rel_gap": 0},
     )
+    nodes = solved.mip_node_count or 0
     if solved.x is None:
-        return None, np.inf if solved.status == 2 else -np.inf
-    return np.rint(solved.x[:-1]), unit * (solved.mip_dual_bound if count else solved.fun)
+        return Choice(None, np.inf if highs.is_infeasible(solved) else -np.inf, nodes)
+    return Choice(np.rint(solved.x[:-1]), unit * (solved.mip_dual_bound if count else solved.fun), nodes)
