@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from service import logs
 from service.errors import ApiError
 from service.settings import Settings
-from service.web.inflating import Inflating
+from service.web.inflating import Inflating, is_gzipped
 from service.web.keys import Keys
 from service.web.metrics import Metrics
 from service.web.replies import error_reply
@@ -23,7 +23,6 @@ logger = logging.getLogger("fractile")
 LARGE_BODIES = 4
 SMALL_BODY = 2**16
 _REQUEST_ID = re.compile(rb"[\w.-]{1,64}")
-_GZIP = (b"gzip", b"x-gzip")
 _PROBES = ("/healthz", "/readyz", "/metrics")
 
 
@@ -60,7 +59,7 @@ class Gate:
         scope = {**scope, "method": "GET"} if method == "HEAD" else scope
         if self._settings.root_path:
             scope["path"] = self._settings.root_path + path
-        inflating = Inflating(receive) if headers.get(b"content-encoding", b"").lower() in _GZIP else None
+        inflating: Inflating | None = None
         identifier = headers.get(b"x-request-id", b"")
         if not _REQUEST_ID.fullmatch(identifier):
             identifier = b"%016x" % random.getrandbits(64)
@@ -94,6 +93,9 @@ class Gate:
             if path.startswith("/v1/"):
                 scope.setdefault("state", {})["owner"] = self._keys.owner(headers.get(b"authorization", b""))
             allowance.check(int(headers.get(b"content-length", 0)), held=0)
+            if method == "POST" and b"content-encoding" in headers:
+                codings = b",".join(value for name, value in scope["headers"] if name == b"content-encoding")
+                inflating = Inflating(receive) if is_gzipped(codings) else None
             await self._app(scope, receive_within_limit, send_with_headers)
         except (Exception, asyncio.CancelledError) as error:
             if status:

@@ -1,5 +1,6 @@
 """Unpacks a request body that was sent with `Content-Encoding: gzip`, a little at a time."""
 
+import re
 import zlib
 
 import anyio
@@ -8,6 +9,18 @@ from starlette.types import Message, Receive
 from service.errors import ApiError
 
 _STEP, _GZIP = 2**18, 16 + zlib.MAX_WBITS
+# Programs often name their character set here by mistake, and their body is plain.
+_UNCODED = re.compile(rb"|identity|none|binary|utf[-_]?8|(us-)?ascii|iso-?8859-?1|latin-?1")
+
+
+def is_gzipped(header: bytes) -> bool:
+    """From a request's `Content-Encoding`. Any other coding is refused."""
+    named = (coding.strip() for coding in header.lower().split(b","))
+    codings = [coding for coding in named if not _UNCODED.fullmatch(coding)]
+    if codings not in ([], [b"gzip"], [b"x-gzip"]):
+        detail = "the only Content-Encoding that can be read is gzip, applied once: send that, or the body as it is"
+        raise ApiError("malformed", detail, status=415)
+    return bool(codings)
 
 
 class Inflating:

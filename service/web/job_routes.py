@@ -50,7 +50,9 @@ def add_job_routes(app: FastAPI, settings: Settings, heavy: HeavyWork, store: Jo
 
     @app.post(
         "/v1/jobs",
-        **about("submit_job", "Submit a job", 400, 409, 413, status_code=202, response_model=Job, openapi_extra=body),
+        **about(
+            "submit_job", "Submit a job", 400, 409, 413, 415, status_code=202, response_model=Job, openapi_extra=body
+        ),
     )
     async def submit_job(request: Request, idempotency_key: IdempotencyKey = None) -> Response:
         """The input is checked before the 202. After it the job survives any crash or restart."""

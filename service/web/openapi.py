@@ -21,11 +21,12 @@ _ERRORS = {
     404: "`not_found`: there is no such job or problem.",
     409: "`not_finished` or `idempotency_conflict`.",
     413: "`too_large`: the body is over the limit.",
+    415: "`malformed`: the `Content-Encoding` is not gzip.",
     422: "`invalid_request`, `infeasible`, `unbounded`, `no_steady_state`, `too_large` or `time_limit`.",
     500: "`internal`: the job failed through a fault of the server's own.",
     503: "`busy` or `unavailable`: retry after the seconds in `Retry-After`.",
 }
-BODY_ERRORS = (400, 413, 422, 503)
+BODY_ERRORS = (400, 413, 415, 422, 503)
 
 _referenced: dict[type[BaseModel], None] = {}
 

@@ -24,6 +24,8 @@ def error_reply(error: ApiError, headers: Mapping[str, str] | None = None) -> Re
     headers = dict(headers or {})
     if error.status == 503:
         headers["Retry-After"] = str(RETRY_AFTER_SECONDS)
+    if error.status == 415:
+        headers["Accept-Encoding"] = "gzip"
     if error.status == 401:
         headers["WWW-Authenticate"] = "Bearer"
     return Response(to_json(error.body()), error.status, headers, PROBLEM_JSON)

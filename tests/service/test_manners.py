@@ -68,6 +68,35 @@ def test_a_large_reply_is_compressed_for_those_who_ask(http):
     assert "content-encoding" not in http.post(SOLVE, json=ITEM).headers
 
 
+@pytest.mark.parametrize(
+    ("accepted", "coding"),
+    [
+        *[
+            (header, "gzip")
+            for header in ("GZip", "x-gzip", "br, gzip ; Q=0.001", "*", "*;q=0, gzip", "identity;q=0, *")
+        ],
+        *[(header, None) for header in ("gzip;q=0", "gzip; q=0.000, *", "*;q=0", "", "notgzip", "gzip;q=nan")],
+        ("gzip;q=0.5, identity", None),
+    ],
+)
+def test_a_reply_is_packed_by_the_weights_of_accept_encoding(http, accepted, coding):
+    reply = http.get("/openapi.json", headers={"Accept-Encoding": accepted})
+    assert (reply.headers.get("content-encoding"), reply.headers["vary"]) == (coding, "Accept-Encoding")
+
+
+@pytest.mark.parametrize("route", [SOLVE, "/v1/jobs", "/v1/upload/fit-curve"])
+@pytest.mark.parametrize("coding", ["br", "deflate", "gzip, gzip", "gzip, zstd"])
+def test_a_coding_that_cannot_be_read_is_a_415(http, route, coding):
+    reply = http.post(route, json=ITEM, headers={"Content-Encoding": coding})
+    assert (reply.status_code, reply.json()["code"], reply.headers["accept-encoding"]) == (415, "malformed", "gzip")
+
+
+def test_a_coding_that_changes_nothing_is_passed_over(http):
+    body = json.dumps(ITEM).encode()
+    for coding, content in (("identity", body), ("UTF-8", body), ("identity, GZIP", gzip.compress(body))):
+        assert http.post(SOLVE, content=content, headers={"Content-Encoding": coding}).status_code == 200
+
+
 def test_other_sites_are_not_let_in_by_default(http):
     assert "access-control-allow-origin" not in http.post(SOLVE, json=ITEM, headers={"Origin": SHOP}).headers
 
