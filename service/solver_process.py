@@ -47,7 +47,7 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     terms: Terms = pickle.load(calls)
     collect_seldom()
-    _settle(terms)
+    terms = _settle(terms)
     load("service.grids.rows")
     outcome = Outcome(None, None, [], is_worn=False)
     while True:
@@ -80,18 +80,23 @@ def _call(terms: Terms, function: Callable[..., Any], arguments: tuple[Any, ...]
     return Outcome(value, failure, logged, _is_worn(terms))
 
 
-def _settle(terms: Terms) -> None:
+def _settle(terms: Terms) -> Terms:
+    """The terms as they hold, since the process may have inherited a lower cap on its memory."""
     if os.name == "posix":
         import resource
 
         os.nice(terms.niceness)
-        # A backstop for whatever the size limits do not foresee. It fails if a lower cap is set already.
+        # A backstop for whatever the size limits do not foresee.
+        inherited = (limit for limit in resource.getrlimit(resource.RLIMIT_DATA) if limit != resource.RLIM_INFINITY)
+        cap = min([terms.megabytes * 2**20, *inherited])
+        terms = terms._replace(megabytes=cap // 2**20)
         with suppress(ValueError):
-            resource.setrlimit(resource.RLIMIT_DATA, (terms.megabytes * 2**20,) * 2)
+            resource.setrlimit(resource.RLIMIT_DATA, (cap, cap))
         threading.Thread(target=_exit_with, args=(terms.parent,), daemon=True).start()
     if terms.main and Path(terms.main).is_file():
         main = sys.modules["__main__"] = sys.modules["__mp_main__"] = ModuleType("__mp_main__")
         main.__dict__.update(runpy.run_path(terms.main, run_name="__mp_main__"))
+    return terms
 
 
 def load(*modules: str) -> None:

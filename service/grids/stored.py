@@ -42,9 +42,16 @@ def pack_table(table: Table, ends: Sequence[int] | None = None) -> bytes:
         for number, column in enumerate(table.frame)
     ]
     file = io.BytesIO()
-    pl.DataFrame([*columns, (table.rows.cast(pl.Int32) - _places(len(table))).alias(_ROWS)]).write_parquet(
-        file, compression="zstd", compression_level=1, statistics=False, metadata={_KEY: json.dumps(about)}
-    )
+    frame = pl.DataFrame([*columns, (table.rows.cast(pl.Int32) - _places(len(table))).alias(_ROWS)])
+    try:
+        frame.write_parquet(
+            file, compression="zstd", compression_level=1, statistics=False, metadata={_KEY: json.dumps(about)}
+        )
+    except (pl.exceptions.ComputeError, OSError) as error:
+        # Polars hides what the buffer or the compressor raised, and neither can fail for anything but memory.
+        if isinstance(error, OSError) or "IO error" in str(error):
+            raise MemoryError from None
+        raise
     return file.getvalue()
 
 

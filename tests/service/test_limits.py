@@ -4,6 +4,7 @@ import gzip
 import io
 import json
 import re
+import subprocess
 import sys
 import zipfile
 from functools import partial
@@ -17,7 +18,7 @@ from service.settings import Settings
 from solvers.registry import PROBLEMS
 from tests.support.files import WORKBOOKS, ods_of, unzipped, workbook, zipped
 from tests.support.jobs import ITEM
-from tests.support.processes import FRACTILE, Server
+from tests.support.processes import FRACTILE, Server, eventually, is_gone
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory needs Linux")
 
@@ -140,6 +141,30 @@ def test_a_small_file_that_unpacks_to_far_more_is_refused(http, case):
 def test_an_endless_row_is_stopped_before_it_is_split(http, cell):
     reply = http.post("/v1/upload/fit-curve", files={"file": b"price,units\n1," + cell * 15_000_000})
     assert "row 2: this row is far too long" in reply.json()["detail"]
+
+
+def test_a_process_that_nearly_filled_an_inherited_cap_is_replaced(server):
+    """Its allocator holds that memory for some seconds, and the next call would be refused for want of it."""
+    assert server.http.post("/v1/upload/fit-curve", files={"file": b"price\n"}).status_code == 422
+    [used] = server.children()
+    server.http.post("/v1/upload/fit-curve", files={"file": SWELLING["Parquet with one text in every row"][1]()})
+    eventually(lambda: is_gone(used), what="the process to be replaced")
+
+
+def test_a_table_that_cannot_be_packed_for_want_of_memory_says_so():
+    program = """
+from service.threads import use_one_thread
+use_one_thread()
+import resource, numpy, polars, psutil
+from schemas.tables import Table
+from service.grids.stored import pack_table
+frame = polars.DataFrame(numpy.random.default_rng(0).random((300_000, 40)))
+table = Table(frame, polars.int_range(len(frame), dtype=polars.UInt32, eager=True))
+pack_table(table.take(slice(0, 1000)))
+resource.setrlimit(resource.RLIMIT_DATA, (psutil.Process().memory_info().data + 90 * 2**20, -1))
+pack_table(table)
+"""
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True).stderr.endswith(b"\nMemoryError\n")
 
 
 def history(rows, record):
