@@ -11,7 +11,7 @@ from service.errors import ApiError
 from service.grids.pieces import Piece, join, sole_error
 from service.grids.plan import Plan
 from service.grids.rows import failed_row, solve_packed, solve_rows
-from service.jobs.database import DatabaseDownError
+from service.jobs.database import DatabaseDownError, StorageError
 from service.jobs.ledger import Ledger
 from service.jobs.noticeboard import Noticeboard
 from service.processes import NoProcessError, ProcessDiedError, ProcessPool
@@ -27,15 +27,21 @@ SLICE_SECONDS = 3.0
 SEARCH_SECONDS = 10.0
 WATCH_SECONDS = 1.0
 ATTEMPTS = 2
+REFUSALS = 3
 
 
 async def persist(function: Callable[..., T], *arguments: Any) -> T:
-    """Call the database from a thread, waiting out any outage."""
+    """Call the database from a thread, waiting out any outage. A refusal is believed once it has been repeated."""
+    refusals = 0
     while True:
         try:
             return await asyncio.to_thread(function, *arguments)
         except DatabaseDownError:
-            await asyncio.sleep(1)
+            pass
+        except StorageError:
+            if (refusals := refusals + 1) == REFUSALS:
+                raise
+        await asyncio.sleep(1)
 
 
 class ChunkRunner:
@@ -45,6 +51,16 @@ class ChunkRunner:
 
     async def run(self, job_id: str, start: int, stop: int) -> int | None:
         """The row after the last one stored, or None if the job has ended."""
+        try:
+            return await self._run(job_id, start, stop)
+        except StorageError as error:
+            failure: ApiError = error
+        except MemoryError:
+            failure = ApiError("too_large", "the worker has too little memory for this job's data: split the job")
+        await persist(self._ledger.finish, job_id, failure.body())
+        return None
+
+    async def _run(self, job_id: str, start: int, stop: int) -> int | None:
         plan = await persist(self._ledger.begin, job_id, start, stop)
         if not isinstance(plan, Plan):
             return plan

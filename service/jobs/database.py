@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import sqlalchemy as sa
 from dbos import DBOS
@@ -24,6 +24,8 @@ _FAILURES = (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.InternalErro
 _OUTAGES = (*_FAILURES, dbos_error.DBOSException, OSError)
 _READ_ONLY, _NO_RIGHTS = "25006", ("42501", "3F000")
 _UNWRITABLE = (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_FULL, sqlite3.SQLITE_CANTOPEN)
+# Classes of SQLSTATE that the driver counts as operational, but no wait mends: a fixed limit and an internal error.
+_OVER_A_LIMIT, _INTERNAL = "54", "XX"
 # Connections to PostgreSQL, whose default allows 100 in all. DBOS listens on one more. Transactions are short.
 OWN_CONNECTIONS, DBOS_CONNECTIONS = 5, 4
 
@@ -39,6 +41,21 @@ class NoRightsError(DatabaseDownError):
             "the database role lacks a right that it needs: make it the database's owner, or GRANT it CREATE on the "
             "database and USAGE and CREATE on the schema public"
         )
+
+
+class StorageError(ApiError):
+    """The database is up, and refuses this statement."""
+
+    @classmethod
+    def caused_by(cls, error: BaseException) -> Self:
+        state = getattr(error, "sqlstate", None) or getattr(error, "sqlite_errorname", None) or type(error).__name__
+        if state.startswith((_OVER_A_LIMIT, "SQLITE_TOOBIG")):
+            return cls("too_large", f"the job database cannot hold data this large ({state}): split the job")
+        detail = (
+            f"the job database refused to read or write this job's data ({state}): submit it again, and if that recurs "
+            "see the server's log"
+        )
+        return cls("internal", detail)
 
 
 @sa.event.listens_for(sa.Engine, "handle_error")
@@ -94,12 +111,13 @@ class Database:
                 self._prepare()
             with self.engine.begin() as connection:
                 yield connection
-        except (*_OUTAGES, sa.exc.ProgrammingError) as error:
-            lacks_rights = _lacks_rights(error)
-            if not (lacks_rights or isinstance(error, _OUTAGES)):
-                raise
+        except (*_OUTAGES, sa.exc.StatementError) as error:
+            lacks_rights, cause = _lacks_rights(error), getattr(error, "orig", None) or error
+            if not (lacks_rights or _is_outage(error)):
+                logger.error("the job database refused a statement: %s", cause)
+                raise StorageError.caused_by(cause) from None
             if not self._was_down:
-                logger.warning("the job database cannot be used: %s", getattr(error, "orig", error))
+                logger.warning("the job database cannot be used: %s", cause)
             self._was_down = True
             raise NoRightsError if lacks_rights else DatabaseDownError from None
         self._was_down = False
@@ -107,9 +125,12 @@ class Database:
     def check(self) -> None:
         """Writes, and leaves nothing, since a database that can only be read takes no jobs."""
         probe = uuid.uuid4().hex
-        with self.transaction() as connection:
-            connection.execute(tables.workers.insert().values(id=probe, processes=0, seen_at=0))
-            connection.execute(tables.workers.delete().filter_by(id=probe))
+        try:
+            with self.transaction() as connection:
+                connection.execute(tables.workers.insert().values(id=probe, processes=0, seen_at=0))
+                connection.execute(tables.workers.delete().filter_by(id=probe))
+        except StorageError:
+            raise DatabaseDownError from None
 
     def _prepare(self) -> None:
         if not self._preparing.acquire(timeout=10):
@@ -127,6 +148,11 @@ class Database:
             self._prepared = True
         finally:
             self._preparing.release()
+
+
+def _is_outage(error: Exception) -> bool:
+    state = getattr(getattr(error, "orig", None), "sqlstate", None) or ""
+    return isinstance(error, _OUTAGES) and not state.startswith((_OVER_A_LIMIT, _INTERNAL))
 
 
 def _lacks_rights(error: BaseException | None) -> bool:

@@ -1,6 +1,7 @@
 """Jobs as workers see them: input to load, rows to store, and who is alive. Every method blocks and is repeatable."""
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -9,6 +10,7 @@ from schemas.jobs import ACTIVE
 from service.grids.packing import unpack
 from service.grids.pieces import Piece
 from service.grids.plan import Block, Outline, Plan
+from service.jobs import parts
 from service.jobs.database import Database
 from service.jobs.tables import items, jobs, pieces, specs, tables, workers
 
@@ -20,6 +22,15 @@ def _active(job_id: str) -> sa.ColumnElement[bool]:
 def _stored_stop(connection: sa.Connection, job_id: str, start: int) -> int | None:
     stop: int | None = connection.scalar(sa.select(pieces.c.stop).filter_by(job=job_id, start=start))
     return stop
+
+
+def _blocks(connection: sa.Connection, job_id: str, start: int, stop: int) -> list[Block]:
+    def rows(kept: sa.Table) -> Sequence[sa.Row[Any]]:
+        overlaps = kept.c.job == job_id, kept.c.start < stop, kept.c.stop > start
+        return connection.execute(kept.select().where(*overlaps).order_by("start")).all()
+
+    listed = [Block(row.start, row.stop, parts.read(connection, items, row), is_packed=True) for row in rows(items)]
+    return listed + [Block(row.start, row.stop, parts.read(connection, tables, row), row.name) for row in rows(tables)]
 
 
 class Ledger:
@@ -37,25 +48,20 @@ class Ledger:
     def begin(self, job_id: str, start: int, stop: int) -> Plan | int | None:
         """The input for these rows; or where the piece ends, if it is stored already; or None if the job is over."""
         with self._database.transaction() as connection:
-            job = connection.execute(sa.select(jobs, specs.c.data).join(specs).where(_active(job_id))).first()
+            job = connection.execute(sa.select(jobs, specs).join_from(jobs, specs).where(_active(job_id))).first()
             if job is None:
                 return None
             if (stored := _stored_stop(connection, job_id, start)) is not None:
                 return stored
+            try:
+                spec, blocks = parts.read(connection, specs, job), _blocks(connection, job_id, start, stop)
+            except parts.PartsGoneError:
+                return None
+            # Last, since a write holds up every other on SQLite until the transaction ends.
             if job.status == "queued":
                 queued = jobs.update().filter_by(id=job_id, status="queued")
                 connection.execute(queued.values(status="running", started_at=self._database.now))
-            listed, tabled = (
-                connection.execute(
-                    kept.select()
-                    .where(kept.c.job == job_id, kept.c.start < stop, kept.c.stop > start)
-                    .order_by("start")
-                ).all()
-                for kept in (items, tables)
-            )
-        blocks = [Block(row.start, row.stop, row.data, is_packed=True) for row in listed]
-        blocks += [Block(row.start, row.stop, row.data, row.name) for row in tabled]
-        return Plan(Outline(**job.outline), job.total, unpack(job.data), blocks)
+        return Plan(Outline(**job.outline), job.total, unpack(spec), blocks)
 
     def store(self, job_id: str, piece: Piece) -> int | None:
         """Where the stored piece ends. If two workers solve one range, the first to store wins and both learn it."""
@@ -68,7 +74,7 @@ class Ledger:
                 return None
             if (stored := _stored_stop(connection, job_id, piece.start)) is not None:
                 return stored
-            connection.execute(pieces.insert().values(values))
+            parts.insert(connection, pieces, [values])
             connection.execute(jobs.update().filter_by(id=job_id).values(done=jobs.c.done + piece.stop - piece.start))
         return piece.stop
 

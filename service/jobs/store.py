@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 import uuid
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
@@ -14,9 +15,9 @@ from schemas.jobs import ACTIVE, Job, JobList, Progress, Status
 from service.errors import ApiError
 from service.grids.packing import pack
 from service.grids.pieces import Best
-from service.grids.plan import Outline, Plan
+from service.grids.plan import Block, Outline, Plan
 from service.grids.results import Entry
-from service.jobs import names
+from service.jobs import names, parts
 from service.jobs.database import Database
 from service.jobs.tables import items, jobs, pieces, specs, tables
 
@@ -40,7 +41,8 @@ class JobStore:
         job_id = uuid.uuid4().hex
         key = hashlib.sha256(idempotency_key.encode()).hexdigest() if idempotency_key else None
         spec = pack(plan.spec)
-        blocks = [{"start": b.start, "stop": b.stop, "data": b.packed().data} for b in plan.blocks if not b.table]
+        listed = [_columns(job_id, block) for block in plan.blocks if not block.table]
+        tabled = [_columns(job_id, block) | {"name": block.table} for block in plan.blocks if block.table]
         new_job = self._database.insert(jobs).values(
             id=job_id,
             owner=owner,
@@ -60,11 +62,9 @@ class JobStore:
                     detail = "this Idempotency-Key was used with another body: send a new key for a new job"
                     raise ApiError("idempotency_conflict", detail)
                 return _job(row)
-            connection.execute(specs.insert().values(job=job_id, data=spec))
-            if blocks:
-                connection.execute(items.insert().values(job=job_id), blocks)
-            for start, stop, data, name, _ in (block for block in plan.blocks if block.table):
-                connection.execute(tables.insert().values(job=job_id, name=name, start=start, stop=stop, data=data))
+            parts.insert(connection, specs, [{"job": job_id, "data": spec}])
+            parts.insert(connection, items, listed)
+            parts.insert(connection, tables, tabled)
             options: EnqueueOptions = {
                 "workflow_name": names.JOB_WORKFLOW,
                 "queue_name": names.JOB_QUEUE,
@@ -113,16 +113,20 @@ class JobStore:
         return outline, entries, list(dict.fromkeys(column for text in texts for column in json.loads(text)))
 
     def packed_lines(self, job_id: str, start: int) -> bytes:
-        with self._database.transaction() as connection:
-            data = connection.scalar(sa.select(pieces.c.data).filter_by(job=job_id, start=start))
-        if data is None:
-            raise ApiError("not_found", "the job was deleted while it was being read")
-        return bytes(data)
+        stored = sa.select(*pieces.primary_key, pieces.c.data, pieces.c.more_parts)
+        with self._database.transaction() as connection, suppress(parts.PartsGoneError):
+            if row := connection.execute(stored.filter_by(job=job_id, start=start)).first():
+                return parts.read(connection, pieces, row)
+        raise ApiError("not_found", "the job was deleted while it was being read")
 
     def count_active(self) -> dict[str, int]:
         query = sa.select(jobs.c.status, sa.func.count()).where(jobs.c.finished_at.is_(None)).group_by(jobs.c.status)
         with self._database.transaction() as connection:
             return dict.fromkeys(ACTIVE, 0) | {status: count for status, count in connection.execute(query)}  # noqa: C416
+
+
+def _columns(job_id: str, block: Block) -> dict[str, Any]:
+    return {"job": job_id, "start": block.start, "stop": block.stop, "data": block.packed().data}
 
 
 def _find(connection: sa.Connection, job_id: str, owner: str) -> Any:

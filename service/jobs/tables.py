@@ -5,17 +5,22 @@ written by the new version to tests/fixtures. The JSON in `outline`, `spec`, ite
 and so is the Parquet of `service/grids/stored.py`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.schema import CreateColumn
 
 from service.errors import UsageError
 
-FORMAT = 2
+FORMAT = 3
+# The most bytes in one value. It is no part of the format: parts of any size are read.
+PART_BYTES = 8 * 2**20
 
 # Any number that no other user of the database picks for an advisory lock.
 _LOCK = 0x46524143
+# SQLite reads a whole value for each slice of it, so those of format 2 are cut into larger parts.
+_SLICE = 64 * 2**20
 
 metadata = sa.MetaData()
 storage_format = sa.Table("fractile_format", metadata, sa.Column("version", sa.Integer, nullable=False))
@@ -45,15 +50,22 @@ def _belongs_to_job() -> sa.Column[str]:
     return sa.Column("job", sa.ForeignKey(jobs.c.id, ondelete="CASCADE"), primary_key=True)
 
 
-# Each `data` column is JSON in zlib's format, except for the Parquet of `tables`.
-specs = sa.Table("fractile_specs", metadata, _belongs_to_job(), sa.Column("data", sa.LargeBinary, nullable=False))
+def _in_parts() -> tuple[sa.Column[bytes], sa.Column[int]]:
+    """As `parts.py` writes them. Each whole value is JSON in zlib's format, except for the Parquet of `tables`."""
+    return (
+        sa.Column("data", sa.LargeBinary, nullable=False),
+        sa.Column("more_parts", sa.Integer, nullable=False, server_default=sa.text("0")),
+    )
+
+
+specs = sa.Table("fractile_specs", metadata, _belongs_to_job(), *_in_parts())
 items = sa.Table(
     "fractile_items",
     metadata,
     _belongs_to_job(),
     sa.Column("start", sa.Integer, primary_key=True),
     sa.Column("stop", sa.Integer, nullable=False),
-    sa.Column("data", sa.LargeBinary, nullable=False),
+    *_in_parts(),
 )
 tables = sa.Table(
     "fractile_tables",
@@ -62,7 +74,7 @@ tables = sa.Table(
     sa.Column("name", sa.String, primary_key=True),
     sa.Column("start", sa.Integer, primary_key=True),
     sa.Column("stop", sa.Integer, nullable=False),
-    sa.Column("data", sa.LargeBinary, nullable=False),
+    *_in_parts(),
 )
 pieces = sa.Table(
     "fractile_pieces",
@@ -73,6 +85,14 @@ pieces = sa.Table(
     sa.Column("best_score", sa.Double),
     sa.Column("best_row", sa.Integer),
     sa.Column("headings", sa.Text, nullable=False),
+    *_in_parts(),
+)
+parts = sa.Table(
+    "fractile_parts",
+    metadata,
+    _belongs_to_job(),
+    sa.Column("owner", sa.String, primary_key=True),
+    sa.Column("number", sa.Integer, primary_key=True),
     sa.Column("data", sa.LargeBinary, nullable=False),
 )
 workers = sa.Table(
@@ -84,14 +104,48 @@ workers = sa.Table(
 )
 
 
+def part_key(table: sa.Table, row: Mapping[str, Any], number: int) -> dict[str, Any]:
+    """A part's `owner` is its row's table and key, such as `fractile_tables/history/0`."""
+    owner = [table.name, *(str(row[column.name]) for column in table.primary_key if column.name != "job")]
+    return {"job": row["job"], "owner": "/".join(owner), "number": number}
+
+
+def _add_column(connection: sa.Connection, column: sa.Column[Any]) -> None:
+    connection.execute(
+        sa.text(f"ALTER TABLE {column.table.name} ADD COLUMN {CreateColumn(column).compile(connection)}")
+    )
+
+
 def _add_tables_and_progress(connection: sa.Connection) -> None:
     """A job of format 1 has its history among the JSON of its spec, where it is still read."""
     tables.create(connection)
     for column in (jobs.c.fraction, jobs.c.stage):
-        connection.execute(sa.text(f"ALTER TABLE {jobs.name} ADD COLUMN {CreateColumn(column).compile(connection)}"))
+        _add_column(connection, column)
 
 
-UPGRADES: dict[int, Callable[[sa.Connection], None]] = {1: _add_tables_and_progress}
+def _add_parts(connection: sa.Connection) -> None:
+    parts.create(connection)
+    for table in (specs, items, tables, pieces):
+        # The step from format 1 makes `tables` as it is today.
+        if "more_parts" not in {column["name"] for column in sa.inspect(connection).get_columns(table.name)}:
+            _add_column(connection, table.c.more_parts)
+        size = sa.func.length(table.c.data)
+        for row in connection.execute(sa.select(*table.primary_key, size.label("size")).where(size > _SLICE)).all():
+            _split(connection, table, row._asdict())
+
+
+def _split(connection: sa.Connection, table: sa.Table, row: dict[str, Any]) -> None:
+    """Within the database, since the value may be one that it cannot return."""
+    is_row = sa.and_(*(column == row[column.name] for column in table.primary_key))
+    starts = range(_SLICE, row["size"], _SLICE)
+    for number, start in enumerate(starts):
+        part = sa.select(sa.func.substr(table.c.data, start + 1, _SLICE)).where(is_row).scalar_subquery()
+        connection.execute(parts.insert().values(**part_key(table, row, number), data=part))
+    first = sa.func.substr(table.c.data, 1, _SLICE)
+    connection.execute(table.update().where(is_row).values(data=first, more_parts=len(starts)))
+
+
+UPGRADES: dict[int, Callable[[sa.Connection], None]] = {1: _add_tables_and_progress, 2: _add_parts}
 """The step from each older format to the next."""
 
 

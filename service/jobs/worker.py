@@ -13,7 +13,7 @@ from dbos import DBOS, DBOSPortableJSONSerializer, WorkflowStatus
 from service.errors import ApiError
 from service.jobs import names, workflows
 from service.jobs.chunks import ChunkRunner
-from service.jobs.database import DBOS_CONNECTIONS, Database, DatabaseDownError
+from service.jobs.database import DBOS_CONNECTIONS, Database, DatabaseDownError, StorageError
 from service.jobs.ledger import Ledger
 from service.settings import Settings
 
@@ -49,7 +49,7 @@ class Worker:
         deadline = time.monotonic() + _STOP_SECONDS
         for thread in self._threads:
             thread.join(timeout=deadline - time.monotonic())
-        with suppress(DatabaseDownError):
+        with suppress(DatabaseDownError, StorageError):
             self._ledger.retire(self._id)
 
     def _beat(self) -> None:

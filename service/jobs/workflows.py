@@ -17,6 +17,7 @@ from service.errors import ApiError
 from service.grids.slicer import MOST_ROWS, Slicer
 from service.jobs import names
 from service.jobs.chunks import ChunkRunner, persist
+from service.jobs.database import StorageError
 from service.jobs.ledger import Ledger
 
 logger = logging.getLogger("fractile")
@@ -41,7 +42,7 @@ def register(ledger: Ledger, runner: ChunkRunner, in_hand: Counter[str]) -> None
         in_hand[workflow] += 1
         try:
             yield
-        except sa.exc.SQLAlchemyError as error:
+        except (sa.exc.SQLAlchemyError, StorageError) as error:
             logger.warning("a failure of the database interrupted %s: %s", workflow, getattr(error, "orig", error))
             raise _Interrupted from None
         finally:
