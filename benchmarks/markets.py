@@ -152,7 +152,8 @@ class Shop:
 
     def request(self) -> dict[str, Any]:
         shape, names = self.shape, self._names()
-        dates = (np.datetime64("2024-01-01") + np.arange(shape.periods) * shape.days).astype(str).tolist()
+        step = np.timedelta64(shape.days, "D")
+        dates = (np.datetime64("2024-01-01") + np.arange(shape.periods) * step).astype(str).tolist()
         matrices = {"price": self._price, "units": self._units, "in_stock": self._in_stock, "display": self._display}
         history = {name: [value for value in values for _ in dates] for name, values in names.items()}
         history |= {"date": dates * len(self._keys)} | {name: m.ravel().tolist() for name, m in matrices.items()}

@@ -34,7 +34,8 @@ def shop(items: int) -> tuple[dict[str, Any], Array, Array]:
     size = random.uniform(3, 30, (items, 1))
     units = random.negative_binomial(size, size / (size + mean[:, :DAYS]))
     coming = stats.nbinom(size, size / (size + mean[:, DAYS:]))
-    names, dates = [f"{item:06}" for item in range(items)], (np.datetime64("2024-01-01") + days).astype(str).tolist()
+    names = [f"{item:06}" for item in range(items)]
+    dates = (np.datetime64("2024-01-01") + days * np.timedelta64(1, "D")).astype(str).tolist()
 
     def table(span: slice) -> dict[str, list[Any]]:
         labels = [name for name in names for _ in dates[span]]

@@ -9,9 +9,9 @@ WEEK = np.array([0.8, 0.8, 0.9, 1, 1.3, 1.7, 0.5])
 
 
 def dates(count, period="week"):
-    if period == "month":
-        return (np.datetime64("2021-01") + np.arange(count)).astype("datetime64[D]").astype(str)
-    return (np.datetime64("2021-01-04") + np.arange(count) * (7 if period == "week" else 1)).astype(str)
+    first = np.datetime64("2021-01" if period == "month" else "2021-01-04")
+    step = np.timedelta64(1, {"day": "D", "week": "W", "month": "M"}[period])
+    return (first + np.arange(count) * step).astype("datetime64[D]").astype(str)
 
 
 def name(item):

@@ -6,7 +6,7 @@ WEEKS = 40
 
 
 def dates(count=WEEKS):
-    return (np.datetime64("2024-01-01") + 7 * np.arange(count)).astype(str).tolist()
+    return (np.datetime64("2024-01-01") + np.arange(count) * np.timedelta64(7, "D")).astype(str).tolist()
 
 
 def series(product, prices, units, **more):
