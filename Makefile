@@ -8,7 +8,7 @@ BIOME := $(NPX) --yes --prefer-offline @biomejs/biome@2.6.11
 # Without bytecode, every solver process would compile SciPy anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test lint format oldest setup benchmarks
+.PHONY: run test lint format oldest newest setup benchmarks
 
 run: $(UV)
 	$(UV) sync --frozen --no-dev --inexact
@@ -35,6 +35,12 @@ oldest: $(UV)
 	$(UV) pip install --quiet --python .venv-oldest --resolution lowest-direct --only-binary :all: -r pyproject.toml
 	$(UV) pip install --quiet --python .venv-oldest --no-deps --editable .
 	.venv-oldest/bin/python -P tests/support/smoke.py
+
+# From Python 3.12 on the lock file picks another NumPy and SciPy. These quick tests reach every solver, and dates.
+newest: $(UV)
+	UV_PROJECT_ENVIRONMENT=.venv-newest $(UV) sync --quiet --frozen --python "$$(.ci/newest-python)"
+	.venv-newest/bin/pytest -p no:cacheprovider tests/solvers/test_extremes.py tests/solvers/test_sales_panel.py \
+		tests/service/test_known_answers.py
 
 setup: $(UV)
 	$(UV) sync --frozen --inexact
