@@ -49,7 +49,8 @@ class ApiError(Exception):
 
     @classmethod
     def out_of_memory(cls) -> Self:
-        return cls("too_large", "this needs more memory than a solver process may use: make it smaller")
+        remedy = "make it smaller, or raise FRACTILE_MAX_PROCESS_MEGABYTES"
+        return cls("too_large", f"this needs more memory than a solver process may use: {remedy}")
 
     @classmethod
     def from_body(cls, body: dict[str, Any]) -> Self:

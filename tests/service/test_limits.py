@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import os
 import re
 import subprocess
 import sys
@@ -165,6 +166,23 @@ resource.setrlimit(resource.RLIMIT_DATA, (psutil.Process().memory_info().data + 
 pack_table(table)
 """
     assert subprocess.run([sys.executable, "-c", program], capture_output=True).stderr.endswith(b"\nMemoryError\n")
+
+
+def test_freed_memory_is_given_back_even_under_a_parent_that_uses_polars():
+    program = """
+from service.threads import use_one_thread
+use_one_thread()
+import polars, psutil
+from tests.support.processes import eventually
+def held():
+    polars.int_range(10**6, eager=True).sum()
+    return psutil.Process().memory_info().data
+before = held()
+polars.int_range(5 * 10**7, eager=True).sum()
+eventually(lambda: held() < before + 100 * 2**20)
+"""
+    variables = os.environ | {"_RJEM_MALLOC_CONF": "dirty_decay_ms:500,muzzy_decay_ms:1000"}
+    subprocess.run([sys.executable, "-c", program], env=variables, cwd=Path(__file__).parents[2], check=True)
 
 
 def history(rows, record):
