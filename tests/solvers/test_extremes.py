@@ -16,6 +16,13 @@ from tests.support.solving import refusal, solve
 
 EXTREMES = [0, 5e-324, 1e-300, 1e-15, 1e-6, 0.5, 1 - 1e-16, 1, 2, 1e6, 1e15, 1e300, -1e-9, -1, -1e15]
 DISTRIBUTIONS = {"demand", "market_size"}
+LATE = {"demand": {"type": "gamma", "mean": 40, "std": 30}, "unit_cost": 4, "lead_time": 3, "review_period": 2}
+PACKED = LATE | {"demand": {"type": "poisson", "mean": 5}, "pack_size": 6, "on_hand": 4}
+# No example has a fill rate after a lead time, which has searches of its own.
+MORE_EXAMPLES = {
+    "newsvendor": [LATE | {"lead_time_std": 0.5, "service": {"level": 0.95, "measure": "fill_rate"}}],
+    "allocation": [{"items": [LATE, PACKED], "fill_rate": 0.9, "limits": {"budget": 2000}}],
+}
 
 
 @pytest.mark.parametrize(
@@ -90,9 +97,8 @@ def numeric_paths(request):
 @given(data=st.data())
 def test_any_numbers_get_a_finite_answer_or_a_clear_refusal(name, data):
     problem = PROBLEMS[name]
-    request = data.draw(
-        st.sampled_from([example for example in problem.examples.values() if example.get("periods") != "infinite"])
-    )
+    examples = [example for example in problem.examples.values() if example.get("periods") != "infinite"]
+    request = data.draw(st.sampled_from(examples + MORE_EXAMPLES.get(name, [])))
     for field in sorted(DISTRIBUTIONS & request.keys()):
         if isinstance(request[field], dict) and "type" in request[field]:
             request = request | {field: data.draw(st.just(request[field]) | strategies.distributions())}
