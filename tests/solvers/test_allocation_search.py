@@ -10,7 +10,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from schemas.problems.newsvendor import NewsvendorRequest
+from solvers.economics.fill_rate import Cycle
 from solvers.economics.sharing import branching
+from solvers.economics.sharing.breakpoints import Breakpoints
+from solvers.problems.newsvendor.terms import Terms, allowed_orders, cycle_of
 from tests.support import short_lists, truth
 from tests.support.solving import refusal, solve, warning_codes
 
@@ -85,6 +89,17 @@ def test_a_long_list_with_lead_times_keeps_its_floor_and_is_proven_close():
     unmet = sum(short_lists.outcomes(item | {"price": 0}, order)[1] for item, order in zip(items, orders, strict=True))
     assert 0.9 <= 1 - unmet / sum(map(short_lists.mean_of, items)) < 0.9001
     assert result.solver.gap < 1e-5
+
+
+def test_breakpoints_do_not_multiply_where_every_cell_may_hide_a_gain():
+    item = NewsvendorRequest(demand={"type": "gamma", "mean": 40, "std": 30}, price=9, unit_cost=4, lead_time=3)
+    cycle = Cycle.side_by_side([cycle_of(item)])
+    orders = allowed_orders(cycle, Terms.of_many([item]))[0]
+    points = Breakpoints.of(orders, cycle)
+    for _ in range(5):
+        bounds, along = points.cell_bounds(orders, np.zeros(1), 1.0)
+        points = points.split(orders, bounds, np.inf, along)
+    assert 10_000 < len(points.order) < 30_000
 
 
 def test_an_item_is_flagged_for_its_timing():

@@ -146,6 +146,11 @@ def test_a_fill_rate_target_is_the_least_stock_that_reaches_it(demand, lead_time
         assert less.fill_rate < level
 
 
+def test_a_review_period_that_rounding_would_swamp_counts_as_none():
+    result, none = (fill_rate_target(NORMAL, lead_time=4, review_period=each) for each in (1e-15, 0))
+    assert (result.order_quantity, warning_codes(result)) == (approx(none.order_quantity), ["lead_time_fill_rate"])
+
+
 def test_a_reorder_point_keeps_the_fill_rate_of_its_lead_time_and_warns():
     result = fill_rate_target(NORMAL, lead_time=4, review_period=0)
     assert result.order_quantity == fill_rate_target(NORMAL, review_period=4).order_quantity

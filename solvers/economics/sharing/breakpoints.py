@@ -13,11 +13,13 @@ from scipy import special
 
 from solvers.economics.fill_rate import Cycle
 from solvers.economics.ordering import Orders, in_packs, less
-from solvers.numeric.elementwise import Array, Index, Mask
+from solvers.numeric.elementwise import Array, Index
 
 _FIRST_LEVELS = special.expit(np.array([-9, -5, -3, -1.5, 0, 1, 2, 3, 4.5, 6, 9, 14, 22]))
 _TOP_LEVEL = 1 - 1e-15
 _SPLITS = np.arange(1, 6) / 6
+# Where the cost is flat every cell may hide a gain, and splitting them all would multiply the points at each step.
+_MOST_CELLS, _CELLS_AN_ITEM = 1000, 20
 # Over a narrower cell, as a share of the stock, a secant is mostly rounding.
 _NARROWEST = 1e-10
 
@@ -104,9 +106,11 @@ class Breakpoints(NamedTuple):
         has_room = is_cell & (width > np.maximum(1.5 * orders.pack[self.item], 20 * _NARROWEST * self.order))
         return np.where(has_room, np.minimum(inside, priced + rise.clip(max=0)), np.inf), along
 
-    def split(self, orders: Orders, cells: Mask, along: Array) -> Self:
-        """Evenly, and where the secants cross, which is the very place of a lone kink."""
-        places = np.flatnonzero(cells)
+    def split(self, orders: Orders, regrets: Array, below: float, along: Array) -> Self:
+        """The cells whose least regret is below this, lowest first: evenly, and where the secants cross, which is the
+        very place of a lone kink."""
+        places, most = np.flatnonzero(regrets < below), _MOST_CELLS + _CELLS_AN_ITEM * len(self.cycle.part)
+        places = np.sort(places[regrets[places].argsort(kind="stable")[:most]])
         shares = np.column_stack((along[places], np.tile(_SPLITS, (len(places), 1))))
         order = self.order[places, None] + shares * np.diff(self.order)[places, None]
         new = self._evaluated(orders, self.cycle, self.item[places].repeat(shares.shape[1]), order.ravel())

@@ -81,9 +81,9 @@ def _from_breakpoints(programme: Programme, prices: Array, base: Array, rows: In
         left_out = regrets[ranked[len(kept) :]].min(initial=math.inf)
         bounds, along = points.cell_bounds(listed.orders, *charges)
         bounds -= floors[points.item]
-        if not splits_left or not (cells := bounds < min(gap, left_out)).any():
+        if not splits_left or not (bounds < min(gap, left_out)).any():
             break
-        points = points.split(listed.orders, cells, along)
+        points = points.split(listed.orders, bounds, min(gap, left_out), along)
     items = rows[points.item[kept]]
     return Menu(items, base[items], points.order[kept], np.zeros(len(kept)), max(min(left_out, bounds.min()), 0))
 

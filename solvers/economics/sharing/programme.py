@@ -122,8 +122,10 @@ class Programme(NamedTuple):
             return self
         charges = self.charges(prices)
         bounds, along = points.cell_bounds(self.orders, *charges)
-        cells = bounds < points.least(points.priced(*charges))[points.item] - tolerance / len(self.uses)
-        return self._replace(breakpoints=points.split(self.orders, cells, along)) if cells.any() else self
+        regrets, below = bounds - points.least(points.priced(*charges))[points.item], -tolerance / len(self.uses)
+        if not (regrets < below).any():
+            return self
+        return self._replace(breakpoints=points.split(self.orders, regrets, below, along))
 
     def lower_response(self, prices: Array, tolerance: float) -> Response:
         """The best response, with costs so low that no order beats it at these prices."""

@@ -72,9 +72,14 @@ def _or_zero(value: Numbers) -> Numbers:
     return 0.0 if value is None else value
 
 
+def has_review(item: Stocking) -> Numbers:
+    """The shortage of a far shorter review period would be lost in the rounding of the lead time's."""
+    return item.review_period > 1e-7 * item.lead_time
+
+
 def has_lead(item: Stocking) -> Numbers:
     """Whether the fill rate is that of a review period after a lead time. A far shorter one would not show in it."""
-    return (item.lead_time > 1e-12 * item.review_period) & (item.review_period > 0)
+    return (item.lead_time > 1e-12 * item.review_period) & has_review(item)
 
 
 def cycle_of(item: Stocking) -> Cycle:

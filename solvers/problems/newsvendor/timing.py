@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from schemas.common import Notice
 from schemas.distributions import CLOSED_UNDER_SUMS
 from schemas.problems.newsvendor import Stocking
-from solvers.numeric.elementwise import Numbers
-from solvers.problems.newsvendor.terms import has_lead
+from solvers.numeric.elementwise import Numbers, where
+from solvers.problems.newsvendor.terms import has_lead, has_review
 
 TIMING_NOTICES = _APPROXIMATE, _NO_REVIEW, _RUNS_OUT = (
     Notice(
@@ -17,8 +17,9 @@ TIMING_NOTICES = _APPROXIMATE, _NO_REVIEW, _RUNS_OUT = (
     ),
     Notice(
         code="lead_time_fill_rate",
-        message="with a review_period of 0 the fill rate is that of the demand in one lead time, and what customers "
-        "see depends on how much is ordered at once: send the usual time between orders as review_period",
+        message="with a review_period of 0, or next to it, the fill rate is that of the demand in one lead time, and "
+        "what customers see depends on how much is ordered at once: send the usual time between orders as "
+        "review_period",
     ),
     Notice(
         code="runs_out_before_delivery",
@@ -35,6 +36,6 @@ def timing_doubts(item: Stocking, demand: Numbers, has_floor: bool = False) -> I
     if item.demand.type not in CLOSED_UNDER_SUMS:
         yield _APPROXIMATE, periods % 1 + item.lead_time_std + has_lead(item) * (item.lead_time % 1) > 0
     if has_floor or (item.service and item.service.measure == "fill_rate"):
-        yield _NO_REVIEW, item.review_period == 0
+        yield _NO_REVIEW, where(has_review(item), False, True)
     if "on_hand" in item.model_fields_set:
         yield _RUNS_OUT, item.on_hand < demand * (item.lead_time / periods) * (1 - 1e-12)
