@@ -29,7 +29,8 @@ SETS = {
 
 def against_peers(folder: Path, name: str, cover: int) -> Iterator[Figure]:
     rows = pl.read_csv(folder / f"{name}.csv.gz", try_parse_dates=True, infer_schema_length=None)
-    keys, (every, cuts) = [key for key in ("store", "sku") if key in rows.columns], SETS[name]
+    keys: list[str] = [key for key in ("store", "sku") if key in rows.columns]
+    every, cuts = SETS[name]
     grid = Grid(rows.drop("category", strict=False), keys, every)
     known, items = grid.rows.drop("date", "units", *keys).columns, grid.items
     if "category" in rows.columns:
