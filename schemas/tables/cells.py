@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
-import numpy as np
 import polars as pl
 
 from schemas.tables.table import DateOrder, Decimal, TableError
@@ -117,7 +116,8 @@ class Cells:
         """How many rows have each value."""
         if self.codes is None:
             return pl.ones(len(self.text), pl.UInt32, eager=True)
-        return pl.Series(np.bincount(self.codes.to_numpy(), minlength=len(self.text)), dtype=pl.UInt32)
+        counted = self.codes.alias("code").value_counts()
+        return pl.zeros(len(self.text), pl.UInt32, eager=True).scatter(counted["code"], counted["count"])
 
     def first(self, flags: pl.Series) -> int:
         """The first row whose value is flagged."""

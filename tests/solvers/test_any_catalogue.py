@@ -38,10 +38,10 @@ def test_no_order_is_far_beyond_its_history_without_a_flag(seed, review, with_pr
 def test_rare_lumps_in_a_shop_with_busy_months_are_ordered_as_they_sell():
     random = np.random.default_rng(0)
     busy = np.where(np.arange(200) % 52 > 40, 2.5, 0.6) * random.gamma(3, 1 / 3, 200)
-    units = (random.random((80, 200)) < 0.02 * busy) * random.geometric(1 / 8, (80, 200))
+    units = (random.random((150, 200)) < 0.02 * busy) * random.geometric(1 / 8, (150, 200))
     result = replenish(as_a_till(units), period="week", start=dates(201)[-1], review_period=4)
     assert column(result).max() <= units.max()
-    assert column(result, "expected_demand").sum() == approx(80 * 4 * 0.02 * 2.5 * 8, rel=0.3)
+    assert column(result, "expected_demand").sum() == approx(150 * 4 * 0.02 * 2.5 * 8, rel=0.3)
 
 
 def test_a_bulk_order_long_ago_is_not_ordered_for_again():
