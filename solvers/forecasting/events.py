@@ -40,7 +40,7 @@ class Events(NamedTuple):
     realised: Numbers
     """For past periods, with their own sales counted too: what to take out of them before they are used a year on."""
     withheld: Numbers
-    """What `expected` leaves out of a holiday's first year. Forecasters with a season find it there, and others need it."""
+    """What `expected` leaves out of a holiday's first year. A forecaster with a season finds it there."""
 
 
 class _Noise(NamedTuple):
