@@ -47,8 +47,9 @@ def draw_between(curves: Array, floors: Array, ceilings: Array, uniform_draws: A
     start, stop = odds_of(curves, low), odds_of(curves, high)
     least, most = np.where(has_floor, special.expit(start), 0), np.where(has_ceiling, special.expit(stop), 1)
     drawn = value_at(curves, special.logit(least + uniform_draws * (most - least)))
-    # Far out on a curve the odds are cut off, so the draw is measured from the bound that is there.
-    drawn += np.where(has_floor, low - value_at(curves, start), high - value_at(curves, stop))
+    # Far out on a curve the odds are cut off, so a draw that a bound pushes out there is measured from that bound.
+    drawn += has_floor * np.maximum(low - value_at(curves, start), 0)
+    drawn += has_ceiling * np.minimum(high - value_at(curves, stop), 0)
     return np.clip(drawn, floors, ceilings)
 
 

@@ -57,7 +57,8 @@ def _place(values: Array, grid: Array) -> tuple[Numbers, Array]:
 def _gamma_table() -> Array:
     """Standardised quantiles for each coefficient of variation."""
     shape = np.exp(-2 * _LOG_SPREADS)[:, None]
-    table: Array = (special.gammaincinv(shape, LEVELS) - shape) / np.sqrt(shape)
+    # A rare seller's quantiles are nearly all zero, and a flat curve could not be read back for the odds of a value.
+    table: Array = (special.gammaincinv(shape, LEVELS) - shape) / np.sqrt(shape) + 1e-4 * (ODDS - ODDS[-1])
     return table
 
 

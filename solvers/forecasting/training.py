@@ -118,7 +118,7 @@ def tells(panel: Panel, cell: Numbers) -> NDArray[np.bool_]:
 def demand_in(panel: Panel, cell: Numbers, features: Features, uniform_draws: Array) -> Array:
     """Demand as a curve measures it. Within a whole unit, and above a sell-out, it is drawn from the forecast."""
     units, cut = panel.units[cell], panel.sold_out[cell]
-    floors = np.where(features.whole & (units == 0), -np.inf, units - 0.5 * features.whole)
+    floors = np.where(units == 0, -np.inf, units - 0.5 * features.whole)
     return curves.draw_between(
         features.curves, floors, np.where(cut, np.inf, units + 0.5 * features.whole), uniform_draws
     )

@@ -126,6 +126,14 @@ def test_demand_above_a_sell_out_matches_a_direct_sum(mean, dispersion, sold):
     assert np.ravel(found) == approx([expected, np.average((counts - expected) ** 2, weights=mass)])
 
 
+@pytest.mark.parametrize("whole", [True, False])
+def test_the_zeros_of_a_rare_bulk_seller_are_no_surprise(whole):
+    curve = noise.curves(np.full(999, 0.001), np.full(999, 0.05), np.full(999, whole))
+    draws = np.arange(1, 1000) / 1000
+    zeros = curves.draw_between(curve, np.full(999, -np.inf), np.full(999, 0.5 * whole), draws)
+    assert special.expit(curves.odds_of(curve, zeros)) == approx(draws, abs=0.02)
+
+
 def test_paths_have_the_correlation_asked_for():
     bell = np.tile(100 + 10 * special.ndtri(curves.LEVELS), (1, 5, 1))
     demand = paths(bell, np.array([0.35]), np.array([False]), 2000)[0]
