@@ -33,6 +33,8 @@ def reshaping(odds: Array, weights: Array, effective_size: float) -> Array:
     for side in (range(middle + 1, len(ODDS)), range(middle - 1, -1, -1)):
         for k in side:
             shifts[k] = trust[k] * shifts[k] + (1 - trust[k]) * shifts[k - side.step]
+    # A curve's last step sets the slope of its whole tail, which a few rare sales must not tilt.
+    shifts[-1] = min(shifts[-1], shifts[-2])
     return curves.weights(np.maximum.accumulate(ODDS + shifts - 0.2 * ODDS) + 0.2 * ODDS)
 
 

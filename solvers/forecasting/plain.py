@@ -24,6 +24,10 @@ _GROWTH_PRIOR_SIZE = 1 / 50
 # A sale this many times any near it, in that year or the one before, is a bulk order and no season.
 _SPIKE = 4
 _LONG_HALF_LIFE_YEARS = 2
+# An item is rare if it sells in under this share of periods. The pool of them counts for at most so many of its sales.
+_RARE, _FEWEST_RARE, _LARGEST_SHAPE = 0.25, 20, 4
+# A decayed count has about this variance for each unit of its mean.
+_POISSON = 0.7
 
 
 class Patterns(NamedTuple):
@@ -32,8 +36,8 @@ class Patterns(NamedTuple):
     lift: Numbers
     profiles: Numbers
     """Sales in earlier years, sharp and smoothed. NaN where there are none."""
-    holidays: Numbers
-    """A further factor for the two averages, which have no profile."""
+    borrowed: Numbers
+    """A further factor for the two averages, which have no profile: first holidays, and a slow seller's season."""
 
 
 class PlainForecasters:
@@ -42,7 +46,7 @@ class PlainForecasters:
         self._patterns, self._year = patterns, calendar.year
         self._decay = np.array([decays[2], 0.5 ** (1 / (_LONG_HALF_LIFE_YEARS * calendar.year)), *decays[2:4]])[:, None]
         self._sold, self._exposure = np.zeros((2, 4, count))
-        self._age, self._idle = np.zeros((2, count))
+        self._age, self._idle, self._sales, self._periods = np.zeros((4, count))
         self.is_back_from_off_season: Mask = np.zeros(count, bool)
         """The last period began the item's second season, a year after its first."""
         self.levels: Array = np.full((4, count), TINY)
@@ -55,13 +59,13 @@ class PlainForecasters:
 
     def means(self, period: int, weekday: Array) -> Array:
         means: Array = self.levels * (self._patterns.lift[:, period] * weekday)
-        means[:2] *= self._patterns.holidays[:, period]
+        means[:2] *= self._patterns.borrowed[:, period]
         means[2:] *= self._patterns.profiles[:, :, period]
         return means
 
     def learn(self, period: int, seen: Observation, size: Array) -> None:
         exposure = np.ones(self.levels.shape) * (seen.seen * self._patterns.lift[:, period] * seen.weekday)
-        exposure[:2] *= self._patterns.holidays[:, period]
+        exposure[:2] *= self._patterns.borrowed[:, period]
         exposure[2:] *= self._patterns.profiles[:, :, period]
         counts = np.isfinite(exposure)
         decay = np.where(seen.seen, self._decay, 1)
@@ -73,9 +77,25 @@ class PlainForecasters:
         )
         self._idle = np.where(seen.selling, 0, self._idle + 1)
         averages = np.maximum(self._sold[:2] / np.maximum(self._exposure[:2], 1e-100), TINY)
+        averages[1] *= self._pooled_frequency(seen, decay[1])
         prior = np.maximum(_GROWTH_PRIOR_SIZE * self._year * averages[1], size / 2)
         growth = np.minimum((self._sold[2:] + prior) / (self._exposure[2:] + prior), _LARGEST_GROWTH)
         self.levels = np.vstack([averages, growth])
+
+    def _pooled_frequency(self, seen: Observation, decay: Array) -> Array:
+        """The factor that shrinks how often a rare seller sells toward how often all of them do (Bühlmann 1967)."""
+        self._sales = decay * self._sales + seen.selling * seen.typical / np.maximum(seen.demand, TINY)
+        self._periods = decay * self._periods + seen.seen
+        is_rare = self._sales < _RARE * self._periods
+        sales, periods = self._sales[is_rare], self._periods[is_rare]
+        factor = np.ones(len(is_rare))
+        if len(sales) >= _FEWEST_RARE:
+            expected = periods * (sales.sum() / periods.sum())
+            # The shape of the gamma distribution of rates, by moments.
+            excess = ((sales - expected) ** 2).sum() - _POISSON * sales.sum()
+            shape = min((expected @ expected) / max(excess, TINY), _LARGEST_SHAPE)
+            factor[is_rare] = np.minimum((sales + shape) / (expected + shape) * expected / (sales + TINY), _SPIKE)
+        return factor
 
 
 def earlier_years(units: Numbers, calendar: Calendar, periods: int) -> Numbers:

@@ -34,13 +34,17 @@ class Regressors(NamedTuple):
         lift = planned_lift(panel, calendar, terms, groups, seen)
         told = np.where(panel.sold_out & (panel.units == 0), np.nan, panel.units)
         units = (told / lift[:, : panel.past]).astype(np.float32)
-        holidays = np.broadcast_to(np.float32(1), lift.shape)
+        borrowed = np.broadcast_to(np.float32(1), lift.shape)
         if events := yearly_events(panel, calendar, units, seen, country):
             terms.append(Term("event", events.expected, np.arange(len(units)), prior_mean=1.0, prior_std=0.2))
             lift, units = lift * np.exp(events.expected), units / np.exp(events.realised)
-            holidays = np.exp(events.withheld)
+            borrowed = np.exp(events.withheld)
         terms += seasonal_terms(replace(panel, units=units.astype(float)), calendar, groups)
+        if common := next((term for term in terms if term.kind == "season"), None):
+            # An item that seldom sells cannot show a season, so its averages take that of the whole catalogue.
+            rarity = ((told[:, :seen] == 0).sum(1) / (np.isfinite(told[:, :seen]).sum(1) + 1)) ** 4
+            borrowed = borrowed * np.exp(np.outer(common.prior_mean * rarity, common.values.clip(-2, 2)), dtype=np.float32)
         recent = panel.units[:, max(seen - round(calendar.year), 0) : seen]
         top_level = float(np.quantile(np.nansum(recent, axis=1) / np.maximum(np.isfinite(recent).sum(1), 1), 0.9))
-        patterns = Patterns(lift, earlier_years(units, calendar, len(panel.dates)), holidays)
+        patterns = Patterns(lift, earlier_years(units, calendar, len(panel.dates)), borrowed)
         return cls(calendar, groups, terms, patterns, top_level)

@@ -99,7 +99,7 @@ def means_of(regressors: Regressors, state: State, items: Index, origins: Number
     effect = np.exp(logs.clip(-LARGEST_EFFECT, LARGEST_EFFECT))
     weekday = np.take_along_axis(state.weekday, targets % len(state.weekday), axis=0)
     plain = state.plain_levels[:, None] * regressors.patterns.lift[items, targets]
-    plain[:2] *= regressors.patterns.holidays[items, targets]
+    plain[:2] *= regressors.patterns.borrowed[items, targets]
     plain[2:] *= regressors.patterns.profiles[:, items, visible["season"]]
     return Means(terms, effect, weekday, np.concatenate([[state.level * effect], plain]) * weekday)
 
