@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.forecasting.dispersion import SaleSizes
 from solvers.forecasting.groups import totals
 from solvers.forecasting.regressors import Regressors
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers
@@ -25,13 +26,15 @@ _MIXTURES = np.array(
 # It is more where there are promotions, since only the smoother knows those of other items and earlier periods.
 _SMOOTHER_PRIOR, _WITH_RIVALS = 3.0, 5.0
 # What a cover of the item's own, and the average cover of a large group, count for.
-_OWN_RATE, _GROUP_RATE = 0.4, 8.0
+_OWN_RATE, _GROUP_RATE = 0.4, 14.0
 # The most log deviance that one item passes to its group, so that a few failures do not outvote many small wins.
 _LARGEST_SAY = 0.1
 # With this many covers of its own, an item heeds its groups half as much.
 _SELF_RELIANT = 30
 # What a cover counts for if no earlier year could yet take part in it.
 _FIRST_YEAR = 0.4
+# Every mixture is charged about the deviance of this many sales of a rare seller.
+_FLOOR_SALES = 3
 _HALF_LIFE_YEARS = 1.5
 _MOST_STEPS = 28
 
@@ -60,13 +63,13 @@ class Combination:
         self._independent = np.minimum(self.stride / reach, 1) * (1 if joint else np.sqrt(reach))
         self._pending: list[_Cover] = []
         self._deviance, self._covers = np.zeros((2, len(_MIXTURES), count)), np.zeros((2, count))
-        self._weigh()
+        self._weigh(0.0, 0.0)
 
     def open(self, origin: int, means: Numbers, is_alive: Mask) -> None:
         """Takes every forecaster's means for `steps`, to be judged when those have passed."""
         self._pending.append(_Cover(origin + self.steps, means, self._counted & is_alive))
 
-    def settle(self, period: int, demand: Numbers, scale: Array) -> None:
+    def settle(self, period: int, demand: Numbers, scale: Array, sizes: SaleSizes) -> None:
         """`demand` is periods × items, and NaN where it is unknown. `scale` is each item's usual demand in a period."""
         if not self._pending or self._pending[0].targets.max() >= period:
             return
@@ -79,17 +82,19 @@ class Combination:
         offset = 0.1 * scale * (np.maximum(counted.sum(0), 1) if self._joint else 1)
         if self._joint:
             means, came = means.sum(1, keepdims=True), came.sum(0, keepdims=True)
+        telling = 1 - sizes.rarity * ~came.any(0)
         came = (came / offset + 1).astype(np.float32)
         mixed = np.tensordot(_MIXTURES, means / offset + 1, 1).astype(np.float32)
         deviance = np.maximum(mixed - came - came * np.log(mixed / came), 0).sum(1) * offset
         era = np.array([~has_years, has_years]) & counted.any(0)
         self._deviance = self._decay * self._deviance + era[:, None] * deviance
-        self._covers = self._decay * self._covers + era * self._independent
-        self._weigh()
+        self._covers = self._decay * self._covers + era * self._independent * telling
+        # A rare seller's evidence is in its sales. Without a floor, a quiet year would prove any forecast of zero.
+        self._weigh(_FLOOR_SALES * sizes.rarity * sizes.lump / self._independent, sizes.rarity**2)
 
-    def _weigh(self) -> None:
+    def _weigh(self, floor: Numbers, rarity: Numbers) -> None:
         covers, deviance = self._covers * [[_FIRST_YEAR], [1]], self._deviance
-        logs = np.log(deviance + 0.02 * deviance.min(1, keepdims=True) + 1e-100)
+        logs = np.log(deviance + 0.02 * deviance.min(1, keepdims=True) + floor + 1e-100)
         logs -= logs.min(1, keepdims=True)
         logs, covers = (covers[:, None] * logs).sum(0) / (covers.sum(0) + 1e-9), covers.sum(0)
         evidence = covers * np.clip(logs - np.median(logs, axis=0), -_LARGEST_SAY, _LARGEST_SAY)
@@ -99,7 +104,9 @@ class Combination:
             axis=0,
         )
         shared /= 1 + covers / _SELF_RELIANT
-        belief = self._prior * _MIXTURES[:, :1] - _OWN_RATE * covers * logs - _GROUP_RATE * shared
+        # Where sales are rare, the long average takes the smoother's place as the favourite.
+        prior = self._prior * ((1 - rarity) * _MIXTURES[:, :1] + rarity * _MIXTURES[:, 2:3])
+        belief = prior - _OWN_RATE * covers * logs - _GROUP_RATE * shared
         chances = np.exp(np.maximum(belief - belief.max(0), -30))
         self.weights: Array = _MIXTURES.T @ (chances / chances.sum(0))
         """Forecasters × items, with the smoother first."""
