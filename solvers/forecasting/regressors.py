@@ -43,7 +43,9 @@ class Regressors(NamedTuple):
         if common := next((term for term in terms if term.kind == "season"), None):
             # An item that seldom sells cannot show a season, so its averages take that of the whole catalogue.
             rarity = ((told[:, :seen] == 0).sum(1) / (np.isfinite(told[:, :seen]).sum(1) + 1)) ** 4
-            borrowed = borrowed * np.exp(np.outer(common.prior_mean * rarity, common.values.clip(-2, 2)), dtype=np.float32)
+            borrowed = borrowed * np.exp(
+                np.outer(common.prior_mean * rarity, common.values.clip(-2, 2)), dtype=np.float32
+            )
         recent = panel.units[:, max(seen - round(calendar.year), 0) : seen]
         top_level = float(np.quantile(np.nansum(recent, axis=1) / np.maximum(np.isfinite(recent).sum(1), 1), 0.9))
         patterns = Patterns(lift, earlier_years(units, calendar, len(panel.dates)), borrowed)

@@ -192,7 +192,9 @@ class _Pass:
         # An item's first off-season could not be foreseen, so it says next to nothing of the errors to come.
         share = np.where(self._plain.is_back_from_off_season, FIRST_YEAR**2, 1)
         self._dispersion.discount(share * np.where(period == round(year), FIRST_YEAR, 1))
-        combination.settle(period, self.demand, self._plain.levels[1] + 0.01 * self.smoother.size, self.smoother.sale_sizes)
+        combination.settle(
+            period, self.demand, self._plain.levels[1] + 0.01 * self.smoother.size, self.smoother.sale_sizes
+        )
         self._weights = combination.weights.copy()
         self._weights[3:] *= self._plain.has_returned
         self._weights[0] += 1 - self._weights.sum(0)

@@ -6,12 +6,11 @@ from scipy.special import betaln
 from solvers.numeric.elementwise import Mask
 from solvers.sales.arrays import blocks, first_true, last_true
 from solvers.sales.evidence import PERIODS_A_QUARTER
-from solvers.sales.gaps import RARE, long_gaps
+from solvers.sales.gaps import FEWEST_SALES, RARE, long_gaps
 from solvers.sales.panel import Panel
 
 NEW_FOR = {"day": 28, "week": 6, "month": 2}
 FEWEST_PERIODS = {"day": 21, "week": 8, "month": 6}
-FEWEST_SALES = 5
 OFTEN = 0.2
 SPIKE = 10
 

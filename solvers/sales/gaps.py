@@ -13,6 +13,7 @@ from solvers.sales.arrays import Indices
 RARE = 1e-3
 SHORTEST = 3
 NEARBY = 14
+FEWEST_SALES = 5
 
 
 class Runs(NamedTuple):
@@ -53,7 +54,9 @@ def long_gaps(gap: Mask, sold: Mask, counted: Mask) -> Runs:
         log_chance = np.maximum(
             log_chance, betaln(misses + length + 0.5, hits + 0.5) - betaln(misses + 0.5, hits + 0.5)
         )
-    return runs.only((length >= SHORTEST) & (np.log(sales[rows, -1] + 1) + log_chance < np.log(RARE)))
+    # A few sales far apart are a rare seller's. Without the time between them it would seem to sell every period.
+    has_rate = (sales[rows, -1] >= FEWEST_SALES) | (stops == width) | (starts == 0)
+    return runs.only((length >= SHORTEST) & has_rate & (np.log(sales[rows, -1] + 1) + log_chance < np.log(RARE)))
 
 
 def _running(mask: Mask) -> NDArray[np.int32]:

@@ -51,6 +51,11 @@ def test_a_bulk_order_long_ago_is_not_ordered_for_again():
     assert column(replenish(as_a_till(units, "day"), period="day", review_period=7))[0] < 50
 
 
+def test_two_sales_years_apart_are_not_taken_for_two_in_a_row():
+    units = np.vstack([sell(np.full(400, 5.0)), np.isin(np.arange(400), (30, 399)) * 25])
+    assert column(replenish(as_a_till(units, "day"), period="day", review_period=28))[1] <= 50
+
+
 def test_a_thing_that_sold_once_is_not_ordered_by_the_dozen():
     units = np.zeros((150, 200))
     units[np.arange(150), np.sort(np.random.default_rng(0).integers(0, 200, 150))] = 1

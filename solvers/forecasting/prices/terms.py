@@ -19,8 +19,8 @@ from solvers.forecasting.prices.timeline import Timeline
 from solvers.forecasting.prices.unpriced import Unpriced, unpriced_periods
 from solvers.numeric.elementwise import Array, Numbers
 from solvers.sales.arrays import carried_forward
-from solvers.sales.flags import FEWEST_SALES, SPIKE
-from solvers.sales.gaps import long_gaps
+from solvers.sales.flags import SPIKE
+from solvers.sales.gaps import FEWEST_SALES, long_gaps
 from solvers.sales.panel import Panel
 
 PRICE, BEND, RIVALRY, SATURATION, MARKUP = range(5)
