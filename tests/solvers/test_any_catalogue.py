@@ -52,8 +52,9 @@ def test_a_bulk_order_long_ago_is_not_ordered_for_again():
 
 
 def test_two_sales_years_apart_are_not_taken_for_two_in_a_row():
-    units = np.vstack([sell(np.full(400, 5.0)), np.isin(np.arange(400), (30, 399)) * 25])
-    assert column(replenish(as_a_till(units, "day"), period="day", review_period=28))[1] <= 50
+    units = np.vstack([sell(np.full(400, 50.0)), np.isin(np.arange(400), (30, 399)) * 25])
+    history = replenish(as_a_till(units, "day"), period="day").history
+    assert (history.filled_gaps, history.unknown_gaps) == (368, 0)
 
 
 def test_a_thing_that_sold_once_is_not_ordered_by_the_dozen():
