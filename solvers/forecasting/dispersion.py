@@ -33,6 +33,7 @@ class SaleSizes:
     def __init__(self, calendar: Calendar, count: int) -> None:
         self._decay, self._moments = calendar.decays[3], np.zeros((3, count))
         self._periods, self._common = np.zeros((2, count)), np.array([0.5, 1.0])
+        self._runs, self._has_sold = np.zeros((2, count)), np.zeros(count, bool)
         self.lump: Array = np.ones(count)
         """E(size²) / E(size), which is the variance of rare demand over its mean."""
         self.rarity: Array = np.zeros(count)
@@ -40,7 +41,12 @@ class SaleSizes:
 
     def learn(self, demand: Array, selling: Mask, known: Mask, whole: Mask) -> None:
         self._periods = np.where(known, self._decay * self._periods + [~selling, known], self._periods)
-        self.rarity = (self._periods[0] / (self._periods[1] + 1)) ** 4
+        quiet = self._periods[0] / (self._periods[1] + 1)
+        self._runs += self._has_sold * ([selling, known] - (1 - _DECAY_PER_SALE) * self._runs) * known
+        self._has_sold = np.where(known | selling, selling, self._has_sold)
+        # An item that sells in runs, as in a season, is not rare however long its silences are.
+        stops = 1 - self._runs[0] / (self._runs[1] + 1)
+        self.rarity = (quiet * np.minimum(quiet, stops)) ** 2
         self._moments += selling * ([selling, demand, demand**2] - (1 - _DECAY_PER_SALE) * self._moments)
         count, total, squares = self._moments
         mean = np.maximum(total / np.maximum(count, 1), 1e-100)

@@ -42,7 +42,9 @@ class Regressors(NamedTuple):
         terms += seasonal_terms(replace(panel, units=units.astype(float)), calendar, groups)
         if common := next((term for term in terms if term.kind == "season"), None):
             # An item that seldom sells cannot show a season, so its averages take that of the whole catalogue.
-            rarity = ((told[:, :seen] == 0).sum(1) / (np.isfinite(told[:, :seen]).sum(1) + 1)) ** 4
+            # One that sells in runs, as in a season of its own, is not rare however long its silences are.
+            sold = told[:, :seen] > 0
+            rarity = (1 - (sold[:, 1:] & sold[:, :-1]).sum(1) / np.maximum(sold.sum(1) - 1, 1)) ** 4
             borrowed = borrowed * np.exp(
                 np.outer(common.prior_mean * rarity, common.values.clip(-2, 2)), dtype=np.float32
             )
