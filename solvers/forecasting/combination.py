@@ -26,7 +26,7 @@ _MIXTURES = np.array(
 # It is more where there are promotions, since only the smoother knows those of other items and earlier periods.
 _SMOOTHER_PRIOR, _WITH_RIVALS = 3.0, 5.0
 # What a cover of the item's own, and the average cover of a large group, count for.
-_OWN_RATE, _GROUP_RATE = 0.4, 14.0
+_OWN_RATE, _GROUP_RATE = 0.4, 8.0
 # The most log deviance that one item passes to its group, so that a few failures do not outvote many small wins.
 _LARGEST_SAY = 0.1
 # With this many covers of its own, an item heeds its groups half as much.
