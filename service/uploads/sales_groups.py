@@ -12,7 +12,7 @@ from schemas.tables.labels import as_enum
 from service.errors import ApiError
 from solvers.errors import SolveError
 from solvers.sales.catalogue import respelt
-from solvers.sales.dating import date_rows
+from solvers.sales.row_dates import date_rows
 
 
 def ready_to_split(

@@ -6,17 +6,11 @@ its two neighbours. Everything here serves one item as floats, or many as arrays
 
 from typing import NamedTuple, Self
 
-import numpy as np
-
 from solvers.distributions import Variable
+from solvers.economics.pack_rounding import in_packs
 from solvers.economics.risk import Exposure
 from solvers.economics.stock import best_stock, critical_ratio
-from solvers.numeric.elementwise import Index, Numbers, anywhere, clip, maximum, minimum, tidy, where
-
-# Keeps 0.3 / 0.1 from counting as a hair over or under three packs.
-ROUNDING = 1e-14
-# A float of this many packs cannot tell one more from one less.
-_COUNTLESS = 1e16
+from solvers.numeric.elementwise import Index, Numbers, anywhere, clip, maximum, tidy, where
 
 
 class Orders(NamedTuple):
@@ -94,13 +88,3 @@ def less(stock: Numbers, on_hand: Numbers) -> Numbers:
     if not anywhere(on_hand > 0):
         return stock
     return where(on_hand > 0, maximum(tidy(stock - on_hand, stock), 0.0), stock)
-
-
-def in_packs(quantity: Numbers, pack: Numbers, way: int) -> Numbers:
-    """Rounded up to whole packs if `way` is 1, and down if it is −1."""
-    if not anywhere(pack > 0):
-        return quantity
-    size = where(pack > 0, pack, 1.0)
-    packs = minimum(quantity / size, _COUNTLESS)
-    whole = way * np.ceil(way * packs - minimum(ROUNDING * packs, 1e-3)) * size + 0.0
-    return where((pack > 0) & (packs < _COUNTLESS), tidy(whole, whole), quantity)

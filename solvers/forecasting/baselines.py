@@ -4,7 +4,7 @@ by where the model fails a check."""
 import numpy as np
 from scipy import special
 
-from solvers.forecasting import curves, noise
+from solvers.forecasting import curves, parametric
 from solvers.forecasting.dispersion import variance_function
 from solvers.forecasting.states import BASELINES, SmootherStates, means_of, plain_means
 from solvers.numeric.elementwise import Array, Index
@@ -26,7 +26,7 @@ def baseline_curves(name: str, states: SmootherStates, items: Index, origins: In
     each = means_of(states.regressors, state, items, origins, origins + steps[:, None]).each
     mean, whole = plain_means(each, state.size)[place], state.whole.astype(bool)
     variance = state.dispersions[1 + place] * variance_function(mean, state.size, whole) * (1 + 1 / (state.age + 1))
-    found = noise.curves(mean.T.ravel(), variance.T.ravel(), whole.repeat(len(steps)))
+    found = parametric.curves(mean.T.ravel(), variance.T.ravel(), whole.repeat(len(steps)))
     return found.reshape(len(items), len(steps), -1)
 
 

@@ -5,7 +5,7 @@ ceiling = the most that it has sold in as many periods × the planned lift × th
 
 import numpy as np
 
-from solvers.forecasting.lift import LARGEST_LIFT
+from solvers.forecasting.promotion_lift import LARGEST_LIFT
 from solvers.forecasting.states import SmootherStates
 from solvers.numeric.elementwise import Array, Index, Numbers
 from solvers.sales.arrays import blocks

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.forecasting import noise
+from solvers.forecasting import parametric
 from solvers.forecasting.combination import awake
 from solvers.forecasting.dispersion import variance_function
 from solvers.forecasting.states import SmootherStates, State, combined_mean, disagreement, means_of
@@ -75,7 +75,7 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
     is_promoted = parts[[term.kind == "feature" for term in terms]].sum(0) > _PROMOTION
     segment = np.select([is_promoted, state.levels[-2] > states.regressors.top_level], [PROMOTED, TOP_SELLER], ORDINARY)
     inputs = np.array(evidence, np.float32).T.copy()
-    return Features(mean, scale, whole, noise.curves(mean, variance, whole), inputs, segment)
+    return Features(mean, scale, whole, parametric.curves(mean, variance, whole), inputs, segment)
 
 
 def _standing(state: State, mean: Array, scale: Array) -> list[Array]:

@@ -16,18 +16,18 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from solvers import progress
-from solvers.forecasting import newcomers
+from solvers.forecasting import cold_start
 from solvers.forecasting.baselines import MOVING_AVERAGE, baseline_curves
 from solvers.forecasting.calendar import CALENDARS
 from solvers.forecasting.ceilings import FAR, ceilings
 from solvers.forecasting.combination import Combination
-from solvers.forecasting.dependence import correlations, paths
+from solvers.forecasting.copula import correlations, paths
 from solvers.forecasting.features import features_of
-from solvers.forecasting.learner import Learner
 from solvers.forecasting.preparation import canonical_order, prepare
+from solvers.forecasting.quantile_correction import Learner
 from solvers.forecasting.regressors import Regressors
 from solvers.forecasting.states import BASELINES, SmootherStates, smooth
-from solvers.forecasting.training import Sample, TrainingSet
+from solvers.forecasting.training_set import Sample, TrainingSet
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers
 from solvers.sales.panel import Panel
 
@@ -100,10 +100,10 @@ class Model(NamedTuple):
             selling = (state.age > 0) & (state.idle <= max(states.calendar.year / 4, state.idle[state.age > 0].min()))
             groups, mixtures = states.regressors.groups, dict[bytes, tuple[Array, bool]]()
             for row in unknown:
-                peers = newcomers.find_peers(items[row], groups, state.level, selling)
+                peers = cold_start.find_peers(items[row], groups, state.level, selling)
                 if (key := peers.tobytes()) not in mixtures:
                     theirs = self._checked(peers, steps)
-                    mixtures[key] = newcomers.mixture(theirs.curves), theirs.whole.all()
+                    mixtures[key] = cold_start.mixture(theirs.curves), theirs.whole.all()
                 found.curves[row], found.whole[row] = mixtures[key]
                 found.correlation[row] = _NEWCOMER_CORRELATION
                 if states.panel.shut is not None:

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from solvers.forecasting.groups import groupings, totals
-from solvers.forecasting.hindsight import without_hindsight
 from solvers.forecasting.holidays import holiday_features
-from solvers.forecasting.terms import plans_prices
+from solvers.forecasting.regression_terms import plans_prices
 from solvers.numeric.elementwise import Array, Index, Numbers
 from solvers.sales.arrays import blocks
+from solvers.sales.imputation import fill_unrecorded
 from solvers.sales.off_season import with_off_season_zeros
 from solvers.sales.panel import Panel
-from solvers.sales.unrecorded import fill_unrecorded
+from solvers.sales.point_in_time import without_hindsight
 
 
 def canonical_order(panel: Panel, reach: Index, seen: int) -> Index:

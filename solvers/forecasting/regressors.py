@@ -6,12 +6,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from solvers.forecasting.calendar import CALENDARS, Calendar
-from solvers.forecasting.events import yearly_events
 from solvers.forecasting.groups import groupings
-from solvers.forecasting.lift import planned_lift
-from solvers.forecasting.plain import Patterns, earlier_years
-from solvers.forecasting.seasons import seasonal_terms
-from solvers.forecasting.terms import Term, known_terms
+from solvers.forecasting.moving_averages import Patterns, earlier_years
+from solvers.forecasting.promotion_lift import planned_lift
+from solvers.forecasting.regression_terms import Term, known_terms
+from solvers.forecasting.seasonal_index import seasonal_terms
+from solvers.forecasting.yearly_peaks import yearly_events
 from solvers.numeric.elementwise import Index
 from solvers.sales.panel import Panel
 

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from solvers.forecasting.calendar import FIRST_YEAR, Calendar
 from solvers.forecasting.combination import Combination, awake
 from solvers.forecasting.dispersion import OUTLIER, Dispersion, variance_function
-from solvers.forecasting.effects import Effects
-from solvers.forecasting.plain import PlainForecasters
+from solvers.forecasting.exponential_smoothing import LARGEST_EFFECT, TINY, Observation, Smoother
+from solvers.forecasting.moving_averages import PlainForecasters
+from solvers.forecasting.random_effects import Effects
 from solvers.forecasting.regressors import Regressors
-from solvers.forecasting.residuals import ResidualStatistics
-from solvers.forecasting.seasons import visible_periods
-from solvers.forecasting.smoother import LARGEST_EFFECT, TINY, Observation, Smoother
+from solvers.forecasting.residual_statistics import ResidualStatistics
+from solvers.forecasting.seasonal_index import visible_periods
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers
 from solvers.sales.panel import Panel
 

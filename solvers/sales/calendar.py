@@ -10,7 +10,7 @@ from schemas.sales import Period
 from solvers.errors import SolveError
 from solvers.numeric.elementwise import Mask
 from solvers.sales.arrays import Dates, Indices
-from solvers.sales.spacing import DAY, YEAR, find_spacing, on_usual_weekday
+from solvers.sales.date_spacing import DAY, YEAR, find_spacing, on_usual_weekday
 
 SHORTEST = {"day": 7, "week": 2, "month": 2}
 LAST_START = np.datetime64("9000-01-01")

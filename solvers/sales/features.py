@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from solvers.numeric.elementwise import Array, Mask
+from solvers.sales.aggregation import Placed
 from solvers.sales.arrays import Indices, agreed, averages, blocks, carried_forward
-from solvers.sales.placing import Placed
 
 _SAMPLE = 1000
 

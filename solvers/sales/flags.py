@@ -5,8 +5,8 @@ from scipy.special import betaln
 
 from solvers.numeric.elementwise import Mask
 from solvers.sales.arrays import blocks, first_true, last_true
-from solvers.sales.evidence import PERIODS_A_QUARTER
 from solvers.sales.gaps import FEWEST_SALES, RARE, long_gaps
+from solvers.sales.missing_rows import PERIODS_A_QUARTER
 from solvers.sales.panel import Panel
 
 NEW_FOR = {"day": 28, "week": 6, "month": 2}

@@ -14,8 +14,8 @@ from solvers.numeric.elementwise import Array
 from solvers.sales.arrays import Indices, averages, combined, extremes, numbered, one_of_each
 from solvers.sales.calendar import Calendar
 from solvers.sales.catalogue import Catalogue
-from solvers.sales.dating import counted
-from solvers.sales.spacing import DAY
+from solvers.sales.date_spacing import DAY
+from solvers.sales.row_dates import counted
 
 
 @dataclass(frozen=True)

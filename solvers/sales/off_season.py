@@ -5,7 +5,7 @@ import scipy
 
 from solvers.numeric.elementwise import Array, Mask
 from solvers.sales.arrays import blocks
-from solvers.sales.evidence import PERIODS_A_QUARTER
+from solvers.sales.missing_rows import PERIODS_A_QUARTER
 from solvers.sales.panel import Panel
 
 PERIODS_A_YEAR = {"day": 365, "week": 52, "month": 12}

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from schemas.sales import Period
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers
-from solvers.sales.evidence import MIXED_PRICES, ROW, Evidence
+from solvers.sales.missing_rows import MIXED_PRICES, ROW, Evidence
 
 
 @dataclass(frozen=True)

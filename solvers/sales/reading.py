@@ -10,16 +10,16 @@ from schemas.sales import HistoryReport, SalesRequest
 from solvers import progress
 from solvers.errors import SolveError, TooLargeError
 from solvers.numeric.elementwise import Mask
+from solvers.sales.aggregation import Placed, add_up_sales, average_prices
 from solvers.sales.arrays import Dates, first_true, numbered
-from solvers.sales.dating import counted
-from solvers.sales.doubts import doubt_dates, doubt_rows
-from solvers.sales.evidence import MIXED_PRICES, ROW, Evidence
 from solvers.sales.flags import history_flags
 from solvers.sales.future import Future
-from solvers.sales.listing import Listing
+from solvers.sales.history_warnings import doubt_dates, doubt_rows
+from solvers.sales.item_attributes import Listing
+from solvers.sales.missing_rows import MIXED_PRICES, ROW, Evidence
 from solvers.sales.panel import Panel
-from solvers.sales.placing import Placed, add_up_sales, average_prices
-from solvers.sales.planning import Planner
+from solvers.sales.planned_values import Planner
+from solvers.sales.row_dates import counted
 
 
 class Sales(Listing):

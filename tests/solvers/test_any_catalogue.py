@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from solvers.forecasting.learner import Learner
-from solvers.forecasting.smoother import Smoother
+from solvers.forecasting.exponential_smoothing import Smoother
+from solvers.forecasting.quantile_correction import Learner
 from tests.support.demand import WEEK, column, dates, judge, law, replenish, sell, sizes, table
 from tests.support.odd_catalogues import IS_LONG, odd_catalogue
 from tests.support.solving import refusal, solve, warning_codes

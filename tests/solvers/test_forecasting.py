@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 from scipy import special, stats
 
-from solvers.forecasting import curves, noise
-from solvers.forecasting.dependence import paths
+from solvers.forecasting import curves, parametric
+from solvers.forecasting.copula import paths
 from tests.support.demand import WEEK, column, judge, law, name, replenish, sell, sizes, table
 
 WEEKS, MONTHS = np.arange(124), np.arange(50)
@@ -109,7 +109,7 @@ def test_a_slip_of_the_keys_is_not_ordered_for():
 
 @pytest.mark.parametrize(("mean", "dispersion"), [(0.05, 1.01), (0.7, 1.3), (4, 3), (20, 1.1), (400, 30)])
 def test_a_curve_is_the_count_that_it_stands_for(mean, dispersion):
-    curve = noise.curves(np.array([mean]), np.array([mean * dispersion]), np.array([True]))
+    curve = parametric.curves(np.array([mean]), np.array([mean * dispersion]), np.array([True]))
     demand = paths(curve[:, None], np.zeros(1), np.array([True]), 20_000)[0, 0]
     truth = stats.nbinom(mean / (dispersion - 1), 1 / dispersion)
     stocks = truth.ppf([0.1, 0.5, 0.9, 0.99])
@@ -122,13 +122,13 @@ def test_demand_above_a_sell_out_matches_a_direct_sum(mean, dispersion, sold):
     counts = np.arange(sold, 2000)
     mass = stats.nbinom(mean / (dispersion - 1), 1 / dispersion).pmf(counts)
     expected = np.average(counts, weights=mass)
-    found = noise.beyond(*(np.array([value]) for value in (mean, mean * dispersion, True, sold)))
+    found = parametric.beyond(*(np.array([value]) for value in (mean, mean * dispersion, True, sold)))
     assert np.ravel(found) == approx([expected, np.average((counts - expected) ** 2, weights=mass)])
 
 
 @pytest.mark.parametrize("whole", [True, False])
 def test_the_zeros_of_a_rare_bulk_seller_are_no_surprise(whole):
-    curve = noise.curves(np.full(999, 0.001), np.full(999, 0.05), np.full(999, whole))
+    curve = parametric.curves(np.full(999, 0.001), np.full(999, 0.05), np.full(999, whole))
     draws = np.arange(1, 1000) / 1000
     zeros = curves.draw_between(curve, np.full(999, -np.inf), np.full(999, 0.5 * whole), draws)
     assert special.expit(curves.odds_of(curve, zeros)) == approx(draws, abs=0.02)

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from benchmarks.markets import Shape, Shop
-from solvers.forecasting.prices import fit
+from solvers.elasticity import fit
 from tests.support.demand import table
 from tests.support.odd_catalogues import IS_LONG, odd_catalogue
 from tests.support.shops import WEEKS, dates, item, rows

@@ -5,10 +5,10 @@ import pytest
 from pytest import approx
 
 from benchmarks.markets import Shape, Shop
-from solvers.forecasting.prices import estimate
-from solvers.forecasting.prices.nested import Prior, Regression, Tree
-from solvers.forecasting.prices.regular import latest_regular_price
-from solvers.forecasting.prices.timeline import Timeline
+from solvers.elasticity import estimate
+from solvers.elasticity.multilevel_regression import Prior, Regression, Tree
+from solvers.elasticity.time_covariances import Timeline
+from solvers.sales.regular_price import latest_regular_price
 from tests.support.shops import WEEKS, dates, item, rivals, rows, series, varied_prices
 from tests.support.solving import solve, warning_codes
 

@@ -8,9 +8,9 @@ from schemas.problems.replenishment import ReplenishmentRequest
 from service.inputs.validation import validate
 from solvers import progress
 from solvers.forecasting.model import fit
+from solvers.inventory.holding_factor import holding_factors
 from solvers.problems.replenishment.backtest import replay_last_stretch
 from solvers.problems.replenishment.rules import read_rules
-from solvers.problems.replenishment.tuning import holding_factors
 from solvers.registry import PROBLEMS
 from solvers.sales import Sales
 from tests.support.demand import WEEK, column, dates, name, replenish, sell, sizes, table

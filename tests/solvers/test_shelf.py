@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from solvers.problems.replenishment.rules import Rules
-from solvers.problems.replenishment.shelf import Shelf
+from solvers.inventory.rules import Rules
+from solvers.inventory.shelf import Shelf
 from tests.support.strategies import between
 
 

@@ -12,7 +12,8 @@ import numpy as np
 from scipy import special
 
 from solvers.economics.fill_rate import Cycle
-from solvers.economics.ordering import Orders, in_packs, less
+from solvers.economics.ordering import Orders, less
+from solvers.economics.pack_rounding import in_packs
 from solvers.numeric.elementwise import Array, Index
 
 _FIRST_LEVELS = special.expit(np.array([-9, -5, -3, -1.5, 0, 1, 2, 3, 4.5, 6, 9, 14, 22]))

@@ -4,7 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from solvers.economics.ordering import Orders, in_packs, less
+from solvers.economics.ordering import Orders, less
+from solvers.economics.pack_rounding import in_packs
 from solvers.economics.sharing.programme import Blend, Programme, Response
 from solvers.numeric.elementwise import Array, Mask
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from solvers.economics.ordering import in_packs
+from solvers.economics.pack_rounding import in_packs
 from solvers.economics.sharing.candidates import Menu, choose, make_menu
 from solvers.economics.sharing.chords import Chords, repair
 from solvers.economics.sharing.programme import Blend, Plan, Programme, Response

@@ -4,7 +4,8 @@ from typing import Any
 
 from schemas.common import RiskFigures
 from solvers.economics.fill_rate import Cycle
-from solvers.economics.ordering import ROUNDING, Orders
+from solvers.economics.ordering import Orders
+from solvers.economics.pack_rounding import ROUNDING
 from solvers.economics.stock import critical_ratio, never_negative, stock_figures
 from solvers.numeric.elementwise import Numbers, anywhere, where
 from solvers.problems.newsvendor.terms import Terms

@@ -8,7 +8,8 @@ from schemas.common import Notice, SolverReport
 from schemas.distributions import CLOSED_UNDER_SUMS
 from schemas.problems.newsvendor import EXAMPLES, NewsvendorRequest, NewsvendorResult
 from solvers import distributions
-from solvers.economics.ordering import Orders, in_packs, less
+from solvers.economics.ordering import Orders, less
+from solvers.economics.pack_rounding import in_packs
 from solvers.economics.stock import (
     NEGATIVE_DEMAND_THRESHOLD,
     chance_below_zero,

@@ -10,7 +10,8 @@ import numpy as np
 from schemas.problems.newsvendor import Stocking
 from solvers import distributions
 from solvers.economics.fill_rate import Cycle
-from solvers.economics.ordering import ROUNDING, Orders, in_packs, less
+from solvers.economics.ordering import Orders, less
+from solvers.economics.pack_rounding import ROUNDING, in_packs
 from solvers.economics.stock import impossible_target
 from solvers.errors import InfeasibleError, SolveError, UnboundedError
 from solvers.numeric.elementwise import Numbers, anywhere, maximum, minimum, where

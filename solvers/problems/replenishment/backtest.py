@@ -10,10 +10,10 @@ from schemas.common import Notice
 from schemas.problems.replenishment import Backtest, Baseline, Replayed, ServiceReached
 from solvers.forecasting.baselines import MOVING_AVERAGE, baseline_names
 from solvers.forecasting.model import Model
+from solvers.inventory.holding_factor import holding_factors, with_holding_factor
+from solvers.inventory.replay import Trial, replay
+from solvers.inventory.rules import Rules
 from solvers.numeric.elementwise import Array, Mask, Numbers
-from solvers.problems.replenishment.replay import Trial, replay
-from solvers.problems.replenishment.rules import Rules
-from solvers.problems.replenishment.tuning import holding_factors, with_holding_factor
 
 # The model has clearly lost if it costs this many times the baseline and by this many standard errors, or if it costs
 # the larger multiple over at least this many orders. As the best of several, the baseline leads partly by chance.

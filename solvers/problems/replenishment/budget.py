@@ -15,11 +15,12 @@ from schemas.common import Notice
 from schemas.problems.replenishment import Spending
 from solvers.distributions import Table
 from solvers.distributions.stack import stack
-from solvers.economics.ordering import Orders, in_packs
+from solvers.economics.ordering import Orders
+from solvers.economics.pack_rounding import in_packs
 from solvers.economics.sharing import Programme, Shortfall, at_least, share
 from solvers.errors import InfeasibleError, SolveError
+from solvers.inventory.orders import Lot
 from solvers.numeric.elementwise import Array, Mask
-from solvers.problems.replenishment.orders import Lot
 from solvers.sales import Sales
 
 # An order's paths are kept as the means between these levels, which is exact for a slow seller's whole units.

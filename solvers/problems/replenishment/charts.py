@@ -8,8 +8,8 @@ from scipy import special
 from schemas.problems.replenishment import OrderCharts
 from solvers.forecasting import curves
 from solvers.forecasting.model import Model
+from solvers.inventory.rules import Rules
 from solvers.numeric.elementwise import Index
-from solvers.problems.replenishment.rules import Rules
 from solvers.sales import Panel, Sales
 from solvers.sales.charts import as_records, latest_periods, latest_sales, or_none, periods_shown, rounded
 

@@ -7,18 +7,18 @@ from schemas.problems.replenishment import EXAMPLES, Order, ReplenishmentRequest
 from solvers import progress
 from solvers.errors import SolveError
 from solvers.forecasting.model import fit
-from solvers.forecasting.terms import MOST_FEATURES, untried_prices
+from solvers.forecasting.regression_terms import MOST_FEATURES, untried_prices
+from solvers.inventory.orders import lots, plan
 from solvers.problem import Problem
 from solvers.problems.replenishment.backtest import tune_and_test
 from solvers.problems.replenishment.budget import budget_warnings, fit_budget, read_budget
 from solvers.problems.replenishment.charts import charts_of
-from solvers.problems.replenishment.orders import lots, plan
 from solvers.problems.replenishment.rules import read_rules
 from solvers.problems.replenishment.timing import dates_of
 from solvers.sales import Panel, Sales
-from solvers.sales.dating import counted
 from solvers.sales.flags import sales_stopped
 from solvers.sales.off_season import in_off_season
+from solvers.sales.row_dates import counted
 
 _REPORT = SolverReport(status="converged", method="pooled quantile forecast, with demand paths through the shelf")
 

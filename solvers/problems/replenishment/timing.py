@@ -9,9 +9,6 @@ from solvers.errors import SolveError
 from solvers.numeric.elementwise import Array, Mask
 from solvers.sales import Sales
 
-# Multiples of the roots of primes, modulo 1, are evenly spread and unrelated (a Richtmyer sequence).
-_STRIDES = np.sqrt([[2], [3], [5], [7]])
-
 
 def read_timing(request: ReplenishmentRequest, sales: Sales) -> tuple[Array, Array]:
     """Each item's lead time and review period."""
@@ -52,28 +49,3 @@ def dates_of(arrivals: Array, sales: Sales) -> list[datetime.date]:
     days = sales.first_days(int(arrivals.max()) + 2)
     since = np.interp(arrivals, np.arange(len(days)), (days - days[0]).astype(float))
     return list((days[0] + (since + 1e-6).astype("timedelta64[D]")).tolist())
-
-
-def cut_periods(paths: Array, supply: Array, whole: Mask, lead: float, review: float) -> tuple[Array, Array, int]:
-    """Paths and supplies with a period cut in two where the order arrives, and cut short where it runs out. Gives also
-    how many of the parts come before the order."""
-    first, last = int(lead), paths.shape[1] - 1
-    arrives, ends = lead - first, round(lead + review - last, 9)
-    if ends < 1:
-        paths = np.concatenate([paths[:, :last], _part(paths[:, last], whole, ends, _STRIDES[:2])[:, None]], axis=1)
-    if not arrives:
-        return paths, supply, first
-    before = _part(paths[:, first], whole, arrives / (ends if first == last else 1), _STRIDES[2:])
-    paths = np.insert(paths, first, before, axis=1)
-    paths[:, first + 1] -= before
-    return paths, np.insert(supply, first + 1, 0, axis=1), first + 1
-
-
-def _part(demand: Array, whole: Mask, share: float, strides: Array) -> Array:
-    """The demand in a share of a period. That share of it varies as much as a gamma process's would, so that the part
-    has `share` times the mean and `share` times the variance of the whole."""
-    early, rounding = (np.arange(demand.shape[1]) + 0.5) * strides % 1
-    variance = demand.var(1, keepdims=True)
-    swing = np.sqrt(variance / np.maximum(variance + demand.mean(1, keepdims=True) ** 2, 1e-300))
-    part = demand * (share + swing * ((early < share) - share))
-    return np.asarray(np.where(whole[:, None], np.floor(part + rounding), part))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.forecasting.prices.family import Labels
+from solvers.elasticity.hierarchy import Labels
 from solvers.numeric.elementwise import Array
 from solvers.problems.repricing.market import Market, Moves
 from solvers.problems.repricing.rules import Allowed, Rules, tick

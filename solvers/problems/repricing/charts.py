@@ -6,8 +6,8 @@ import numpy as np
 
 from schemas.problems.repricing import PriceCharts
 from solvers.numeric.elementwise import Array
+from solvers.problems.repricing.assortment import Assortment
 from solvers.problems.repricing.market import Market, Moves
-from solvers.problems.repricing.shelf import Shelf
 from solvers.sales.charts import as_records, latest_periods, latest_sales, rounded
 
 _SPACED_PRICES = 9
@@ -18,27 +18,31 @@ _DRAWS = 100
 _BAND = (0.05, 0.95)
 
 
-def charts_of(shelf: Shelf, averaged: Market, chosen: Array) -> PriceCharts:
+def charts_of(assortment: Assortment, averaged: Market, chosen: Array) -> PriceCharts:
     """`chosen` are the new prices of the items that have one."""
-    shown = latest_periods(shelf.panel)
-    curves: list[dict[str, Any] | None] = [None] * len(shelf.current)
-    is_known = shelf.is_modelled & ~shelf.is_blind & ~shelf.is_perverse
-    for item, curve in zip(np.flatnonzero(shelf.priced.has).tolist(), _curves(shelf, averaged, chosen), strict=True):
+    shown = latest_periods(assortment.panel)
+    curves: list[dict[str, Any] | None] = [None] * len(assortment.current)
+    is_known = assortment.is_modelled & ~assortment.is_blind & ~assortment.is_perverse
+    for item, curve in zip(
+        np.flatnonzero(assortment.priced.has).tolist(), _curves(assortment, averaged, chosen), strict=True
+    ):
         curves[item] = curve if is_known[item] else None
-    columns = latest_sales(shelf.panel) | {"past_prices": rounded(shelf.seen[:, shown], 5), "curve": curves}
-    return PriceCharts.model_validate({"past_dates": shelf.panel.dates[shown].tolist(), "items": as_records(columns)})
+    columns = latest_sales(assortment.panel) | {"past_prices": rounded(assortment.seen[:, shown], 5), "curve": curves}
+    return PriceCharts.model_validate(
+        {"past_dates": assortment.panel.dates[shown].tolist(), "items": as_records(columns)}
+    )
 
 
-def _curves(shelf: Shelf, averaged: Market, chosen: Array) -> list[dict[str, Any]]:
+def _curves(assortment: Assortment, averaged: Market, chosen: Array) -> list[dict[str, Any]]:
     limits: list[Any] = [None] * len(chosen)
-    for group in shelf.allowed:
+    for group in assortment.allowed:
         ends = (("floor", group.low), ("ceiling", group.high))
         both = {name: {"price": float(f"{limit.price:.6g}"), "rule": limit.rule} for name, limit in ends}
         for item in group.items.tolist():
             limits[item] = both
     floor, ceiling = (np.array([both[name]["price"] for both in limits]) for name in ("floor", "ceiling"))
     prices = _prices_to_try(averaged.current, chosen, floor, ceiling)
-    lines = _profits(averaged, shelf.market.with_draws(_DRAWS), chosen, prices)
+    lines = _profits(averaged, assortment.market.with_draws(_DRAWS), chosen, prices)
     count = prices.shape[1]
     return [
         {"prices": tried, "profit": row[:count], "low": row[count:-count], "high": row[-count:], **both}

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from solvers.forecasting.prices.family import Adder, Labels, count, numbered
-from solvers.forecasting.prices.terms import crowding, price_curve
+from solvers.elasticity.design_matrix import crowding, price_curve
+from solvers.elasticity.hierarchy import Adder, Labels, count, numbered
 from solvers.numeric.elementwise import Array
 from solvers.problems.repricing.stocking import Stocking
 

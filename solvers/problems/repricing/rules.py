@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.forecasting.prices.family import Labels
+from solvers.elasticity.hierarchy import Labels
 from solvers.numeric.elementwise import Array
 
 # 2.30 is 15% above 2.00, though not in floats.

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 import scipy
 
-from solvers.forecasting.prices.family import Labels, count, members, numbered
+from solvers.elasticity.hierarchy import Labels, count, members, numbered
 from solvers.numeric.elementwise import Array
 from solvers.problems.repricing.market import Market, Moves
 from solvers.problems.repricing.rules import Allowed

@@ -13,7 +13,7 @@ from solvers.distributions.continuous import Gamma
 from solvers.distributions.counts import NegativeBinomial
 from solvers.economics.cash_flows import Payoff
 from solvers.economics.stock import critical_ratio
-from solvers.forecasting.prices.family import Labels
+from solvers.elasticity.hierarchy import Labels
 from solvers.numeric.elementwise import Array
 
 # Where leftovers cost nothing there is no best stock, and this much is all that a forecast can vouch for.

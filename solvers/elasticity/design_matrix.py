@@ -1,0 +1,184 @@
+"""The columns of the demand model. With r an item's price over its usual one, and x its features,
+
+    ln attraction  z = −b·(r^λ − 1)/λ + γ·x
+    ln demand        = level + z − ln(1 − ρ + ρ·G^κ)/κ + calendar and drift
+
+where G = Σ share·e^z over the item and its substitutes. At ρ = 0 items take nothing from each other, and at ρ = 1 they
+only divide a fixed total. λ = κ = 0 gives constant elasticities, e^z·G^(−ρ), and λ = κ = 1 gives the logit.
+"""
+
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+from scipy import special
+
+from solvers.elasticity.hierarchy import Family, Labels, family_of, group_totals, numbered
+from solvers.elasticity.time_covariances import Timeline
+from solvers.elasticity.zero_truncation import Unpriced, unpriced_periods
+from solvers.numeric.elementwise import Array, Numbers
+from solvers.sales.arrays import carried_forward
+from solvers.sales.flags import SPIKE
+from solvers.sales.gaps import FEWEST_SALES, long_gaps
+from solvers.sales.panel import Panel
+from solvers.sales.regular_price import LONGEST_PROMOTION, believable, filled, regular_prices
+
+PRICE, BEND, RIVALRY, SATURATION, MARKUP = range(5)
+"""The columns of b, λ, ρ and κ, and of the weight that b gives to the slope which the item's markup implies."""
+OPTIONAL = DISCOUNT, AFTERMATH, LOCAL, SHOWN = range(5, 9)
+"""Parts of z that need evidence to enter: the extra pull of a temporary cut, the dip after one, a different response to
+a price that departs from the product's price elsewhere, and a stronger response to a price that is advertised."""
+FEATURES = 9
+
+
+def price_curve(log_ratio: Numbers, bend: Numbers) -> Numbers:
+    """(r^λ − 1)/λ."""
+    return log_ratio * special.exprel(bend * log_ratio)
+
+
+def crowding(log_pull: Numbers, rivalry: Numbers, saturation: Numbers) -> Numbers:
+    """ln(1 − ρ + ρ·G^κ)/κ, for a κ that is not exactly 0."""
+    return np.log1p(rivalry * np.expm1(saturation * log_pull)) / saturation
+
+
+@dataclass(frozen=True)
+class Terms:
+    """Matrices are items by periods, with the period to plan last."""
+
+    units: Array
+    sold_out: np.ndarray
+    unpriced: Unpriced
+    on_sale: np.ndarray
+    log_ratio: Array
+    discount: Array
+    aftermath: Array
+    local: Array
+    features: list[Array]
+    """First the `own`, which differ among substitutes and so move sales between them. Then those common to them."""
+    own: int
+    margin: Array
+    """Each item's price less its cost, in the period to plan. NaN where there is no cost."""
+    price: Array
+    sets: Labels
+    family: Family
+    timeline: Timeline
+
+    @property
+    def has_rivals(self) -> np.ndarray:
+        return np.asarray(np.bincount(self.sets)[self.sets] > 1)
+
+    @property
+    def attracting(self) -> list[int]:
+        """The columns that make up z."""
+        return [PRICE, BEND, MARKUP, *OPTIONAL, *range(FEATURES, FEATURES + self.own)]
+
+    def set_totals(self, values: Array) -> Array:
+        return group_totals(self.sets, values)
+
+
+def usable_units(panel: Panel) -> Array:
+    """Sales at a believable price, without freaks or spells off sale. A period with no sales needs no price.
+
+    No price explains a long silence, and a fit that is made to try runs away.
+    """
+    assert panel.price is not None
+    stated = panel.price[:, : panel.past]
+    price = believable(stated)
+    is_priced = np.isfinite(price) | (np.isnan(stated) & np.isfinite(price).any(axis=1, keepdims=True))
+    sold = (panel.units > 0).sum(axis=1, keepdims=True)
+    ordered = np.sort(np.nan_to_num(panel.units), axis=1)
+    next_best = np.take_along_axis(ordered, np.maximum(panel.past - 2 - sold // 50, 0), axis=1)
+    is_freak = (sold >= FEWEST_SALES) & (panel.units > SPIKE * next_best)
+    selling = panel.units > 0
+    is_off_sale = long_gaps(~selling, selling, selling | (np.isfinite(panel.units) & ~panel.sold_out)).mask(
+        selling.shape
+    )
+    return np.where(is_priced & ~is_freak & ~is_off_sale, panel.units, np.nan)
+
+
+def terms_of(panel: Panel, rows: Labels, sets: Labels, current_price: Array, cost: Array) -> Terms:
+    """For the items in `rows`, which all have a price."""
+    assert panel.price is not None
+    past, sets = panel.past, numbered(sets[rows])
+    units = np.column_stack([usable_units(panel)[rows], np.full(len(rows), np.nan)])
+    price = filled(believable(panel.price[rows, :past]))
+    regular, known = regular_prices(price, panel.period), np.isfinite(units)
+    unpriced = np.pad(np.isnan(panel.price[rows, :past]), ((0, 0), (0, 1))) & (units == 0)
+    # A silent week is most likely an ordinary one, even between two promotions.
+    if panel.period != "day":
+        price = np.where(unpriced[:, :-1], regular, price)
+    log_usual = _log_usual(np.log(price), known[:, :-1])
+    log_ratio = np.log(np.column_stack([price, current_price[rows]])) - log_usual[:, None]
+    on_sale = _on_sale(known, LONGEST_PROMOTION[panel.period])
+    discount = np.log(regular / price)
+    family = family_of([panel.items[row] for row in rows], [c[rows] for c in panel.categories.values()], log_usual)
+    features = [_prepared(name, values[rows, : past + 1]) for name, values in panel.features.items()]
+    leader = np.unique(sets, return_index=True)[1][sets]
+    differs = [bool(((x != x[leader]) & known & known[leader]).any()) for x in features]
+    is_promoted = np.pad(discount > 0, ((0, 0), (0, 1)))
+    for values in compress(features, differs):
+        is_promoted |= (values > 0) & (values.min() == 0)
+    return Terms(
+        units=units,
+        sold_out=np.pad(panel.sold_out[rows], ((0, 0), (0, 1))) & known,
+        unpriced=unpriced_periods(unpriced, units > 0, is_promoted, family, panel.period),
+        on_sale=on_sale,
+        log_ratio=log_ratio,
+        discount=np.pad(discount, ((0, 0), (0, 1))),
+        aftermath=_week_before(discount, 7 if panel.period == "day" else 1),
+        local=_local(log_ratio, on_sale, family),
+        features=[x for is_own in (True, False) for x, own in zip(features, differs, strict=True) if own == is_own],
+        own=sum(differs),
+        margin=(current_price - cost)[rows],
+        price=current_price[rows],
+        sets=sets,
+        family=family,
+        timeline=Timeline.of(past, panel.period, family.groups),
+    )
+
+
+def _log_usual(log_price: Array, known: np.ndarray) -> Array:
+    """Each item's mean, moved toward the side where prices vary. There b and λ are measured independently, and the
+    pooling of b does not bend the curve."""
+    known = known | ~known.any(axis=1, keepdims=True)
+    mean = (log_price * known).sum(axis=1) / known.sum(axis=1)
+    moves = (log_price - mean[:, None])[known]
+    squares = moves * moves
+    return np.asarray(mean + (squares @ moves) / (2 * squares.sum() + 1e-9))
+
+
+def _on_sale(known: np.ndarray, grace: int) -> np.ndarray:
+    """From an item's first known period to its last, or to the end if that is near."""
+    lasting = known.copy()
+    end = int(np.flatnonzero(known.any(axis=0)).max(initial=0)) + 1
+    lasting[:, -1] = known[:, max(end - grace, 0) :].any(axis=1)
+    begun = np.logical_or.accumulate(known, axis=1)
+    return np.asarray(begun & np.logical_or.accumulate(lasting[:, ::-1], axis=1)[:, ::-1])
+
+
+def _local(log_ratio: Array, on_sale: np.ndarray, family: Family) -> Array:
+    """How far each price is from where the product's other stores or channels have moved theirs."""
+    if family.product_level is None:
+        return np.zeros_like(log_ratio)
+    products = family.levels[family.product_level]
+    elsewhere = group_totals(products, log_ratio * on_sale) / group_totals(products, on_sale * 1.0).clip(1)
+    return np.asarray((log_ratio - elsewhere) * on_sale)
+
+
+def _week_before(discount: Array, periods: int) -> Array:
+    """The mean over the periods before each one."""
+    running = np.pad(discount.cumsum(axis=1), ((0, 0), (periods + 1, 0)))
+    return np.asarray((running[:, periods:] - running[:, :-periods]) / periods)
+
+
+def _prepared(name: str, values: Array) -> Array:
+    """A feature with its blanks filled, on a scale of about 1, and 0 at its ordinary value."""
+    seen = values[:, :-1][np.isfinite(values[:, :-1])]
+    if not seen.size or seen.min() == seen.max():
+        return np.zeros_like(values)
+    if np.mean(seen == 0) >= 0.2 and seen.min() == 0:
+        # It is on or off, like a promotion, so a blank is off. For a value of a text feature, the commonest is on.
+        ordinary = float("=" in name and seen.mean() > 0.5)
+        return np.asarray(np.nan_to_num(values - ordinary) / seen[seen > 0].mean())
+    centred: Array = (values - np.median(seen)) / (2 * seen.std())
+    return np.asarray(np.nan_to_num(carried_forward(centred)))

@@ -1,0 +1,111 @@
+"""The scatter of demand about its mean μ: a variance of k·(c·μ + φ·μ²), where k is the item's own factor.
+
+The first term is that of customers arriving one by one, and the second that of good and bad periods.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+
+from solvers.elasticity.design_matrix import Terms
+from solvers.numeric import incomplete_gamma
+from solvers.numeric.elementwise import Array
+
+# No real demand is known to better than 1%, and weights must stay finite when made-up data fit exactly.
+_LEAST_SCATTER = 1e-4
+# One freak order must not set a price, so a period counts for at most this many standard deviations.
+_FREAK = 6.0
+# Fewer periods can be fitted exactly, which would pass for no noise.
+_FEWEST_CELLS = 5
+# Seasons and promotions add zeros too, so only this share of the lump that zeros imply is taken as sure.
+_LUMP_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Noise:
+    counting: float
+    scatter: float
+    factor: Array
+    unit: float
+    """1 where sales are whole numbers, and otherwise 0."""
+    lump: Array
+    """The least c that each item's share of zeros allows. With less, a mean near 0 would fit a zero ever better."""
+
+    @classmethod
+    def first_guess(cls, units: Array) -> "Noise":
+        unit = float(np.all(np.nan_to_num(units) % 1 == 0))
+        zeros, known = (units == 0).sum(axis=1), np.isfinite(units).sum(axis=1)
+        # As if customers came by a Poisson process. One zero may be a shut day or a slip.
+        visits = -np.log((zeros + 1e-9) / (known + 1))
+        lump = _LUMP_SHARE * np.nansum(units, axis=1) / known.clip(1) / visits * zeros / (zeros + 2)
+        return cls(unit, 0.25, np.ones((len(units), 1)), unit, lump[:, None])
+
+    def relative_variance(self, mean: Array) -> Array:
+        return self.factor * (np.maximum(self.counting, self.lump) / mean + self.scatter)
+
+    def _misses(self, units: Array, mean: Array) -> Array:
+        most = _FREAK * np.sqrt(self.relative_variance(mean) + 0.01) + 3 * self.unit / mean
+        return np.minimum(np.nan_to_num(units / mean - 1), most)
+
+    def working(self, units: Array, terms: Terms, mean: Array) -> tuple[Array, Array]:
+        """The weight and the residual in ln μ of a Fisher scoring step. A sell-out counts as P(demand ≥ sales)."""
+        weight, residual = np.isfinite(units) / self.relative_variance(mean), self._misses(units, mean)
+        if terms.unpriced.revealed.any():
+            self._allow_for_hidden_zeros(terms, mean, weight, residual)
+        cells = terms.sold_out & np.isfinite(units)
+        shape = weight[cells]
+        bound = shape * np.maximum(1 + residual[cells] - self.unit / 2 / mean[cells], 1e-9)
+        beyond = incomplete_gamma.upper(shape, bound)
+        hazard = np.where(beyond > 1e-200, incomplete_gamma.kernel(shape, bound) / beyond.clip(1e-200), bound - shape)
+        weight[cells] = np.clip(hazard * (shape - bound + hazard), 1e-9 * shape, shape + hazard)
+        residual[cells] = hazard / weight[cells]
+        return weight, residual
+
+    def _allow_for_hidden_zeros(self, terms: Terms, mean: Array, weight: Array, residual: Array) -> None:
+        """A promotion that is seen only if it sells counts as a draw from above zero. Those that were missed are among
+        the zeros taken for ordinary periods, which count for that much less."""
+        cells = terms.unpriced.revealed & ~terms.sold_out & (weight > 0)
+        shape, ghosts = weight[cells], np.zeros_like(weight)
+        typical = np.median(mean, axis=1, keepdims=True)
+        # By weight, the smallest sale is not 1 but about a lump.
+        smallest = np.broadcast_to(self.unit or np.maximum(self.lump, 1e-3 * typical), mean.shape)[cells]
+        dispersion = np.broadcast_to(typical * self.relative_variance(typical), mean.shape)[cells] / smallest
+        dispersion = dispersion.clip(1.001)
+        # A promotion sells no less than usual. Odds that rose as its mean fell would push that down without end.
+        least = np.maximum(mean, typical)[cells] / smallest
+        odds = ghosts[cells] = 1 / np.expm1((least * np.log(dispersion) / (dispersion - 1)).clip(1e-3, 100))
+        kept = np.maximum((1 + odds) * (1 - odds * shape), 0.1)
+        weight[cells], residual[cells] = shape * kept, (residual[cells] - odds) / kept
+        suspects, zeros = (cells & (weight > 0) for cells in (terms.unpriced.suspects, terms.unpriced.zeros))
+        missed = (ghosts - suspects).sum(axis=1, keepdims=True) / (zeros & ~suspects).sum(axis=1, keepdims=True).clip(1)
+        weight *= ~suspects * (1 - zeros * missed.clip(-0.5, 0.5))
+
+    def refitted(self, units: Array, terms: Terms, mean: Array, freedom: float) -> "Noise":
+        exact = np.isfinite(units) & ~terms.sold_out & ~terms.unpriced.revealed & ~terms.unpriced.suspects
+        if (cells := exact.sum()) < _FEWEST_CELLS:
+            return self
+        # The fit has bent toward the data, by as many periods as it has degrees of freedom.
+        squares = (
+            self._misses(units, mean) ** 2 * cells / max(cells - freedom * cells / np.isfinite(units).sum(), cells / 4)
+        )
+        common = (self.relative_variance(mean) / self.factor)[exact]
+        parts = np.column_stack([1 / mean[exact], np.ones(cells)]) / common[:, None]
+        target = (squares / self.factor - np.maximum(self.lump - self.counting, 0) / mean)[exact] / common
+        # A few cells at the present values steady the split between the parts, which one item barely shows.
+        steady = np.diag(np.sqrt(np.square(parts).mean(axis=0)))
+        parts, target = np.vstack([parts, steady]), np.append(target, steady @ [self.counting, self.scatter])
+        counting, scatter = scipy.optimize.nnls(parts, target)[0]
+        scatter = max(scatter, _LEAST_SCATTER)
+        ratios = np.where(exact, squares / (np.maximum(counting, self.lump) / mean + scatter), 0.0)
+        factor = _shrunk_means(ratios, exact.sum(axis=1))[:, None]
+        return replace(self, counting=float(counting), scatter=float(scatter), factor=factor)
+
+
+def _shrunk_means(ratios: Array, cells: Array) -> Array:
+    """Each row's mean, drawn toward 1 by as much as the rows differ no more than chance would have them."""
+    means = ratios.sum(axis=1) / cells.clip(1)
+    within = (np.square(ratios).sum() - cells @ means**2) / max(cells.sum() - len(cells), 1)
+    between = (cells @ (means - 1) ** 2 - within * len(cells)) / cells.sum()
+    strength = max(within / max(between, 1e-6), 4.0)
+    return np.asarray((cells * means + strength) / (cells + strength))

@@ -1,0 +1,69 @@
+"""From a panel to the response at `start`. The fit first sees all but the last periods, and is tested on those."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from schemas.problems.repricing import DemandBacktest
+from solvers import progress
+from solvers.elasticity.backtest import HELD_BACK, Verdict, held_back, judge, recent_average, without_hindsight
+from solvers.elasticity.design_matrix import terms_of
+from solvers.elasticity.fit import Fit
+from solvers.elasticity.hierarchy import Labels
+from solvers.elasticity.posterior_draws import Response, response_of
+from solvers.numeric.elementwise import Array, Mask
+from solvers.sales.panel import Panel
+
+# A fit holds about 450 bytes for each item and period, and a solver process has 4 GB.
+_MOST_CELLS, _FEWEST_KEPT = 4_000_000, 104
+# The second fit starts where the first ended.
+_FIRST_ROUNDS, _SECOND_ROUNDS = 12, 8
+# With a shelf that is empty more often than this, sales put no ceiling on demand.
+_NEARLY_ALWAYS = 0.75
+
+
+class Estimate(NamedTuple):
+    response: Response
+    backtest: DemandBacktest | None
+    is_poor: Mask
+    """The items that the fit forecast clearly worse than a plain average did."""
+
+
+def recent_part(panel: Panel) -> Panel:
+    """Leaves out the oldest periods of a history that is too large to fit."""
+    return panel.since(max(panel.past - max(_MOST_CELLS // len(panel.items), _FEWEST_KEPT), 0))
+
+
+def nearly_always_sold_out(panel: Panel) -> Mask:
+    return np.asarray(panel.sold_out.sum(axis=1) > _NEARLY_ALWAYS * np.isfinite(panel.units).sum(axis=1))
+
+
+def estimate(panel: Panel, rows: Labels, sets: Labels, price: Array, cost: Array, is_averaged: Mask) -> Estimate:
+    """For the items in `rows`, which all have sales at a known price. `sets` numbers the sets of substitutes, and
+    `price` is the current one."""
+    fit, verdict, window = None, Verdict(None, np.zeros(len(rows), bool)), HELD_BACK[panel.period]
+    if (held := held_back(panel)).size:
+        blind, then = without_hindsight(panel, int(held[0]), price)
+        # Costs are the latest ones, so the test goes without them.
+        terms = terms_of(_muted(blind, then, is_averaged), rows, sets, then, np.full(len(cost), np.nan))
+        if (terms.units > 0).any():
+            with progress.part(0, 0.6):
+                (fit := Fit(terms)).improve(_FIRST_ROUNDS, "Fitting the earlier periods, to test the model")
+            verdict = judge(panel, blind, rows, held, fit.forecasts(held, window))
+    terms = terms_of(_muted(panel, price, is_averaged), rows, sets, price, cost)
+    rounds, fit = (_SECOND_ROUNDS, fit.with_terms(terms)) if fit else (_FIRST_ROUNDS, Fit(terms))
+    with progress.part(0.6, 1):
+        fit.improve(rounds, "Measuring the effect of prices")
+    plain = recent_average(panel, np.array([panel.past]))[rows, 0]
+    learnt, levelled = fit.forecasts(np.array([panel.past]), window)
+    demand = (learnt + verdict.plain_share * (levelled - learnt))[:, 0]
+    return Estimate(response_of(fit, demand, plain, verdict.is_poor), verdict.backtest, verdict.is_poor)
+
+
+def _muted(panel: Panel, price: Array, is_averaged: Mask) -> Panel:
+    """Where sales say nothing true about prices, the fit sees the price as steady and learns only a level."""
+    assert panel.price is not None
+    is_starved = nearly_always_sold_out(panel)[:, None]
+    is_mute = (is_averaged[:, None] | is_starved) & np.isfinite(panel.price)
+    return replace(panel, price=np.where(is_mute, price[:, None], panel.price), sold_out=panel.sold_out & ~is_starved)

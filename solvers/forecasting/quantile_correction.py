@@ -1,0 +1,123 @@
+"""Turns the smoother's curves into the model's: reshaped to the errors seen, corrected by the networks, and calibrated.
+
+It learns in stages. Each new stretch of history is first forecast by what was learnt before it, and those forecasts are
+all that the calibration sees.
+"""
+
+from copy import deepcopy
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from solvers.forecasting import calibration, curves
+from solvers.forecasting.features import SEGMENTS, Features
+from solvers.forecasting.quantile_network import BATCH, Network
+from solvers.forecasting.training_set import TrainingSet
+from solvers.numeric.elementwise import Array
+
+_NETWORKS = 2
+_FEWEST_CASES = 1000
+# With this many cases the networks are expected to be as good as the smoother alone.
+_EVEN_CASES = 8000
+# The networks learn a period's luck from cases that share it, but less readily than an average would.
+_TOLERATED = 3
+# Much of what went wrong in one stretch is its own luck, and will not come again.
+_PERSISTENCE = 0.01
+_SIZE_POWER = 0.25
+_PASSES, _MOST_STEPS = 8, 1500
+_RARE, _MOST_RISE = 0.25, 4
+# The share of the chances that each quantile of a curve stands for.
+_MASS = np.diff(np.r_[0, (curves.LEVELS[1:] + curves.LEVELS[:-1]) / 2, 1])
+
+
+def _unchanged() -> Array:
+    return np.eye(len(curves.ODDS))
+
+
+def _within_reach(found: Array, features: Features) -> Array:
+    """Corrections are in units of the error's size, which for a rare bulk seller is many times its mean. There they are
+    scaled back until they raise the mean no more than `_MOST_RISE` times."""
+    rows = features.mean < _RARE * features.scale
+    before, whole = features.curves[rows], features.whole[rows, None]
+    first, last = (np.maximum(each - 0.5 * whole, 0) @ _MASS for each in (before, found[rows]))
+    room = _MOST_RISE * np.maximum(first, features.mean[rows]) - first
+    found[rows] = before + (room / np.maximum(last - first, room))[:, None] * (found[rows] - before)
+    return found
+
+
+def _shapes(training: TrainingSet, weights: Array) -> list[Array]:
+    """For each segment, the matrix that mends the curves of all cases, and then what is still amiss in its own."""
+    found, demand = training.features.curves, training.demand
+    pooled = calibration.reshaping(curves.odds_of(found, demand), weights, training.effective_size(per_period=30))
+    odds = curves.odds_of(found @ pooled, demand)
+    return [
+        pooled @ calibration.reshaping(odds[rows], weights[rows], training.effective_size(30, rows))
+        for rows in (training.features.segment == segment for segment in SEGMENTS)
+    ]
+
+
+@dataclass
+class Learner:
+    seen: int = 0
+    """It has learnt from the periods before this one."""
+    _shapes: list[Array] = field(default_factory=lambda: [_unchanged()] * len(SEGMENTS))
+    _networks: list[Network] = field(default_factory=list)
+    _share: float = 0.0
+    _calibration: Array = field(default_factory=_unchanged)
+    _trials: list[tuple[Array, ...]] = field(default_factory=list)
+    _trial_size: float = 0.0
+
+    def curves(self, features: Features) -> Array:
+        plain, corrected = self._both(features)
+        return _within_reach((plain + self._share * (corrected - plain)) @ self._calibration, features)
+
+    def fit(self, training: TrainingSet, stop: int, year: float) -> Self:
+        """A learner that has also learnt from the periods up to `stop`."""
+        learner, known = deepcopy(self), training.between(0, stop)
+        learner.seen = stop
+        if not len(known.demand):
+            return learner
+        known = known.refilled(known.recency(year))
+        independent = known.independent_cases()
+        if self._networks and len((unseen := known.between(self.seen, stop)).demand):
+            learner._trials.append((*self._both(unseen.features), unseen.demand, unseen.features.scale))
+            learner._trial_size += unseen.effective_size(per_period=min(independent, 10))
+        learner._train(known, year)
+        learner._calibrate(known.effective_size(per_period=_TOLERATED * independent))
+        return learner
+
+    def _reshaped(self, features: Features) -> Array:
+        found = np.empty_like(features.curves)
+        for segment, shape in zip(SEGMENTS, self._shapes, strict=True):
+            found[features.segment == segment] = features.curves[features.segment == segment] @ shape
+        return found
+
+    def _both(self, features: Features) -> tuple[Array, Array]:
+        plain = self._reshaped(features)
+        corrected = [network.correct(features._replace(curves=plain)) for network in self._networks]
+        return plain, np.mean(corrected, axis=0) if corrected else plain
+
+    def _train(self, training: TrainingSet, year: float) -> None:
+        features, recency = training.features, training.recency(year)
+        self._shapes = _shapes(training, recency)
+        if len(recency) < _FEWEST_CASES:
+            return
+        steps = min(_PASSES * len(recency) // BATCH, _MOST_STEPS)
+        if self._networks:
+            steps //= 3
+        else:
+            self._networks = [Network(features.inputs, seed) for seed in range(_NETWORKS)]
+        # Large sellers matter more, but not so much more that they are all that is learnt.
+        chances = recency * np.minimum(features.scale / np.median(features.scale), 30) ** _SIZE_POWER
+        features = features._replace(curves=self._reshaped(features))
+        for network in self._networks:
+            network.train(features, training.demand, chances, steps)
+
+    def _calibrate(self, count: float) -> None:
+        self._share = 0.85 * count / (count + _EVEN_CASES)
+        if self._trials:
+            plain, corrected, demand, scale = (np.concatenate(parts) for parts in zip(*self._trials, strict=True))
+            self._share = calibration.best_share(plain, corrected, demand, scale, self._trial_size, self._share)
+            odds = curves.odds_of(plain + self._share * (corrected - plain), demand)
+            self._calibration = calibration.reshaping(odds, np.ones(len(odds)), _PERSISTENCE * self._trial_size)

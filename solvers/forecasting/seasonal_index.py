@@ -1,0 +1,132 @@
+"""The yearly pattern and the trend, as terms whose strength is learnt like any other effect.
+
+A season term is the path that log sales took at the same time in earlier years: for all items, for each group, and for
+the item alone. It is built from sales that are nearly a year old, so the weight that it earns is what it is worth in a
+forecast.
+"""
+
+import numpy as np
+
+from solvers.forecasting.calendar import Calendar
+from solvers.forecasting.groups import totals
+from solvers.forecasting.regression_terms import Term
+from solvers.numeric.elementwise import Index, Numbers
+from solvers.sales.panel import Panel
+
+_YEARLY_DECAY = 0.7
+_HIGHEST_RATIO = 15
+_MOST_GROUPINGS = 4
+# Pulls the index of a few rare sales toward 1.
+_PRIOR = 0.2
+# Before any evidence, this share of how a group differed from all items is expected to come again.
+_GROUP_PRIOR_MEAN = 0.3
+
+
+def seasonal_terms(panel: Panel, calendar: Calendar, groups: list[Index]) -> list[Term]:
+    count, periods, year = len(panel.items), len(panel.dates), round(calendar.year)
+    everyone = np.zeros(count, int)
+    terms = [Term("trend", (np.arange(periods) / calendar.year).astype(np.float32)[None], everyone, prior_std=0.06)]
+    if panel.past < year:
+        return terms
+    ratios, weights, growth = _against_the_year(panel, year)
+    wide, narrow, sharp = _half_widths(calendar)
+
+    def path(group: Index, half_width: int) -> Numbers:
+        sums = [totals(group, part) for part in (ratios, weights, growth)]
+        blocks = [[part[start : start + 500] for part in sums] for start in range(0, len(sums[0]), 500)]
+        return np.vstack([_path(block, half_width, calendar, periods) for block in blocks])
+
+    def add(values: Numbers, rows: Index, prior_mean: float, prior_std: float = 0.15) -> None:
+        values = np.where(np.arange(periods) > year, values - values[:, [min(year, periods - 1)]], 0)
+        terms.append(Term("season", values.astype(np.float32), rows, prior_mean, prior_std))
+
+    broad, close = path(everyone, wide), path(everyone, narrow)
+    waves, peaks = _reliability(ratios[:, :year], weights[:, :year], calendar)
+    add(broad, everyone, 0.9 * waves, 0.3)
+    peaked = path(everyone, sharp)
+    add(peaked - broad, everyone, 0.7 * peaks, 0.3)
+    for group in sorted(groups, key=lambda group: -group.max())[:_MOST_GROUPINGS]:
+        add((near := path(group, narrow)) - close, group, _GROUP_PRIOR_MEAN)
+        if sharp < narrow:
+            add(path(group, sharp) - near - (peaked - close), group, _GROUP_PRIOR_MEAN)
+    if count > 1:
+        # One item's days and weeks are too noisy to be taken singly, but its months are not.
+        half_width, common = (0, close) if panel.period == "month" else (wide, broad)
+        add(path(np.arange(count), half_width) - common, np.arange(count), 0.1)
+    return terms
+
+
+def visible_periods(calendar: Calendar, origins: Numbers, targets: Index) -> dict[str, Numbers]:
+    """The periods at which to read the trend and the seasons, so that they draw on no sale from the origin onwards."""
+    year = round(calendar.year)
+    reach = year - _half_widths(calendar)[0] - 1
+    wrapped = targets - year * np.maximum(-((origins + reach - targets) // year), 0)
+    # A trend is not trusted for ever: it fades over about a year.
+    damped = origins + np.round(-calendar.year * np.expm1((origins - targets) / calendar.year)).astype(int)
+    return {"trend": damped, "season": np.where(origins < year, 0, wrapped)}
+
+
+def _half_widths(calendar: Calendar) -> tuple[int, int, int]:
+    wide, narrow, sharp = (int(calendar.year * weeks / 52) for weeks in (3.5, 1.5, 0.5))
+    return max(wide, 1), narrow, sharp
+
+
+def _against_the_year(panel: Panel, year: int) -> tuple[Numbers, Numbers, Numbers]:
+    """Sales over their average in the year up to then, a weight, and the growth of that average. The weight is how
+    often the item sold, and the other two are multiplied by it."""
+    ratios, weights, growth = np.zeros((3, *panel.units.shape), np.float32)
+    ends = np.maximum(np.arange(panel.past) + 1, year)
+    for start in range(0, len(ratios), 500):
+        rows = slice(start, start + 500)
+        known = np.isfinite(panel.units[rows]) & ~(panel.sold_out[rows] & (panel.units[rows] == 0))
+        units = np.where(known, panel.units[rows], 0)
+        running = (np.pad(part.cumsum(1), ((0, 0), (1, 0))) for part in (units, known, units > 0))
+        total, seen, selling = (part[:, ends] - part[:, ends - year] for part in running)
+        average = np.maximum(total / np.maximum(seen, 1), 1e-100)
+        # The average of a few periods is too near each of them to show a season.
+        weights[rows] = known * (seen > year / 4) * selling / year
+        ratios[rows] = weights[rows] * np.minimum(units / average, _HIGHEST_RATIO)
+        growth[rows] = weights[rows] * np.diff(np.log(average), prepend=np.log(average[:, :1])).clip(
+            -2 / year, 2 / year
+        )
+    return ratios, weights, growth
+
+
+def _path(sums: list[Numbers], half_width: int, calendar: Calendar, periods: int) -> Numbers:
+    """Years are averaged by their changes, so that nothing jumps when another year comes into view."""
+    above, below, grown = (_window(part, half_width) for part in sums)
+    logs = np.log((above + _PRIOR) / (below + _PRIOR))
+    changes = np.diff(logs, prepend=logs[:, :1]) + grown / (below + _PRIOR)
+    changes[:, : half_width + 1] = 0  # These windows are cut short, and lack some weekdays.
+    trust = below / (below + _PRIOR)
+    change, years = (_earlier_years(part, calendar, periods) for part in (changes * trust, trust))
+    return (change / (years + 1e-3)).cumsum(1)
+
+
+def _reliability(ratios: Numbers, weights: Numbers, calendar: Calendar) -> tuple[float, float]:
+    """How much of the first year's slow waves, and of its sharp peaks, is more than the items' own noise."""
+    (wide, _, sharp), lag = _half_widths(calendar), calendar.week
+    above, below = ratios.sum(0)[None], weights.sum(0)[None]
+    errors = ratios - weights
+    bends = errors[:, 2 * lag :] - 2 * errors[:, lag:-lag] + errors[:, : -2 * lag]
+    noise = np.mean((bends**2).sum(0) / 6 / (below[0, lag:-lag] + _PRIOR) ** 2)
+    broad, close = ((_window(above, k) + _PRIOR) / (_window(below, k) + _PRIOR) for k in (wide, sharp))
+    noises = noise / (2 * wide + 1), noise / (2 * sharp + 1) - noise / (2 * wide + 1)
+    waves, peaks = (
+        1 - 1.3 * part / (seen.var() + 1e-12) for part, seen in zip(noises, (broad, close - broad), strict=True)
+    )
+    return max(float(waves), 0), max(float(peaks), 0)
+
+
+def _window(values: Numbers, half_width: int) -> Numbers:
+    running = np.pad(values, ((0, 0), (half_width + 1, half_width))).cumsum(1, dtype=float)
+    return (running[:, 2 * half_width + 1 :] - running[:, : values.shape[1]]).astype(np.float32)
+
+
+def _earlier_years(values: Numbers, calendar: Calendar, periods: int) -> Numbers:
+    total = np.zeros((len(values), periods), np.float32)
+    for back in range(1, int(periods / calendar.year) + 2):
+        lag = round(back * calendar.year)
+        if (width := min(values.shape[1], periods - lag)) > 0:
+            total[:, lag : lag + width] += _YEARLY_DECAY ** (back - 1) * values[:, :width]
+    return total

@@ -1,0 +1,1 @@
+"""The shelf over time, and the choice of orders on it."""

@@ -1,0 +1,114 @@
+"""The matrices that span both the history and the plan: prices and features."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from schemas.common import Notice
+from schemas.sales.roles import listed
+from schemas.sales.side_tables import text_labels, truth_of
+from solvers.errors import SolveError, TooLargeError
+from solvers.numeric.elementwise import Array, Mask
+from solvers.sales.aggregation import Placed
+from solvers.sales.arrays import Indices
+from solvers.sales.calendar import Calendar
+from solvers.sales.features import Feature, Layout, find_layout
+from solvers.sales.future import Future
+
+# Features may together take this many times the cells that one matrix may.
+FEATURE_ALLOWANCE = 3
+
+
+@dataclass(frozen=True)
+class Planner:
+    placed: Placed
+    calendar: Calendar
+    ahead: int
+    future: Future | None
+    notices: list[Notice]
+
+    def prices(self, past: Array) -> Array:
+        planned = np.full((1, 1), np.nan)
+        if self.future and (name := self.future.columns.price):
+            column = self.future.table.numbers(name)
+            if (free := column[self.future.rows] == 0).any():
+                row = self.future.table.rows[int(self.future.rows[free.argmax()])]
+                raise SolveError(f"future.{row}.{name}", "a planned price cannot be 0: correct it, or leave it blank")
+            planned = self.future.matrix(self.future.values(name, column))
+        return self._joined(past, np.nan, planned)
+
+    def features(
+        self, names: list[str], groupings: list[Indices], most_cells: int
+    ) -> tuple[dict[str, Array], dict[str, Mask]]:
+        """A panel's `features` and `recorded`."""
+        matrices, recorded = dict[str, Array](), dict[str, Mask]()
+        room, unplanned = FEATURE_ALLOWANCE * most_cells, []
+        for name in names:
+            layout = find_layout(self._read(name), self.placed, groupings)
+            feature, values = layout.feature, self._planned_values(layout.feature)
+            if (given := layout.recorded()) is not None:
+                given = np.pad(given, ((0, 0), (0, self.calendar.past - self.calendar.whole)))
+                recorded |= dict.fromkeys(feature.names, given)
+            for place, title in enumerate(feature.names):
+                planned, rest = self._planned(layout, values, place)
+                # A list of only the promoted days is a whole plan, but the weather has no usual value.
+                has_holes = feature.usual is None and np.isnan(planned).any()
+                if has_holes or (values is None and layout.steady is None):
+                    unplanned.append(name)
+                past = layout.past(place)
+                room -= max(len(past), len(planned)) * (self.calendar.past + self.ahead)
+                if room < 0:
+                    remedy = "use fewer features or values, split the items with group_by, or raise FRACTILE_MAX_CELLS"
+                    raise TooLargeError("features", f"with {name!r} the features are too large to hold: {remedy}")
+                matrices[title] = self._joined(past, rest, planned)
+        if unplanned and self.ahead:
+            message = (
+                f"future does not give {listed(list(dict.fromkeys(unplanned)))} for every period to plan, so an "
+                "ordinary period is assumed: send the planned values"
+            )
+            self.notices.append(Notice(code="features_not_planned", message=message))
+        return matrices, recorded
+
+    def _read(self, name: str) -> Feature:
+        table = self.placed.table
+        if (labels := table.labels(name)) is None:
+            return Feature.of_numbers(name, self.placed.numbers(name))
+        codes = table.frame[name].to_physical().cast(float).fill_null(-1).to_numpy()[self.placed.kept]
+        if text_labels(table, name):
+            return Feature(name, codes, labels, -1.0)
+        return Feature.of_numbers(name, np.array([*(truth_of(labels) or ()), np.nan])[codes.astype(int)])
+
+    def _planned_values(self, feature: Feature) -> Array | None:
+        """For each entry of `future`, in the feature's own coding."""
+        if not self.future or feature.name not in self.future.columns.features:
+            return None
+        table = self.future.table
+        column = table.frame[feature.name].to_physical().cast(float).to_numpy()
+        if (labels := table.labels(feature.name)) is not None:
+            places = {label: place for place, label in enumerate(feature.labels or ())}
+            codes = np.nan_to_num(column, nan=-1).astype(int)
+            column = np.array([*(places.get(label, np.nan) for label in labels), -1.0])[codes]
+            used = [labels[code] for code in np.unique(codes[self.future.rows]) if code >= 0]
+            if unseen := [label for label in used if label not in places]:
+                message = f"{feature.name!r} is never {listed(unseen, 'or')} in the history, so that has no effect"
+                self.notices.append(Notice(code="unseen_category", message=message))
+        return self.future.values(feature.name, column)
+
+    def _planned(self, layout: Layout, values: Array | None, place: int) -> tuple[Array, Array]:
+        """One matrix over the periods to plan, and its value where nothing is said."""
+        feature = layout.feature
+        usual = np.array([np.nan if feature.usual is None else feature.usual])
+        rest = feature.encoded(usual if layout.steady is None else layout.steady, place)[:, None]
+        if self.future is None or values is None:
+            return rest, rest
+        given = self.future.matrix(feature.encoded(values, place), float(feature.encoded(usual, place)[0]))
+        planned = np.where(np.isnan(given), rest, given)
+        alike = np.array_equal(planned, np.broadcast_to(planned[:1], planned.shape), equal_nan=True)
+        return planned[:1] if alike else planned, rest
+
+    def _joined(self, past: Array, between: Array | float, planned: Array) -> Array:
+        whole, start = self.calendar.whole, self.calendar.past
+        matrix = np.empty((max(len(past), len(planned), np.size(between)), start + self.ahead))
+        matrix[:, :whole], matrix[:, whole:start], matrix[:, start:] = past, between, planned
+        count = self.placed.shape[0]
+        return matrix if len(matrix) == count else np.broadcast_to(matrix, (count, matrix.shape[1]))
