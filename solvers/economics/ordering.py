@@ -48,7 +48,7 @@ class Orders(NamedTuple):
         shortage = maximum(mean - stock, 0.0) + tail
         cost = self.overage * (maximum(stock - mean, 0.0) + tail) + self.underage * shortage
         if anywhere(self.aversion > 0):
-            cost = cost + self.aversion * self.exposure.caution(stock)
+            cost = cost + self.aversion * self.exposure.cvar_gap(stock)
         return cost, shortage
 
     def best(self, charge: Numbers = 0.0, bonus: float = 0.0) -> Numbers:

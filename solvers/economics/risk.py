@@ -50,7 +50,7 @@ class Exposure(NamedTuple):
         low, high = _bisect(lambda share: by_share(share) >= by_level(share), 1 + 0 * ratio)
         return maximum(by_share(low), by_level(high))
 
-    def caution(self, stock: Numbers) -> Numbers:
+    def cvar_gap(self, stock: Numbers) -> Numbers:
         """How far the mean of the worst outcomes is below the mean of all."""
         usual = self.rise * self.demand.leftover(stock) + self.fall * self.demand.shortage(stock)
         return maximum(self._worst(stock)[1] - usual, 0.0)

@@ -13,7 +13,6 @@ from solvers.sales.flags import history_flags
 from solvers.sales.panel import Panel
 from solvers.sales.regular_price import latest_regular_price
 
-HELD_BACK = {"day": 28, "week": 8, "month": 3}
 _FEWEST_PERIODS = 10
 # A forecast is clearly worse at this many times the baseline's error, if chance would give that less often than this.
 _WORSE_IN_ALL, _WORSE_ALONE = (1.2, 0.05), (2.0, 0.001)
@@ -25,7 +24,7 @@ _SHARES = np.linspace(0, 1, 9)
 _LARGEST_EFFECTIVE_SIZE = 100
 
 
-class Verdict(NamedTuple):
+class HoldoutTest(NamedTuple):
     backtest: DemandBacktest | None
     is_poor: Mask
     plain_share: float = 0.5
@@ -35,7 +34,7 @@ class Verdict(NamedTuple):
 def held_back(panel: Panel) -> Index:
     """The periods to test on. None if the history is too short."""
     seen = np.flatnonzero(np.isfinite(panel.units).any(axis=0))
-    return seen[-min(HELD_BACK[panel.period], len(seen) // 5) :] if len(seen) >= _FEWEST_PERIODS else seen[:0]
+    return seen[-min(panel.frequency.price_holdout, len(seen) // 5) :] if len(seen) >= _FEWEST_PERIODS else seen[:0]
 
 
 def without_hindsight(panel: Panel, seen: int, price: Array) -> tuple[Panel, Array]:
@@ -52,20 +51,20 @@ def without_hindsight(panel: Panel, seen: int, price: Array) -> tuple[Panel, Arr
     for name, given in earlier.recorded.items():
         is_telling = 20 * ((earlier.units == 0) & ~given).sum(axis=1) > given.sum(axis=1)
         features[name] = np.where(is_telling[:, None] & later, np.nan, features[name])
-    blind = replace(
+    as_of = replace(
         earlier,
         units=np.pad(earlier.units, ((0, 0), (0, panel.past - seen)), constant_values=np.nan),
         sold_out=np.pad(earlier.sold_out, ((0, 0), (0, panel.past - seen))),
         price=np.where(later & np.isnan(earlier.price), regular[:, None], earlier.price),
         features=features,
-        evidence=None,
+        row_marks=None,
     )
-    return blind, regular
+    return as_of, regular
 
 
 def recent_average(panel: Panel, periods: Index) -> Array:
     """Items by `periods`. Days follow the whole shop's pattern of weekdays."""
-    known, week = np.isfinite(panel.units) & ~panel.sold_out, 7 if panel.period == "day" else 1
+    known, week = np.isfinite(panel.units) & ~panel.sold_out, panel.frequency.week
     known |= np.isfinite(panel.units) & ~known.any(axis=1, keepdims=True)
     age, sold = known[:, ::-1].cumsum(axis=1)[:, ::-1], np.where(known, panel.units, 0)
 
@@ -76,22 +75,22 @@ def recent_average(panel: Panel, periods: Index) -> Array:
     usual = counted * (units.sum(axis=1) / counted.sum(axis=1).clip(1))[:, None]
     above, below = (np.bincount(weekday, part.sum(axis=0), week) + 1e-100 for part in (units, usual))
     index = above / below
-    units, counted = latest(HELD_BACK[panel.period])
+    units, counted = latest(panel.frequency.price_holdout)
     return np.outer(units.sum(axis=1) / (counted @ index[weekday]).clip(1e-9), index[periods % week])
 
 
-def judge(panel: Panel, blind: Panel, rows: Index, held: Index, forecasts: tuple[Array, Array]) -> Verdict:
+def score_holdout(panel: Panel, as_of: Panel, rows: Index, held: Index, forecasts: tuple[Array, Array]) -> HoldoutTest:
     """`forecasts` are for `rows` by `held`."""
-    sales, seen = panel.units[rows][:, held], blind.units[:, : held[0]]
-    is_freak = (sales > 0) & np.isnan(usable_units(panel)[rows][:, held])
-    scored = np.isfinite(sales) & ~panel.sold_out[rows][:, held] & ~is_freak
-    scored &= (usable_units(blind)[rows] > 0).any(axis=1, keepdims=True)
+    sales, seen = panel.units[rows][:, held], as_of.units[:, : held[0]]
+    is_outlier = (sales > 0) & np.isnan(usable_units(panel)[rows][:, held])
+    scored = np.isfinite(sales) & ~panel.sold_out[rows][:, held] & ~is_outlier
+    scored &= (usable_units(as_of)[rows] > 0).any(axis=1, keepdims=True)
     if not (total := sales[scored].sum()):
-        return Verdict(None, np.zeros(len(rows), bool))
-    had_stopped = history_flags(replace(blind, units=seen, sold_out=blind.sold_out[:, : held[0]]))["dormant"]
+        return HoldoutTest(None, np.zeros(len(rows), bool))
+    had_stopped = history_flags(replace(as_of, units=seen, sold_out=as_of.sold_out[:, : held[0]]))["dormant"]
     learnt, levelled = (each * ~had_stopped[rows, None] for each in forecasts)
     forecast = (learnt + levelled) / 2
-    ours, plain = (np.where(scored, np.abs(f - sales), 0) for f in (forecast, recent_average(blind, held)[rows]))
+    ours, plain = (np.where(scored, np.abs(f - sales), 0) for f in (forecast, recent_average(as_of, held)[rows]))
     sales = np.where(scored, sales, 0)
     backtest = DemandBacktest(
         first_date=panel.dates[held[0]].item(),
@@ -106,7 +105,7 @@ def judge(panel: Panel, blind: Panel, rows: Index, held: Index, forecasts: tuple
     is_poor = is_poor | (_clearly_worse(ours, plain, sales, *_WORSE_ALONE) & sales.any(axis=1))
     errors = np.array([np.abs(learnt + share * (levelled - learnt) - sales)[scored].sum() for share in _SHARES])
     belief = ((errors.min() + 1e-100) / (errors + 1e-100)) ** min(scored.sum(), _LARGEST_EFFECTIVE_SIZE)
-    return Verdict(backtest, is_poor, float(_SHARES @ belief / belief.sum()))
+    return HoldoutTest(backtest, is_poor, float(_SHARES @ belief / belief.sum()))
 
 
 def _clearly_worse(ours: Array, plain: Array, sales: Array, ratio: float, chance: float) -> Mask:

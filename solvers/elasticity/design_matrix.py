@@ -13,45 +13,45 @@ from itertools import compress
 import numpy as np
 from scipy import special
 
-from solvers.elasticity.hierarchy import Family, Labels, family_of, group_totals, numbered
+from solvers.elasticity.hierarchy import Hierarchy, Labels, group_totals, hierarchy_of, numbered
 from solvers.elasticity.time_covariances import Timeline
-from solvers.elasticity.zero_truncation import Unpriced, unpriced_periods
+from solvers.elasticity.zero_truncation import ZeroTruncation, zero_truncation_of
 from solvers.numeric.elementwise import Array, Numbers
 from solvers.sales.arrays import carried_forward
 from solvers.sales.flags import SPIKE
 from solvers.sales.gaps import FEWEST_SALES, long_gaps
 from solvers.sales.panel import Panel
-from solvers.sales.regular_price import LONGEST_PROMOTION, believable, filled, regular_prices
+from solvers.sales.regular_price import believable, filled, regular_prices
 
-PRICE, BEND, RIVALRY, SATURATION, MARKUP = range(5)
+PRICE, CURVATURE, SUBSTITUTION, SATURATION, MARKUP = range(5)
 """The columns of b, λ, ρ and κ, and of the weight that b gives to the slope which the item's markup implies."""
-OPTIONAL = DISCOUNT, AFTERMATH, LOCAL, SHOWN = range(5, 9)
+OPTIONAL = DISCOUNT, POST_PROMOTION, LOCAL, ADVERTISED = range(5, 9)
 """Parts of z that need evidence to enter: the extra pull of a temporary cut, the dip after one, a different response to
 a price that departs from the product's price elsewhere, and a stronger response to a price that is advertised."""
 FEATURES = 9
 
 
-def price_curve(log_ratio: Numbers, bend: Numbers) -> Numbers:
+def price_curve(log_ratio: Numbers, curvature: Numbers) -> Numbers:
     """(r^λ − 1)/λ."""
-    return log_ratio * special.exprel(bend * log_ratio)
+    return log_ratio * special.exprel(curvature * log_ratio)
 
 
-def crowding(log_pull: Numbers, rivalry: Numbers, saturation: Numbers) -> Numbers:
+def log_inclusive_value(log_attraction: Numbers, substitution: Numbers, saturation: Numbers) -> Numbers:
     """ln(1 − ρ + ρ·G^κ)/κ, for a κ that is not exactly 0."""
-    return np.log1p(rivalry * np.expm1(saturation * log_pull)) / saturation
+    return np.log1p(substitution * np.expm1(saturation * log_attraction)) / saturation
 
 
 @dataclass(frozen=True)
-class Terms:
+class Design:
     """Matrices are items by periods, with the period to plan last."""
 
     units: Array
     sold_out: np.ndarray
-    unpriced: Unpriced
+    unpriced: ZeroTruncation
     on_sale: np.ndarray
     log_ratio: Array
     discount: Array
-    aftermath: Array
+    post_promotion: Array
     local: Array
     features: list[Array]
     """First the `own`, which differ among substitutes and so move sales between them. Then those common to them."""
@@ -60,7 +60,7 @@ class Terms:
     """Each item's price less its cost, in the period to plan. NaN where there is no cost."""
     price: Array
     sets: Labels
-    family: Family
+    hierarchy: Hierarchy
     timeline: Timeline
 
     @property
@@ -70,7 +70,7 @@ class Terms:
     @property
     def attracting(self) -> list[int]:
         """The columns that make up z."""
-        return [PRICE, BEND, MARKUP, *OPTIONAL, *range(FEATURES, FEATURES + self.own)]
+        return [PRICE, CURVATURE, MARKUP, *OPTIONAL, *range(FEATURES, FEATURES + self.own)]
 
     def set_totals(self, values: Array) -> Array:
         return group_totals(self.sets, values)
@@ -88,15 +88,15 @@ def usable_units(panel: Panel) -> Array:
     sold = (panel.units > 0).sum(axis=1, keepdims=True)
     ordered = np.sort(np.nan_to_num(panel.units), axis=1)
     next_best = np.take_along_axis(ordered, np.maximum(panel.past - 2 - sold // 50, 0), axis=1)
-    is_freak = (sold >= FEWEST_SALES) & (panel.units > SPIKE * next_best)
+    is_outlier = (sold >= FEWEST_SALES) & (panel.units > SPIKE * next_best)
     selling = panel.units > 0
     is_off_sale = long_gaps(~selling, selling, selling | (np.isfinite(panel.units) & ~panel.sold_out)).mask(
         selling.shape
     )
-    return np.where(is_priced & ~is_freak & ~is_off_sale, panel.units, np.nan)
+    return np.where(is_priced & ~is_outlier & ~is_off_sale, panel.units, np.nan)
 
 
-def terms_of(panel: Panel, rows: Labels, sets: Labels, current_price: Array, cost: Array) -> Terms:
+def design_of(panel: Panel, rows: Labels, sets: Labels, current_price: Array, cost: Array) -> Design:
     """For the items in `rows`, which all have a price."""
     assert panel.price is not None
     past, sets = panel.past, numbered(sets[rows])
@@ -109,31 +109,33 @@ def terms_of(panel: Panel, rows: Labels, sets: Labels, current_price: Array, cos
         price = np.where(unpriced[:, :-1], regular, price)
     log_usual = _log_usual(np.log(price), known[:, :-1])
     log_ratio = np.log(np.column_stack([price, current_price[rows]])) - log_usual[:, None]
-    on_sale = _on_sale(known, LONGEST_PROMOTION[panel.period])
+    on_sale = _on_sale(known, panel.frequency.longest_promotion)
     discount = np.log(regular / price)
-    family = family_of([panel.items[row] for row in rows], [c[rows] for c in panel.categories.values()], log_usual)
+    hierarchy = hierarchy_of(
+        [panel.items[row] for row in rows], [c[rows] for c in panel.categories.values()], log_usual
+    )
     features = [_prepared(name, values[rows, : past + 1]) for name, values in panel.features.items()]
     leader = np.unique(sets, return_index=True)[1][sets]
     differs = [bool(((x != x[leader]) & known & known[leader]).any()) for x in features]
     is_promoted = np.pad(discount > 0, ((0, 0), (0, 1)))
     for values in compress(features, differs):
         is_promoted |= (values > 0) & (values.min() == 0)
-    return Terms(
+    return Design(
         units=units,
         sold_out=np.pad(panel.sold_out[rows], ((0, 0), (0, 1))) & known,
-        unpriced=unpriced_periods(unpriced, units > 0, is_promoted, family, panel.period),
+        unpriced=zero_truncation_of(unpriced, units > 0, is_promoted, hierarchy, panel.period),
         on_sale=on_sale,
         log_ratio=log_ratio,
         discount=np.pad(discount, ((0, 0), (0, 1))),
-        aftermath=_week_before(discount, 7 if panel.period == "day" else 1),
-        local=_local(log_ratio, on_sale, family),
+        post_promotion=_week_before(discount, panel.frequency.week),
+        local=_local(log_ratio, on_sale, hierarchy),
         features=[x for is_own in (True, False) for x, own in zip(features, differs, strict=True) if own == is_own],
         own=sum(differs),
         margin=(current_price - cost)[rows],
         price=current_price[rows],
         sets=sets,
-        family=family,
-        timeline=Timeline.of(past, panel.period, family.groups),
+        hierarchy=hierarchy,
+        timeline=Timeline.of(past, panel.period, hierarchy.groups),
     )
 
 
@@ -156,11 +158,11 @@ def _on_sale(known: np.ndarray, grace: int) -> np.ndarray:
     return np.asarray(begun & np.logical_or.accumulate(lasting[:, ::-1], axis=1)[:, ::-1])
 
 
-def _local(log_ratio: Array, on_sale: np.ndarray, family: Family) -> Array:
+def _local(log_ratio: Array, on_sale: np.ndarray, hierarchy: Hierarchy) -> Array:
     """How far each price is from where the product's other stores or channels have moved theirs."""
-    if family.product_level is None:
+    if hierarchy.product_level is None:
         return np.zeros_like(log_ratio)
-    products = family.levels[family.product_level]
+    products = hierarchy.levels[hierarchy.product_level]
     elsewhere = group_totals(products, log_ratio * on_sale) / group_totals(products, on_sale * 1.0).clip(1)
     return np.asarray((log_ratio - elsewhere) * on_sale)
 

@@ -8,52 +8,54 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from solvers.elasticity.design_matrix import Terms
+from solvers.elasticity.design_matrix import Design
 from solvers.numeric import incomplete_gamma
 from solvers.numeric.elementwise import Array
 
 # No real demand is known to better than 1%, and weights must stay finite when made-up data fit exactly.
-_LEAST_SCATTER = 1e-4
+_LEAST_OVERDISPERSION = 1e-4
 # One freak order must not set a price, so a period counts for at most this many standard deviations.
-_FREAK = 6.0
+_OUTLIER_STD = 6.0
 # Fewer periods can be fitted exactly, which would pass for no noise.
 _FEWEST_CELLS = 5
 # Seasons and promotions add zeros too, so only this share of the lump that zeros imply is taken as sure.
-_LUMP_SHARE = 0.5
+_ZERO_DISPERSION_SHARE = 0.5
 
 
 @dataclass(frozen=True)
-class Noise:
-    counting: float
-    scatter: float
+class Dispersion:
+    count_dispersion: float
+    overdispersion: float
     factor: Array
     unit: float
     """1 where sales are whole numbers, and otherwise 0."""
-    lump: Array
+    least_dispersion: Array
     """The least c that each item's share of zeros allows. With less, a mean near 0 would fit a zero ever better."""
 
     @classmethod
-    def first_guess(cls, units: Array) -> "Noise":
+    def first_guess(cls, units: Array) -> "Dispersion":
         unit = float(np.all(np.nan_to_num(units) % 1 == 0))
         zeros, known = (units == 0).sum(axis=1), np.isfinite(units).sum(axis=1)
         # As if customers came by a Poisson process. One zero may be a shut day or a slip.
         visits = -np.log((zeros + 1e-9) / (known + 1))
-        lump = _LUMP_SHARE * np.nansum(units, axis=1) / known.clip(1) / visits * zeros / (zeros + 2)
-        return cls(unit, 0.25, np.ones((len(units), 1)), unit, lump[:, None])
+        least_dispersion = (
+            _ZERO_DISPERSION_SHARE * np.nansum(units, axis=1) / known.clip(1) / visits * zeros / (zeros + 2)
+        )
+        return cls(unit, 0.25, np.ones((len(units), 1)), unit, least_dispersion[:, None])
 
     def relative_variance(self, mean: Array) -> Array:
-        return self.factor * (np.maximum(self.counting, self.lump) / mean + self.scatter)
+        return self.factor * (np.maximum(self.count_dispersion, self.least_dispersion) / mean + self.overdispersion)
 
-    def _misses(self, units: Array, mean: Array) -> Array:
-        most = _FREAK * np.sqrt(self.relative_variance(mean) + 0.01) + 3 * self.unit / mean
+    def _residuals(self, units: Array, mean: Array) -> Array:
+        most = _OUTLIER_STD * np.sqrt(self.relative_variance(mean) + 0.01) + 3 * self.unit / mean
         return np.minimum(np.nan_to_num(units / mean - 1), most)
 
-    def working(self, units: Array, terms: Terms, mean: Array) -> tuple[Array, Array]:
+    def working(self, units: Array, design: Design, mean: Array) -> tuple[Array, Array]:
         """The weight and the residual in ln μ of a Fisher scoring step. A sell-out counts as P(demand ≥ sales)."""
-        weight, residual = np.isfinite(units) / self.relative_variance(mean), self._misses(units, mean)
-        if terms.unpriced.revealed.any():
-            self._allow_for_hidden_zeros(terms, mean, weight, residual)
-        cells = terms.sold_out & np.isfinite(units)
+        weight, residual = np.isfinite(units) / self.relative_variance(mean), self._residuals(units, mean)
+        if design.unpriced.revealed.any():
+            self._allow_for_hidden_zeros(design, mean, weight, residual)
+        cells = design.sold_out & np.isfinite(units)
         shape = weight[cells]
         bound = shape * np.maximum(1 + residual[cells] - self.unit / 2 / mean[cells], 1e-9)
         beyond = incomplete_gamma.upper(shape, bound)
@@ -62,44 +64,57 @@ class Noise:
         residual[cells] = hazard / weight[cells]
         return weight, residual
 
-    def _allow_for_hidden_zeros(self, terms: Terms, mean: Array, weight: Array, residual: Array) -> None:
+    def _allow_for_hidden_zeros(self, design: Design, mean: Array, weight: Array, residual: Array) -> None:
         """A promotion that is seen only if it sells counts as a draw from above zero. Those that were missed are among
         the zeros taken for ordinary periods, which count for that much less."""
-        cells = terms.unpriced.revealed & ~terms.sold_out & (weight > 0)
-        shape, ghosts = weight[cells], np.zeros_like(weight)
+        cells = design.unpriced.revealed & ~design.sold_out & (weight > 0)
+        shape, missed_odds = weight[cells], np.zeros_like(weight)
         typical = np.median(mean, axis=1, keepdims=True)
         # By weight, the smallest sale is not 1 but about a lump.
-        smallest = np.broadcast_to(self.unit or np.maximum(self.lump, 1e-3 * typical), mean.shape)[cells]
+        smallest = np.broadcast_to(self.unit or np.maximum(self.least_dispersion, 1e-3 * typical), mean.shape)[cells]
         dispersion = np.broadcast_to(typical * self.relative_variance(typical), mean.shape)[cells] / smallest
         dispersion = dispersion.clip(1.001)
         # A promotion sells no less than usual. Odds that rose as its mean fell would push that down without end.
         least = np.maximum(mean, typical)[cells] / smallest
-        odds = ghosts[cells] = 1 / np.expm1((least * np.log(dispersion) / (dispersion - 1)).clip(1e-3, 100))
+        odds = missed_odds[cells] = 1 / np.expm1((least * np.log(dispersion) / (dispersion - 1)).clip(1e-3, 100))
         kept = np.maximum((1 + odds) * (1 - odds * shape), 0.1)
         weight[cells], residual[cells] = shape * kept, (residual[cells] - odds) / kept
-        suspects, zeros = (cells & (weight > 0) for cells in (terms.unpriced.suspects, terms.unpriced.zeros))
-        missed = (ghosts - suspects).sum(axis=1, keepdims=True) / (zeros & ~suspects).sum(axis=1, keepdims=True).clip(1)
+        suspects, zeros = (cells & (weight > 0) for cells in (design.unpriced.suspects, design.unpriced.zeros))
+        missed = (missed_odds - suspects).sum(axis=1, keepdims=True) / (zeros & ~suspects).sum(
+            axis=1, keepdims=True
+        ).clip(1)
         weight *= ~suspects * (1 - zeros * missed.clip(-0.5, 0.5))
 
-    def refitted(self, units: Array, terms: Terms, mean: Array, freedom: float) -> "Noise":
-        exact = np.isfinite(units) & ~terms.sold_out & ~terms.unpriced.revealed & ~terms.unpriced.suspects
+    def refitted(self, units: Array, design: Design, mean: Array, freedom: float) -> "Dispersion":
+        exact = np.isfinite(units) & ~design.sold_out & ~design.unpriced.revealed & ~design.unpriced.suspects
         if (cells := exact.sum()) < _FEWEST_CELLS:
             return self
         # The fit has bent toward the data, by as many periods as it has degrees of freedom.
         squares = (
-            self._misses(units, mean) ** 2 * cells / max(cells - freedom * cells / np.isfinite(units).sum(), cells / 4)
+            self._residuals(units, mean) ** 2
+            * cells
+            / max(cells - freedom * cells / np.isfinite(units).sum(), cells / 4)
         )
         common = (self.relative_variance(mean) / self.factor)[exact]
         parts = np.column_stack([1 / mean[exact], np.ones(cells)]) / common[:, None]
-        target = (squares / self.factor - np.maximum(self.lump - self.counting, 0) / mean)[exact] / common
+        target = (squares / self.factor - np.maximum(self.least_dispersion - self.count_dispersion, 0) / mean)[
+            exact
+        ] / common
         # A few cells at the present values steady the split between the parts, which one item barely shows.
         steady = np.diag(np.sqrt(np.square(parts).mean(axis=0)))
-        parts, target = np.vstack([parts, steady]), np.append(target, steady @ [self.counting, self.scatter])
-        counting, scatter = scipy.optimize.nnls(parts, target)[0]
-        scatter = max(scatter, _LEAST_SCATTER)
-        ratios = np.where(exact, squares / (np.maximum(counting, self.lump) / mean + scatter), 0.0)
+        parts, target = (
+            np.vstack([parts, steady]),
+            np.append(target, steady @ [self.count_dispersion, self.overdispersion]),
+        )
+        count_dispersion, overdispersion = scipy.optimize.nnls(parts, target)[0]
+        overdispersion = max(overdispersion, _LEAST_OVERDISPERSION)
+        ratios = np.where(
+            exact, squares / (np.maximum(count_dispersion, self.least_dispersion) / mean + overdispersion), 0.0
+        )
         factor = _shrunk_means(ratios, exact.sum(axis=1))[:, None]
-        return replace(self, counting=float(counting), scatter=float(scatter), factor=factor)
+        return replace(
+            self, count_dispersion=float(count_dispersion), overdispersion=float(overdispersion), factor=factor
+        )
 
 
 def _shrunk_means(ratios: Array, cells: Array) -> Array:

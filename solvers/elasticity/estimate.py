@@ -7,8 +7,14 @@ import numpy as np
 
 from schemas.problems.repricing import DemandBacktest
 from solvers import progress
-from solvers.elasticity.backtest import HELD_BACK, Verdict, held_back, judge, recent_average, without_hindsight
-from solvers.elasticity.design_matrix import terms_of
+from solvers.elasticity.backtest import (
+    HoldoutTest,
+    held_back,
+    recent_average,
+    score_holdout,
+    without_hindsight,
+)
+from solvers.elasticity.design_matrix import design_of
 from solvers.elasticity.fit import Fit
 from solvers.elasticity.hierarchy import Labels
 from solvers.elasticity.posterior_draws import Response, response_of
@@ -42,28 +48,30 @@ def nearly_always_sold_out(panel: Panel) -> Mask:
 def estimate(panel: Panel, rows: Labels, sets: Labels, price: Array, cost: Array, is_averaged: Mask) -> Estimate:
     """For the items in `rows`, which all have sales at a known price. `sets` numbers the sets of substitutes, and
     `price` is the current one."""
-    fit, verdict, window = None, Verdict(None, np.zeros(len(rows), bool)), HELD_BACK[panel.period]
+    fit, holdout, window = None, HoldoutTest(None, np.zeros(len(rows), bool)), panel.frequency.price_holdout
     if (held := held_back(panel)).size:
-        blind, then = without_hindsight(panel, int(held[0]), price)
+        as_of, then = without_hindsight(panel, int(held[0]), price)
         # Costs are the latest ones, so the test goes without them.
-        terms = terms_of(_muted(blind, then, is_averaged), rows, sets, then, np.full(len(cost), np.nan))
-        if (terms.units > 0).any():
+        design = design_of(_with_steady_prices(as_of, then, is_averaged), rows, sets, then, np.full(len(cost), np.nan))
+        if (design.units > 0).any():
             with progress.part(0, 0.6):
-                (fit := Fit(terms)).improve(_FIRST_ROUNDS, "Fitting the earlier periods, to test the model")
-            verdict = judge(panel, blind, rows, held, fit.forecasts(held, window))
-    terms = terms_of(_muted(panel, price, is_averaged), rows, sets, price, cost)
-    rounds, fit = (_SECOND_ROUNDS, fit.with_terms(terms)) if fit else (_FIRST_ROUNDS, Fit(terms))
+                (fit := Fit(design)).converge(_FIRST_ROUNDS, "Fitting the earlier periods, to test the model")
+            holdout = score_holdout(panel, as_of, rows, held, fit.forecasts(held, window))
+    design = design_of(_with_steady_prices(panel, price, is_averaged), rows, sets, price, cost)
+    rounds, fit = (_SECOND_ROUNDS, fit.with_terms(design)) if fit else (_FIRST_ROUNDS, Fit(design))
     with progress.part(0.6, 1):
-        fit.improve(rounds, "Measuring the effect of prices")
+        fit.converge(rounds, "Measuring the effect of prices")
     plain = recent_average(panel, np.array([panel.past]))[rows, 0]
     learnt, levelled = fit.forecasts(np.array([panel.past]), window)
-    demand = (learnt + verdict.plain_share * (levelled - learnt))[:, 0]
-    return Estimate(response_of(fit, demand, plain, verdict.is_poor), verdict.backtest, verdict.is_poor)
+    demand = (learnt + holdout.plain_share * (levelled - learnt))[:, 0]
+    return Estimate(response_of(fit, demand, plain, holdout.is_poor), holdout.backtest, holdout.is_poor)
 
 
-def _muted(panel: Panel, price: Array, is_averaged: Mask) -> Panel:
+def _with_steady_prices(panel: Panel, price: Array, is_averaged: Mask) -> Panel:
     """Where sales say nothing true about prices, the fit sees the price as steady and learns only a level."""
     assert panel.price is not None
-    is_starved = nearly_always_sold_out(panel)[:, None]
-    is_mute = (is_averaged[:, None] | is_starved) & np.isfinite(panel.price)
-    return replace(panel, price=np.where(is_mute, price[:, None], panel.price), sold_out=panel.sold_out & ~is_starved)
+    is_censored = nearly_always_sold_out(panel)[:, None]
+    is_steady = (is_averaged[:, None] | is_censored) & np.isfinite(panel.price)
+    return replace(
+        panel, price=np.where(is_steady, price[:, None], panel.price), sold_out=panel.sold_out & ~is_censored
+    )

@@ -17,7 +17,7 @@ _ONE_PRODUCT = 0.15
 
 
 @dataclass(frozen=True)
-class Family:
+class Hierarchy:
     levels: list[Labels]
     """Each splits the one before it. The first is the whole catalogue."""
     product_level: int | None
@@ -64,7 +64,7 @@ def lies_within(inner: Labels, outer: Labels) -> bool:
     return count(crossed(inner, outer)) == count(numbered(inner))
 
 
-def family_of(items: list[dict[str, str]], categories: list[Labels], log_price: Array) -> Family:
+def hierarchy_of(items: list[dict[str, str]], categories: list[Labels], log_price: Array) -> Hierarchy:
     categories = sorted(map(numbered, categories), key=count)
     product = _products(items, log_price)
     above = [labels for labels in categories if product is None or lies_within(product, labels)]
@@ -76,7 +76,7 @@ def family_of(items: list[dict[str, str]], categories: list[Labels], log_price: 
             levels.append(finer)
         if labels is product and lies_within(levels[-1], product):
             product_level = len(levels) - 1
-    return Family(levels, product_level)
+    return Hierarchy(levels, product_level)
 
 
 def _products(items: list[dict[str, str]], log_price: Array) -> Labels | None:

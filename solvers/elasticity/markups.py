@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from solvers.elasticity.design_matrix import Terms
+from solvers.elasticity.design_matrix import Design
 from solvers.numeric.elementwise import Array
 
 # A price that implies a steeper slope, or none at all, was set for some other reason than its own profit.
@@ -31,23 +31,23 @@ class Markups(NamedTuple):
     """NaN if too few items have a markup."""
     log_ratio: Array
     """ln((b* − 1) / its median) as a column, and 0 where there is no cost."""
-    by_rivalry: Array
+    by_substitution: Array
     """The derivative of that by ρ."""
 
     @classmethod
-    def of(cls, terms: Terms, shares: Array, rivalry: Array, bend: float) -> Self:
-        theirs = terms.set_totals((shares * np.nan_to_num(terms.margin))[:, None])[:, 0] * terms.has_rivals
-        own = terms.margin - rivalry * theirs
-        tells = own * _STEEPEST > terms.price
-        if tells.sum() < 2:
+    def of(cls, design: Design, shares: Array, substitution: Array, curvature: float) -> Self:
+        theirs = design.set_totals((shares * np.nan_to_num(design.margin))[:, None])[:, 0] * design.has_rivals
+        own = design.margin - substitution * theirs
+        is_informative = own * _STEEPEST > design.price
+        if is_informative.sum() < 2:
             return cls(np.full(len(own), np.nan), np.nan, *np.zeros((2, len(own), 1)))
-        kept = np.where(tells, own, terms.price / _STEEPEST)
-        slopes = terms.price / kept * np.exp(-bend * terms.log_ratio[:, -1].clip(-0.5, 0.5))
+        kept = np.where(is_informative, own, design.price / _STEEPEST)
+        slopes = design.price / kept * np.exp(-curvature * design.log_ratio[:, -1].clip(-0.5, 0.5))
         excess = np.maximum(slopes - 1, _LEAST_EXCESS)
-        median = float(np.median(excess[tells]))
+        median = float(np.median(excess[is_informative]))
         log_ratio = np.where(np.isnan(own), 0, np.log(excess / median))
-        by_rivalry = np.clip(tells * theirs / kept * slopes / excess, 0, 2 * _STEEPEST)
-        return cls(np.where(tells, slopes, np.nan), 1 + median, log_ratio[:, None], by_rivalry[:, None])
+        by_substitution = np.clip(is_informative * theirs / kept * slopes / excess, 0, 2 * _STEEPEST)
+        return cls(np.where(is_informative, slopes, np.nan), 1 + median, log_ratio[:, None], by_substitution[:, None])
 
     def shrunk(self, slopes: Array, deviation: Array, trust: float) -> Array:
         """The estimates, drawn toward b* by how little they stand out from their own errors (James and Stein 1961).

@@ -46,15 +46,15 @@ class Posterior:
     """Each item's, of which `departures` is the part that is its own."""
     departures: Array
     fitted: Array
-    pulls: list[Array]
+    residual_scores: list[Array]
     """At each level and then for items: a, with a row for each member."""
-    grips: list[Array]
+    informations: list[Array]
     """Likewise the diagonal of P."""
-    total_grips: list[Array]
+    total_informations: list[Array]
     """At each level, P summed over its groups."""
 
 
-class Tree:
+class MultilevelRegression:
     def __init__(self, levels: list[Labels], regression: Regression, prior: Prior) -> None:
         self._levels, self._data, self.prior = levels, regression, prior
         items, own, shared = len(levels[0]), len(prior.item), regression.shared
@@ -66,11 +66,11 @@ class Tree:
         self._coupling, self._score = np.empty((items, own, self._size)), np.empty((items, own))
         self._top, self._top_score = np.empty((items, shared, self._size)), np.empty((items, shared))
         for batch in self._batches():
-            self._absorb(batch)
+            self._cross_products(batch)
         self._slot_weight = regression.timeline.by_slot(regression.weight)
         self._slot_score = regression.timeline.by_slot(regression.weight * regression.response)
         self._evidence: dict[tuple[int, int], tuple[Array, Array]] = {}
-        self._climb(0, 0)
+        self._upward_pass(0, 0)
         del self._top
 
     def _batches(self) -> Iterator[Labels]:
@@ -78,7 +78,7 @@ class Tree:
         size = max(_BATCH_CELLS // (periods * len(self.prior.item)), 1)
         return (np.arange(first, min(first + size, items)) for first in range(0, items, size))
 
-    def _absorb(self, batch: Labels) -> None:
+    def _cross_products(self, batch: Labels) -> None:
         data, (shared, own) = self._data, self._data.columns(batch)
         for columns, products, score in ((shared, self._top, self._top_score), (own, self._coupling, self._score)):
             weighted = columns * data.weight[batch, None]
@@ -89,13 +89,13 @@ class Tree:
         scale = np.sqrt(np.outer(self.prior.item, self.prior.item))
         self._within[batch] = np.linalg.inv(gram * scale + np.eye(len(scale))) * scale
 
-    def _climb(self, level: int, group: int) -> tuple[Array, Array]:
+    def _upward_pass(self, level: int, group: int) -> tuple[Array, Array]:
         if level == len(self._children):
             precision, score = self._from_items(self._members[group])
         else:
             precision, score = np.zeros((self._size, self._size)), np.zeros(self._size)
             for child in self._children[level][group].tolist():
-                more = self._climb(level + 1, child)
+                more = self._upward_pass(level + 1, child)
                 precision += more[0]
                 score += more[1]
         damping = precision @ self.prior.groups[level] + np.eye(self._size)
@@ -114,8 +114,10 @@ class Tree:
 
     def posterior(self) -> Posterior:
         shared, slot = self._data.shared, self._data.timeline.slot
-        pulls = [np.empty((count(level), self._size)) for level in self._levels] + [np.empty_like(self._score)]
-        grips = [np.empty_like(pull) for pull in pulls]
+        residual_scores = [np.empty((count(level), self._size)) for level in self._levels] + [
+            np.empty_like(self._score)
+        ]
+        informations = [np.empty_like(residual_score) for residual_score in residual_scores]
         totals = [np.zeros((self._size, self._size)) for _ in self._levels]
         inherited, departures = np.zeros_like(self._score), np.empty_like(self._score)
         fitted = np.empty_like(self._data.weight)
@@ -123,12 +125,12 @@ class Tree:
         while waiting:
             level, group, mean, covariance = waiting.pop()
             (precision, score), departure = self._evidence[level, group], self.prior.groups[level]
-            pull, passed = score - precision @ mean, precision @ covariance
-            grip = precision - passed @ precision
-            pulls[level][group], grips[level][group] = pull, grip.diagonal()
-            totals[level] += grip
-            learnt = departure @ (passed + grip @ departure / 2)
-            mean, covariance = mean + departure @ pull, covariance + departure - learnt - learnt.T
+            residual_score, passed = score - precision @ mean, precision @ covariance
+            information = precision - passed @ precision
+            residual_scores[level][group], informations[level][group] = residual_score, information.diagonal()
+            totals[level] += information
+            learnt = departure @ (passed + information @ departure / 2)
+            mean, covariance = mean + departure @ residual_score, covariance + departure - learnt - learnt.T
             if level < len(self._children):
                 waiting += [(level + 1, child, mean, covariance) for child in self._children[level][group].tolist()]
                 continue
@@ -136,16 +138,16 @@ class Tree:
             gram, within, coupling = self._gram[items], self._within[items], self._coupling[items]
             left = self._score[items] - coupling @ mean
             own = (within @ left[..., None])[..., 0]
-            pulls[-1][items] = left - (gram @ own[..., None])[..., 0]
+            residual_scores[-1][items] = left - (gram @ own[..., None])[..., 0]
             kept = np.eye(gram.shape[1]) - gram @ within
             reach = kept @ coupling
-            grips[-1][items] = (kept * gram).sum(axis=2) - (reach @ covariance * reach).sum(axis=2)
+            informations[-1][items] = (kept * gram).sum(axis=2) - (reach @ covariance * reach).sum(axis=2)
             inherited[items, :shared], departures[items] = mean[:shared], own
             fitted[items] = mean[shared:][slot]
         for batch in self._batches():
             common, own = self._data.columns(batch)
             fitted[batch] += (inherited[batch, None, :shared] @ common + departures[batch, None] @ own)[:, 0]
-        return Posterior(inherited + departures, departures, fitted, pulls, grips, totals)
+        return Posterior(inherited + departures, departures, fitted, residual_scores, informations, totals)
 
     def errors(self, draws: int) -> Iterator[tuple[Labels, Array, Array]]:
         """Joint draws of the posterior's errors, along a last axis. Yields some items, the errors of their

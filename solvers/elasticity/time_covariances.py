@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.numeric.elementwise import Array
-from solvers.sales.regular_price import PERIODS_A_YEAR
+from solvers.sales.frequency import FREQUENCIES
 
 # A group costs the cube of its slots, so a catalogue with many groups has slots of several periods.
 _FEWEST_SLOTS, _MOST_SLOTS, _WORK = 110, 370, 2e8
@@ -42,7 +42,7 @@ class Timeline:
 
     @property
     def years(self) -> float:
-        return self.past / PERIODS_A_YEAR[self.period]
+        return self.past / FREQUENCIES[self.period].year
 
     def by_slot(self, values: Array) -> Array:
         """Adds up the last axis, which runs over periods."""
@@ -51,7 +51,7 @@ class Timeline:
         return np.add.reduceat(values, np.flatnonzero(np.diff(self.slot, prepend=-1)), axis=-1)
 
     def covariances(self) -> dict[str, Array]:
-        step = self.width / PERIODS_A_YEAR[self.period]
+        step = self.width / FREQUENCIES[self.period].year
         time = step * np.arange(self.slots)
         apart, centred = np.abs(time[:, None] - time), time - time.mean()
         patterns = {
@@ -73,7 +73,7 @@ class Timeline:
         return np.asarray(math.sqrt(2 * self.years) * waves / (np.pi * order))
 
     def season(self) -> Array:
-        angle = 2 * np.pi * np.arange(self.past + 1) / PERIODS_A_YEAR[self.period]
+        angle = 2 * np.pi * np.arange(self.past + 1) / FREQUENCIES[self.period].year
         return np.array([np.sin(angle), np.cos(angle), np.sin(2 * angle) / 2, np.cos(2 * angle) / 2])
 
     def weekdays(self) -> Array:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.elasticity.hierarchy import Family, group_totals
+from solvers.elasticity.hierarchy import Hierarchy, group_totals
 
 
-class Unpriced(NamedTuple):
+class ZeroTruncation(NamedTuple):
     zeros: np.ndarray
     """Periods with no sale, whose price had to be guessed."""
     suspects: np.ndarray
@@ -17,14 +17,14 @@ class Unpriced(NamedTuple):
     """Periods with a sale that would have been suspects, or have passed for ordinary, without it."""
 
 
-def unpriced_periods(
-    zeros: np.ndarray, sold: np.ndarray, promoted: np.ndarray, family: Family, period: str
-) -> Unpriced:
+def zero_truncation_of(
+    zeros: np.ndarray, sold: np.ndarray, promoted: np.ndarray, hierarchy: Hierarchy, period: str
+) -> ZeroTruncation:
     # A silent day between two promoted days was promoted too.
     is_inside = np.roll(promoted, 1, axis=1) & np.roll(promoted, -1, axis=1) & (period == "day")
     elsewhere = np.zeros_like(zeros)
-    if family.product_level is not None and period != "day" and zeros.any():
-        products, own = family.levels[family.product_level], 1.0 * (promoted & sold)
+    if hierarchy.product_level is not None and period != "day" and zeros.any():
+        products, own = hierarchy.levels[hierarchy.product_level], 1.0 * (promoted & sold)
         elsewhere = 2 * (group_totals(products, own) - own) > group_totals(products, 1.0 * sold) - sold
     is_chancy = (promoted | elsewhere) & ~is_inside & zeros.any(axis=1, keepdims=True)
-    return Unpriced(zeros, zeros & elsewhere & ~promoted, sold & is_chancy)
+    return ZeroTruncation(zeros, zeros & elsewhere & ~promoted, sold & is_chancy)

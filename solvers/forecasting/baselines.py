@@ -10,12 +10,11 @@ from solvers.forecasting.states import BASELINES, SmootherStates, means_of, plai
 from solvers.numeric.elementwise import Array, Index
 
 MOVING_AVERAGE = "moving_average"
-_AVERAGED = {"day": 28, "week": 8, "month": 6}
 
 
 def baseline_names(states: SmootherStates, origin: int) -> list[str]:
     """Those that have something to go by."""
-    return [MOVING_AVERAGE, *BASELINES[: 3 if origin > states.calendar.year else 2]]
+    return [MOVING_AVERAGE, *BASELINES[: 3 if origin > states.frequency.year else 2]]
 
 
 def baseline_curves(name: str, states: SmootherStates, items: Index, origins: Index, steps: Index) -> Array:
@@ -33,7 +32,7 @@ def baseline_curves(name: str, states: SmootherStates, items: Index, origins: In
 def _moving_average(states: SmootherStates, items: Index, origins: Index) -> Array:
     """Normal, with the mean and deviation of the latest sales."""
     panel = states.panel
-    periods = origins[:, None] - 1 - np.arange(_AVERAGED[panel.period])
+    periods = origins[:, None] - 1 - np.arange(panel.frequency.moving_average)
     units = np.where(periods >= 0, panel.units[items[:, None], np.maximum(periods, 0)], np.nan)
     count = np.isfinite(units).sum(1)
     mean = np.nansum(units, axis=1) / np.maximum(count, 1)

@@ -25,14 +25,14 @@ def reshaping(odds: Array, weights: Array, effective_size: float) -> Array:
     order = np.argsort(odds)
     reached = (weights[order].cumsum() - weights[order] / 2) / weights.sum()
     beyond = effective_size * LEVELS * (1 - LEVELS)
-    trust = beyond / (beyond + _EVIDENCE)
+    credibility = beyond / (beyond + _EVIDENCE)
     shifts = np.clip(np.interp(LEVELS, reached, odds[order]) - ODDS, -_FURTHEST, _FURTHEST)
     # Where a tail has too few cases to speak for itself, it follows its inner neighbour.
     middle = int(np.abs(ODDS).argmin())
-    shifts[middle] *= trust[middle]
+    shifts[middle] *= credibility[middle]
     for side in (range(middle + 1, len(ODDS)), range(middle - 1, -1, -1)):
         for k in side:
-            shifts[k] = trust[k] * shifts[k] + (1 - trust[k]) * shifts[k - side.step]
+            shifts[k] = credibility[k] * shifts[k] + (1 - credibility[k]) * shifts[k - side.step]
     # A curve's last step sets the slope of its whole tail, which a few rare sales must not tilt.
     shifts[-1] = min(shifts[-1], shifts[-2])
     return curves.weights(np.maximum.accumulate(ODDS + shifts - 0.2 * ODDS) + 0.2 * ODDS)
@@ -47,9 +47,9 @@ def refilled(odds: Array, floors: Array, cut: NDArray[np.bool_], weights: Array)
         above = special.expit(np.clip((centre - floors) / width, -30, 30))
         odds[cut] = centre - width * special.logit(above * np.clip(uniform_draws, 1e-9, 1 - 1e-9))
         # The fixed point of the likelihood equations.
-        pull = np.tanh((odds - centre) / (2 * width))
-        centre += 3 * width * (weights @ pull)
-        width = np.clip(np.sqrt(width * (weights @ (pull * (odds - centre).clip(-8, 8)))), 0.4, 1.5)
+        score = np.tanh((odds - centre) / (2 * width))
+        centre += 3 * width * (weights @ score)
+        width = np.clip(np.sqrt(width * (weights @ (score * (odds - centre).clip(-8, 8)))), 0.4, 1.5)
     return np.maximum(odds[cut], floors)
 
 
@@ -61,6 +61,6 @@ def best_share(
     for k, share in enumerate(_SHARES):
         short = np.clip((demand[:, None] - plain - share * (corrected - plain)) / scale[:, None], -20, 20)
         losses[k] = np.maximum(LEVELS * short, (LEVELS - 1) * short).sum()
-    belief = -effective_size * np.log(losses + 1e-9) - ((_SHARES - prior_mean) / _SHARE_PRIOR_STD) ** 2 / 2
-    weights = np.exp(belief - belief.max())
+    log_posterior = -effective_size * np.log(losses + 1e-9) - ((_SHARES - prior_mean) / _SHARE_PRIOR_STD) ** 2 / 2
+    weights = np.exp(log_posterior - log_posterior.max())
     return float(_SHARES @ weights / weights.sum())

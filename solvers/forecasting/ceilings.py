@@ -26,7 +26,7 @@ def ceilings(states: SmootherStates, spans: Index, reach: Index) -> Array:
             sold, known = _window_sums(np.nan_to_num(units), span), np.isfinite(units).sum(1)
             # A history shorter than the span is taken to go on as it began, unless it is a single sale.
             best = sold.max(1) * np.maximum(((units > 0).sum(1) > 1) * span / np.maximum(known, 1), 1)
-            is_young = panel.past - states.first_sale[items] < states.calendar.year
+            is_young = panel.past - states.first_sale[items] < states.frequency.year
             ahead = lift[items] * np.where(is_young[:, None], season, 1) * (np.arange(len(season)) < reach[items, None])
             found[items] = np.where(best > 0, best * np.maximum(_window_sums(ahead, span).max(1) / span, 1), np.inf)
     return found
@@ -39,7 +39,7 @@ def _window_sums(values: Numbers, span: int) -> Array:
 
 def _last_year_rise(states: SmootherStates) -> Array:
     """All items' sales a year before each period to plan, over those in the quarter that led up to it."""
-    panel, year = states.panel, round(states.calendar.year)
+    panel, year = states.panel, round(states.frequency.year)
     ahead, then = len(panel.dates) - panel.past, panel.past - year
     if then < 1:
         return np.ones(ahead)

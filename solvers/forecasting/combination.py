@@ -50,15 +50,15 @@ class _Cover(NamedTuple):
 class Combination:
     def __init__(self, regressors: Regressors, reach: Index, *, joint: bool) -> None:
         """`joint` says that an order is for the sum of its periods, and not for each of them."""
-        calendar, groups = regressors.calendar, regressors.groups
+        frequency, groups = regressors.frequency, regressors.groups
         self._prior = _WITH_RIVALS if any(term.kind == "rival" for term in regressors.terms) else _SMOOTHER_PRIOR
-        count, reach = len(reach), np.minimum(reach, int(calendar.year / 2))
+        count, reach = len(reach), np.minimum(reach, int(frequency.year / 2))
         places = np.arange(min(reach.max(), _MOST_STEPS))[:, None]
         self.steps: Index = np.minimum(places * np.maximum(reach, len(places)) // len(places), reach - 1)
         """Steps × items: the periods of a cover that are forecast, which are a sample if it is long."""
         self._counted, self._joint, self._groups = places < reach, joint, [np.zeros(count, int), *groups]
-        self.stride = max(calendar.week, int(np.median(reach)) // 3)
-        self._decay = 0.5 ** (self.stride / (_HALF_LIFE_YEARS * calendar.year))
+        self.stride = max(frequency.week, int(np.median(reach)) // 3)
+        self._decay = 0.5 ** (self.stride / (_HALF_LIFE_YEARS * frequency.year))
         # Covers that overlap count for less than one each. Periods that are judged singly count for more.
         self._independent = np.minimum(self.stride / reach, 1) * (1 if joint else np.sqrt(reach))
         self._pending: list[_Cover] = []
@@ -77,22 +77,24 @@ class Combination:
         came = np.take_along_axis(demand, targets, axis=0)
         counted = counted & np.isfinite(came)
         has_years = (np.isfinite(means[3:]) & counted).any((0, 1))
-        means, came = np.where(counted, awake(means), 0), np.where(counted, came, 0)
+        means, came = np.where(counted, with_fallback(means), 0), np.where(counted, came, 0)
         # An offset keeps a sale that nobody foresaw from deciding everything.
         offset = 0.1 * scale * (np.maximum(counted.sum(0), 1) if self._joint else 1)
         if self._joint:
             means, came = means.sum(1, keepdims=True), came.sum(0, keepdims=True)
-        telling = 1 - sizes.rarity * ~came.any(0)
+        informativeness = 1 - sizes.intermittency * ~came.any(0)
         came = (came / offset + 1).astype(np.float32)
         mixed = np.tensordot(_MIXTURES, means / offset + 1, 1).astype(np.float32)
         deviance = np.maximum(mixed - came - came * np.log(mixed / came), 0).sum(1) * offset
         era = np.array([~has_years, has_years]) & counted.any(0)
         self._deviance = self._decay * self._deviance + era[:, None] * deviance
-        self._covers = self._decay * self._covers + era * self._independent * telling
+        self._covers = self._decay * self._covers + era * self._independent * informativeness
         # A rare seller's evidence is in its sales. Without a floor, a quiet year would prove any forecast of zero.
-        self._weigh(_FLOOR_SALES * sizes.rarity * sizes.lump / self._independent, sizes.rarity**2)
+        self._weigh(
+            _FLOOR_SALES * sizes.intermittency * sizes.size_dispersion / self._independent, sizes.intermittency**2
+        )
 
-    def _weigh(self, floor: Numbers, rarity: Numbers) -> None:
+    def _weigh(self, floor: Numbers, intermittency: Numbers) -> None:
         covers, deviance = self._covers * [[_FIRST_YEAR], [1]], self._deviance
         logs = np.log(deviance + 0.02 * deviance.min(1, keepdims=True) + floor + 1e-100)
         logs -= logs.min(1, keepdims=True)
@@ -105,13 +107,13 @@ class Combination:
         )
         shared /= 1 + covers / _SELF_RELIANT
         # Where sales are rare, the long average takes the smoother's place as the favourite.
-        prior = self._prior * ((1 - rarity) * _MIXTURES[:, :1] + rarity * _MIXTURES[:, 2:3])
-        belief = prior - _OWN_RATE * covers * logs - _GROUP_RATE * shared
-        chances = np.exp(np.maximum(belief - belief.max(0), -30))
+        prior = self._prior * ((1 - intermittency) * _MIXTURES[:, :1] + intermittency * _MIXTURES[:, 2:3])
+        log_posterior = prior - _OWN_RATE * covers * logs - _GROUP_RATE * shared
+        chances = np.exp(np.maximum(log_posterior - log_posterior.max(0), -30))
         self.weights: Array = _MIXTURES.T @ (chances / chances.sum(0))
         """Forecasters × items, with the smoother first."""
 
 
-def awake(means: Numbers) -> Numbers:
+def with_fallback(means: Numbers) -> Numbers:
     """A forecaster with no earlier year to go by follows the smoother."""
     return np.where(np.isnan(means), means[0], means)

@@ -13,7 +13,7 @@ from scipy import special
 from solvers.forecasting import curves
 from solvers.forecasting.features import features_of
 from solvers.forecasting.states import SmootherStates
-from solvers.forecasting.training_set import Sample, demand_in, tells
+from solvers.forecasting.training_set import Sample, demand_in, is_informative
 from solvers.numeric.elementwise import Array, Index, Numbers
 
 _MOST_PAIRS = 20_000
@@ -29,15 +29,15 @@ def correlations(states: SmootherStates, sample: Sample, reach: Index, seen: int
     random, panel = np.random.default_rng(1), states.panel
     items, origins = sample.items, sample.origins
     usable = (reach[items] > 1) & (origins + reach[items] <= seen) & (states.first_sale[items] + 2 < origins)
-    if seen > 1.5 * states.calendar.year:
+    if seen > 1.5 * states.frequency.year:
         # A season that is not yet known makes all errors alike.
-        usable &= origins >= states.calendar.year
+        usable &= origins >= states.frequency.year
     rows = random.permutation(np.flatnonzero(usable))[:_MOST_PAIRS]
     items, origins = items[rows], origins[rows]
     first = random.integers(reach[items])
     steps = np.array([first, (first + random.integers(1, reach[items])) % reach[items]])
-    told = tells(panel, (items, origins + steps)).all(0)
-    items, origins, steps = items[told], origins[told], steps[:, told]
+    informative = is_informative(panel, (items, origins + steps)).all(0)
+    items, origins, steps = items[informative], origins[informative], steps[:, informative]
     if not len(items):
         return np.full(len(reach), _USUAL)
     scores = np.empty((2, 2, len(items)))

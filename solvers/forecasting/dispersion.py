@@ -8,8 +8,8 @@ An intermittent item has too few sales for that, so its dispersion comes from th
 
 import numpy as np
 
-from solvers.forecasting.calendar import Calendar
 from solvers.numeric.elementwise import Array, Mask, Numbers
+from solvers.sales.frequency import Frequency
 
 # Sales this many deviations above the forecast count only up to there, so that a slip of the keys is soon forgotten.
 OUTLIER = 5
@@ -30,13 +30,13 @@ def variance_function(mean: Array, size: Array, whole: Numbers) -> Array:
 class SaleSizes:
     """How large an item's latest sales were, and how seldom they came."""
 
-    def __init__(self, calendar: Calendar, count: int) -> None:
-        self._decay, self._moments = calendar.decays[3], np.zeros((3, count))
+    def __init__(self, frequency: Frequency, count: int) -> None:
+        self._decay, self._moments = frequency.decays[3], np.zeros((3, count))
         self._periods, self._common = np.zeros((2, count)), np.array([0.5, 1.0])
         self._runs, self._has_sold = np.zeros((2, count)), np.zeros(count, bool)
-        self.lump: Array = np.ones(count)
+        self.size_dispersion: Array = np.ones(count)
         """E(size²) / E(size), which is the variance of rare demand over its mean."""
-        self.rarity: Array = np.zeros(count)
+        self.intermittency: Array = np.zeros(count)
         """From 0 for an item that always sells to 1 for one that hardly ever does."""
 
     def learn(self, demand: Array, selling: Mask, known: Mask, whole: Mask) -> None:
@@ -46,36 +46,41 @@ class SaleSizes:
         self._has_sold = np.where(known | selling, selling, self._has_sold)
         # An item that sells in runs, as in a season, is not rare however long its silences are.
         stops = 1 - self._runs[0] / (self._runs[1] + 1)
-        self.rarity = (quiet * np.minimum(quiet, stops)) ** 2
+        self.intermittency = (quiet * np.minimum(quiet, stops)) ** 2
         self._moments += selling * ([selling, demand, demand**2] - (1 - _DECAY_PER_SALE) * self._moments)
         count, total, squares = self._moments
         mean = np.maximum(total / np.maximum(count, 1), 1e-100)
         # A sale of whole units cannot be under 1, so its variance goes with mean × (mean − 1).
         room, freedom = mean * np.maximum(mean - whole, 1e-6 * mean), np.maximum(count - 1, 0)
-        spread, weight = np.maximum(squares - total * mean, 0) / room, selling * self.rarity * (mean > 1.5 * whole)
+        spread, weight = (
+            np.maximum(squares - total * mean, 0) / room,
+            selling * self.intermittency * (mean > 1.5 * whole),
+        )
         self._common += [weight @ np.minimum(spread, 3 * freedom), weight @ freedom]
         variance = room * (spread + _PRIOR_SALES * self._common[0] / self._common[1]) / (freedom + _PRIOR_SALES)
-        self.lump = mean + variance / mean * (1 + 2 / np.maximum(count, 1))
+        self.size_dispersion = mean + variance / mean * (1 + 2 / np.maximum(count, 1))
 
 
 class Dispersion:
     """Items run along the last axis, and several forecasters may stand before it."""
 
-    def __init__(self, calendar: Calendar, shape: tuple[int, ...]) -> None:
-        self._common_decay, slowest = calendar.decays[-2:]
+    def __init__(self, frequency: Frequency, shape: tuple[int, ...]) -> None:
+        self._common_decay, slowest = frequency.decays[-2:]
         self._decay = (self._common_decay * slowest) ** _DECAY_POWER
         self._squares, self._weight = np.zeros(shape), np.zeros(shape[-1])
         self._common_excess, self._common_weight = np.full((*shape[:-1], 1), 0.3), 3.0
         self.value: Array = np.ones(shape)
 
-    def learn(self, weight: Array, squares: Array, mean: Array, size: Array, whole: Numbers, proven: Numbers) -> None:
-        """From one period's squared errors. `proven` is the share of each that was seen, and not assumed."""
+    def learn(
+        self, weight: Array, squares: Array, mean: Array, size: Array, whole: Numbers, observed_share: Numbers
+    ) -> None:
+        """From one period's squared errors. `observed_share` is the share of each that was seen, and not assumed."""
         # After a quiet spell the mean is near zero, and one sale would look like boundless noise.
         pearson = np.minimum(
             squares / variance_function(mean, size, whole), OUTLIER**2 * np.maximum(self.value, size / 10)
         )
         decay = 1 - weight * (1 - self._decay)
-        self._squares = decay * self._squares + weight * pearson * proven
+        self._squares = decay * self._squares + weight * pearson * observed_share
         self._weight = decay * self._weight + weight
         excess = np.minimum((squares - whole * mean) / (mean + size / 2 + whole) ** 2, 4)
         self._common_excess = self._common_decay * self._common_excess + (excess @ weight)[..., None]
@@ -87,8 +92,8 @@ class Dispersion:
         excess = common * ((level + size / 2 + whole) ** 2 / (level + size / 4))
         prior = (whole + excess) * (level / variance_function(level, size, whole))
         value = (self._squares + _PRIOR_SIZE * prior) / (self._weight + _PRIOR_SIZE)
-        rare = np.maximum(sales.lump - level, sales.lump / 2) / (1 + level / (size + 5 * whole))
-        self.value = value + sales.rarity * (rare - value)
+        rare = np.maximum(sales.size_dispersion - level, sales.size_dispersion / 2) / (1 + level / (size + 5 * whole))
+        self.value = value + sales.intermittency * (rare - value)
 
     def discount(self, share: Numbers) -> None:
         self._squares *= share

@@ -12,10 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.forecasting import parametric
-from solvers.forecasting.calendar import FIRST_YEAR, Calendar
 from solvers.forecasting.dispersion import OUTLIER, Dispersion, SaleSizes, variance_function
-from solvers.forecasting.weekday_index import Weekdays
+from solvers.forecasting.hyperparameters import FIRST_YEAR
+from solvers.forecasting.weekday_index import WeekdayIndex
 from solvers.numeric.elementwise import Array, Mask, Numbers
+from solvers.sales.frequency import Frequency
 
 # A level's weight falls exponentially with its past losses: the item's own, and the average over all items.
 _OWN_LEARNING_RATE, _COMMON_LEARNING_RATE = 0.03, 0.2
@@ -38,7 +39,7 @@ class Observation(NamedTuple):
     """Sales, raised where they sold out and lowered where they are an outlier. Zero unless `seen`."""
     hidden_variance: Array
     """Of the demand behind a sell-out."""
-    proven: Array
+    observed_share: Array
     """The share of the squared error that counts as seen."""
     mean: Array
     variance: Array
@@ -51,14 +52,14 @@ class Observation(NamedTuple):
     """Whether the period says anything of demand."""
     known: Mask
     """Whether it also had a forecast, which a first sale has not."""
-    trust: Array
+    credibility: Array
     """Rises from 0 to 1 over an item's first two weeks, and is 0 unless `known`."""
-    typical: Array
+    debiased: Array
     """`demand`, but less for a first sale: that period was picked out by having one."""
 
 
 class Gradient(NamedTuple):
-    """What `Effects.observe` needs of one period."""
+    """What `RandomEffects.observe` needs of one period."""
 
     slopes: Numbers
     scores: Array
@@ -66,10 +67,10 @@ class Gradient(NamedTuple):
 
 
 class Smoother:
-    def __init__(self, calendar: Calendar, coefficients: Array) -> None:
-        count, rates = len(coefficients), len(calendar.half_lives)
-        self._decay, self._settled = calendar.decays[:, None], 2 * calendar.week
-        self.weekdays, self.dispersion = Weekdays(calendar.week, count), Dispersion(calendar, (count,))
+    def __init__(self, frequency: Frequency, coefficients: Array) -> None:
+        count, rates = len(coefficients), len(frequency.half_lives)
+        self._decay, self._settled = frequency.decays[:, None], 2 * frequency.week
+        self.weekdays, self.dispersion = WeekdayIndex(frequency.week, count), Dispersion(frequency, (count,))
         self.coefficients, self.anchor = coefficients.T.copy(), np.zeros(coefficients.T.shape)
         self.levels, self._exposure, self._losses = np.zeros((3, rates, count))
         self._blend = np.full((rates, count), 1 / rates)
@@ -77,7 +78,7 @@ class Smoother:
         self.recent_terms = np.zeros(self.anchor.shape, np.float32)
         self._sales, self._highest, self.age, self.idle = np.zeros((4, count))
         self.level, self._floor, self.size = np.ones((3, count))
-        self.whole, self.sale_sizes = np.ones(count, bool), SaleSizes(calendar, count)
+        self.whole, self.sale_sizes = np.ones(count, bool), SaleSizes(frequency, count)
         self._effect_noise, self._repeats = np.array([0.0, 10.0]), np.array([5.0, 5.0])
 
     @property
@@ -123,7 +124,7 @@ class Smoother:
         return Observation(
             demand=demand,
             hidden_variance=hidden,
-            proven=np.where(cut, _UNSEEN_NOISE, 1),
+            observed_share=np.where(cut, _UNSEEN_NOISE, 1),
             mean=mean,
             variance=variance,
             effect=effect,
@@ -132,21 +133,21 @@ class Smoother:
             sold_out=sold_out,
             seen=seen,
             known=known,
-            trust=np.where(known, np.minimum(self.age / self._settled, 1), 0),
-            typical=np.where(is_first, min(self._repeats[0] / self._repeats[1], 1), 1) * demand,
+            credibility=np.where(known, np.minimum(self.age / self._settled, 1), 0),
+            debiased=np.where(is_first, min(self._repeats[0] / self._repeats[1], 1), 1) * demand,
         )
 
     def gradient(self, seen: Observation, terms: Numbers) -> Gradient:
-        weight = _INDEPENDENCE * seen.trust * seen.mean / seen.variance
+        weight = _INDEPENDENCE * seen.credibility * seen.mean / seen.variance
         slope = log_secant(seen.demand, seen.mean, seen.variance / seen.mean)
         return Gradient(terms - self.recent_terms, weight * (seen.demand - seen.mean), weight * slope * seen.mean)
 
     def learn(self, seen: Observation, terms: Numbers, in_season: Mask) -> None:
         factor = seen.effect * seen.weekday
         self._learn_blend(seen, factor)
-        self._learn_level(seen.typical / factor, np.minimum(factor, 1.5) * seen.seen, terms)
+        self._learn_level(seen.debiased / factor, np.minimum(factor, 1.5) * seen.seen, terms)
         squares = (seen.demand - seen.mean) ** 2 + seen.hidden_variance
-        self.dispersion.learn(seen.trust, squares, seen.mean, self.size, self.whole, seen.proven)
+        self.dispersion.learn(seen.credibility, squares, seen.mean, self.size, self.whole, seen.observed_share)
         self._learn_effect_noise(seen)
         self._learn_life(seen, in_season)
         self._mix()
@@ -155,7 +156,7 @@ class Smoother:
         """By Poisson deviance, which the true mean makes least. Absolute errors would favour zero for a slow seller."""
         demand = np.minimum(seen.demand, np.maximum(seen.mean + 3 * np.sqrt(seen.variance), self.size * factor))
         means = np.maximum(self.levels, self._floor) * factor
-        losses = 2 * seen.trust * seen.mean / seen.variance * (means - demand * np.log(means))
+        losses = 2 * seen.credibility * seen.mean / seen.variance * (means - demand * np.log(means))
         self._losses = self._decay[-1] * self._losses + np.minimum(losses - losses.min(0), _LARGEST_LOSS)
 
     def _learn_level(self, observed: Array, weight: Array, terms: Numbers) -> None:
@@ -168,7 +169,7 @@ class Smoother:
         """A regression of squared errors on the squared effect, in which the largest effects do not drown the rest."""
         squares = np.minimum((seen.demand - seen.mean) ** 2 / seen.variance, OUTLIER**2)
         moved = np.minimum((seen.mean * np.log(seen.effect)) ** 2 / seen.variance, 50)
-        self._effect_noise += np.array([squares - 1, moved]) @ (seen.trust * moved / (1 + moved / 10) ** 2)
+        self._effect_noise += np.array([squares - 1, moved]) @ (seen.credibility * moved / (1 + moved / 10) ** 2)
 
     def _learn_life(self, seen: Observation, in_season: Mask) -> None:
         # How often items have sold again just after their first sale, which in a shop of one-off goods is never.

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.forecasting import parametric
-from solvers.forecasting.combination import awake
+from solvers.forecasting.combination import with_fallback
 from solvers.forecasting.dispersion import variance_function
 from solvers.forecasting.states import SmootherStates, State, combined_mean, disagreement, means_of
 from solvers.numeric.elementwise import Array, Index, Numbers
@@ -34,10 +34,10 @@ class Features(NamedTuple):
 
 def features_of(states: SmootherStates, items: Index, origins: Index, steps: Index) -> Features:
     """The cases for the periods `origins + steps`."""
-    state, targets, calendar = states.state(items, origins), origins + steps, states.calendar
+    state, targets, frequency = states.state(items, origins), origins + steps, states.frequency
     means, terms = means_of(states.regressors, state, items, origins, targets[None]), states.regressors.terms
-    values, effect, each = means.terms[:, 0], means.effect[0], awake(means.each[:, 0])
-    weekday = targets % calendar.week, np.arange(len(items))
+    values, effect, each = means.terms[:, 0], means.effect[0], with_fallback(means.each[:, 0])
+    weekday = targets % frequency.week, np.arange(len(items))
     mean, whole = combined_mean(each, state.weights, state.size), state.whole.astype(bool)
     variance = state.dispersions[0] * variance_function(mean, state.size, whole)
     # A forecast from earlier years owes nothing to the smoother's drifting level, and only the lift to its effects.
@@ -66,11 +66,11 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
         parts[~is_known].sum(0),
         np.log1p(steps),
     ]
-    if calendar.week > 1:
+    if frequency.week > 1:
         evidence += [
             np.log(state.weekday[weekday] + 0.1),
             np.arcsinh((state.recent_weekday[weekday] / state.weekday[weekday] - 1) * mean / scale),
-            *(weekday[0] == np.arange(calendar.week)[:, None]),
+            *(weekday[0] == np.arange(frequency.week)[:, None]),
         ]
     is_promoted = parts[[term.kind == "feature" for term in terms]].sum(0) > _PROMOTION
     segment = np.select([is_promoted, state.levels[-2] > states.regressors.top_level], [PROMOTED, TOP_SELLER], ORDINARY)
@@ -100,7 +100,7 @@ def _latest(
     scale: Array,
     targets: Index,
 ) -> list[Array]:
-    week = states.calendar.week
+    week = states.frequency.week
     periods = [origins - back for back in (1, 2, 3)]
     found = [np.where(period >= 0, states.errors[np.maximum(period, 0), items], 0) for period in periods]
     found.append(np.isnan(states.demand[np.maximum(origins - 1, 0), items]))

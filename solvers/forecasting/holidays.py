@@ -98,9 +98,9 @@ def public_holidays(country: str, years: range) -> list[list[datetime.date]]:
         if region and region not in regions:
             choices = f"one of {', '.join(regions)}, or " if regions else ""
             raise SolveError("country", f"{code} has no region {region!r}: send {choices}{code} alone")
-        calendar = holidays.country_holidays(code, subdiv=regions.get(region or ""), years=years, observed=False)
+        frequency = holidays.country_holidays(code, subdiv=regions.get(region or ""), years=years, observed=False)
     found = defaultdict(list)
-    for day in sorted(calendar):
-        for name in calendar.get_list(day):
+    for day in sorted(frequency):
+        for name in frequency.get_list(day):
             found[name].append(day)
     return list(found.values())

@@ -18,13 +18,12 @@ import numpy as np
 from solvers import progress
 from solvers.forecasting import cold_start
 from solvers.forecasting.baselines import MOVING_AVERAGE, baseline_curves
-from solvers.forecasting.calendar import CALENDARS
 from solvers.forecasting.ceilings import FAR, ceilings
 from solvers.forecasting.combination import Combination
 from solvers.forecasting.copula import correlations, paths
 from solvers.forecasting.features import features_of
 from solvers.forecasting.preparation import canonical_order, prepare
-from solvers.forecasting.quantile_correction import Learner
+from solvers.forecasting.quantile_correction import QuantileCorrector
 from solvers.forecasting.regressors import Regressors
 from solvers.forecasting.states import BASELINES, SmootherStates, smooth
 from solvers.forecasting.training_set import Sample, TrainingSet
@@ -51,7 +50,7 @@ class Forecaster:
     """The model as it stood when period `start` began. Its levels carry on from there, but it learns nothing more."""
 
     states: SmootherStates
-    learner: Learner
+    corrector: QuantileCorrector
     correlations: Array
     start: int
     stop: int
@@ -65,7 +64,7 @@ class Forecaster:
             curves = baseline_curves(self.baseline, self.states, items, origins, steps)
         else:
             cases = items.repeat(len(steps)), origins.repeat(len(steps)), np.tile(steps, len(items))
-            curves = self.learner.curves(features_of(self.states, *cases)).reshape(len(items), len(steps), -1)
+            curves = self.corrector.curves(features_of(self.states, *cases)).reshape(len(items), len(steps), -1)
         state = self.states.state(items, origins)
         curves[state.age == 0] = 0
         if panel.shut is not None:
@@ -97,7 +96,7 @@ class Model(NamedTuple):
         unknown = np.flatnonzero(np.isnan(states.panel.units[items]).all(1))
         if unknown.size and (states.first_sale < origin).any():
             state = states.state(np.arange(len(states.first_sale)), np.array(origin))
-            selling = (state.age > 0) & (state.idle <= max(states.calendar.year / 4, state.idle[state.age > 0].min()))
+            selling = (state.age > 0) & (state.idle <= max(states.frequency.year / 4, state.idle[state.age > 0].min()))
             groups, mixtures = states.regressors.groups, dict[bytes, tuple[Array, bool]]()
             for row in unknown:
                 peers = cold_start.find_peers(items[row], groups, state.level, selling)
@@ -126,14 +125,14 @@ class Model(NamedTuple):
 
 def fit(panel: Panel, reach: Index, *, joint: bool, country: str | None = None) -> Model:
     """Each item will be forecast up to `reach` periods ahead. `joint` says that paths over those will be wanted."""
-    calendar = CALENDARS[panel.period]
+    frequency = panel.frequency
     known = np.flatnonzero(np.isfinite(panel.units).any(0))
     first, end = (int(known[0]), int(known[-1]) + 1) if known.size else (0, panel.past)
-    length = min(max(calendar.replayed, 2 * int(np.median(reach))), (end - first) // 5)
+    length = min(max(frequency.order_holdout, 2 * int(np.median(reach))), (end - first) // 5)
     length *= end - first >= _FEWEST_PERIODS
     tuned, tested = end - 2 * length, end - length
     order = canonical_order(panel, reach, tested)
-    (blind, panel), reach = prepare(panel.take(order), tested, end, country), reach[order]
+    (as_of, panel), reach = prepare(panel.take(order), tested, end, country), reach[order]
     replayed = _replayed(panel, reach, tested, length)
     sample = Sample.draw(panel, tested, reach, panel.past - end)
     wanted = np.zeros((panel.past + 1, len(panel.items)), bool)
@@ -145,15 +144,15 @@ def fit(panel: Panel, reach: Index, *, joint: bool, country: str | None = None) 
         return states, TrainingSet.of(states, sample)
 
     progress.report(0, "Following each item's sales")
-    (states, training), learner, stages = follow(blind), Learner(), []
+    (states, training), corrector, stages = follow(as_of), QuantileCorrector(), []
     for start, stop, done in ((tuned, tested, 0.25), (tested, end, 0.6), (end, end, 0.8)):
         progress.report(done, "Learning from all items")
         if start == end and states.panel.units is not panel.units:
             states, training = follow(panel)
-        if start > learner.seen:
-            learner = learner.fit(training, start, calendar.year)
+        if start > corrector.seen:
+            corrector = corrector.fit(training, start, frequency.year)
         together = correlations(states, sample, reach, start) if joint else np.zeros(len(reach))
-        stages.append(Forecaster(states, learner, together, start, stop))
+        stages.append(Forecaster(states, corrector, together, start, stop))
     latest = replace(stages[2], states=replace(states, panel=panel))
     replays = stages[:2] if replayed.size else []
     return Model(latest, replays, replayed, order, order.argsort(), _runaways(latest, reach, joint=joint))

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from solvers.forecasting.calendar import Calendar
 from solvers.forecasting.exponential_smoothing import TINY, Observation
 from solvers.numeric.elementwise import Array, Mask, Numbers
 from solvers.sales.arrays import blocks
+from solvers.sales.frequency import Frequency
 
 _YEARLY_DECAY = 0.7
 _LARGEST_GROWTH = 4
@@ -41,10 +41,12 @@ class Patterns(NamedTuple):
 
 
 class PlainForecasters:
-    def __init__(self, calendar: Calendar, patterns: Patterns) -> None:
-        count, decays = len(patterns.lift), calendar.decays
-        self._patterns, self._year = patterns, calendar.year
-        self._decay = np.array([decays[2], 0.5 ** (1 / (_LONG_HALF_LIFE_YEARS * calendar.year)), *decays[2:4]])[:, None]
+    def __init__(self, frequency: Frequency, patterns: Patterns) -> None:
+        count, decays = len(patterns.lift), frequency.decays
+        self._patterns, self._year = patterns, frequency.year
+        self._decay = np.array([decays[2], 0.5 ** (1 / (_LONG_HALF_LIFE_YEARS * frequency.year)), *decays[2:4]])[
+            :, None
+        ]
         self._sold, self._exposure = np.zeros((2, 4, count))
         self._age, self._idle, self._sales, self._periods = np.zeros((4, count))
         self.is_back_from_off_season: Mask = np.zeros(count, bool)
@@ -69,7 +71,7 @@ class PlainForecasters:
         exposure[2:] *= self._patterns.profiles[:, :, period]
         counts = np.isfinite(exposure)
         decay = np.where(seen.seen, self._decay, 1)
-        self._sold = decay * self._sold + counts * seen.typical
+        self._sold = decay * self._sold + counts * seen.debiased
         self._exposure = decay * self._exposure + np.where(counts, exposure, 0)
         self._age += (self._age > 0) | seen.selling
         self.is_back_from_off_season = (
@@ -84,7 +86,7 @@ class PlainForecasters:
 
     def _pooled_frequency(self, seen: Observation, decay: Array) -> Array:
         """The factor that shrinks how often a rare seller sells toward how often all of them do (Bühlmann 1967)."""
-        self._sales = decay * self._sales + seen.selling * seen.typical / np.maximum(seen.demand, TINY)
+        self._sales = decay * self._sales + seen.selling * seen.debiased / np.maximum(seen.demand, TINY)
         self._periods = decay * self._periods + seen.seen
         is_rare = self._sales < _RARE * self._periods
         sales, periods = self._sales[is_rare], self._periods[is_rare]
@@ -98,24 +100,24 @@ class PlainForecasters:
         return factor
 
 
-def earlier_years(units: Numbers, calendar: Calendar, periods: int) -> Numbers:
+def earlier_years(units: Numbers, frequency: Frequency, periods: int) -> Numbers:
     """The profiles of `Patterns`, from sales with their lift taken out."""
-    if units.shape[1] < round(calendar.year):
+    if units.shape[1] < round(frequency.year):
         return np.broadcast_to(np.float32("nan"), (2, len(units), periods))
-    return np.hstack([_profiles(units[rows], calendar, periods) for rows in blocks(*units.shape)])
+    return np.hstack([_profiles(units[rows], frequency, periods) for rows in blocks(*units.shape)])
 
 
-def _profiles(units: Numbers, calendar: Calendar, periods: int) -> Numbers:
-    year, week, past = round(calendar.year), calendar.week, units.shape[1]
+def _profiles(units: Numbers, frequency: Frequency, periods: int) -> Numbers:
+    year, week, past = round(frequency.year), frequency.week, units.shape[1]
     known, sold = np.isfinite(units).astype(np.float32), _without_spikes(np.nan_to_num(units), year, week)
     ends = np.maximum(np.arange(past) + 1, year)
     running = (np.pad(part.cumsum(1, dtype=float), ((0, 0), (1, 0))) for part in (sold, known))
     total, count = (part[:, ends] - part[:, ends - year] for part in running)
     average = np.maximum(total / np.maximum(count, 1), 1e-30).astype(np.float32)
     sums = np.zeros((2, len(units), periods), np.float32)
-    for back in range(1, int(periods / calendar.year) + 2):
+    for back in range(1, int(periods / frequency.year) + 2):
         # A year is no whole number of weeks, so a week's dates lay in two of an earlier year's.
-        exact = back * calendar.year if week == 1 else round(back * calendar.year)
+        exact = back * frequency.year if week == 1 else round(back * frequency.year)
         for lag, share in ((int(exact), 1 - exact % 1), (int(exact) + 1, exact % 1))[: 1 + (exact % 1 > 0)]:
             then = np.arange(max(min(past, periods - lag), 0))
             # Older years are brought to the level of the latest.
@@ -123,7 +125,7 @@ def _profiles(units: Numbers, calendar: Calendar, periods: int) -> Numbers:
             growth = np.minimum(latest, _LARGEST_GROWTH * average[:, then]) / average[:, then]
             weight = share * _YEARLY_DECAY ** (back - 1) * known[:, then]
             sums[:, :, lag : lag + len(then)] += weight * sold[:, then] * growth, weight
-    half_width = max(round(calendar.year / 26), 1) if week == 1 else 1
+    half_width = max(round(frequency.year / 26), 1) if week == 1 else 1
     triangle = half_width + 1.0 - np.abs(np.arange(-half_width, half_width + 1))
     profiles = []
     for kernel in (np.ones(week), np.repeat(triangle if week == 1 else [1.0, 2, 3, 2, 1], week)):

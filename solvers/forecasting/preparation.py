@@ -39,10 +39,10 @@ def prepare(panel: Panel, seen: int, end: int, country: str | None) -> tuple[Pan
         marks = holiday_features(panel.dates, panel.period, country)
         shape = len(panel.items), len(panel.dates)
         panel = replace(panel, features={f" {k}": np.broadcast_to(v, shape) for k, v in marks.items()} | panel.features)
-    blind = without_hindsight(panel, seen)
-    earlier, latest = with_off_season_zeros(blind, seen), with_off_season_zeros(panel, end)
-    is_same = blind.units is panel.units and (earlier is latest or np.array_equal(earlier, latest, equal_nan=True))
+    as_of = without_hindsight(panel, seen)
+    earlier, latest = with_off_season_zeros(as_of, seen), with_off_season_zeros(panel, end)
+    is_same = as_of.units is panel.units and (earlier is latest or np.array_equal(earlier, latest, equal_nan=True))
     panel = replace(fill_unrecorded(panel, seen), units=latest)
     if is_same:
-        return replace(panel, shut=blind.shut), panel
-    return replace(fill_unrecorded(blind, seen), units=earlier), panel
+        return replace(panel, shut=as_of.shut), panel
+    return replace(fill_unrecorded(as_of, seen), units=earlier), panel

@@ -10,12 +10,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvers.forecasting.calendar import Calendar
 from solvers.forecasting.dispersion import OUTLIER, variance_function
 from solvers.forecasting.exponential_smoothing import log_secant
-from solvers.forecasting.random_effects import Effects
+from solvers.forecasting.random_effects import RandomEffects
 from solvers.forecasting.regression_terms import Term
 from solvers.numeric.elementwise import Array, Index, Numbers
+from solvers.sales.frequency import Frequency
 from solvers.sales.panel import Panel
 
 LARGEST_LIFT = 10
@@ -26,19 +26,19 @@ _NEWTON_STEPS = 3
 _INDEPENDENCE = 0.4
 
 
-def planned_lift(panel: Panel, calendar: Calendar, terms: list[Term], groups: list[Index], seen: int) -> Numbers:
+def planned_lift(panel: Panel, frequency: Frequency, terms: list[Term], groups: list[Index], seen: int) -> Numbers:
     """Items × periods, past and planned, from the sales of the first `seen` periods."""
     count, terms = len(panel.items), [term for term in terms if term.kind == "feature"]
     if not terms:
         return np.broadcast_to(np.float32(1), (count, len(panel.dates)))
-    effects = Effects(terms, groups, count)
+    effects = RandomEffects(terms, groups, count)
     sold = np.nan_to_num(panel.units[:, :seen])
     size = np.maximum(sold.sum(1) / np.maximum((sold > 0).sum(1), 1), 1e-100)[:, None, None]
     whole, dispersion = (sold == sold.round()).all(1)[:, None, None], None
     for _ in range(_NEWTON_STEPS + 1):
         squares, freedom = np.zeros((2, count))
         effects.forget(0)
-        for units, values in _blocks(panel, terms, calendar.week, seen):
+        for units, values in _blocks(panel, terms, frequency.week, seen):
             known = np.isfinite(units)
             logs = np.einsum("nk,nkbw->nbw", effects.coefficients, values - values[:, :, :1])
             share = known * np.exp(logs.clip(-8, 8))

@@ -58,7 +58,7 @@ def _shapes(training: TrainingSet, weights: Array) -> list[Array]:
 
 
 @dataclass
-class Learner:
+class QuantileCorrector:
     seen: int = 0
     """It has learnt from the periods before this one."""
     _shapes: list[Array] = field(default_factory=lambda: [_unchanged()] * len(SEGMENTS))
@@ -74,18 +74,18 @@ class Learner:
 
     def fit(self, training: TrainingSet, stop: int, year: float) -> Self:
         """A learner that has also learnt from the periods up to `stop`."""
-        learner, known = deepcopy(self), training.between(0, stop)
-        learner.seen = stop
+        corrector, known = deepcopy(self), training.between(0, stop)
+        corrector.seen = stop
         if not len(known.demand):
-            return learner
+            return corrector
         known = known.refilled(known.recency(year))
         independent = known.independent_cases()
         if self._networks and len((unseen := known.between(self.seen, stop)).demand):
-            learner._trials.append((*self._both(unseen.features), unseen.demand, unseen.features.scale))
-            learner._trial_size += unseen.effective_size(per_period=min(independent, 10))
-        learner._train(known, year)
-        learner._calibrate(known.effective_size(per_period=_TOLERATED * independent))
-        return learner
+            corrector._trials.append((*self._both(unseen.features), unseen.demand, unseen.features.scale))
+            corrector._trial_size += unseen.effective_size(per_period=min(independent, 10))
+        corrector._train(known, year)
+        corrector._calibrate(known.effective_size(per_period=_TOLERATED * independent))
+        return corrector
 
     def _reshaped(self, features: Features) -> Array:
         found = np.empty_like(features.curves)

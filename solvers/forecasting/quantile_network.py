@@ -68,9 +68,9 @@ class Network:
             batch = inputs[rows] + blur[start : start + BATCH]
             *hidden, outputs = self._forward(layers, batch)
             grown = curves[rows] * _growth(outputs)
-            pull = ((grown + outputs[:, 1:] @ _SHAPES > outcomes[rows]) - _LEVELS) * _EMPHASIS
+            slope = ((grown + outputs[:, 1:] @ _SHAPES > outcomes[rows]) - _LEVELS) * _EMPHASIS
             back = np.empty_like(outputs)
-            back[:, 0], back[:, 1:] = _GROWTH * np.einsum("nk,nk->n", pull, grown), pull @ _SHAPES.T
+            back[:, 0], back[:, 1:] = _GROWTH * np.einsum("nk,nk->n", slope, grown), slope @ _SHAPES.T
             for depth in reversed(range(len(layers))):
                 np.matmul(hidden[depth].T, back, out=slopes[depth][0])
                 back.sum(0, out=slopes[depth][1])

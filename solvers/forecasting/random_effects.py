@@ -19,7 +19,7 @@ _SWEEPS = 3
 _WIDEST = 16
 
 
-class Effects:
+class RandomEffects:
     def __init__(self, terms: list[Term], groups: list[Index], count: int) -> None:
         size = len(terms)
         self._groups = [np.zeros(count, int), *groups]
@@ -28,30 +28,30 @@ class Effects:
         self._parts = [np.zeros((group.max() + 1, size)) for group in self._groups]
         self._variances = [self._prior_variance, *[self._prior_variance / 16] * len(groups)]
         self._own_variance = self._prior_variance / 16
-        self._curvature, self._pull = np.zeros((count, size, size)), np.zeros((count, size))
+        self._curvature, self._score = np.zeros((count, size, size)), np.zeros((count, size))
         self.coefficients: Array = np.tile(self._prior_mean, (count, 1))
 
     def forget(self, decay: float) -> None:
         self._curvature *= decay
-        self._pull *= decay
+        self._score *= decay
 
     def observe(self, slopes: Array, scores: Array, weights: Array) -> None:
         """`slopes` (items × terms × periods) are the derivatives of the log forecasts by the coefficients. `scores` and
         `weights` (items × periods) are the first and second derivatives of the quasi-likelihood by those logs."""
         curvature = (slopes * weights[:, None]) @ slopes.transpose(0, 2, 1)
         self._curvature += curvature
-        self._pull += _times(slopes, scores) + _times(curvature, self.coefficients - self._prior_mean)
+        self._score += _times(slopes, scores) + _times(curvature, self.coefficients - self._prior_mean)
 
     def update(self) -> None:
         covariance = np.linalg.inv(self._curvature + np.diag(1 / self._own_variance))
         # What each item says of its groups, once its own part is integrated out.
         passed = covariance / self._own_variance[:, None]
-        shared = self._share(passed @ self._curvature, _times(passed, self._pull))
-        own = _times(covariance, self._pull - _times(self._curvature, shared))
+        shared = self._share(passed @ self._curvature, _times(passed, self._score))
+        own = _times(covariance, self._score - _times(self._curvature, shared))
         self._own_variance = self._variance(own, covariance, self._own_variance, self._prior_variance / 16)
         self.coefficients = self._prior_mean + shared + own
 
-    def _share(self, curvature: Array, pull: Array) -> Array:
+    def _share(self, curvature: Array, score: Array) -> Array:
         shared: Array = np.sum([part[group] for part, group in zip(self._parts, self._groups, strict=True)], axis=0)
         informed = (np.trace(curvature, axis1=1, axis2=2) > 0).astype(float)
         effective_size = [1 / (1 + totals(group, informed) / _INDEPENDENT_ITEMS)[:, None] for group in self._groups]
@@ -63,7 +63,7 @@ class Effects:
             for k, group in enumerate(self._groups):
                 shared -= self._parts[k][group]
                 self._parts[k] = _times(
-                    covariances[k], effective_size[k] * totals(group, pull - _times(curvature, shared))
+                    covariances[k], effective_size[k] * totals(group, score - _times(curvature, shared))
                 )
                 shared += self._parts[k][group]
         for k in range(len(self._groups)):

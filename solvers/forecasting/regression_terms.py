@@ -5,7 +5,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.forecasting.calendar import CALENDARS
 from solvers.forecasting.groups import totals
 from solvers.numeric.elementwise import Array, Index, Numbers
 from solvers.sales.panel import Panel
@@ -75,7 +74,7 @@ def untried_prices(panel: Panel) -> NDArray[np.bool_]:
 def _log_price(price: Array, panel: Panel) -> NDArray[np.float32]:
     logs = np.log(price, out=np.full(price.shape, np.nan), where=price > 0).astype(np.float32)
     # With no plan the price is the regular one: the latest, unless that is below the last quarter's median.
-    recent = logs[:, max(panel.past - round(CALENDARS[panel.period].year / 4), 0) : panel.past]
+    recent = logs[:, max(panel.past - round(panel.frequency.year / 4), 0) : panel.past]
     rows, known = np.arange(len(logs)), np.isfinite(recent)
     regular = np.fmax(np.sort(recent)[rows, known.sum(1) // 2], recent[rows, -1 - known[:, ::-1].argmax(1)])
     np.copyto(logs[:, panel.past :], regular[:, None], where=np.isnan(logs[:, panel.past :]))

@@ -7,10 +7,10 @@ forecast.
 
 import numpy as np
 
-from solvers.forecasting.calendar import Calendar
 from solvers.forecasting.groups import totals
 from solvers.forecasting.regression_terms import Term
 from solvers.numeric.elementwise import Index, Numbers
+from solvers.sales.frequency import Frequency
 from solvers.sales.panel import Panel
 
 _YEARLY_DECAY = 0.7
@@ -22,26 +22,26 @@ _PRIOR = 0.2
 _GROUP_PRIOR_MEAN = 0.3
 
 
-def seasonal_terms(panel: Panel, calendar: Calendar, groups: list[Index]) -> list[Term]:
-    count, periods, year = len(panel.items), len(panel.dates), round(calendar.year)
+def seasonal_terms(panel: Panel, frequency: Frequency, groups: list[Index]) -> list[Term]:
+    count, periods, year = len(panel.items), len(panel.dates), round(frequency.year)
     everyone = np.zeros(count, int)
-    terms = [Term("trend", (np.arange(periods) / calendar.year).astype(np.float32)[None], everyone, prior_std=0.06)]
+    terms = [Term("trend", (np.arange(periods) / frequency.year).astype(np.float32)[None], everyone, prior_std=0.06)]
     if panel.past < year:
         return terms
     ratios, weights, growth = _against_the_year(panel, year)
-    wide, narrow, sharp = _half_widths(calendar)
+    wide, narrow, sharp = _half_widths(frequency)
 
     def path(group: Index, half_width: int) -> Numbers:
         sums = [totals(group, part) for part in (ratios, weights, growth)]
         blocks = [[part[start : start + 500] for part in sums] for start in range(0, len(sums[0]), 500)]
-        return np.vstack([_path(block, half_width, calendar, periods) for block in blocks])
+        return np.vstack([_path(block, half_width, frequency, periods) for block in blocks])
 
     def add(values: Numbers, rows: Index, prior_mean: float, prior_std: float = 0.15) -> None:
         values = np.where(np.arange(periods) > year, values - values[:, [min(year, periods - 1)]], 0)
         terms.append(Term("season", values.astype(np.float32), rows, prior_mean, prior_std))
 
     broad, close = path(everyone, wide), path(everyone, narrow)
-    waves, peaks = _reliability(ratios[:, :year], weights[:, :year], calendar)
+    waves, peaks = _reliability(ratios[:, :year], weights[:, :year], frequency)
     add(broad, everyone, 0.9 * waves, 0.3)
     peaked = path(everyone, sharp)
     add(peaked - broad, everyone, 0.7 * peaks, 0.3)
@@ -56,18 +56,18 @@ def seasonal_terms(panel: Panel, calendar: Calendar, groups: list[Index]) -> lis
     return terms
 
 
-def visible_periods(calendar: Calendar, origins: Numbers, targets: Index) -> dict[str, Numbers]:
+def visible_periods(frequency: Frequency, origins: Numbers, targets: Index) -> dict[str, Numbers]:
     """The periods at which to read the trend and the seasons, so that they draw on no sale from the origin onwards."""
-    year = round(calendar.year)
-    reach = year - _half_widths(calendar)[0] - 1
+    year = round(frequency.year)
+    reach = year - _half_widths(frequency)[0] - 1
     wrapped = targets - year * np.maximum(-((origins + reach - targets) // year), 0)
     # A trend is not trusted for ever: it fades over about a year.
-    damped = origins + np.round(-calendar.year * np.expm1((origins - targets) / calendar.year)).astype(int)
+    damped = origins + np.round(-frequency.year * np.expm1((origins - targets) / frequency.year)).astype(int)
     return {"trend": damped, "season": np.where(origins < year, 0, wrapped)}
 
 
-def _half_widths(calendar: Calendar) -> tuple[int, int, int]:
-    wide, narrow, sharp = (int(calendar.year * weeks / 52) for weeks in (3.5, 1.5, 0.5))
+def _half_widths(frequency: Frequency) -> tuple[int, int, int]:
+    wide, narrow, sharp = (int(frequency.year * weeks / 52) for weeks in (3.5, 1.5, 0.5))
     return max(wide, 1), narrow, sharp
 
 
@@ -92,20 +92,20 @@ def _against_the_year(panel: Panel, year: int) -> tuple[Numbers, Numbers, Number
     return ratios, weights, growth
 
 
-def _path(sums: list[Numbers], half_width: int, calendar: Calendar, periods: int) -> Numbers:
+def _path(sums: list[Numbers], half_width: int, frequency: Frequency, periods: int) -> Numbers:
     """Years are averaged by their changes, so that nothing jumps when another year comes into view."""
     above, below, grown = (_window(part, half_width) for part in sums)
     logs = np.log((above + _PRIOR) / (below + _PRIOR))
     changes = np.diff(logs, prepend=logs[:, :1]) + grown / (below + _PRIOR)
     changes[:, : half_width + 1] = 0  # These windows are cut short, and lack some weekdays.
-    trust = below / (below + _PRIOR)
-    change, years = (_earlier_years(part, calendar, periods) for part in (changes * trust, trust))
+    credibility = below / (below + _PRIOR)
+    change, years = (_earlier_years(part, frequency, periods) for part in (changes * credibility, credibility))
     return (change / (years + 1e-3)).cumsum(1)
 
 
-def _reliability(ratios: Numbers, weights: Numbers, calendar: Calendar) -> tuple[float, float]:
+def _reliability(ratios: Numbers, weights: Numbers, frequency: Frequency) -> tuple[float, float]:
     """How much of the first year's slow waves, and of its sharp peaks, is more than the items' own noise."""
-    (wide, _, sharp), lag = _half_widths(calendar), calendar.week
+    (wide, _, sharp), lag = _half_widths(frequency), frequency.week
     above, below = ratios.sum(0)[None], weights.sum(0)[None]
     errors = ratios - weights
     bends = errors[:, 2 * lag :] - 2 * errors[:, lag:-lag] + errors[:, : -2 * lag]
@@ -123,10 +123,10 @@ def _window(values: Numbers, half_width: int) -> Numbers:
     return (running[:, 2 * half_width + 1 :] - running[:, : values.shape[1]]).astype(np.float32)
 
 
-def _earlier_years(values: Numbers, calendar: Calendar, periods: int) -> Numbers:
+def _earlier_years(values: Numbers, frequency: Frequency, periods: int) -> Numbers:
     total = np.zeros((len(values), periods), np.float32)
-    for back in range(1, int(periods / calendar.year) + 2):
-        lag = round(back * calendar.year)
+    for back in range(1, int(periods / frequency.year) + 2):
+        lag = round(back * frequency.year)
         if (width := min(values.shape[1], periods - lag)) > 0:
             total[:, lag : lag + width] += _YEARLY_DECAY ** (back - 1) * values[:, :width]
     return total

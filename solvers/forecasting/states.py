@@ -7,16 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.forecasting.calendar import FIRST_YEAR, Calendar
-from solvers.forecasting.combination import Combination, awake
+from solvers.forecasting.combination import Combination, with_fallback
 from solvers.forecasting.dispersion import OUTLIER, Dispersion, variance_function
 from solvers.forecasting.exponential_smoothing import LARGEST_EFFECT, TINY, Observation, Smoother
+from solvers.forecasting.hyperparameters import FIRST_YEAR
 from solvers.forecasting.moving_averages import PlainForecasters
-from solvers.forecasting.random_effects import Effects
+from solvers.forecasting.random_effects import RandomEffects
 from solvers.forecasting.regressors import Regressors
 from solvers.forecasting.residual_statistics import ResidualStatistics
 from solvers.forecasting.seasonal_index import visible_periods
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers
+from solvers.sales.frequency import Frequency
 from solvers.sales.panel import Panel
 
 # Coefficients are refitted after spans that grow to this share of a year, and evidence has this half-life in years.
@@ -82,8 +83,8 @@ class SmootherStates:
     _states: State
 
     @property
-    def calendar(self) -> Calendar:
-        return self.regressors.calendar
+    def frequency(self) -> Frequency:
+        return self.regressors.frequency
 
     def state(self, items: Index, origins: Index) -> State:
         """As it was when period `origins` began."""
@@ -93,7 +94,7 @@ class SmootherStates:
 
 def means_of(regressors: Regressors, state: State, items: Index, origins: Numbers, targets: Index) -> Means:
     """For the periods `targets` (steps × items), from the state at `origins`."""
-    visible = visible_periods(regressors.calendar, origins, targets)
+    visible = visible_periods(regressors.frequency, origins, targets)
     terms = np.array([term.at(items, visible.get(term.kind, targets)) for term in regressors.terms])
     logs = np.einsum("kn,ksn->sn", state.coefficients, terms) - (state.coefficients * state.anchor).sum(0)
     effect = np.exp(logs.clip(-LARGEST_EFFECT, LARGEST_EFFECT))
@@ -105,7 +106,7 @@ def means_of(regressors: Regressors, state: State, items: Index, origins: Number
 
 
 def combined_mean(each: Array, weights: Array, size: Array) -> Array:
-    return np.asarray(np.maximum((weights * awake(each)).sum(0), 1e-4 * size))
+    return np.asarray(np.maximum((weights * with_fallback(each)).sum(0), 1e-4 * size))
 
 
 def disagreement(each: Array, weights: Array, mean: Array) -> Array:
@@ -121,10 +122,10 @@ def plain_means(each: Array, size: Array) -> Array:
 
 def smooth(panel: Panel, regressors: Regressors, combination: Combination, wanted: Mask) -> SmootherStates:
     """`wanted` is origins × items."""
-    calendar, states = regressors.calendar, []
+    frequency, states = regressors.frequency, []
     run = _Pass(panel, regressors, combination)
-    effects = Effects(regressors.terms, regressors.groups, len(panel.items))
-    for start, stop in _spans(panel.past, calendar):
+    effects = RandomEffects(regressors.terms, regressors.groups, len(panel.items))
+    for start, stop in _spans(panel.past, frequency):
         values = np.stack([term.values[:, start:stop].T[:, term.rows] for term in regressors.terms], axis=1)
         units, sold_out = panel.units[:, start:stop].T.copy(), panel.sold_out[:, start:stop].T.copy()
         gradients = []
@@ -135,7 +136,7 @@ def smooth(panel: Panel, regressors: Regressors, combination: Combination, wante
             gradients.append(run.smoother.gradient(seen, values[k]))
             run.learn(period, seen, values[k])
         slopes, scores, weights = (np.array(part, float).T for part in zip(*gradients, strict=True))
-        effects.forget(0.5 ** ((stop - start) / (_MEMORY * calendar.year)))
+        effects.forget(0.5 ** ((stop - start) / (_MEMORY * frequency.year)))
         effects.observe(np.ascontiguousarray(slopes), scores, weights)
         effects.update()
         run.smoother.adopt(effects.coefficients)
@@ -151,14 +152,14 @@ class _Pass:
     """All that is carried from one period to the next."""
 
     def __init__(self, panel: Panel, regressors: Regressors, combination: Combination) -> None:
-        calendar, count = regressors.calendar, len(panel.items)
+        frequency, count = regressors.frequency, len(panel.items)
         self._past, self._regressors, self._combination = panel.past, regressors, combination
-        self.smoother = Smoother(calendar, np.tile([term.prior_mean for term in regressors.terms], (count, 1)))
-        self._plain = PlainForecasters(calendar, regressors.patterns)
-        self._dispersion = Dispersion(calendar, (1 + len(BASELINES), count))
-        self._residuals = ResidualStatistics(calendar.decays[[2, 4]], regressors.groups, count)
+        self.smoother = Smoother(frequency, np.tile([term.prior_mean for term in regressors.terms], (count, 1)))
+        self._plain = PlainForecasters(frequency, regressors.patterns)
+        self._dispersion = Dispersion(frequency, (1 + len(BASELINES), count))
+        self._residuals = ResidualStatistics(frequency.decays[[2, 4]], regressors.groups, count)
         self.errors, self.demand = np.zeros((2, panel.past, count), np.float32)
-        self._week = np.zeros((2, calendar.week, count))
+        self._week = np.zeros((2, frequency.week, count))
 
     def state(self, items: Index | slice) -> State:
         smoother = self.smoother
@@ -186,7 +187,7 @@ class _Pass:
 
     def begin(self, period: int) -> None:
         """Judges the cover that has just passed, and forecasts the next."""
-        year, combination, left = self._regressors.calendar.year, self._combination, self._past - period
+        year, combination, left = self._regressors.frequency.year, self._combination, self._past - period
         if period == round(year):
             self.smoother.end_first_year()
         # An item's first off-season could not be foreseen, so it says next to nothing of the errors to come.
@@ -204,7 +205,7 @@ class _Pass:
         ):
             items, targets = np.arange(self.demand.shape[1]), period + combination.steps
             means = means_of(self._regressors, self.state(slice(None)), items, np.array(period), targets)
-            combination.open(period, means.each, self.smoother.age > self._regressors.calendar.week)
+            combination.open(period, means.each, self.smoother.age > self._regressors.frequency.week)
 
     def learn(self, period: int, seen: Observation, terms: Numbers) -> None:
         smoother, week = self.smoother, self._week.shape[1]
@@ -230,17 +231,17 @@ class _Pass:
         in_season = np.minimum((means[0] + seen.demand) / (0.3 * self._plain.levels[1]), 1)
         squares = (seen.demand - means) ** 2 + seen.hidden_variance
         # The forecasters' disagreement is added to each forecast's variance, so it is no part of the dispersion.
-        squares[0] *= deviation**2 / (deviation**2 + disagreement(awake(each), weights, means[0]))
-        self._dispersion.learn(seen.trust * in_season, squares, means, size, whole, seen.proven)
+        squares[0] *= deviation**2 / (deviation**2 + disagreement(with_fallback(each), weights, means[0]))
+        self._dispersion.learn(seen.credibility * in_season, squares, means, size, whole, seen.observed_share)
         lifted = self.smoother.levels + 0.1 * size
         self._residuals.learn(seen.known, error, seen.selling, seen.sold_out, np.log(lifted[:2] / lifted[2:4]))
         self.errors[period] = error
         return np.asarray(in_season)
 
 
-def _spans(past: int, calendar: Calendar) -> list[tuple[int, int]]:
+def _spans(past: int, frequency: Frequency) -> list[tuple[int, int]]:
     edges = [0]
     while edges[-1] < past:
-        length = min(max(edges[-1] // 5, calendar.week), int(_LONGEST_SPAN * calendar.year))
+        length = min(max(edges[-1] // 5, frequency.week), int(_LONGEST_SPAN * frequency.year))
         edges.append(min(edges[-1] + length, past))
     return list(pairwise(edges))

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.forecasting import curves
-from solvers.forecasting.calendar import CALENDARS, FIRST_YEAR
 from solvers.forecasting.calibration import refilled
 from solvers.forecasting.features import Features, features_of
+from solvers.forecasting.hyperparameters import FIRST_YEAR
 from solvers.forecasting.states import SmootherStates
 from solvers.numeric.elementwise import Array, Index, Numbers
 from solvers.sales.panel import Panel
@@ -37,7 +37,7 @@ class Sample(NamedTuple):
         selling = panel.units[:, :seen] > 0
         born = np.where(selling.any(1), selling.argmax(1), seen)
         living = np.cumsum(np.bincount(born + 1, minlength=panel.past + 2))[: panel.past]
-        recency = np.maximum(0.5 ** (np.arange(panel.past)[::-1] / CALENDARS[panel.period].year), 1e-3)
+        recency = np.maximum(0.5 ** (np.arange(panel.past)[::-1] / panel.frequency.year), 1e-3)
         rounds = int(np.clip(MOST_CASES // max(living.sum(), 1), 1, min(_MOST_FROM_AN_ORIGIN, reach.max())))
         odds = np.ones(panel.past)
         if living.sum() > MOST_CASES:
@@ -64,7 +64,7 @@ class TrainingSet(NamedTuple):
         cell = sample.items, sample.origins + sample.steps
         started = states.first_sale[sample.items] < sample.origins
         items, origins, steps, odds, uniform_draws = Sample._make(
-            part[started & tells(states.panel, cell)] for part in sample
+            part[started & is_informative(states.panel, cell)] for part in sample
         )
         features = features_of(states, items, origins, steps)
         cell = items, origins + steps
@@ -108,11 +108,11 @@ class TrainingSet(NamedTuple):
         return float((counts / (1 + counts / per_period)).sum())
 
 
-def tells(panel: Panel, cell: Numbers) -> NDArray[np.bool_]:
+def is_informative(panel: Panel, cell: Numbers) -> NDArray[np.bool_]:
     """An empty shelf that sold nothing says nothing."""
     units = panel.units[cell]
-    told: NDArray[np.bool_] = (units > 0) | (np.isfinite(units) & ~panel.sold_out[cell])
-    return told
+    informative: NDArray[np.bool_] = (units > 0) | (np.isfinite(units) & ~panel.sold_out[cell])
+    return informative
 
 
 def demand_in(panel: Panel, cell: Numbers, features: Features, uniform_draws: Array) -> Array:

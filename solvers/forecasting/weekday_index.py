@@ -13,7 +13,7 @@ _COMMON_PRIOR = 0.1
 _LOWEST_INDEX = 0.01
 
 
-class Weekdays:
+class WeekdayIndex:
     """The arrays are weekdays × items, and period t has the weekday t modulo `length`."""
 
     def __init__(self, length: int, count: int) -> None:
@@ -22,9 +22,9 @@ class Weekdays:
 
     def learn(self, sold: Array, effect: Array, dispersion: Array) -> None:
         """From one week. `effect` is the factor due to the terms, and zero where sales are unknown."""
-        is_telling = (effect > 0).sum(0) > len(sold) / 2
-        level = is_telling * sold.sum(0) / np.maximum((effect * self.index).sum(0), 1e-9)
-        self._sold = _DECAY * self._sold + sold * is_telling
+        is_informative = (effect > 0).sum(0) > len(sold) / 2
+        level = is_informative * sold.sum(0) / np.maximum((effect * self.index).sum(0), 1e-9)
+        self._sold = _DECAY * self._sold + sold * is_informative
         self._expected = _DECAY * self._expected + level * effect
         prior_size = dispersion / _DIFFERENCE
         weight = 1 / (self._expected[0].mean(0) + prior_size)

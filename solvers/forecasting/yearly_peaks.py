@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.forecasting.calendar import Calendar
 from solvers.forecasting.dispersion import OUTLIER, variance_function
 from solvers.forecasting.holidays import Slots, yearly_slots
 from solvers.numeric.elementwise import Array, Mask, Numbers
 from solvers.sales.arrays import blocks
+from solvers.sales.frequency import Frequency
 from solvers.sales.panel import Panel
 
 _LOG_FACTORS = np.r_[-4, -3, -2.25, -1.6, -1.1, np.arange(-3, 9) / 4, 2.3, 2.65, 3].astype(np.float32)
@@ -32,7 +32,7 @@ _YEARLY_DECAY = 0.85
 _WEEKS_AROUND = 4
 
 
-class Events(NamedTuple):
+class YearlyPeaks(NamedTuple):
     """Log factors, as items × periods."""
 
     expected: Numbers
@@ -51,32 +51,36 @@ class _Noise(NamedTuple):
     """The variance of the whole shop's log sales around those of the weeks nearby."""
 
 
-def yearly_events(panel: Panel, calendar: Calendar, units: Numbers, seen: int, country: str | None) -> Events | None:
+def yearly_peaks(
+    panel: Panel, frequency: Frequency, units: Numbers, seen: int, country: str | None
+) -> YearlyPeaks | None:
     """`units` are the panel's, less any known lift. The noise is measured on the first `seen` periods."""
-    if panel.period == "month" or len(panel.dates) < 0.9 * calendar.year:
+    if panel.period == "month" or len(panel.dates) < 0.9 * frequency.year:
         return None
-    if panel.shut is not None and calendar.week > 1:
+    if panel.shut is not None and frequency.week > 1:
         units = np.where(panel.shut[:, : panel.past], np.float32(0), units)
     every_slot = yearly_slots(panel.dates, panel.period, country)
-    ordinary, reach = np.ones(panel.past, bool), _WEEKS_AROUND * calendar.week
-    if calendar.week == 1:
+    ordinary, reach = np.ones(panel.past, bool), _WEEKS_AROUND * frequency.week
+    if frequency.week == 1:
         # Holiday weeks come in runs, and would be measured against each other.
         ordinary, reach = ~np.isin(np.arange(panel.past), every_slot[0].periods), 2 * reach - 1
-    usual = np.vstack(
-        [_usual(np.where(ordinary, units[rows], np.nan), calendar.week, reach) for rows in blocks(*units.shape)]
+    local_mean = np.vstack(
+        [_local_mean(np.where(ordinary, units[rows], np.nan), frequency.week, reach) for rows in blocks(*units.shape)]
     )
-    noise = _noise(np.where(ordinary, units, np.nan)[:, :seen], usual[:, : max(seen - reach, 0)], panel.units[:, :seen])
+    noise = _noise(
+        np.where(ordinary, units, np.nan)[:, :seen], local_mean[:, : max(seen - reach, 0)], panel.units[:, :seen]
+    )
     expected, withheld = np.zeros((2, len(units), len(panel.dates)), np.float32)
-    events = Events(expected, np.zeros(units.shape, np.float32), withheld)
+    peaks = YearlyPeaks(expected, np.zeros(units.shape, np.float32), withheld)
     # Later periods are a year before nothing that is planned.
-    needed = min(len(panel.dates) - round(0.85 * calendar.year), panel.past)
+    needed = min(len(panel.dates) - round(0.85 * frequency.year), panel.past)
     for slots in every_slot:
         for rows in blocks(len(slots.periods), 5 * len(units)):
-            _follow(Slots(slots.periods[rows], slots.is_named[rows]), units, usual, noise, needed, events)
-    return events
+            _fit_slots(Slots(slots.periods[rows], slots.is_named[rows]), units, local_mean, noise, needed, peaks)
+    return peaks
 
 
-def _usual(units: Numbers, week: int, reach: int) -> Numbers:
+def _local_mean(units: Numbers, week: int, reach: int) -> Numbers:
     """The mean of the same weekday in the weeks around, with the highest lowered to the next. NaN if few are known."""
     width = units.shape[1]
     known, padded = (np.pad(part, ((0, 0), (reach, reach))) for part in (np.isfinite(units), np.nan_to_num(units)))
@@ -94,37 +98,39 @@ def _usual(units: Numbers, week: int, reach: int) -> Numbers:
     return np.where((count >= _WEEKS_AROUND) & is_level, total / np.maximum(count, 1), np.float32("nan"))
 
 
-def _noise(units: Numbers, usual: Numbers, sales: Array) -> _Noise:
+def _noise(units: Numbers, local_mean: Numbers, sales: Array) -> _Noise:
     whole = (np.nan_to_num(sales) % 1 == 0).all(1)
     size = np.nansum(units, axis=1) / np.maximum((units > 0).sum(1), 1) + 5 * whole + 1e-30
-    units = units[:, : usual.shape[1]]
-    pearson = (units - usual) ** 2 / variance_function(usual, size[:, None].astype(np.float32), False)
+    units = units[:, : local_mean.shape[1]]
+    pearson = (units - local_mean) ** 2 / variance_function(local_mean, size[:, None].astype(np.float32), False)
     known = np.isfinite(pearson)
     pearson[~known] = 0
     for _ in range(2):
         dispersion = (pearson.sum(1) + 0.3 * size) / (known.sum(1) + 1)
         np.minimum(pearson, OUTLIER**2 * dispersion[:, None], out=pearson, casting="same_kind")
-    sold, expected = ((np.where(known, part, 0) / size[:, None]).sum(0) for part in (units, usual))
+    sold, expected = ((np.where(known, part, 0) / size[:, None]).sum(0) for part in (units, local_mean))
     shocks = np.abs(np.log((sold + 0.1) / (expected + 0.1)))[expected > 0]
     common = (1.48 * float(np.median(shocks))) ** 2 if shocks.size else 1.0
     # No peak is the same in two years, however steady the item is on other days.
     return _Noise(size.astype(np.float32), np.maximum(dispersion, 0.012 * size).astype(np.float32), common)
 
 
-def _follow(slots: Slots, units: Numbers, usual: Numbers, noise: _Noise, needed: int, events: Events) -> None:
-    """Goes through the years of some slots, and adds their factors to `events`."""
+def _fit_slots(
+    slots: Slots, units: Numbers, local_mean: Numbers, noise: _Noise, needed: int, peaks: YearlyPeaks
+) -> None:
+    """Goes through the years of some slots, and adds their factors to `peaks`."""
     shape, kind = (len(slots.periods), len(units)), slots.is_named.astype(int)
     log_likelihood = np.zeros((*shape, len(_LOG_FACTORS)), np.float32)
     (factor, rest), years = np.zeros((2, *shape), np.float32), np.zeros(shape[0])
     for periods in slots.periods.T:
-        events.expected[:, periods[periods >= 0]] += factor[periods >= 0].T
-        events.withheld[:, periods[periods >= 0]] += rest[periods >= 0].T
+        peaks.expected[:, periods[periods >= 0]] += factor[periods >= 0].T
+        peaks.withheld[:, periods[periods >= 0]] += rest[periods >= 0].T
         rows = np.flatnonzero((periods >= 0) & (periods < needed))
         if not rows.size:
             continue
         past = periods[rows]
         found, informed = _log_likelihood(
-            (units[:, past] / np.exp(events.realised[:, past])).T, usual[:, past].T, noise
+            (units[:, past] / np.exp(peaks.realised[:, past])).T, local_mean[:, past].T, noise
         )
         log_likelihood[rows] = _YEARLY_DECAY * log_likelihood[rows] + found
         years[rows] += informed
@@ -134,17 +140,17 @@ def _follow(slots: Slots, units: Numbers, usual: Numbers, noise: _Noise, needed:
         logs *= np.maximum(1 - shocks[:, None] / (logs**2 + 1e-9), 0)
         factor[rows] = np.log1p(share[:, None] * np.expm1(logs))
         rest[rows] = kind[rows, None] * (logs - factor[rows])
-        events.realised[:, past] += factor[rows].T
+        peaks.realised[:, past] += factor[rows].T
 
 
-def _log_likelihood(sold: Numbers, usual: Numbers, noise: _Noise) -> tuple[Numbers, Mask]:
+def _log_likelihood(sold: Numbers, local_mean: Numbers, noise: _Noise) -> tuple[Numbers, Mask]:
     """The negative binomial's, as slots × items × factors. Also which slots any item said something of."""
     # An item that sells on hardly any other day has no level for a factor to multiply.
-    tells = sold <= 2 * np.exp(_LOG_FACTORS[-1]) * usual
-    sold, usual = (np.where(tells, part / noise.size, 0)[..., None] for part in (sold, usual))
-    logs = sold * _LOG_FACTORS - (sold + 1) * np.log1p(usual * np.exp(_LOG_FACTORS))
+    is_informative = sold <= 2 * np.exp(_LOG_FACTORS[-1]) * local_mean
+    sold, local_mean = (np.where(is_informative, part / noise.size, 0)[..., None] for part in (sold, local_mean))
+    logs = sold * _LOG_FACTORS - (sold + 1) * np.log1p(local_mean * np.exp(_LOG_FACTORS))
     logs *= (noise.size / noise.dispersion)[:, None]
-    return np.log(np.exp(np.maximum(logs - logs.max(2, keepdims=True), -20)) + _OUTLIER_CHANCE), tells.any(1)
+    return np.log(np.exp(np.maximum(logs - logs.max(2, keepdims=True), -20)) + _OUTLIER_CHANCE), is_informative.any(1)
 
 
 def _posterior_mean(log_likelihood: Numbers, slab_chance: Array) -> Numbers:

@@ -88,14 +88,14 @@ class Shop:
         if not self.aversion:
             return 0.0
         score = clip((stock - mean) / _nonzero(std, mean), -_FAR, _FAR)
-        return self.aversion * std * self.exposure(self.demand.noise, price).caution(score)
+        return self.aversion * std * self.exposure(self.demand.noise, price).cvar_gap(score)
 
     def idle_value(self, price: float) -> float:
         """Of stocking nothing, which leaves only the penalties."""
         mean, std = self.demand.moments(price)
         value = 0.0 - self.request.shortage_penalty * mean
         if value and self.aversion:
-            value -= self.aversion * std * self.exposure(self.demand.noise, price).caution(-_FAR)
+            value -= self.aversion * std * self.exposure(self.demand.noise, price).cvar_gap(-_FAR)
         return float(value)
 
     def best_price(self) -> tuple[float, float]:

@@ -12,11 +12,11 @@ from schemas.tables import Table
 from solvers.numeric.elementwise import Array, Mask
 from solvers.sales.arrays import Indices, averages, totals
 from solvers.sales.missing_rows import BLANK, ROW, SALE, SOLD_OUT
-from solvers.sales.row_dates import Dated
+from solvers.sales.row_dates import DatedRows
 
 
 @dataclass(frozen=True)
-class Placed:
+class RowCells:
     """The rows that lie in whole periods."""
 
     table: Table
@@ -31,7 +31,7 @@ class Placed:
     slot_count: int
 
     @classmethod
-    def of(cls, dated: Dated, row_items: Indices, count: int) -> Self:
+    def of(cls, dated: DatedRows, row_items: Indices, count: int) -> Self:
         calendar, periods, whole = dated.calendar, dated.periods.astype(np.int32), dated.calendar.whole
         inside = (periods >= 0) & (periods < whole)
         kept = slice(None) if inside.all() else inside[dated.row_days]
@@ -62,41 +62,43 @@ class Placed:
         return np.asarray(self.table.frame[name].to_numpy()[self.kept])
 
 
-def add_up_sales(placed: Placed, roles: FrameRoles) -> tuple[Array, NDArray[np.uint8]]:
+def add_up_sales(row_cells: RowCells, roles: FrameRoles) -> tuple[Array, NDArray[np.uint8]]:
     """Each cell's units, net of returns and never below zero, and its marks."""
-    units, marks = placed.numbers(roles.units), np.zeros(placed.shape, np.uint8)
+    units, marks = row_cells.numbers(roles.units), np.zeros(row_cells.shape, np.uint8)
     blank = np.isnan(units)
-    marks[placed.any(~blank) if blank.any() else placed.has_row] = ROW
+    marks[row_cells.any(~blank) if blank.any() else row_cells.has_row] = ROW
     if blank.any():
         # A history that never writes 0 has blanks in its place. In any other, a blank is not known.
         if (units == 0).any():
-            marks[placed.any(blank)] |= BLANK | ROW
+            marks[row_cells.any(blank)] |= BLANK | ROW
         units = np.where(blank, 0.0, units)
-    sales = totals(placed.cells, units, placed.size)
+    sales = totals(row_cells.cells, units, row_cells.size)
     if (back := units < 0).any():
         # 0.1 + 0.2 − 0.3 is no sale.
-        cells, places = np.unique(placed.cells[back], return_inverse=True)
+        cells, places = np.unique(row_cells.cells[back], return_inverse=True)
         sales[cells[sales[cells] <= -1e-12 * totals(places, units[back], len(cells))]] = 0
-    sales = sales.reshape(placed.shape)
+    sales = sales.reshape(row_cells.shape)
     marks[sales > 0] |= SALE
     if roles.in_stock:
-        marks[placed.any(~placed.table.frame[roles.in_stock].fill_null(True).to_numpy()[placed.kept])] |= SOLD_OUT | ROW
+        marks[row_cells.any(~row_cells.table.frame[roles.in_stock].fill_null(True).to_numpy()[row_cells.kept])] |= (
+            SOLD_OUT | ROW
+        )
     if roles.stock and not roles.stock_is_current:
-        marks[placed.any(placed.numbers(roles.stock) <= 0)] |= SOLD_OUT | ROW
+        marks[row_cells.any(row_cells.numbers(roles.stock) <= 0)] |= SOLD_OUT | ROW
     return sales, marks
 
 
-def average_prices(placed: Placed, roles: FrameRoles) -> tuple[Array, Mask]:
+def average_prices(row_cells: RowCells, roles: FrameRoles) -> tuple[Array, Mask]:
     """Each cell's price, weighted by the units sold, and the cells in which sales had different prices.
 
     A return is refunded at an earlier price, and a price of 0 is a gift or a correction, so neither counts.
     """
     assert roles.price
-    prices, units = placed.numbers(roles.price), placed.numbers(roles.units)
+    prices, units = row_cells.numbers(roles.price), row_cells.numbers(roles.units)
     priced, sold = prices > 0, units > 0
     rows = slice(None) if (paid := priced & sold).all() else paid
-    found, mixed = averages(placed.cells[rows], prices[rows], placed.size, units[rows])
+    found, mixed = averages(row_cells.cells[rows], prices[rows], row_cells.size, units[rows])
     if (shown := priced & ~sold & ~(units < 0)).any():
-        cells, places = np.unique(placed.cells[shown], return_inverse=True)
+        cells, places = np.unique(row_cells.cells[shown], return_inverse=True)
         found[cells] = np.where(np.isnan(found[cells]), averages(places, prices[shown], len(cells))[0], found[cells])
-    return found.reshape(placed.shape), mixed.reshape(placed.shape)
+    return found.reshape(row_cells.shape), mixed.reshape(row_cells.shape)

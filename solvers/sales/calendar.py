@@ -11,8 +11,8 @@ from solvers.errors import SolveError
 from solvers.numeric.elementwise import Mask
 from solvers.sales.arrays import Dates, Indices
 from solvers.sales.date_spacing import DAY, YEAR, find_spacing, on_usual_weekday
+from solvers.sales.frequency import FREQUENCIES
 
-SHORTEST = {"day": 7, "week": 2, "month": 2}
 LAST_START = np.datetime64("9000-01-01")
 _MONTH = np.timedelta64(1, "M")
 _WEEK_ENDING = re.compile(r"end(ing|ed|e|date)?(\b|_)|^w\W?e\b", re.IGNORECASE)
@@ -48,12 +48,12 @@ def lay_out(days: Dates, period: Period | None, start: date | None, heading: str
     if spacing not in ("day", period):
         remedy = f'send period "{spacing}", or a history by day'
         raise SolveError("period", f"the history has a row for each {spacing}, which cannot make {period}s: {remedy}")
-    told = days
+    stated = days
     if spacing == "week":
         days = on_usual_weekday(days)
     if start is not None:
         begin = np.datetime64(start, "D")
-        days = np.where(days >= begin, told, days)
+        days = np.where(days >= begin, stated, days)
     elif period == "month":
         begin = (days[-1].astype("datetime64[M]") + _MONTH).astype("datetime64[D]")
     else:
@@ -66,12 +66,12 @@ def lay_out(days: Dates, period: Period | None, start: date | None, heading: str
         opens, closes = _first_days(period, begin, np.array([first, last + 1]))
         first += not _always_closed(np.arange(opens, days[0], DAY), days)
         last -= not _always_closed(np.arange(days[-1] + DAY, closes, DAY), days)
-    if (whole := max(last - first + 1, 0)) < SHORTEST[period]:
+    if (whole := max(last - first + 1, 0)) < (shortest := FREQUENCIES[period].shortest_history):
         shorter = ", or plan by a shorter period" if spacing != period else ""
         raise SolveError(
             "history",
-            f"the history is too short to learn from: {told[0]} to {told[-1]} makes {whole} whole {period}"
-            f"{'s' * (whole != 1)}. Send at least {SHORTEST[period]}{shorter}",
+            f"the history is too short to learn from: {stated[0]} to {stated[-1]} makes {whole} whole {period}"
+            f"{'s' * (whole != 1)}. Send at least {shortest}{shorter}",
         )
     return Calendar(period, spacing, begin, -first, whole), places - first
 

@@ -7,14 +7,13 @@ import numpy as np
 from solvers.numeric.elementwise import Array
 from solvers.sales.panel import Panel
 
-_MOST_PERIODS = {"day": 91, "week": 104, "month": 36}
 _FEWEST_PERIODS = 14
 # About 5 MB of JSON for one series of all the items.
 _MOST_POINTS = 1_000_000
 
 
 def periods_shown(panel: Panel) -> int:
-    return min(max(_MOST_POINTS // len(panel.items), _FEWEST_PERIODS), _MOST_PERIODS[panel.period])
+    return min(max(_MOST_POINTS // len(panel.items), _FEWEST_PERIODS), panel.frequency.charted)
 
 
 def latest_periods(panel: Panel) -> slice:

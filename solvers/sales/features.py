@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from solvers.numeric.elementwise import Array, Mask
-from solvers.sales.aggregation import Placed
+from solvers.sales.aggregation import RowCells
 from solvers.sales.arrays import Indices, agreed, averages, blocks, carried_forward
 
 _SAMPLE = 1000
@@ -59,7 +59,7 @@ class Layout:
     """A feature's past in its shortest form, from which each of its matrices is made."""
 
     feature: Feature
-    placed: Placed
+    row_cells: RowCells
     steady: Array | None = None
     """Each item's value, if no item's ever changes."""
     groups: Indices | None = None
@@ -73,43 +73,43 @@ class Layout:
         if self.steady is not None:
             return None
         if self.has_row is None:
-            return None if self.placed.has_row.all() else self.placed.has_row
-        given = np.logical_or.reduceat(self.has_row, self.placed.slot_starts, axis=1)
+            return None if self.row_cells.has_row.all() else self.row_cells.has_row
+        given = np.logical_or.reduceat(self.has_row, self.row_cells.slot_starts, axis=1)
         return None if given.all() else given[self.groups]
 
     def past(self, place: int) -> Array:
         """The whole periods of one matrix, with a row for each item or one for all."""
-        feature, placed = self.feature, self.placed
+        feature, row_cells = self.feature, self.row_cells
         if self.steady is not None:
-            return np.broadcast_to(feature.encoded(self.steady, place)[:, None], placed.shape)
+            return np.broadcast_to(feature.encoded(self.steady, place)[:, None], row_cells.shape)
         if self.shared is not None:
-            by_period = _by_period(feature.encoded(self.shared, place), placed.slot_starts)
+            by_period = _by_period(feature.encoded(self.shared, place), row_cells.slot_starts)
             return by_period if len(by_period) == 1 else by_period[self.groups]
         values = feature.encoded(feature.values, place)
         given = _given(values)
-        matrix = averages(placed.cells[given], values[given], placed.size)[0].reshape(placed.shape)
+        matrix = averages(row_cells.cells[given], values[given], row_cells.size)[0].reshape(row_cells.shape)
         usual = None if feature.usual is None else float(feature.encoded(np.array(feature.usual), place))
-        return _filled(matrix, placed.has_row, usual)
+        return _filled(matrix, row_cells.has_row, usual)
 
 
-def find_layout(feature: Feature, placed: Placed, groupings: list[Indices]) -> Layout:
+def find_layout(feature: Feature, row_cells: RowCells, groupings: list[Indices]) -> Layout:
     """`groupings` are the ways in which items may share a feature, such as the weather at a store."""
     given = _given(feature.values)
-    values, items, count = feature.values[given], placed.items[given], placed.shape[0]
+    values, items, count = feature.values[given], row_cells.items[given], row_cells.shape[0]
     steady = agreed(items, values, count)
     if steady is not None and feature.blank != 0 and len(np.unique(steady[~np.isnan(steady)])) > 1:
-        return Layout(feature, placed, steady=steady)
+        return Layout(feature, row_cells, steady=steady)
     for groups in (np.zeros(count, int), *groupings):
-        shape = int(groups.max()) + 1, placed.slot_count
-        if shape[0] > 1 and shape[0] * shape[1] > placed.size:
+        shape = int(groups.max()) + 1, row_cells.slot_count
+        if shape[0] > 1 and shape[0] * shape[1] > row_cells.size:
             continue
-        keys = groups.astype(int)[placed.items] * shape[1] + placed.slots
+        keys = groups.astype(int)[row_cells.items] * shape[1] + row_cells.slots
         if (shared := agreed(keys[given], values, shape[0] * shape[1])) is not None:
             has_row = np.zeros(shared.shape, bool)
             has_row[keys] = True
             shared = _filled(shared.reshape(shape), has_row.reshape(shape), feature.usual)
-            return Layout(feature, placed, groups=groups, shared=shared, has_row=has_row.reshape(shape))
-    return Layout(feature, placed)
+            return Layout(feature, row_cells, groups=groups, shared=shared, has_row=has_row.reshape(shape))
+    return Layout(feature, row_cells)
 
 
 def _given(values: Array) -> Mask | slice:

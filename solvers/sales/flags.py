@@ -6,11 +6,8 @@ from scipy.special import betaln
 from solvers.numeric.elementwise import Mask
 from solvers.sales.arrays import blocks, first_true, last_true
 from solvers.sales.gaps import FEWEST_SALES, RARE, long_gaps
-from solvers.sales.missing_rows import PERIODS_A_QUARTER
 from solvers.sales.panel import Panel
 
-NEW_FOR = {"day": 28, "week": 6, "month": 2}
-FEWEST_PERIODS = {"day": 21, "week": 8, "month": 6}
 OFTEN = 0.2
 SPIKE = 10
 
@@ -27,7 +24,7 @@ def sales_stopped(panel: Panel) -> Mask:
 
 
 def _stopped(panel: Panel, rows: slice) -> Mask:
-    units, quarter = panel.units[rows], PERIODS_A_QUARTER[panel.period]
+    units, quarter = panel.units[rows], panel.frequency.quarter
     last, time = last_true(units > 0)[:, None], np.arange(panel.past)
     quiet = ((time > last) & (units == 0)).sum(1)
     is_empty = (panel.sold_out[rows] & (time >= last)).any(1)
@@ -42,13 +39,13 @@ def _stopped(panel: Panel, rows: slice) -> Mask:
     dispersion = np.maximum(2 * variance / (mean * unit), 1.001)
     by_size = -quiet * mean / unit * np.log(dispersion) / (dispersion - 1)
     log_chance = np.where(zeros == 0, np.minimum(by_count, by_size), by_count)
-    is_steady = (count >= FEWEST_PERIODS[panel.period]) & (2 * zeros <= count)
+    is_steady = (count >= panel.frequency.thin_history) & (2 * zeros <= count)
     return np.asarray(is_steady & ~is_empty & (quiet <= quarter) & (log_chance < np.log(RARE)))
 
 
 def _flags(panel: Panel, rows: slice) -> dict[str, Mask]:
-    units, sold_out, quarter = panel.units[rows], panel.sold_out[rows], PERIODS_A_QUARTER[panel.period]
-    end = panel.past if panel.evidence is None else int(panel.evidence.covered.sum())
+    units, sold_out, quarter = panel.units[rows], panel.sold_out[rows], panel.frequency.quarter
+    end = panel.past if panel.row_marks is None else int(panel.row_marks.covered.sum())
     known, sold = ~np.isnan(units), units > 0
     seen, sales, born = known.any(axis=1), sold.sum(axis=1), first_true(sold)
     recent = slice(max(end - max(quarter, 6), 0), end)
@@ -61,8 +58,8 @@ def _flags(panel: Panel, rows: slice) -> dict[str, Mask]:
     two_largest = np.partition(np.where(sold, units, 0), -2, axis=1)[:, -2:] if panel.past > 1 else np.ones((1, 2))
     return {
         "no_history": ~seen,
-        "new": (sales > 0) & (born >= max(end - NEW_FOR[panel.period], end // 2)),
-        "thin_history": seen & ((known.sum(axis=1) < FEWEST_PERIODS[panel.period]) | (sales < FEWEST_SALES)),
+        "new": (sales > 0) & (born >= max(end - panel.frequency.new_for, end // 2)),
+        "thin_history": seen & ((known.sum(axis=1) < panel.frequency.thin_history) | (sales < FEWEST_SALES)),
         "dormant": seen & (stopped | silent),
         "often_sold_out": sold_out[:, recent].sum(axis=1) >= np.maximum(OFTEN * known[:, recent].sum(axis=1), 2),
         "spike": (sales >= FEWEST_SALES) & (two_largest[:, 1] > SPIKE * two_largest[:, 0]),

@@ -12,13 +12,13 @@ from schemas.tables import has_role, simplify
 from solvers.errors import SolveError
 from solvers.numeric.elementwise import Array
 from solvers.sales.arrays import Indices, numbered
-from solvers.sales.row_dates import Dated, counted
+from solvers.sales.frequency import FREQUENCIES
+from solvers.sales.row_dates import DatedRows, counted
 
-ENOUGH = {"day": 28, "week": 12, "month": 12}
 _OFFER = re.compile(r"(is|on)?_?(promo(tion|ted)?|deal|advert|offer)s?(_?(flag|type))?")
 
 
-def doubt_rows(request: SalesRequest, dated: Dated, row_items: Indices) -> Iterator[Notice]:
+def row_warnings(request: SalesRequest, dated: DatedRows, row_items: Indices) -> Iterator[Notice]:
     roles, frame = request.roles, dated.table.frame
     units = frame[roles.units]
     # The reader has judged the whole table, and this may be one group of it.
@@ -52,13 +52,11 @@ def doubt_rows(request: SalesRequest, dated: Dated, row_items: Indices) -> Itera
             yield Notice(code="rows_added", message=message)
 
 
-def doubt_dates(dated: Dated, sales: Array) -> Iterator[Notice]:
+def date_warnings(dated: DatedRows, sales: Array) -> Iterator[Notice]:
     calendar = dated.calendar
     period, whole = calendar.period, calendar.whole
-    if whole < ENOUGH[period]:
-        message = (
-            f"the history has only {counted(whole, period)}, so the figures are rough: send {ENOUGH[period]} or more"
-        )
+    if whole < (enough := FREQUENCIES[period].enough_history):
+        message = f"the history has only {counted(whole, period)}, so the figures are rough: send {enough} or more"
         yield Notice(code="small_sample", message=message)
     if cut := int((dated.periods >= whole).sum()):
         message = (
@@ -66,7 +64,7 @@ def doubt_dates(dated: Dated, sales: Array) -> Iterator[Notice]:
             f"{counted(cut, 'day')} of sales there went unused: send sales up to the end of a {period}"
         )
         yield Notice(code="part_period", message=message)
-    elif _ends_low(sales, 7 if period == "day" else 1):
+    elif _ends_low(sales, FREQUENCIES[period].week):
         message = (
             f"the last {period}, {calendar.dates(0)[whole - 1]}, sold far less than any like it just before: if the "
             "export was made before it ended, send that date as start"

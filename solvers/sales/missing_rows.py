@@ -10,14 +10,14 @@ from schemas.sales import Period
 from solvers.numeric.elementwise import Array, Mask
 from solvers.sales.arrays import Indices, blocks, first_true, last_true
 from solvers.sales.closures import find_closures
+from solvers.sales.frequency import FREQUENCIES
 from solvers.sales.gaps import long_gaps
 
 ROW, SALE, SOLD_OUT, MIXED_PRICES, BLANK = 1, 2, 4, 8, 16
-PERIODS_A_QUARTER = {"day": 91, "week": 13, "month": 3}
 
 
 @dataclass(frozen=True)
-class Evidence:
+class RowMarks:
     """What the rows say, with nothing inferred, so that any earlier day can be judged as it was then."""
 
     marks: NDArray[np.uint8]
@@ -67,7 +67,7 @@ class Evidence:
             last_sale = np.full(len(shut), -1)
             np.maximum.at(last_sale, shops, last_true(sold))
             # A store that has been silent for a quarter has closed for good, and is not to be stocked as it once was.
-            gone = self.covered.sum() - 1 - last_sale > PERIODS_A_QUARTER[period]
+            gone = self.covered.sum() - 1 - last_sale > FREQUENCIES[period].quarter
             shut[:, :past] &= ~(gone[:, None] & (np.arange(past) > last_sale[:, None]))
             return shut
 

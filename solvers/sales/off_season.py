@@ -5,10 +5,8 @@ import scipy
 
 from solvers.numeric.elementwise import Array, Mask
 from solvers.sales.arrays import blocks
-from solvers.sales.missing_rows import PERIODS_A_QUARTER
+from solvers.sales.frequency import FREQUENCIES
 from solvers.sales.panel import Panel
-
-PERIODS_A_YEAR = {"day": 365, "week": 52, "month": 12}
 
 
 def with_off_season_zeros(panel: Panel, seen: int) -> Array:
@@ -25,7 +23,7 @@ def with_off_season_zeros(panel: Panel, seen: int) -> Array:
 
 def in_off_season(panel: Panel) -> Mask:
     """The items that are silent now, as they were at this time last year before they sold again."""
-    year, found = PERIODS_A_YEAR[panel.period], np.zeros(len(panel.items), bool)
+    year, found = round(panel.frequency.year), np.zeros(len(panel.items), bool)
     for rows in blocks(*panel.units.shape):
         units = panel.units[rows]
         found[rows] = off_season(units, panel.period)[:, -1] & (units[:, :-year] > 0).any(1)
@@ -34,7 +32,7 @@ def in_off_season(panel: Panel) -> Mask:
 
 def off_season(units: Array, period: str) -> Mask:
     """The periods of each silence of two months to a year, if most of it was silent a year before or after as well."""
-    year, shortest = PERIODS_A_YEAR[period], round(PERIODS_A_QUARTER[period] * 2 / 3)
+    year, shortest = round(FREQUENCIES[period].year), round(FREQUENCIES[period].quarter * 2 / 3)
     if units.shape[1] <= year:
         return np.zeros(units.shape, bool)
     runs = scipy.ndimage.label(~(units > 0), [[0, 0, 0], [1, 1, 1], [0, 0, 0]])[0]
@@ -42,10 +40,10 @@ def off_season(units: Array, period: str) -> Mask:
     lengths[0] = 0
     silent = ((shortest <= lengths) & (lengths < year))[runs]
     # Long before an item's launch, or long after its end, silence says nothing of a season.
-    tells = (lengths < year)[runs]
+    is_informative = (lengths < year)[runs]
     compared, recurs = np.zeros((2, *units.shape), bool)
     for here, there in ((slice(year, None), slice(-year)), (slice(-year), slice(year, None))):
-        compared[:, here] |= tells[:, there]
+        compared[:, here] |= is_informative[:, there]
         recurs[:, here] |= silent[:, there]
     agreeing, judged = (np.bincount(runs.ravel(), part.ravel()) for part in (recurs, compared))
     return np.asarray(silent & ((2 * agreeing > judged) & (2 * agreeing >= shortest))[runs])

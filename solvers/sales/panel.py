@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from schemas.sales import Period
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers
-from solvers.sales.missing_rows import MIXED_PRICES, ROW, Evidence
+from solvers.sales.frequency import FREQUENCIES, Frequency
+from solvers.sales.missing_rows import MIXED_PRICES, ROW, RowMarks
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Panel:
     shut: Mask | None = None
     """Past periods in which the item's shop was shut, and planned days on a weekday when it is regularly closed. There
     is no demand on those, although `units` may have no zeros to show it. None if the panel was not read from rows."""
-    evidence: Evidence | None = None
+    row_marks: RowMarks | None = None
     """What `units`, `sold_out` and `shut` were inferred from."""
     recorded: dict[str, Mask] = field(default_factory=dict)
     """For each feature that is not known throughout, the past periods in which some row gave it."""
@@ -46,12 +47,16 @@ class Panel:
         return int(self.units.shape[1])
 
     @property
+    def frequency(self) -> Frequency:
+        return FREQUENCIES[self.period]
+
+    @property
     def paid_prices(self) -> Mask:
         """Items whose past prices are mostly averages of what was paid. Those fall when someone buys in bulk, so they
         follow demand as much as they lead it."""
-        if self.evidence is None:
+        if self.row_marks is None:
             return np.zeros(len(self.items), bool)
-        return np.asarray(4 * self.evidence.has(MIXED_PRICES).sum(axis=1) > self.evidence.has(ROW).sum(axis=1))
+        return np.asarray(4 * self.row_marks.has(MIXED_PRICES).sum(axis=1) > self.row_marks.has(ROW).sum(axis=1))
 
     def take(self, rows: Index) -> Self:
         """The panel of these items, in this order."""
@@ -69,7 +74,7 @@ class Panel:
             features={name: of(values) for name, values in self.features.items()},
             categories={name: groups[rows] for name, groups in self.categories.items()},
             shut=None if self.shut is None else of(self.shut),
-            evidence=self.evidence and self.evidence.take(rows),
+            row_marks=self.row_marks and self.row_marks.take(rows),
             recorded={name: of(given) for name, given in self.recorded.items()},
         )
 
@@ -83,7 +88,7 @@ class Panel:
             price=None if self.price is None else self.price[:, first:],
             features={name: values[:, first:] for name, values in self.features.items()},
             shut=None if self.shut is None else self.shut[:, first:],
-            evidence=self.evidence and self.evidence.since(first),
+            row_marks=self.row_marks and self.row_marks.since(first),
             recorded={name: given[:, first:] for name, given in self.recorded.items()},
         )
 
@@ -104,19 +109,19 @@ class Panel:
             shut=None if self.shut is None else self.shut[:, :end],
             recorded={name: given[:, :past] for name, given in self.recorded.items()},
         )
-        if self.evidence is None or past >= self.past:
+        if self.row_marks is None or past >= self.past:
             return earlier
-        evidence = self.evidence.until(past)
-        units, sold_out, shut = evidence.interpret(earlier.units, self.period, len(earlier.dates) - past)
-        earlier = replace(earlier, units=units, sold_out=sold_out, shut=shut, evidence=evidence)
+        row_marks = self.row_marks.until(past)
+        units, sold_out, shut = row_marks.interpret(earlier.units, self.period, len(earlier.dates) - past)
+        earlier = replace(earlier, units=units, sold_out=sold_out, shut=shut, row_marks=row_marks)
         if earlier.price is None:
             return earlier
-        row = evidence.has(ROW)
+        row = row_marks.has(ROW)
         rows, gaps = row.sum(axis=1), ((units == 0) & ~row).sum(axis=1)
         # An item with only a few rows has had no time to show a gap.
-        telling = (20 * gaps > rows) | ((rows < 10) & gaps.any()) | earlier.paid_prices
-        if not telling.any():
+        leaks_sales = (20 * gaps > rows) | ((rows < 10) & gaps.any()) | earlier.paid_prices
+        if not leaks_sales.any():
             return earlier
         price = earlier.price.copy()
-        price[telling, past:] = np.nan
+        price[leaks_sales, past:] = np.nan
         return replace(earlier, price=price)

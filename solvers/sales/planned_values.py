@@ -9,7 +9,7 @@ from schemas.sales.roles import listed
 from schemas.sales.side_tables import text_labels, truth_of
 from solvers.errors import SolveError, TooLargeError
 from solvers.numeric.elementwise import Array, Mask
-from solvers.sales.aggregation import Placed
+from solvers.sales.aggregation import RowCells
 from solvers.sales.arrays import Indices
 from solvers.sales.calendar import Calendar
 from solvers.sales.features import Feature, Layout, find_layout
@@ -20,8 +20,8 @@ FEATURE_ALLOWANCE = 3
 
 
 @dataclass(frozen=True)
-class Planner:
-    placed: Placed
+class PlannedValues:
+    row_cells: RowCells
     calendar: Calendar
     ahead: int
     future: Future | None
@@ -44,7 +44,7 @@ class Planner:
         matrices, recorded = dict[str, Array](), dict[str, Mask]()
         room, unplanned = FEATURE_ALLOWANCE * most_cells, []
         for name in names:
-            layout = find_layout(self._read(name), self.placed, groupings)
+            layout = find_layout(self._read(name), self.row_cells, groupings)
             feature, values = layout.feature, self._planned_values(layout.feature)
             if (given := layout.recorded()) is not None:
                 given = np.pad(given, ((0, 0), (0, self.calendar.past - self.calendar.whole)))
@@ -70,10 +70,10 @@ class Planner:
         return matrices, recorded
 
     def _read(self, name: str) -> Feature:
-        table = self.placed.table
+        table = self.row_cells.table
         if (labels := table.labels(name)) is None:
-            return Feature.of_numbers(name, self.placed.numbers(name))
-        codes = table.frame[name].to_physical().cast(float).fill_null(-1).to_numpy()[self.placed.kept]
+            return Feature.of_numbers(name, self.row_cells.numbers(name))
+        codes = table.frame[name].to_physical().cast(float).fill_null(-1).to_numpy()[self.row_cells.kept]
         if text_labels(table, name):
             return Feature(name, codes, labels, -1.0)
         return Feature.of_numbers(name, np.array([*(truth_of(labels) or ()), np.nan])[codes.astype(int)])
@@ -110,5 +110,5 @@ class Planner:
         whole, start = self.calendar.whole, self.calendar.past
         matrix = np.empty((max(len(past), len(planned), np.size(between)), start + self.ahead))
         matrix[:, :whole], matrix[:, whole:start], matrix[:, start:] = past, between, planned
-        count = self.placed.shape[0]
+        count = self.row_cells.shape[0]
         return matrix if len(matrix) == count else np.broadcast_to(matrix, (count, matrix.shape[1]))

@@ -15,13 +15,13 @@ from solvers.sales.panel import Panel
 def without_hindsight(panel: Panel, seen: int) -> Panel:
     """The first `seen` periods as they were judged then, and each later one as it could be judged on its own day.
     Gives the same panel where that changes nothing."""
-    if panel.evidence is None or seen >= panel.past:
+    if panel.row_marks is None or seen >= panel.past:
         return panel
     earlier = panel.until(seen, len(panel.dates) - seen)
     assert earlier.shut is not None
-    row, sold = panel.evidence.has(ROW), panel.units > 0
+    row, sold = panel.row_marks.has(ROW), panel.units > 0
     leaves_zeros_out = ((earlier.units == 0) & ~row[:, :seen]).any(1, keepdims=True)
-    is_open = ~earlier.shut[:, seen : panel.past] & panel.evidence.covered[seen:]
+    is_open = ~earlier.shut[:, seen : panel.past] & panel.row_marks.covered[seen:]
     if sold[:, :seen].sum() > 10 * seen:
         is_open &= sold[:, seen:].any(0)
     started = np.logical_or.accumulate(sold, axis=1)[:, seen:]
@@ -32,4 +32,4 @@ def without_hindsight(panel: Panel, seen: int) -> Panel:
     if is_same.all() and (panel.price is None or np.array_equal(earlier.price, panel.price, equal_nan=True)):  # type: ignore[arg-type]
         return replace(panel, shut=earlier.shut)
     sold_out = np.hstack([earlier.sold_out, panel.sold_out[:, seen:]]) & np.isfinite(units)
-    return replace(earlier, units=units, sold_out=sold_out, evidence=None, recorded=panel.recorded)
+    return replace(earlier, units=units, sold_out=sold_out, row_marks=None, recorded=panel.recorded)

@@ -10,15 +10,15 @@ from schemas.sales import HistoryReport, SalesRequest
 from solvers import progress
 from solvers.errors import SolveError, TooLargeError
 from solvers.numeric.elementwise import Mask
-from solvers.sales.aggregation import Placed, add_up_sales, average_prices
+from solvers.sales.aggregation import RowCells, add_up_sales, average_prices
 from solvers.sales.arrays import Dates, first_true, numbered
 from solvers.sales.flags import history_flags
 from solvers.sales.future import Future
-from solvers.sales.history_warnings import doubt_dates, doubt_rows
+from solvers.sales.history_warnings import date_warnings, row_warnings
 from solvers.sales.item_attributes import Listing
-from solvers.sales.missing_rows import MIXED_PRICES, ROW, Evidence
+from solvers.sales.missing_rows import MIXED_PRICES, ROW, RowMarks
 from solvers.sales.panel import Panel
-from solvers.sales.planned_values import Planner
+from solvers.sales.planned_values import PlannedValues
 from solvers.sales.row_dates import counted
 
 
@@ -39,38 +39,40 @@ class Sales(Listing):
         progress.report(0, "Reading the history")
         super().__init__(request)
         self.period = self._dated.calendar.period
-        self.warnings += doubt_rows(request, self._dated, self._row_items)
+        self.warnings += row_warnings(request, self._dated, self._row_items)
 
     def panel(self, ahead: int) -> Panel:
         request, calendar, notices = self.request, self._dated.calendar, list[Notice]()
         self._check_size(ahead)
-        placed = Placed.of(self._dated, self._row_items, len(self))
-        planner = Planner(placed, calendar, ahead, self._future(ahead, notices), notices)
+        row_cells = RowCells.of(self._dated, self._row_items, len(self))
+        planned_values = PlannedValues(row_cells, calendar, ahead, self._future(ahead, notices), notices)
 
-        sales, marks = add_up_sales(placed, self.roles)
-        notices += doubt_dates(self._dated, sales)
+        sales, marks = add_up_sales(row_cells, self.roles)
+        notices += date_warnings(self._dated, sales)
         if self._dated.periods[0] < 0:
             # An item that sold only in a part period at the beginning has stopped, and is not one with no history.
             early = np.unique(self._row_items[(self._dated.periods < 0)[self._dated.row_days]])
             marks[early[~marks[early].any(axis=1)], 0] = ROW
         price = None
         if self.roles.price:
-            price, mixed = average_prices(placed, self.roles)
+            price, mixed = average_prices(row_cells, self.roles)
             marks[mixed] |= MIXED_PRICES
-            price = planner.prices(price)
+            price = planned_values.prices(price)
         if idle := calendar.past - calendar.whole:
             sales, marks = np.pad(sales, ((0, 0), (0, idle))), np.pad(marks, ((0, 0), (0, idle)))
-        evidence = Evidence(marks, calendar.covered, self._catalogue.stores)
-        units, sold_out, shut = evidence.interpret(sales, calendar.period, ahead)
+        row_marks = RowMarks(marks, calendar.covered, self._catalogue.stores)
+        units, sold_out, shut = row_marks.interpret(sales, calendar.period, ahead)
         del sales
 
         groupings = list(self._catalogue.codes.values()) if len(self.roles.item) > 1 else []
-        features, recorded = planner.features(request.features_beside(self.roles), groupings, request.limits.cells)
+        features, recorded = planned_values.features(
+            request.features_beside(self.roles), groupings, request.limits.cells
+        )
         # Items with no category are one more, and learn from each other.
         categories = {name: numbered(self._group_codes(name))[1].astype(int) for name in request.categories}
         panel = Panel(self.items, calendar.period, calendar.dates(ahead), units, sold_out, price, features, categories)
-        panel = replace(panel, shut=shut, evidence=evidence, recorded=recorded)
-        self.report, self.flags = self._report(panel, evidence), history_flags(panel)
+        panel = replace(panel, shut=shut, row_marks=row_marks, recorded=recorded)
+        self.report, self.flags = self._report(panel, row_marks), history_flags(panel)
         notices += self._flag_unlisted() + self._flag_stock()
         self.warnings += [notice for notice in notices if notice not in self.warnings]
         return panel
@@ -142,7 +144,7 @@ class Sales(Listing):
             notices.append(Notice(code="negative_stock", message=message))
         return notices
 
-    def _report(self, panel: Panel, evidence: Evidence) -> HistoryReport:
+    def _report(self, panel: Panel, row_marks: RowMarks) -> HistoryReport:
         dated, known = self._dated, ~np.isnan(panel.units)
         lives = np.maximum(dated.calendar.whole - first_true(known), 0)
         return HistoryReport(
@@ -155,7 +157,7 @@ class Sales(Listing):
             rows=len(dated.table),
             items=len(self),
             returns=int((dated.table.frame[self.roles.units] < 0).sum()),
-            filled_gaps=int((known & ~evidence.has(ROW)).sum()),
+            filled_gaps=int((known & ~row_marks.has(ROW)).sum()),
             unknown_gaps=int(lives.sum() - known.sum()),
             sold_out_periods=int(panel.sold_out.sum()),
         )

@@ -7,10 +7,8 @@ import scipy
 
 from solvers.numeric.elementwise import Array
 from solvers.sales.arrays import carried_forward
+from solvers.sales.frequency import FREQUENCIES
 
-PERIODS_A_YEAR = {"day": 365.25, "week": 365.25 / 7, "month": 12.0}
-# A cut that is undone within about six weeks was a promotion, and one that lasts is a new regular price.
-LONGEST_PROMOTION = {"day": 42, "week": 6, "month": 1}
 # Retail scanner panels count a temporary cut as a promotion from 5%.
 SHALLOWEST_PROMOTION = 0.05
 # Five times or a fifth of an item's usual price is a slip of the keyboard or another unit, and no price change.
@@ -32,7 +30,7 @@ def filled(price: Array) -> Array:
 
 def regular_prices(price: Array, period: str) -> Array:
     """`price` has no gaps. Dips too short to be regular are bridged."""
-    longest = LONGEST_PROMOTION[period]
+    longest = FREQUENCIES[period].longest_promotion
     # A cut that is still running is a promotion until it has lasted longer than nearly all of those that ended.
     patience = _longest_dip(_bridged(price, price[:, -1:], longest) > price, max(longest // 2, 1))
     before = price[:, -patience - 1 :].max(axis=1, keepdims=True)
@@ -70,6 +68,6 @@ def latest_regular_price(price: Array, period: str, features: Sequence[Array] = 
         if is_on.any() and is_off.mean() >= 0.2:
             ratio = price / price.mean(axis=1, keepdims=True)
             is_flagged |= is_on & _is_cut(ratio[is_on].mean(), ratio[is_off].mean())
-    recent = slice(-4 * LONGEST_PROMOTION[period], None)
+    recent = slice(-4 * FREQUENCIES[period].longest_promotion, None)
     plain = carried_forward(np.where(is_flagged, np.nan, regular)[:, recent])[:, -1]
     return np.where(known, np.where(_is_cut(price[:, -1], plain), plain, regular[:, -1]), np.nan)

@@ -18,7 +18,7 @@ LONGEST_YEARS = 100
 
 
 @dataclass(frozen=True)
-class Dated:
+class DatedRows:
     table: Table
     calendar: Calendar
     days: Dates
@@ -29,7 +29,7 @@ class Dated:
     """Each row's place in `days`."""
 
 
-def date_rows(request: SalesOptions, table: Table, notices: list[Notice]) -> Dated:
+def date_rows(request: SalesOptions, table: Table, notices: list[Notice]) -> DatedRows:
     roles = request.roles_of(table)
     dates = table.frame[roles.date]
     if request.start is not None and (late := int((dates >= request.start).sum())):
@@ -63,7 +63,7 @@ def date_rows(request: SalesOptions, table: Table, notices: list[Notice]) -> Dat
     if days[-1] - days[0] > LONGEST_YEARS * YEAR * DAY:
         raise SolveError("history", f"the dates run from {days[0]} to {days[-1]}: correct them, or send recent years")
     calendar, periods = lay_out(days, request.period, request.start, roles.date)
-    return Dated(table, calendar, days, periods, row_days)
+    return DatedRows(table, calendar, days, periods, row_days)
 
 
 def _has_own_rhythm(days: Dates, all_days: Indices) -> bool:

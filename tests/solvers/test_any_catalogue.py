@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from solvers.forecasting.exponential_smoothing import Smoother
-from solvers.forecasting.quantile_correction import Learner
+from solvers.forecasting.quantile_correction import QuantileCorrector
 from tests.support.demand import WEEK, column, dates, judge, law, replenish, sell, sizes, table
 from tests.support.odd_catalogues import IS_LONG, odd_catalogue
 from tests.support.solving import refusal, solve, warning_codes
@@ -175,16 +175,16 @@ def test_a_smoother_that_runs_away_loses_its_weight(monkeypatch):
 
 
 def test_a_model_that_loses_its_backtest_gives_way_to_the_baseline(monkeypatch):
-    sound, curves = column(replenish(STEADY, **FRESH)), Learner.curves
-    monkeypatch.setattr(Learner, "curves", lambda self, features: 2 * curves(self, features))
+    sound, curves = column(replenish(STEADY, **FRESH)), QuantileCorrector.curves
+    monkeypatch.setattr(QuantileCorrector, "curves", lambda self, features: 2 * curves(self, features))
     result = replenish(STEADY, **FRESH)
     assert (warning_codes(result), column(result)) == (["baseline_used"], approx(sound, rel=0.15))
 
 
 def test_a_forecast_far_above_the_history_is_replaced_where_there_is_no_backtest(monkeypatch):
-    history, curves = table(units=sell(sizes(3, 10, 100) * np.ones(10))), Learner.curves
+    history, curves = table(units=sell(sizes(3, 10, 100) * np.ones(10))), QuantileCorrector.curves
     sound = column(replenish(history, **FRESH))
-    monkeypatch.setattr(Learner, "curves", lambda self, features: 1e3 * curves(self, features))
+    monkeypatch.setattr(QuantileCorrector, "curves", lambda self, features: 1e3 * curves(self, features))
     result = replenish(history, **FRESH)
     assert column(result) == approx(sound, rel=0.25)
     assert all("plain_forecast" in order.flags for order in result.orders)

@@ -53,10 +53,10 @@ def test_each_item_keeps_its_own_level():
 def test_demand_behind_an_empty_shelf_is_recovered():
     mean = sizes(20, 10, 200) * np.resize(WEEK, 217)
     demand, shelf = sell(mean[:, :-7]), law(mean[:, :-7]).ppf(0.6)
-    told = table("day", units=np.minimum(demand, shelf), in_stock=demand < shelf)
-    cost, in_stock = judge(column(fresh(told, 0.9, 7)), mean[:, -7:], 0.9)
+    informative = table("day", units=np.minimum(demand, shelf), in_stock=demand < shelf)
+    cost, in_stock = judge(column(fresh(informative, 0.9, 7)), mean[:, -7:], 0.9)
     assert (cost < 1.1, in_stock.mean()) == (True, approx(0.9, abs=0.03))
-    assert judge(column(fresh(told, 0.9, 7, columns={"in_stock": ""})), mean[:, -7:], 0.9)[1].mean() < 0.75
+    assert judge(column(fresh(informative, 0.9, 7, columns={"in_stock": ""})), mean[:, -7:], 0.9)[1].mean() < 0.75
 
 
 def test_planned_prices_and_promotions_move_the_forecast():

@@ -6,7 +6,7 @@ from pytest import approx
 
 from benchmarks.markets import Shape, Shop
 from solvers.elasticity import estimate
-from solvers.elasticity.multilevel_regression import Prior, Regression, Tree
+from solvers.elasticity.multilevel_regression import MultilevelRegression, Prior, Regression
 from solvers.elasticity.time_covariances import Timeline
 from solvers.sales.regular_price import latest_regular_price
 from tests.support.shops import WEEKS, dates, item, rivals, rows, series, varied_prices
@@ -25,7 +25,9 @@ def test_the_tree_agrees_with_one_large_regression(width):
     weight[:, -1], common = 0, random.normal(size=(7, 2, 9))
     roots = random.normal(0, 0.3, (3, 2 + timeline.slots, 4))
     prior = Prior(np.array([1.0, -2.0]), list(roots @ roots.mT), np.array([0.5, 0.0, 2.0]))
-    tree = Tree(levels, Regression(lambda items: (common[items], columns[items]), 2, timeline, weight, response), prior)
+    tree = MultilevelRegression(
+        levels, Regression(lambda items: (common[items], columns[items]), 2, timeline, weight, response), prior
+    )
 
     owner, own = np.repeat(np.arange(7), 9), columns.mT.reshape(63, 3)
     shared = np.hstack([common.mT.reshape(63, 2), np.tile(np.eye(timeline.slots)[timeline.slot], (7, 1))])
@@ -38,7 +40,7 @@ def test_the_tree_agrees_with_one_large_regression(width):
     posterior = tree.posterior()
     assert posterior.fitted.ravel() == approx(mean + gain @ (response.ravel() - mean)[seen])
     first = (own[:, 0] * (owner == np.arange(7)[:, None]))[:, seen]
-    assert posterior.grips[-1][:, 0] == approx((first @ precision @ first.T).diagonal())
+    assert posterior.informations[-1][:, 0] == approx((first @ precision @ first.T).diagonal())
 
     errors = np.empty((7, 20_000))
     for items, _, fitted in tree.errors(20_000):

@@ -97,12 +97,12 @@ def test_brute_force_never_beats_the_search(may_try_all, seed):
         current * random.uniform(0.3, 0.8, 6),
         random.uniform(1.2, 5, (6, 1)) * random.lognormal(0, 0.2, (6, 4)),
     )
-    base, rivalry = random.lognormal(3, 1, 6), random.uniform(0, 1, 2)[sets]
+    base, substitution = random.lognormal(3, 1, 6), random.uniform(0, 1, 2)[sets]
     share, none = base / np.bincount(sets, base)[sets], np.zeros(6)
     stocking = Stocking(cost, none, none > 0, none, none > 0, none > 0, none > 0, none, none)
     draws = np.ones(4)
     market = Market(
-        current, sets, np.outer(base, draws), slope, np.outer(rivalry, draws), share, none, draws, draws, stocking
+        current, sets, np.outer(base, draws), slope, np.outer(substitution, draws), share, none, draws, draws, stocking
     )
     lists = [np.sort([*(random.uniform(0.75, 1.25, 4) * current[n]), current[n]]) for n in (0, 1, 2, 5)]
     allowed = [Allowed(np.flatnonzero(groups == n), lists[n], Limit(0, ""), Limit(0, "")) for n in range(4)]
@@ -110,7 +110,7 @@ def test_brute_force_never_beats_the_search(may_try_all, seed):
     def profit(prices):
         pull = np.exp(slope * (1 - prices / current)[..., None])
         total = (sets == sets[:, None]) @ (share[:, None] * pull)
-        return ((prices - cost) * base * (pull / (1 + rivalry[:, None] * (total - 1))).mean(axis=-1)).sum(axis=-1)
+        return ((prices - cost) * base * (pull / (1 + substitution[:, None] * (total - 1))).mean(axis=-1)).sum(axis=-1)
 
     with pytest.MonkeyPatch.context() as patch:
         if not may_try_all:

@@ -15,7 +15,7 @@ from solvers.economics.stock import NEGATIVE_DEMAND_THRESHOLD, chance_below_zero
 from solvers.numeric.elementwise import Array
 from solvers.problems.newsvendor.outcome import figures_of, risk_of, unknown_figures
 from solvers.problems.newsvendor.terms import Terms
-from solvers.problems.newsvendor.timing import TIMING_NOTICES, timing_doubts
+from solvers.problems.newsvendor.timing import TIMING_NOTICES, timing_warnings
 
 _NOTICES = (
     Notice(code="negative_demand", message="demand is negative over 1% of the time: use gamma or truncated_normal"),
@@ -54,7 +54,7 @@ def allot(
             entry["risk"] = risk_of(own, terms.of_one(place), entry["order_quantity"], item.price is not None)
         if item.order_quantity is not None and missed_target_warnings(item.service, entry):
             marked["service_target_missed"].append(place)
-        for notice, holds in timing_doubts(item, entry["expected_demand"], request.fill_rate is not None):
+        for notice, holds in timing_warnings(item, entry["expected_demand"], request.fill_rate is not None):
             if holds:
                 marked[notice.code].append(place)
     for flag, places in marked.items():

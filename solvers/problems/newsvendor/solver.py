@@ -22,7 +22,7 @@ from solvers.problem import Answers, Problem, Together
 from solvers.problems.newsvendor.many import is_one_period, is_ordinary
 from solvers.problems.newsvendor.outcome import figures_of, risk_of, unknown_figures
 from solvers.problems.newsvendor.terms import Terms, allowed_orders, cycle_of, free_leftovers
-from solvers.problems.newsvendor.timing import timing_doubts
+from solvers.problems.newsvendor.timing import timing_warnings
 
 _OPTIMAL = SolverReport(status="optimal", method="critical fractile", gap=0)
 _EVALUATED = SolverReport(status="evaluated", method="closed form")
@@ -41,11 +41,11 @@ def solve(request: NewsvendorRequest) -> NewsvendorResult:
     figures = figures_of(cycle, terms, order) | unknown_figures(has_price, request.has_costs)
     level = request.service.level if request.service and request.order_quantity is not None else 0.0
     reached, profit = figures[reached_by(request.service)], figures["expected_profit"]
-    doubts = [notice for notice, holds in timing_doubts(request, cycle.span.mean) if holds]
+    timing_notices = [notice for notice, holds in timing_warnings(request, cycle.span.mean) if holds]
     return NewsvendorResult(
         **figures,
         risk=risk_of(orders, terms, order, has_price) if request.risk else None,
-        warnings=_warnings(request, chance_below_zero(orders.demand), level, reached, profit) + doubts,
+        warnings=_warnings(request, chance_below_zero(orders.demand), level, reached, profit) + timing_notices,
         solver=_report(request),
     )
 
@@ -70,7 +70,7 @@ def solve_many(request: NewsvendorRequest, count: int) -> Answers:
     signs = (below_zero, levels, figures[reached_by(request.service)], figures["expected_profit"])
     columns = zip(rows.tolist(), *(values[rows].tolist() for values in signs), strict=True)
     warnings = {row: _warnings(request, *own) for row, *own in columns}
-    for notice, holds in timing_doubts(request, cycle.span.mean):
+    for notice, holds in timing_warnings(request, cycle.span.mean):
         for row in np.flatnonzero(np.broadcast_to(holds, count)).tolist():
             warnings.setdefault(row, []).append(notice)
     return Answers(figures | unknown, warnings, _report(request), is_answered)

@@ -52,8 +52,8 @@ class Terms(NamedTuple):
         level, by_fill_rate = (service.level, service.measure == "fill_rate") if service else (0.0, False)
         targets = (0.0, level) if by_fill_rate else (level, 0.0)
         is_exact = service is not None and service.constraint == "exact"
-        caution = (risk.aversion + 0.0, risk.tail) if risk else (0.0, 1.0)
-        return cls(*money, cost, item.on_hand + 0.0, *rules, *targets, is_exact, *caution)
+        risk_terms = (risk.aversion + 0.0, risk.tail) if risk else (0.0, 1.0)
+        return cls(*money, cost, item.on_hand + 0.0, *rules, *targets, is_exact, *risk_terms)
 
     @classmethod
     def of_many(cls, items: Sequence[Stocking]) -> Self:
@@ -113,8 +113,8 @@ def allowed_orders(cycle: Cycle, terms: Terms) -> tuple[Orders, Numbers]:
     lowest, highest = in_packs(least, pack, 1), in_packs(most, pack, -1)
     refuse(lowest > highest, lambda: _no_whole_packs(least, most, lowest))
     highest = where(terms.is_exact, lowest, highest)
-    money, caution = (terms.underage, terms.overage), (terms.aversion, terms.tail, terms.penalty)
-    return Orders(cycle.span, *money, terms.on_hand, pack, lowest, highest, lowest < 0, *caution), clashes
+    money, risk_terms = (terms.underage, terms.overage), (terms.aversion, terms.tail, terms.penalty)
+    return Orders(cycle.span, *money, terms.on_hand, pack, lowest, highest, lowest < 0, *risk_terms), clashes
 
 
 def free_leftovers(item: Stocking) -> UnboundedError:

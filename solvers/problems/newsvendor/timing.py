@@ -29,7 +29,7 @@ TIMING_NOTICES = _APPROXIMATE, _NO_REVIEW, _RUNS_OUT = (
 )
 
 
-def timing_doubts(item: Stocking, demand: Numbers, has_floor: bool = False) -> Iterator[tuple[Notice, Numbers]]:
+def timing_warnings(item: Stocking, demand: Numbers, has_floor: bool = False) -> Iterator[tuple[Notice, Numbers]]:
     """Each notice that may apply, and where it does. `demand` is the mean over the span, and `has_floor` says that the
     item counts towards a fill rate that several share."""
     periods = item.lead_time + item.review_period

@@ -107,7 +107,7 @@ def _summarise(model: Model, rules: Rules, trials: Trials, *, sees_stockouts: bo
 def _volumes(model: Model, trials: list[Trial]) -> dict[str, Mask]:
     """By the sales of the quarter before the test. Those of the test itself would put the lucky items on top."""
     last, items = model.replays[-1], np.concatenate([trial.items[trial.judged.any(1)] for trial in trials])
-    first = max(last.start - round(last.states.calendar.year / 4), 0)
+    first = max(last.start - round(last.states.frequency.year / 4), 0)
     sold = np.nansum(last.states.panel.units[items, first : last.start], axis=1)
     places = np.full(len(model.order), -1)
     places[items[np.argsort(-sold, kind="stable")]] = np.searchsorted(

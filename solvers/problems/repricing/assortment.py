@@ -60,24 +60,24 @@ class Assortment:
         self.priced = Subset(np.isfinite(self.current))
         self.sets = _apart(self._groups(request.substitutes), ~self.is_modelled)
         self.is_averaged = averaged_prices(request, sales.items)
-        self.is_starved = nearly_always_sold_out(panel)
+        self.is_censored = nearly_always_sold_out(panel)
         grouped = replace(panel, categories=panel.categories or self._implied_categories())
         with progress.part(0.05, 0.8):
             self.response, self.backtest, is_poor = estimate(
                 grouped, np.flatnonzero(self.is_modelled), self.sets, self.current, self.cost, self.is_averaged
             )
         # The price of a dormant item stays whatever the fit says of it.
-        self.is_perverse, self.is_unsettled, self.is_poor = (
+        self.has_wrong_sign, self.is_unsettled, self.is_poor = (
             (self._whole(chosen.astype(float), 0) > 0) & ~sales.flags["dormant"]
-            for chosen in (self.response.is_perverse, self.response.is_unsettled, is_poor)
+            for chosen in (self.response.has_wrong_sign, self.response.is_unsettled, is_poor)
         )
         self.has_failed = self.is_unsettled | self.is_poor
-        self.is_blind = (
-            np.isnan(self.cost) | self.is_averaged | self.is_starved | sales.flags["dormant"] | self.has_failed
+        self.is_unmeasured = (
+            np.isnan(self.cost) | self.is_averaged | self.is_censored | sales.flags["dormant"] | self.has_failed
         )
-        self.certainty = np.where(self.is_blind, 0, self._whole(self.response.certainty, 0))
+        self.t_statistic = np.where(self.is_unmeasured, 0, self._whole(self.response.t_statistic, 0))
         # In a few periods, a launch or one large order can pass for a sure effect of the price.
-        self.certainty[sales.flags["thin_history"] & (self.certainty > HALF_CONVINCING)] = HALF_CONVINCING
+        self.t_statistic[sales.flags["thin_history"] & (self.t_statistic > HALF_CONVINCING)] = HALF_CONVINCING
 
     def _whole(self, values: Array, elsewhere: float) -> Array:
         return Subset(self.is_modelled).spread(values, float(elsewhere))
@@ -111,10 +111,10 @@ class Assortment:
             sets=self.sets,
             base=self._whole(response.demand, 0) * ~self.sales.flags["dormant"][:, None],
             slope=self._whole(response.slope, 0),
-            rivalry=self._whole(response.rivalry, 0),
+            substitution=self._whole(response.substitution, 0),
             share=self._whole(response.share, 1),
             promotion=self.is_promoted * max(response.promotion, 0.0),
-            bend=response.bend,
+            curvature=response.curvature,
             saturation=response.saturation,
             stocking=self._stocking(),
         ).take(np.flatnonzero(has))
@@ -133,8 +133,8 @@ class Assortment:
             is_fill_rate=(np.array(sales.values("service.measure")) == "fill_rate") & np.isfinite(level),
             is_exact=(np.array(sales.values("service.constraint")) == "exact") & np.isfinite(level),
             is_whole=(np.nan_to_num(self.panel.units) % 1 == 0).all(axis=1),
-            counting=self._whole(self.response.counting, 1),
-            scatter=self._whole(self.response.scatter, 1),
+            count_dispersion=self._whole(self.response.count_dispersion, 1),
+            overdispersion=self._whole(self.response.overdispersion, 1),
         )
 
     @cached_property
@@ -159,8 +159,8 @@ class Assortment:
         has = self.priced.has
         groups = numbered(_apart(self._groups(self.request.same_price), self.is_promoted)[has])
         weight = self.market.base.mean(axis=1)
-        certainty = np.bincount(groups, weight * self.certainty[has]) / np.bincount(groups, weight).clip(1e-300)
-        return allowed_prices(self.rules, members(groups), certainty)
+        t_statistic = np.bincount(groups, weight * self.t_statistic[has]) / np.bincount(groups, weight).clip(1e-300)
+        return allowed_prices(self.rules, members(groups), t_statistic)
 
 
 def _first_known(values: Array, otherwise: Array) -> Array:

@@ -13,17 +13,17 @@ from solvers.sales.row_dates import counted
 
 def flags_of(assortment: Assortment, prices: Array, limits: list[str | None]) -> dict[str, np.ndarray]:
     lowest, highest = assortment.seen_range
-    is_judged = assortment.is_modelled & ~assortment.is_blind & ~assortment.is_perverse
+    is_judged = assortment.is_modelled & ~assortment.is_unmeasured & ~assortment.has_wrong_sign
     return {
         "no_price": np.isnan(assortment.current),
         "no_unit_cost": np.isnan(assortment.cost),
         "price_never_moved": assortment.never_moved,
         "averaged_prices": assortment.is_averaged,
-        "demand_unseen": assortment.is_starved,
-        "sales_rise_with_price": assortment.is_perverse,
+        "demand_unseen": assortment.is_censored,
+        "sales_rise_with_price": assortment.has_wrong_sign,
         "unsettled_fit": assortment.is_unsettled,
         "poor_backtest": assortment.is_poor,
-        "weak_evidence": is_judged & (assortment.certainty < CONVINCING),
+        "weak_evidence": is_judged & (assortment.t_statistic < CONVINCING),
         "planned_promotion": assortment.is_promoted,
         "conflicting_rules": np.array(limits) == "conflict",
         "outside_seen_prices": (prices < lowest) | (prices > highest),

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from solvers.elasticity.design_matrix import crowding, price_curve
+from solvers.elasticity.design_matrix import log_inclusive_value, price_curve
 from solvers.elasticity.hierarchy import Adder, Labels, count, numbered
 from solvers.numeric.elementwise import Array
 from solvers.problems.repricing.stocking import Stocking
@@ -23,11 +23,11 @@ class Market:
     sets: Labels
     base: Array
     slope: Array
-    rivalry: Array
+    substitution: Array
     share: Array
     promotion: Array
     """The extra slope of each item's cut, where that is temporary."""
-    bend: Array
+    curvature: Array
     saturation: Array
     stocking: Stocking
 
@@ -42,31 +42,34 @@ class Market:
     def take(self, items: Labels) -> Self:
         """`items` must hold whole sets."""
         rows = {
-            name: getattr(self, name)[items] for name in ("current", "base", "slope", "rivalry", "share", "promotion")
+            name: getattr(self, name)[items]
+            for name in ("current", "base", "slope", "substitution", "share", "promotion")
         }
         return replace(self, sets=numbered(self.sets[items]), stocking=self.stocking.take(items), **rows)
 
     def with_draws(self, draws: int) -> Self:
-        names = ("base", "slope", "rivalry", "bend", "saturation")
+        names = ("base", "slope", "substitution", "curvature", "saturation")
         return replace(self, **{name: getattr(self, name)[..., :draws].copy() for name in names})
 
     def attraction(self, prices: Array) -> Array:
         """As a multiple of that at the current price."""
         move = np.log(prices / self.current[:, None]).clip(-_FURTHEST, _FURTHEST)[..., None]
-        exponent = -self.slope[:, None] * price_curve(move, self.bend) - self.promotion[:, None, None] * move
+        exponent = -self.slope[:, None] * price_curve(move, self.curvature) - self.promotion[:, None, None] * move
         return np.asarray(np.exp(exponent.clip(-_FURTHEST, _FURTHEST)))
 
-    def room(self, pull: Array, sets: Labels | slice = slice(None)) -> Array:
+    def share_factor(self, set_attraction: Array, sets: Labels | slice = slice(None)) -> Array:
         """What a set's total pull multiplies the demand of each of its items by."""
-        if not self.rivalry.any():
-            return np.ones_like(pull)
-        rivalry = self.rivalry[self._leaders[sets], None].clip(max=1 - 1e-12)
-        return np.asarray(np.exp(-crowding(np.log(pull.clip(1e-12)), rivalry, self.saturation)))
+        if not self.substitution.any():
+            return np.ones_like(set_attraction)
+        substitution = self.substitution[self._leaders[sets], None].clip(max=1 - 1e-12)
+        return np.asarray(
+            np.exp(-log_inclusive_value(np.log(set_attraction.clip(1e-12)), substitution, self.saturation))
+        )
 
     def demand(self, prices: Array) -> Array:
         attraction = self.attraction(prices)
-        room = self.room(self.by_set(self.share[:, None, None] * attraction))
-        return np.asarray(self.base[:, None] * attraction * room[self.sets])
+        share_factor = self.share_factor(self.by_set(self.share[:, None, None] * attraction))
+        return np.asarray(self.base[:, None] * attraction * share_factor[self.sets])
 
     def profit(self, prices: Array) -> Array:
         """Of each item, averaged over the draws."""
@@ -75,7 +78,7 @@ class Market:
 
     def elasticity(self) -> Array:
         """Own-price elasticities, before any move."""
-        return -self.slope * (1 - self.rivalry * self.share[:, None])
+        return -self.slope * (1 - self.substitution * self.share[:, None])
 
 
 class Moves:
@@ -89,7 +92,7 @@ class Moves:
         self._sets, self._by_pair, self._by_group = market.sets[leaders], Adder(self._pairs), Adder(groups[leaders])
         attraction = market.attraction(prices[:, None])
         unit_profit = market.stocking.unit_profit(prices[:, None], market.demand(prices[:, None]).mean(axis=2))
-        self._others_pull, self._others_earnings = (
+        self._others_attraction, self._others_earnings = (
             market.by_set(values)[self._sets] - self._by_pair(values)
             for values in (market.share[:, None, None] * attraction, self._earnings(unit_profit, attraction))
         )
@@ -99,13 +102,13 @@ class Moves:
 
     def profit(self, group_prices: Array) -> Array:
         """Groups by cases. The other items keep their profit on a unit, which is exact unless they are fresh."""
-        _, mean, unit_profit, room = self._sell(group_prices)
-        return self._by_group(self._by_pair(mean * unit_profit) + (self._others_earnings * room).mean(axis=2))
+        _, mean, unit_profit, share_factor = self._sell(group_prices)
+        return self._by_group(self._by_pair(mean * unit_profit) + (self._others_earnings * share_factor).mean(axis=2))
 
     def profit_draws(self, group_prices: Array) -> Array:
         """The same in each draw."""
-        demand, _, unit_profit, room = self._sell(group_prices)
-        return self._by_group(self._by_pair(demand * unit_profit[..., None]) + self._others_earnings * room)
+        demand, _, unit_profit, share_factor = self._sell(group_prices)
+        return self._by_group(self._by_pair(demand * unit_profit[..., None]) + self._others_earnings * share_factor)
 
     def own_profit(self, group_prices: Array) -> Array:
         """Items by cases, without what their substitutes earn."""
@@ -116,7 +119,9 @@ class Moves:
         """Each item's demand, its mean and the profit on a unit, and the room that each pair's set has."""
         market, prices = self._market, group_prices[self._groups]
         attraction = market.attraction(prices)
-        room = market.room(self._others_pull + self._by_pair(market.share[:, None, None] * attraction), self._sets)
-        demand = market.base[:, None] * attraction * room[self._pairs]
+        share_factor = market.share_factor(
+            self._others_attraction + self._by_pair(market.share[:, None, None] * attraction), self._sets
+        )
+        demand = market.base[:, None] * attraction * share_factor[self._pairs]
         mean = demand.mean(axis=2)
-        return demand, mean, market.stocking.unit_profit(prices, mean), room
+        return demand, mean, market.stocking.unit_profit(prices, mean), share_factor

@@ -29,7 +29,7 @@ def outcome_of(market: Market, averaged: Market, prices: Array, has_failed: np.n
     profit = mean * unit_profit
     gains = market.demand(cases[:, :1])[:, 0] * unit_profit[:, :1] - market.base * unit_profit[:, 1:]
     is_touched = (prices != market.current) | (
-        (market.by_set(1.0 * (prices != market.current)) > 0)[market.sets] & averaged.rivalry.any(axis=1)
+        (market.by_set(1.0 * (prices != market.current)) > 0)[market.sets] & averaged.substitution.any(axis=1)
     )
     is_touched &= ~has_failed
     alone = Moves(averaged, np.arange(len(prices)), prices).profit(cases)

@@ -67,8 +67,8 @@ def tick(price: float) -> float:
     return 10.0 ** min(max(-2, digits - 3), digits - 1)
 
 
-def allowed_prices(rules: Rules, groups: list[Labels], certainty: Array) -> list[Allowed]:
-    """`certainty` is each group's. Where no price keeps every rule, each of the group's items stays as it is."""
+def allowed_prices(rules: Rules, groups: list[Labels], t_statistic: Array) -> list[Allowed]:
+    """`t_statistic` is each group's. Where no price keeps every rule, each of the group's items stays as it is."""
     is_free = np.isnan(rules.fixed)
     floors = {
         "min_price": rules.min_price,
@@ -83,7 +83,7 @@ def allowed_prices(rules: Rules, groups: list[Labels], certainty: Array) -> list
     }
     (lows, low_rules), (highs, high_rules) = _highest(floors), _highest(ceilings)
     found, most = [], _PRICES_IN_ALL // len(groups)
-    for items, sureness in zip(groups, certainty.tolist(), strict=True):
+    for items, sureness in zip(groups, t_statistic.tolist(), strict=True):
         lowest, highest = items[lows[items].argmax()], items[highs[items].argmax()]
         low, high = Limit(lows[lowest], low_rules[lowest]), Limit(-highs[highest], high_rules[highest])
         if not is_free[items].all():
@@ -130,10 +130,10 @@ def _within_rules(rules: Rules, items: Labels, low: float, high: float, most: in
     return prices, is_thinned
 
 
-def _within_evidence(allowed: Allowed, rules: Rules, certainty: float) -> Allowed:
+def _within_evidence(allowed: Allowed, rules: Rules, t_statistic: float) -> Allowed:
     """Doubt alone does not shrink the best move, since a demand that may be anything may also be very large."""
     items, prices, low, high, is_thinned = allowed
-    trust = min(max((certainty - _DOUBTFUL) / (CONVINCING - _DOUBTFUL), 0.0), 1.0)
+    trust = min(max((t_statistic - _DOUBTFUL) / (CONVINCING - _DOUBTFUL), 0.0), 1.0)
     if trust == 1 or low.rule == "price":
         return allowed
     # Where the rules force a move, the least one is allowed.

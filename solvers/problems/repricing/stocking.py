@@ -33,8 +33,8 @@ class Stocking:
     is_fill_rate: np.ndarray
     is_exact: np.ndarray
     is_whole: np.ndarray
-    counting: Array
-    scatter: Array
+    count_dispersion: Array
+    overdispersion: Array
 
     def take(self, items: Labels | np.ndarray) -> Self:
         return type(self)(*(getattr(self, field.name)[items] for field in fields(self)))
@@ -51,14 +51,14 @@ class Stocking:
         """The stock, and what it earns if leftovers are lost."""
         cells = self.take(np.repeat(np.arange(len(price)), price.shape[1]))
         prices, means = price.ravel(), mean.ravel().clip(_NO_DEMAND)
-        variance = cells.counting * means + cells.scatter * means**2
+        variance = cells.count_dispersion * means + cells.overdispersion * means**2
         # A few whole units are never much steadier than a Poisson count, whatever a short history suggests.
         variance = np.maximum(variance, cells.is_whole * np.minimum(1.002 * means, _FEW))
         is_count = cells.is_whole & (variance > 1.001 * means)
         stock, profit = np.empty(price.size), np.empty(price.size)
-        for family, chosen in ((NegativeBinomial, is_count), (Gamma, ~is_count)):
+        for hierarchy, chosen in ((NegativeBinomial, is_count), (Gamma, ~is_count)):
             if chosen.any():
-                demand = family(means[chosen], np.sqrt(variance[chosen]))
+                demand = hierarchy(means[chosen], np.sqrt(variance[chosen]))
                 stock[chosen], profit[chosen] = cells.take(chosen)._against(demand, prices[chosen])
         return stock.reshape(price.shape), profit.reshape(price.shape)
 
