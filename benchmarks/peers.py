@@ -52,23 +52,40 @@ def boosted(task: Task) -> Array:
     origins = np.r_[cells % past, np.full(count * len(task.leads), past)]
     leads = np.r_[random.choice(task.leads, len(cells)), np.tile(task.leads, count)]
     starts, quarter = origins + leads, task.year // 4
-    scale = np.nan_to_num(means(units, items, origins - quarter, quarter)) + 0.5
-    same_weekday = starts - week * (leads // week + 1)
+    same_weekday, level = (
+        starts - week * (leads // week + 1),
+        np.nan_to_num(means(units, items, origins - quarter, quarter)),
+    )
+    scale = level + 0.5
+    if task.cover < week:
+        # Trees are slow to learn each item's own weekdays, so a single day is scaled by its weekday's sales.
+        earlier = [means(units, items, same_weekday - back * week, 1) for back in range(13)]
+        scale = np.where(np.isnan(earlier), level, earlier).mean(0) + 0.5
     sales = [means(units, items, origins - span, span) for span in (1, 2 * week, 4 * week, 8 * week, task.year)]
     sales += [means(units, items, same_weekday - back * week, 1) for back in range(4)]
     sales += [np.mean(np.nan_to_num(sales[-4:]), axis=0), np.sqrt(means(units**2, items, origins - quarter, quarter))]
     sales += [means(units, items, starts - task.year, task.cover)]
     sales += [means(units, items, origins - task.year - quarter, quarter)]
-    columns = [*(values / scale for values in sales), scale, leads, starts % week, starts % task.year]
+    columns = [
+        *(values / scale for values in sales),
+        scale,
+        leads,
+        starts % week,
+        starts % (365.25 if week > 1 else task.year),
+    ]
     columns += [means(np.where(np.isfinite(units), units > 0, np.nan), items, origins - quarter, quarter)]
     for name, values in task.known.items():
         values = np.log(np.where(values > 0, values, np.nan)) if name == "price" else values
         planned = means(values, items, starts, task.cover)
-        columns += [planned, planned - means(values, items, origins - quarter, quarter)]
+        columns += [
+            planned,
+            planned - means(values, items, origins - quarter, quarter),
+            means(values, items, starts - 1, 1),
+        ]
     inputs = np.column_stack([*columns, *(labels[items] for labels in task.labels)])
     target = means(units, items, starts, task.cover) / scale
-    is_taught = np.isfinite(target + sales[4]) & (starts + task.cover <= past)
-    data = lightgbm.Dataset(inputs[is_taught], target[is_taught], weight=np.sqrt(scale[is_taught]))
+    is_trained = np.isfinite(target + sales[4]) & (starts + task.cover <= past)
+    data = lightgbm.Dataset(inputs[is_trained], target[is_trained], weight=np.sqrt(scale[is_trained]))
     settings = {"objective": "quantile", "num_threads": 1, "verbose": -1, "min_data_in_leaf": 100}
     found = [lightgbm.train(settings | {"alpha": level}, data).predict(inputs[len(cells) :]) for level in task.levels]
     quantiles = np.sort(np.column_stack(found), axis=1).clip(0) * task.cover * scale[len(cells) :, None]
