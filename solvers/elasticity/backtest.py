@@ -11,7 +11,6 @@ from solvers.elasticity.design_matrix import usable_units
 from solvers.numeric.elementwise import Array, Index, Mask
 from solvers.sales.flags import history_flags
 from solvers.sales.panel import Panel
-from solvers.sales.regular_price import latest_regular_price
 
 _FEWEST_PERIODS = 10
 # A forecast is clearly worse at this many times the baseline's error, if chance would give that less often than this.
@@ -35,31 +34,6 @@ def held_back(panel: Panel) -> Index:
     """The periods to test on. None if the history is too short."""
     seen = np.flatnonzero(np.isfinite(panel.units).any(axis=0))
     return seen[-min(panel.frequency.price_holdout, len(seen) // 5) :] if len(seen) >= _FEWEST_PERIODS else seen[:0]
-
-
-def without_hindsight(panel: Panel, seen: int, price: Array) -> tuple[Panel, Array]:
-    """The panel with no sales from period `seen` on, and each item's regular price then.
-
-    Where only a sale leaves a row, a later price or promotion would give the sale away, so the item goes on at its
-    regular price. One that had no price yet gets `price`, and is not scored.
-    """
-    earlier, later = panel.until(seen, len(panel.dates) - seen), np.arange(len(panel.dates)) >= seen
-    assert earlier.price is not None
-    features = dict(earlier.features)
-    regular = latest_regular_price(earlier.price[:, :seen], panel.period, [v[:, :seen] for v in features.values()])
-    regular = np.where(np.isnan(regular), price, regular)
-    for name, given in earlier.recorded.items():
-        is_telling = 20 * ((earlier.units == 0) & ~given).sum(axis=1) > given.sum(axis=1)
-        features[name] = np.where(is_telling[:, None] & later, np.nan, features[name])
-    as_of = replace(
-        earlier,
-        units=np.pad(earlier.units, ((0, 0), (0, panel.past - seen)), constant_values=np.nan),
-        sold_out=np.pad(earlier.sold_out, ((0, 0), (0, panel.past - seen))),
-        price=np.where(later & np.isnan(earlier.price), regular[:, None], earlier.price),
-        features=features,
-        row_marks=None,
-    )
-    return as_of, regular
 
 
 def recent_average(panel: Panel, periods: Index) -> Array:

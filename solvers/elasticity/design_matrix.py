@@ -13,11 +13,13 @@ from itertools import compress
 import numpy as np
 from scipy import special
 
-from solvers.elasticity.hierarchy import Hierarchy, Labels, group_totals, hierarchy_of, numbered
+from solvers.elasticity.hierarchy import Hierarchy, hierarchy_of
 from solvers.elasticity.time_covariances import Timeline
 from solvers.elasticity.zero_truncation import ZeroTruncation, zero_truncation_of
-from solvers.numeric.elementwise import Array, Numbers
-from solvers.sales.arrays import carried_forward
+from solvers.numeric.elementwise import Array, Index, Numbers
+from solvers.numeric.groups import group_sums, numbered
+from solvers.sales.censoring import is_informative
+from solvers.sales.feature_scaling import scaled_feature
 from solvers.sales.flags import SPIKE
 from solvers.sales.gaps import FEWEST_SALES, long_gaps
 from solvers.sales.panel import Panel
@@ -59,7 +61,7 @@ class Design:
     margin: Array
     """Each item's price less its cost, in the period to plan. NaN where there is no cost."""
     price: Array
-    sets: Labels
+    sets: Index
     hierarchy: Hierarchy
     timeline: Timeline
 
@@ -73,7 +75,7 @@ class Design:
         return [PRICE, CURVATURE, MARKUP, *OPTIONAL, *range(FEATURES, FEATURES + self.own)]
 
     def set_totals(self, values: Array) -> Array:
-        return group_totals(self.sets, values)
+        return group_sums(self.sets, values)[self.sets]
 
 
 def usable_units(panel: Panel) -> Array:
@@ -90,13 +92,11 @@ def usable_units(panel: Panel) -> Array:
     next_best = np.take_along_axis(ordered, np.maximum(panel.past - 2 - sold // 50, 0), axis=1)
     is_outlier = (sold >= FEWEST_SALES) & (panel.units > SPIKE * next_best)
     selling = panel.units > 0
-    is_off_sale = long_gaps(~selling, selling, selling | (np.isfinite(panel.units) & ~panel.sold_out)).mask(
-        selling.shape
-    )
+    is_off_sale = long_gaps(~selling, selling, is_informative(panel.units, panel.sold_out)).mask(selling.shape)
     return np.where(is_priced & ~is_outlier & ~is_off_sale, panel.units, np.nan)
 
 
-def design_of(panel: Panel, rows: Labels, sets: Labels, current_price: Array, cost: Array) -> Design:
+def design_of(panel: Panel, rows: Index, sets: Index, current_price: Array, cost: Array) -> Design:
     """For the items in `rows`, which all have a price."""
     assert panel.price is not None
     past, sets = panel.past, numbered(sets[rows])
@@ -114,7 +114,10 @@ def design_of(panel: Panel, rows: Labels, sets: Labels, current_price: Array, co
     hierarchy = hierarchy_of(
         [panel.items[row] for row in rows], [c[rows] for c in panel.categories.values()], log_usual
     )
-    features = [_prepared(name, values[rows, : past + 1]) for name, values in panel.features.items()]
+    features = [
+        np.broadcast_to(scaled_feature(name, values[rows, : past + 1], past).astype(float), units.shape)
+        for name, values in panel.features.items()
+    ]
     leader = np.unique(sets, return_index=True)[1][sets]
     differs = [bool(((x != x[leader]) & known & known[leader]).any()) for x in features]
     is_promoted = np.pad(discount > 0, ((0, 0), (0, 1)))
@@ -163,7 +166,9 @@ def _local(log_ratio: Array, on_sale: np.ndarray, hierarchy: Hierarchy) -> Array
     if hierarchy.product_level is None:
         return np.zeros_like(log_ratio)
     products = hierarchy.levels[hierarchy.product_level]
-    elsewhere = group_totals(products, log_ratio * on_sale) / group_totals(products, on_sale * 1.0).clip(1)
+    elsewhere = group_sums(products, log_ratio * on_sale)[products] / group_sums(products, on_sale * 1.0)[
+        products
+    ].clip(1)
     return np.asarray((log_ratio - elsewhere) * on_sale)
 
 
@@ -171,16 +176,3 @@ def _week_before(discount: Array, periods: int) -> Array:
     """The mean over the periods before each one."""
     running = np.pad(discount.cumsum(axis=1), ((0, 0), (periods + 1, 0)))
     return np.asarray((running[:, periods:] - running[:, :-periods]) / periods)
-
-
-def _prepared(name: str, values: Array) -> Array:
-    """A feature with its blanks filled, on a scale of about 1, and 0 at its ordinary value."""
-    seen = values[:, :-1][np.isfinite(values[:, :-1])]
-    if not seen.size or seen.min() == seen.max():
-        return np.zeros_like(values)
-    if np.mean(seen == 0) >= 0.2 and seen.min() == 0:
-        # It is on or off, like a promotion, so a blank is off. For a value of a text feature, the commonest is on.
-        ordinary = float("=" in name and seen.mean() > 0.5)
-        return np.asarray(np.nan_to_num(values - ordinary) / seen[seen > 0].mean())
-    centred: Array = (values - np.median(seen)) / (2 * seen.std())
-    return np.asarray(np.nan_to_num(carried_forward(centred)))

@@ -9,8 +9,8 @@ import numpy as np
 import scipy
 
 from solvers.elasticity.design_matrix import Design
-from solvers.numeric import incomplete_gamma
 from solvers.numeric.elementwise import Array
+from solvers.sales.censoring import demand_beyond
 
 # No real demand is known to better than 1%, and weights must stay finite when made-up data fit exactly.
 _LEAST_OVERDISPERSION = 1e-4
@@ -56,12 +56,12 @@ class Dispersion:
         if design.unpriced.revealed.any():
             self._allow_for_hidden_zeros(design, mean, weight, residual)
         cells = design.sold_out & np.isfinite(units)
-        shape = weight[cells]
-        bound = shape * np.maximum(1 + residual[cells] - self.unit / 2 / mean[cells], 1e-9)
-        beyond = incomplete_gamma.upper(shape, bound)
-        hazard = np.where(beyond > 1e-200, incomplete_gamma.kernel(shape, bound) / beyond.clip(1e-200), bound - shape)
-        weight[cells] = np.clip(hazard * (shape - bound + hazard), 1e-9 * shape, shape + hazard)
-        residual[cells] = hazard / weight[cells]
+        shape, mean = weight[cells], mean[cells]
+        expected, variance = demand_beyond(mean, mean**2 / shape, bool(self.unit), mean * (1 + residual[cells]))
+        score = shape * (expected / mean - 1)
+        # The information of a complete period, less that of the demand that went unseen (Louis 1982).
+        weight[cells] = np.maximum(shape + score - variance * (shape / mean) ** 2, 1e-9 * shape)
+        residual[cells] = score / weight[cells]
         return weight, residual
 
     def _allow_for_hidden_zeros(self, design: Design, mean: Array, weight: Array, residual: Array) -> None:

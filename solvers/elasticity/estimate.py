@@ -7,26 +7,19 @@ import numpy as np
 
 from schemas.problems.repricing import DemandBacktest
 from solvers import progress
-from solvers.elasticity.backtest import (
-    HoldoutTest,
-    held_back,
-    recent_average,
-    score_holdout,
-    without_hindsight,
-)
+from solvers.elasticity.backtest import HoldoutTest, held_back, recent_average, score_holdout
 from solvers.elasticity.design_matrix import design_of
 from solvers.elasticity.fit import Fit
-from solvers.elasticity.hierarchy import Labels
 from solvers.elasticity.posterior_draws import Response, response_of
-from solvers.numeric.elementwise import Array, Mask
+from solvers.numeric.elementwise import Array, Index, Mask
+from solvers.sales.censoring import nearly_always_sold_out
 from solvers.sales.panel import Panel
+from solvers.sales.point_in_time import prices_without_hindsight
 
 # A fit holds about 450 bytes for each item and period, and a solver process has 4 GB.
 _MOST_CELLS, _FEWEST_KEPT = 4_000_000, 104
 # The second fit starts where the first ended.
 _FIRST_ROUNDS, _SECOND_ROUNDS = 12, 8
-# With a shelf that is empty more often than this, sales put no ceiling on demand.
-_NEARLY_ALWAYS = 0.75
 
 
 class Estimate(NamedTuple):
@@ -41,16 +34,12 @@ def recent_part(panel: Panel) -> Panel:
     return panel.since(max(panel.past - max(_MOST_CELLS // len(panel.items), _FEWEST_KEPT), 0))
 
 
-def nearly_always_sold_out(panel: Panel) -> Mask:
-    return np.asarray(panel.sold_out.sum(axis=1) > _NEARLY_ALWAYS * np.isfinite(panel.units).sum(axis=1))
-
-
-def estimate(panel: Panel, rows: Labels, sets: Labels, price: Array, cost: Array, is_averaged: Mask) -> Estimate:
+def estimate(panel: Panel, rows: Index, sets: Index, price: Array, cost: Array, is_averaged: Mask) -> Estimate:
     """For the items in `rows`, which all have sales at a known price. `sets` numbers the sets of substitutes, and
     `price` is the current one."""
     fit, holdout, window = None, HoldoutTest(None, np.zeros(len(rows), bool)), panel.frequency.price_holdout
     if (held := held_back(panel)).size:
-        as_of, then = without_hindsight(panel, int(held[0]), price)
+        as_of, then = prices_without_hindsight(panel, int(held[0]), price)
         # Costs are the latest ones, so the test goes without them.
         design = design_of(_with_steady_prices(as_of, then, is_averaged), rows, sets, then, np.full(len(cost), np.nan))
         if (design.units > 0).any():
@@ -70,7 +59,7 @@ def estimate(panel: Panel, rows: Labels, sets: Labels, price: Array, cost: Array
 def _with_steady_prices(panel: Panel, price: Array, is_averaged: Mask) -> Panel:
     """Where sales say nothing true about prices, the fit sees the price as steady and learns only a level."""
     assert panel.price is not None
-    is_censored = nearly_always_sold_out(panel)[:, None]
+    is_censored = nearly_always_sold_out(panel.units, panel.sold_out)[:, None]
     is_steady = (is_averaged[:, None] | is_censored) & np.isfinite(panel.price)
     return replace(
         panel, price=np.where(is_steady, price[:, None], panel.price), sold_out=panel.sold_out & ~is_censored

@@ -13,11 +13,11 @@ import numpy as np
 from solvers import progress
 from solvers.elasticity.design_matrix import CURVATURE, FEATURES, MARKUP, PRICE, SUBSTITUTION, Design, price_curve
 from solvers.elasticity.dispersion import Dispersion
-from solvers.elasticity.hierarchy import Labels, lies_within
+from solvers.elasticity.hierarchy import lies_within
 from solvers.elasticity.markups import Markups
 from solvers.elasticity.multilevel_regression import MultilevelRegression, Posterior, Regression
 from solvers.elasticity.variance_components import CURVATURE_PRIOR, MARKUP_WEIGHTS, SLOPE_PRIOR, VarianceComponents
-from solvers.numeric.elementwise import Array
+from solvers.numeric.elementwise import Array, Index
 
 # A variance that moves by less than this fraction changes a standard error by at most 2.5%.
 _SETTLED = 0.05
@@ -72,7 +72,7 @@ class Fit:
         """The derivative of b by ρ. A markup is as much evidence of the rivals' pull as of the item's own slope."""
         return np.asarray((self.slope - 1) * max(self._markup_weight, 0) * self.markups.by_substitution)
 
-    def forecasts(self, periods: Labels, window: int) -> tuple[Array, Array]:
+    def forecasts(self, periods: Index, window: int) -> tuple[Array, Array]:
         """Two means for periods that were not seen: the model's, and one with its effects but with the level of each
         set's last `window` periods, which carries no trend or season forward."""
         design, found, mean = self.design, self.posterior.coefficients, self.mean
@@ -90,7 +90,7 @@ class Fit:
         plain, total = (design.set_totals(is_live * part) for part in (level[:, None] * effect[:, periods], learnt))
         return learnt, learnt * (plain + 1e-100) / (total + 1e-100)
 
-    def _columns(self, items: Labels) -> tuple[Array, Array]:
+    def _columns(self, items: Index) -> tuple[Array, Array]:
         varying, shared = len(self.plain), self.components.shared
         own = np.empty((len(items), varying + len(self._calendar), self._calendar.shape[1]))
         for place, values in enumerate(self.plain):

@@ -12,16 +12,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from solvers.elasticity.hierarchy import Labels, count, members
 from solvers.elasticity.time_covariances import Timeline
-from solvers.numeric.elementwise import Array
+from solvers.numeric.elementwise import Array, Index
+from solvers.numeric.groups import group_count, members
 
 _BATCH_CELLS = 250_000
 
 
 @dataclass(frozen=True)
 class Regression:
-    columns: Callable[[Labels], tuple[Array, Array]]
+    columns: Callable[[Index], tuple[Array, Array]]
     """For some items, as items × columns × periods: what the shared coefficients multiply, and what an item's
     departures do. The second begins with a column for each of the first."""
     shared: int
@@ -55,7 +55,7 @@ class Posterior:
 
 
 class MultilevelRegression:
-    def __init__(self, levels: list[Labels], regression: Regression, prior: Prior) -> None:
+    def __init__(self, levels: list[Index], regression: Regression, prior: Prior) -> None:
         self._levels, self._data, self.prior = levels, regression, prior
         items, own, shared = len(levels[0]), len(prior.item), regression.shared
         self._size = shared + regression.timeline.slots
@@ -73,12 +73,12 @@ class MultilevelRegression:
         self._upward_pass(0, 0)
         del self._top
 
-    def _batches(self) -> Iterator[Labels]:
+    def _batches(self) -> Iterator[Index]:
         items, periods = self._data.weight.shape
         size = max(_BATCH_CELLS // (periods * len(self.prior.item)), 1)
         return (np.arange(first, min(first + size, items)) for first in range(0, items, size))
 
-    def _cross_products(self, batch: Labels) -> None:
+    def _cross_products(self, batch: Index) -> None:
         data, (shared, own) = self._data, self._data.columns(batch)
         for columns, products, score in ((shared, self._top, self._top_score), (own, self._coupling, self._score)):
             weighted = columns * data.weight[batch, None]
@@ -103,7 +103,7 @@ class MultilevelRegression:
         self._evidence[level, group] = (solved[:, :-1] + solved[:, :-1].T) / 2, solved[:, -1].copy()
         return self._evidence[level, group]
 
-    def _from_items(self, items: Labels) -> tuple[Array, Array]:
+    def _from_items(self, items: Index) -> tuple[Array, Array]:
         shared, coupling = self._data.shared, self._coupling[items]
         precision = np.diag(np.concatenate([np.zeros(shared), self._slot_weight[items].sum(axis=0)]))
         precision[:shared] = self._top[items].sum(axis=0)
@@ -114,7 +114,7 @@ class MultilevelRegression:
 
     def posterior(self) -> Posterior:
         shared, slot = self._data.shared, self._data.timeline.slot
-        residual_scores = [np.empty((count(level), self._size)) for level in self._levels] + [
+        residual_scores = [np.empty((group_count(level), self._size)) for level in self._levels] + [
             np.empty_like(self._score)
         ]
         informations = [np.empty_like(residual_score) for residual_score in residual_scores]
@@ -149,7 +149,7 @@ class MultilevelRegression:
             fitted[batch] += (inherited[batch, None, :shared] @ common + departures[batch, None] @ own)[:, 0]
         return Posterior(inherited + departures, departures, fitted, residual_scores, informations, totals)
 
-    def errors(self, draws: int) -> Iterator[tuple[Labels, Array, Array]]:
+    def errors(self, draws: int) -> Iterator[tuple[Index, Array, Array]]:
         """Joint draws of the posterior's errors, along a last axis. Yields some items, the errors of their
         coefficients, and those of their fitted values in the last period."""
         generator, shared = np.random.default_rng(0), self._data.shared

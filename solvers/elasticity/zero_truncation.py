@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.elasticity.hierarchy import Hierarchy, group_totals
+from solvers.elasticity.hierarchy import Hierarchy
+from solvers.numeric.groups import group_sums
 
 
 class ZeroTruncation(NamedTuple):
@@ -25,6 +26,6 @@ def zero_truncation_of(
     elsewhere = np.zeros_like(zeros)
     if hierarchy.product_level is not None and period != "day" and zeros.any():
         products, own = hierarchy.levels[hierarchy.product_level], 1.0 * (promoted & sold)
-        elsewhere = 2 * (group_totals(products, own) - own) > group_totals(products, 1.0 * sold) - sold
+        elsewhere = 2 * (group_sums(products, own)[products] - own) > group_sums(products, 1.0 * sold)[products] - sold
     is_chancy = (promoted | elsewhere) & ~is_inside & zeros.any(axis=1, keepdims=True)
     return ZeroTruncation(zeros, zeros & elsewhere & ~promoted, sold & is_chancy)

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.forecasting.dispersion import SaleSizes
-from solvers.forecasting.groups import totals
 from solvers.forecasting.regressors import Regressors
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers
+from solvers.numeric.groups import group_sums
 
 FORECASTERS = 5
 _MIXTURES = np.array(
@@ -102,7 +102,10 @@ class Combination:
         evidence = covers * np.clip(logs - np.median(logs, axis=0), -_LARGEST_SAY, _LARGEST_SAY)
         informed = (covers > 0).astype(float)
         shared = np.mean(
-            [(totals(group, evidence.T) / (totals(group, informed) + 5)[:, None])[group].T for group in self._groups],
+            [
+                (group_sums(group, evidence.T) / (group_sums(group, informed) + 5)[:, None])[group].T
+                for group in self._groups
+            ],
             axis=0,
         )
         shared /= 1 + covers / _SELF_RELIANT

@@ -13,8 +13,9 @@ from scipy import special
 from solvers.forecasting import curves
 from solvers.forecasting.features import features_of
 from solvers.forecasting.states import SmootherStates
-from solvers.forecasting.training_set import Sample, demand_in, is_informative
+from solvers.forecasting.training_set import Sample, demand_in
 from solvers.numeric.elementwise import Array, Index, Numbers
+from solvers.sales.censoring import is_informative
 
 _MOST_PAIRS = 20_000
 _USUAL = 0.1
@@ -36,7 +37,7 @@ def correlations(states: SmootherStates, sample: Sample, reach: Index, seen: int
     items, origins = items[rows], origins[rows]
     first = random.integers(reach[items])
     steps = np.array([first, (first + random.integers(1, reach[items])) % reach[items]])
-    informative = is_informative(panel, (items, origins + steps)).all(0)
+    informative = is_informative(panel.units[items, origins + steps], panel.sold_out[items, origins + steps]).all(0)
     items, origins, steps = items[informative], origins[informative], steps[:, informative]
     if not len(items):
         return np.full(len(reach), _USUAL)

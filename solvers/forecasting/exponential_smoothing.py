@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.forecasting import parametric
 from solvers.forecasting.dispersion import OUTLIER, Dispersion, SaleSizes, variance_function
 from solvers.forecasting.hyperparameters import FIRST_YEAR
 from solvers.forecasting.weekday_index import WeekdayIndex
 from solvers.numeric.elementwise import Array, Mask, Numbers
+from solvers.sales.censoring import demand_beyond
 from solvers.sales.frequency import Frequency
 
 # A level's weight falls exponentially with its past losses: the item's own, and the average over all items.
@@ -118,7 +118,7 @@ class Smoother:
         usual_variance = self.dispersion.value * variance_function(mean, self.size, self.whole)
         variance, hidden = np.where(is_first, 0.2 * mean**2, usual_variance), np.zeros(len(units))
         if (cut := seen & sold_out).any():
-            demand[cut], hidden[cut] = parametric.beyond(mean[cut], variance[cut], self.whole[cut], demand[cut])
+            demand[cut], hidden[cut] = demand_beyond(mean[cut], variance[cut], self.whole[cut], demand[cut])
         highest = np.maximum(mean + OUTLIER * np.sqrt(variance), 3 * self.size * np.maximum(effect * weekday, 1))
         demand = np.minimum(demand, highest)
         return Observation(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.numeric.elementwise import Index, Numbers
+from solvers.numeric.elementwise import Index
 from solvers.sales.panel import Panel
 
 MOST_GROUPINGS = 8
@@ -18,10 +18,3 @@ def groupings(panel: Panel) -> list[Index]:
             # Numbered by their first items, so that their labels do not matter.
             found.setdefault(first[group].tobytes(), first.argsort().argsort()[group])
     return list(found.values())[:MOST_GROUPINGS]
-
-
-def totals(group: Index, values: Numbers) -> Numbers:
-    """The sum over each group's items, which run along the first axis."""
-    order = np.argsort(group, kind="stable")
-    starts = np.flatnonzero(np.diff(group[order], prepend=-1))
-    return np.add.reduceat(values[order], starts, axis=0)

@@ -31,22 +31,6 @@ def curves(mean: Array, variance: Array, whole: Numbers) -> Array:
     return found
 
 
-def beyond(mean: Array, variance: Array, whole: Numbers, sold: Array) -> tuple[Array, Array]:
-    """The mean and the variance of demand, given that it was at least `sold`."""
-    # Demand is taken as a count of lots. Small lots make that count a gamma variable.
-    dispersion = variance / mean
-    lot = np.where(whole, np.minimum(0.98 * dispersion, 1), 0.02 * dispersion)
-    failure, count = 1 - lot / dispersion, mean / lot
-    size, least = count * (1 - failure) / failure, (sold - 0.5 * whole) / lot + 0.5
-    reach = [np.where(least > k, special.betainc(np.maximum(least - k, 1e-9), size + k, failure), 1) for k in (0, 1, 2)]
-    chance = np.maximum(reach[0], 1e-12)
-    first = mean * reach[1] / chance
-    second = mean**2 * (1 + 1 / size) * reach[2] / chance + lot * first
-    is_plausible = reach[0] > 1e-12
-    expected = np.where(is_plausible, np.maximum(first, sold), sold + np.sqrt(variance))
-    return expected, np.where(is_plausible, np.maximum(second - first**2, 0), variance)
-
-
 def _place(values: Array, grid: Array) -> tuple[Numbers, Array]:
     position = np.clip((values - grid[0]) / (grid[1] - grid[0]), 0, len(grid) - 1.000001)
     below = position.astype(int)

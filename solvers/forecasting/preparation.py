@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.forecasting.groups import groupings, totals
+from solvers.forecasting.groups import groupings
 from solvers.forecasting.holidays import holiday_features
 from solvers.forecasting.regression_terms import plans_prices
 from solvers.numeric.elementwise import Array, Index, Numbers
+from solvers.numeric.groups import group_sums
 from solvers.sales.arrays import blocks
 from solvers.sales.imputation import fill_unrecorded
 from solvers.sales.off_season import with_off_season_zeros
@@ -19,7 +20,7 @@ def canonical_order(panel: Panel, reach: Index, seen: int) -> Index:
     """The items in an order that depends on what is known of them and not on their names, since sampling and training
     follow it. Sales from period `seen` on only break ties."""
     early = _fingerprint(panel.units[:, :seen])
-    keys = [early, *(totals(group, (early * 1e3).round())[group] for group in groupings(panel)), reach]
+    keys = [early, *(group_sums(group, (early * 1e3).round())[group] for group in groupings(panel)), reach]
     keys += [_fingerprint(values) for values in (panel.price, *panel.features.values()) if values is not None]
     return np.lexsort([*keys, _fingerprint(panel.units), _fingerprint(panel.sold_out)][::-1])
 

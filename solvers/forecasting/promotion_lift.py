@@ -15,6 +15,7 @@ from solvers.forecasting.exponential_smoothing import log_secant
 from solvers.forecasting.random_effects import RandomEffects
 from solvers.forecasting.regression_terms import Term
 from solvers.numeric.elementwise import Array, Index, Numbers
+from solvers.sales.censoring import is_informative
 from solvers.sales.frequency import Frequency
 from solvers.sales.panel import Panel
 
@@ -70,6 +71,6 @@ def _blocks(panel: Panel, terms: list[Term], week: int, seen: int) -> Iterator[t
     for stop in range(seen, 2 * week - 1, -_BLOCK * week)[:_MOST_BLOCKS]:
         periods = slice(max(stop - _BLOCK * week, stop % week), stop)
         units = panel.units[:, periods]
-        units = np.where(panel.sold_out[:, periods] & (units == 0), np.nan, units)
+        units = np.where(is_informative(units, panel.sold_out[:, periods]), units, np.nan)
         values = np.stack([term.values[:, periods][term.rows] for term in terms], axis=1)
         yield units.reshape(count, -1, week), values.reshape(count, len(terms), -1, week)

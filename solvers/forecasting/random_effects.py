@@ -8,9 +8,9 @@ time. The variance of each kind of part is estimated from how the parts differ (
 
 import numpy as np
 
-from solvers.forecasting.groups import totals
 from solvers.forecasting.regression_terms import Term
 from solvers.numeric.elementwise import Array, Index
+from solvers.numeric.groups import group_sums
 
 # Items share shocks such as the weather, so a group of any size is worth no more than this many independent items.
 _INDEPENDENT_ITEMS = 10
@@ -54,16 +54,16 @@ class RandomEffects:
     def _share(self, curvature: Array, score: Array) -> Array:
         shared: Array = np.sum([part[group] for part, group in zip(self._parts, self._groups, strict=True)], axis=0)
         informed = (np.trace(curvature, axis1=1, axis2=2) > 0).astype(float)
-        effective_size = [1 / (1 + totals(group, informed) / _INDEPENDENT_ITEMS)[:, None] for group in self._groups]
+        effective_size = [1 / (1 + group_sums(group, informed) / _INDEPENDENT_ITEMS)[:, None] for group in self._groups]
         covariances = [
-            np.linalg.inv(totals(group, curvature) * share[..., None] + np.diag(1 / variance))
+            np.linalg.inv(group_sums(group, curvature) * share[..., None] + np.diag(1 / variance))
             for group, share, variance in zip(self._groups, effective_size, self._variances, strict=True)
         ]
         for _ in range(_SWEEPS):
             for k, group in enumerate(self._groups):
                 shared -= self._parts[k][group]
                 self._parts[k] = _times(
-                    covariances[k], effective_size[k] * totals(group, score - _times(curvature, shared))
+                    covariances[k], effective_size[k] * group_sums(group, score - _times(curvature, shared))
                 )
                 shared += self._parts[k][group]
         for k in range(len(self._groups)):

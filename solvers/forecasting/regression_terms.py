@@ -5,9 +5,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.forecasting.groups import totals
 from solvers.numeric.elementwise import Array, Index, Numbers
+from solvers.numeric.groups import group_sums
+from solvers.sales.feature_scaling import scaled_feature, with_recent_average
 from solvers.sales.panel import Panel
+from solvers.sales.regular_price import believable, latest_regular_price
 
 # Each item holds a square matrix with a side of all the terms.
 MOST_FEATURES = 40
@@ -41,7 +43,7 @@ def plans_prices(panel: Panel) -> bool:
 def known_terms(panel: Panel, groups: list[Index], seen: int) -> list[Term]:
     """Scales and weights come from the first `seen` periods only."""
     count = len(panel.items)
-    columns = [(_feature(values, seen), 0.0, 0.5) for values in list(panel.features.values())[:MOST_FEATURES]]
+    columns = [(scaled_feature(*named, seen), 0.0, 0.5) for named in list(panel.features.items())[:MOST_FEATURES]]
     if panel.price is not None:
         columns.insert(0, (_log_price(panel.price, panel), _USUAL_ELASTICITY, 1.5))
     terms, own = [], []
@@ -55,8 +57,8 @@ def known_terms(panel: Panel, groups: list[Index], seen: int) -> list[Term]:
     for term in own[:_MOST_WITH_RIVALS]:
         # Customers switch to what is on offer beside an item, and stock up when it was on offer before.
         for group in groups[:2] or [np.zeros(count, int)]:
-            around = totals(group, weight * term.values) / totals(group, weight)
-            terms.append(Term("rival", around, group, prior_std=term.prior_std / 3))
+            around = group_sums(group, weight * term.values) / group_sums(group, weight)
+            terms.append(Term("rival", around.astype(np.float32), group, prior_std=term.prior_std / 3))
         earlier = np.c_[term.values[:, :1], term.values[:, :-1]]
         terms.append(Term("rival", earlier, term.rows, prior_std=term.prior_std / 3))
     return own + terms
@@ -72,40 +74,10 @@ def untried_prices(panel: Panel) -> NDArray[np.bool_]:
 
 
 def _log_price(price: Array, panel: Panel) -> NDArray[np.float32]:
-    logs = np.log(price, out=np.full(price.shape, np.nan), where=price > 0).astype(np.float32)
-    # With no plan the price is the regular one: the latest, unless that is below the last quarter's median.
-    recent = logs[:, max(panel.past - round(panel.frequency.year / 4), 0) : panel.past]
-    rows, known = np.arange(len(logs)), np.isfinite(recent)
-    regular = np.fmax(np.sort(recent)[rows, known.sum(1) // 2], recent[rows, -1 - known[:, ::-1].argmax(1)])
-    np.copyto(logs[:, panel.past :], regular[:, None], where=np.isnan(logs[:, panel.past :]))
-    first = np.take_along_axis(logs, np.isfinite(logs).argmax(1)[:, None], 1)
-    return _filled(logs - first, 0.0, rate=0.3)
-
-
-def _feature(values: Array, seen: int) -> NDArray[np.float32]:
-    """On a scale of about 1. A blank flag is off, and a blank number is at its recent average."""
-    highest, lowest = np.fmax.reduce(values, axis=0), np.fmin.reduce(values, axis=0)
-    if np.array_equal(highest, lowest, equal_nan=True) and not (np.isnan(values) & (highest == 1)).any():
-        values = highest[None]
-    sample = values[:: 1 + len(values) // 1000]
-    known = sample[:, :seen][np.isfinite(sample[:, :seen])]
-    if known.size == 0 or known.min() == known.max():
-        known = np.append(known, values[np.isfinite(values)][:: 1 + values.size // 1_000_000])
-    if known.size == 0:
-        return np.zeros((1, values.shape[1]), np.float32)
-    centre = float(np.median(known))
-    span = max(min(np.ptp(known), 8 * np.abs(known - centre).mean() / max((known != centre).mean(), 1e-9)), 1e-100)
-    scaled = np.clip((values - centre) / span, -3, 3).astype(np.float32)
-    if known.min() >= 0 and (np.isin(known, (0, 1)).all() or centre == 0):
-        return np.where(np.isnan(scaled), np.float32(max(-centre / span, -3)), scaled)
-    return _filled(scaled, 0.0, rate=0.2)
-
-
-def _filled(values: NDArray[np.float32], start: float, rate: float) -> NDArray[np.float32]:
-    """Blanks take a moving average of the values before them."""
-    if np.isnan(values).any():
-        recent = np.full(len(values), start, np.float32)
-        for column in values.T:
-            np.copyto(column, recent, where=np.isnan(column))
-            recent += rate * (column - recent)
-    return values
+    """A period with no planned price has the regular one."""
+    past, planned = believable(price[:, : panel.past]), price[:, panel.past :]
+    if not (planned > 0).all():
+        regular = latest_regular_price(past, panel.period, [v[:, : panel.past] for v in panel.features.values()])
+        planned = np.where(planned > 0, planned, regular[:, None])
+    logs = np.log(np.hstack([past, planned])).astype(np.float32)
+    return with_recent_average(logs - np.take_along_axis(logs, np.isfinite(logs).argmax(1)[:, None], 1), rate=0.3)

@@ -12,6 +12,7 @@ from solvers.forecasting.regression_terms import Term, known_terms
 from solvers.forecasting.seasonal_index import seasonal_terms
 from solvers.forecasting.yearly_peaks import yearly_peaks
 from solvers.numeric.elementwise import Index
+from solvers.sales.censoring import is_informative
 from solvers.sales.frequency import Frequency
 from solvers.sales.panel import Panel
 
@@ -32,7 +33,7 @@ class Regressors(NamedTuple):
         frequency, groups = panel.frequency, groupings(panel)
         terms = known_terms(panel, groups, seen)
         lift = planned_lift(panel, frequency, terms, groups, seen)
-        informative = np.where(panel.sold_out & (panel.units == 0), np.nan, panel.units)
+        informative = np.where(is_informative(panel.units, panel.sold_out), panel.units, np.nan)
         units = (informative / lift[:, : panel.past]).astype(np.float32)
         borrowed = np.broadcast_to(np.float32(1), lift.shape)
         if peaks := yearly_peaks(panel, frequency, units, seen, country):

@@ -7,9 +7,10 @@ forecast.
 
 import numpy as np
 
-from solvers.forecasting.groups import totals
 from solvers.forecasting.regression_terms import Term
 from solvers.numeric.elementwise import Index, Numbers
+from solvers.numeric.groups import group_sums
+from solvers.sales.censoring import is_informative
 from solvers.sales.frequency import Frequency
 from solvers.sales.panel import Panel
 
@@ -32,7 +33,7 @@ def seasonal_terms(panel: Panel, frequency: Frequency, groups: list[Index]) -> l
     wide, narrow, sharp = _half_widths(frequency)
 
     def path(group: Index, half_width: int) -> Numbers:
-        sums = [totals(group, part) for part in (ratios, weights, growth)]
+        sums = [group_sums(group, part) for part in (ratios, weights, growth)]
         blocks = [[part[start : start + 500] for part in sums] for start in range(0, len(sums[0]), 500)]
         return np.vstack([_path(block, half_width, frequency, periods) for block in blocks])
 
@@ -78,7 +79,7 @@ def _against_the_year(panel: Panel, year: int) -> tuple[Numbers, Numbers, Number
     ends = np.maximum(np.arange(panel.past) + 1, year)
     for start in range(0, len(ratios), 500):
         rows = slice(start, start + 500)
-        known = np.isfinite(panel.units[rows]) & ~(panel.sold_out[rows] & (panel.units[rows] == 0))
+        known = is_informative(panel.units[rows], panel.sold_out[rows])
         units = np.where(known, panel.units[rows], 0)
         running = (np.pad(part.cumsum(1), ((0, 0), (1, 0))) for part in (units, known, units > 0))
         total, seen, selling = (part[:, ends] - part[:, ends - year] for part in running)

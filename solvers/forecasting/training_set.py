@@ -3,7 +3,6 @@
 from typing import NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solvers.forecasting import curves
 from solvers.forecasting.calibration import refilled
@@ -11,6 +10,7 @@ from solvers.forecasting.features import Features, features_of
 from solvers.forecasting.hyperparameters import FIRST_YEAR
 from solvers.forecasting.states import SmootherStates
 from solvers.numeric.elementwise import Array, Index, Numbers
+from solvers.sales.censoring import is_informative
 from solvers.sales.panel import Panel
 
 # More cases than this add time and memory, and next to no accuracy.
@@ -64,7 +64,7 @@ class TrainingSet(NamedTuple):
         cell = sample.items, sample.origins + sample.steps
         started = states.first_sale[sample.items] < sample.origins
         items, origins, steps, odds, uniform_draws = Sample._make(
-            part[started & is_informative(states.panel, cell)] for part in sample
+            part[started & is_informative(states.panel.units[cell], states.panel.sold_out[cell])] for part in sample
         )
         features = features_of(states, items, origins, steps)
         cell = items, origins + steps
@@ -106,13 +106,6 @@ class TrainingSet(NamedTuple):
         cells = np.unique(self.periods[rows] * (self.items.max(initial=0) + 1) + self.items[rows])
         counts = np.bincount(cells // (self.items.max(initial=0) + 1))
         return float((counts / (1 + counts / per_period)).sum())
-
-
-def is_informative(panel: Panel, cell: Numbers) -> NDArray[np.bool_]:
-    """An empty shelf that sold nothing says nothing."""
-    units = panel.units[cell]
-    informative: NDArray[np.bool_] = (units > 0) | (np.isfinite(units) & ~panel.sold_out[cell])
-    return informative
 
 
 def demand_in(panel: Panel, cell: Numbers, features: Features, uniform_draws: Array) -> Array:

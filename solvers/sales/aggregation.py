@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from schemas.sales import FrameRoles
 from schemas.tables import Table
 from solvers.numeric.elementwise import Array, Mask
-from solvers.sales.arrays import Indices, averages, totals
+from solvers.sales.arrays import Indices, averages, cell_sums
 from solvers.sales.missing_rows import BLANK, ROW, SALE, SOLD_OUT
 from solvers.sales.row_dates import DatedRows
 
@@ -72,11 +72,11 @@ def add_up_sales(row_cells: RowCells, roles: FrameRoles) -> tuple[Array, NDArray
         if (units == 0).any():
             marks[row_cells.any(blank)] |= BLANK | ROW
         units = np.where(blank, 0.0, units)
-    sales = totals(row_cells.cells, units, row_cells.size)
+    sales = cell_sums(row_cells.cells, units, row_cells.size)
     if (back := units < 0).any():
         # 0.1 + 0.2 − 0.3 is no sale.
         cells, places = np.unique(row_cells.cells[back], return_inverse=True)
-        sales[cells[sales[cells] <= -1e-12 * totals(places, units[back], len(cells))]] = 0
+        sales[cells[sales[cells] <= -1e-12 * cell_sums(places, units[back], len(cells))]] = 0
     sales = sales.reshape(row_cells.shape)
     marks[sales > 0] |= SALE
     if roles.in_stock:

@@ -20,7 +20,7 @@ def blocks(rows: int, width: int) -> Iterator[slice]:
     return (slice(first, first + step) for first in range(0, rows, step))
 
 
-def totals(cells: Indices, values: Array, size: int) -> Array:
+def cell_sums(cells: Indices, values: Array, size: int) -> Array:
     """The sum of the values in each cell. Rounding depends on the order of a sum, so fractions go smallest first."""
     if np.abs(values).sum() >= 2.0**52 or (values != np.rint(values)).any():
         order = np.argsort(values)
@@ -57,7 +57,7 @@ def averages(cells: Indices, values: Array, size: int, weights: Array | None = N
     if mixed.any():
         rows = mixed[cells]
         cells, values, weights = cells[rows], values[rows], np.ones(rows.sum()) if weights is None else weights[rows]
-        means = totals(cells, values * weights, size)[mixed] / totals(cells, weights, size)[mixed]
+        means = cell_sums(cells, values * weights, size)[mixed] / cell_sums(cells, weights, size)[mixed]
         least[mixed] = np.maximum(means, least[mixed])
     return least, mixed
 
@@ -80,7 +80,7 @@ def last_true(mask: Mask) -> Indices:
     return np.asarray(mask.shape[1] - 1 - first_true(mask[:, ::-1]))
 
 
-def numbered(keys: Indices) -> tuple[Indices, Indices]:
+def factorize(keys: Indices) -> tuple[Indices, Indices]:
     """The distinct keys in order, and each key's place among them. Counting is far quicker than sorting."""
     if not len(keys) or (span := int(keys.max()) - (least := int(keys.min())) + 1) > 4 * len(keys) + 10_000:
         distinct, places = np.unique(keys, return_inverse=True)
@@ -94,7 +94,7 @@ def combined(columns: Iterable[Indices], length: int) -> Indices:
     """Numbers the combinations of codes from 0, in sorted order. A code may be −1."""
     places = np.zeros(length, np.int32)
     for codes in columns:
-        places = numbered(places * np.int64(codes.max(initial=0) + 2) + codes)[1]
+        places = factorize(places * np.int64(codes.max(initial=0) + 2) + codes)[1]
     return places
 
 

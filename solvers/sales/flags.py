@@ -5,6 +5,7 @@ from scipy.special import betaln
 
 from solvers.numeric.elementwise import Mask
 from solvers.sales.arrays import blocks, first_true, last_true
+from solvers.sales.censoring import is_informative
 from solvers.sales.gaps import FEWEST_SALES, RARE, long_gaps
 from solvers.sales.panel import Panel
 
@@ -50,7 +51,7 @@ def _flags(panel: Panel, rows: slice) -> dict[str, Mask]:
     seen, sales, born = known.any(axis=1), sold.sum(axis=1), first_true(sold)
     recent = slice(max(end - max(quarter, 6), 0), end)
 
-    gaps = long_gaps(~sold, sold, known & (sold | ~sold_out))
+    gaps = long_gaps(~sold, sold, is_informative(units, sold_out))
     stopped = np.zeros(len(units), bool)
     stopped[gaps.rows[gaps.stops == panel.past]] = True
     silent = (sales == 0) | (end - 1 - last_true(sold) >= 4 * quarter)

@@ -11,7 +11,7 @@ from schemas.sales.side_tables import FutureColumns
 from schemas.tables import Table
 from solvers.errors import SolveError
 from solvers.numeric.elementwise import Array
-from solvers.sales.arrays import Indices, averages, combined, extremes, numbered, one_of_each
+from solvers.sales.arrays import Indices, averages, combined, extremes, factorize, one_of_each
 from solvers.sales.calendar import Calendar
 from solvers.sales.catalogue import Catalogue
 from solvers.sales.date_spacing import DAY
@@ -58,7 +58,7 @@ class Future:
         days = None
         if columns.date:
             dates = table.frame[columns.date].to_numpy()
-            periods, day_numbers = calendar.place(dates) - calendar.past, numbered(dates.astype(int))[1]
+            periods, day_numbers = calendar.place(dates) - calendar.past, factorize(dates.astype(int))[1]
             if not ((periods >= 0) & (periods < ahead)).any():
                 raise SolveError(
                     "future",
@@ -80,7 +80,7 @@ class Future:
             notices.append(Notice(code="unmatched_items", message=message))
 
         rows = np.flatnonzero(planned & known)
-        sets, item_sets = numbered(item_sets)
+        sets, item_sets = factorize(item_sets)
         row_sets, width = np.searchsorted(sets, row_sets[rows]), ahead if columns.date else 1
         entries = combined([row_sets, day_numbers[rows]], len(rows))
         cells = (row_sets * width + periods[rows])[one_of_each(entries)]

@@ -11,7 +11,7 @@ from schemas.sales.roles import find, listed
 from schemas.tables import has_role, simplify
 from solvers.errors import SolveError
 from solvers.numeric.elementwise import Array
-from solvers.sales.arrays import Indices, numbered
+from solvers.sales.arrays import Indices, factorize
 from solvers.sales.frequency import FREQUENCIES
 from solvers.sales.row_dates import DatedRows, counted
 
@@ -39,7 +39,7 @@ def row_warnings(request: SalesRequest, dated: DatedRows, row_items: Indices) ->
     if request.columns.item is None and (
         others := [n for n in dated.table.headings if not find(n, [*roles.names(), *roles.report(dated.table).names()])]
     ):
-        repeats = np.bincount(np.bincount(numbered(row_items * np.int64(len(dated.days)) + dated.row_days)[1]))
+        repeats = np.bincount(np.bincount(factorize(row_items * np.int64(len(dated.days)) + dated.row_days)[1]))
         # A brand may hold many products, so it does not count.
         has_product = any(not has_role(name, "place", "brand") for name in roles.item)
         # Order lines come in any number a day. The same number every day is as many stores or products.

@@ -14,7 +14,7 @@ from schemas.sales.side_tables import BELOW_ZERO
 from schemas.tables import Table, simplify
 from solvers.errors import SolveError
 from solvers.numeric.elementwise import Array, Mask
-from solvers.sales.arrays import Indices, combined, extremes, totals
+from solvers.sales.arrays import Indices, cell_sums, combined, extremes
 from solvers.sales.catalogue import list_items
 from solvers.sales.row_dates import counted, date_rows
 
@@ -111,7 +111,7 @@ class Listing:
         given, days = ~np.isnan(stock), self._dated.row_days
         later = days > self._latest(days.astype(float), given)[self._row_items]
         # Of the running stock on the lines of one day, the least is the last.
-        return np.asarray(-self._latest(-stock, given) - totals(self._row_items[later], units[later], len(self)))
+        return np.asarray(-self._latest(-stock, given) - cell_sums(self._row_items[later], units[later], len(self)))
 
     def _own(self, field: str) -> list[Any] | None:
         if not self._listing or field not in self._listing[1].fields:

@@ -8,8 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from solvers.numeric.elementwise import Array
 from solvers.sales.missing_rows import ROW
 from solvers.sales.panel import Panel
+from solvers.sales.regular_price import latest_regular_price
 
 
 def without_hindsight(panel: Panel, seen: int) -> Panel:
@@ -33,3 +35,28 @@ def without_hindsight(panel: Panel, seen: int) -> Panel:
         return replace(panel, shut=earlier.shut)
     sold_out = np.hstack([earlier.sold_out, panel.sold_out[:, seen:]]) & np.isfinite(units)
     return replace(earlier, units=units, sold_out=sold_out, row_marks=None, recorded=panel.recorded)
+
+
+def prices_without_hindsight(panel: Panel, seen: int, price: Array) -> tuple[Panel, Array]:
+    """The panel with no sales from period `seen` on, and each item's regular price then.
+
+    Where only a sale leaves a row, a later price or promotion would give the sale away, so the item goes on at its
+    regular price. One that had no price yet gets `price`, and is not scored.
+    """
+    earlier, later = panel.until(seen, len(panel.dates) - seen), np.arange(len(panel.dates)) >= seen
+    assert earlier.price is not None
+    features = dict(earlier.features)
+    regular = latest_regular_price(earlier.price[:, :seen], panel.period, [v[:, :seen] for v in features.values()])
+    regular = np.where(np.isnan(regular), price, regular)
+    for name, given in earlier.recorded.items():
+        is_telling = 20 * ((earlier.units == 0) & ~given).sum(axis=1) > given.sum(axis=1)
+        features[name] = np.where(is_telling[:, None] & later, np.nan, features[name])
+    as_of = replace(
+        earlier,
+        units=np.pad(earlier.units, ((0, 0), (0, panel.past - seen)), constant_values=np.nan),
+        sold_out=np.pad(earlier.sold_out, ((0, 0), (0, panel.past - seen))),
+        price=np.where(later & np.isnan(earlier.price), regular[:, None], earlier.price),
+        features=features,
+        row_marks=None,
+    )
+    return as_of, regular

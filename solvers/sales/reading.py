@@ -11,7 +11,7 @@ from solvers import progress
 from solvers.errors import SolveError, TooLargeError
 from solvers.numeric.elementwise import Mask
 from solvers.sales.aggregation import RowCells, add_up_sales, average_prices
-from solvers.sales.arrays import Dates, first_true, numbered
+from solvers.sales.arrays import Dates, factorize, first_true
 from solvers.sales.flags import history_flags
 from solvers.sales.future import Future
 from solvers.sales.history_warnings import date_warnings, row_warnings
@@ -69,7 +69,7 @@ class Sales(Listing):
             request.features_beside(self.roles), groupings, request.limits.cells
         )
         # Items with no category are one more, and learn from each other.
-        categories = {name: numbered(self._group_codes(name))[1].astype(int) for name in request.categories}
+        categories = {name: factorize(self._group_codes(name))[1].astype(int) for name in request.categories}
         panel = Panel(self.items, calendar.period, calendar.dates(ahead), units, sold_out, price, features, categories)
         panel = replace(panel, shut=shut, row_marks=row_marks, recorded=recorded)
         self.report, self.flags = self._report(panel, row_marks), history_flags(panel)

@@ -10,7 +10,7 @@ from schemas.sales.roles import counted as counted
 from schemas.tables import Table
 from schemas.tables.table import locate
 from solvers.errors import SolveError
-from solvers.sales.arrays import Dates, Indices, numbered
+from solvers.sales.arrays import Dates, Indices, factorize
 from solvers.sales.calendar import Calendar, lay_out
 from solvers.sales.date_spacing import DAY, MOST, YEAR, find_stray
 
@@ -48,7 +48,7 @@ def date_rows(request: SalesOptions, table: Table, notices: list[Notice]) -> Dat
     if not given.all() and not (filled := dates <= dates.filter(given).max()).all():
         table = table.take(filled)
 
-    numbers, row_days = numbered(table.frame[roles.date].to_physical().to_numpy())
+    numbers, row_days = factorize(table.frame[roles.date].to_physical().to_numpy())
     days = numbers.astype("datetime64[D]")
     if table.all_days and not _has_own_rhythm(days, np.array(table.all_days)):
         # A group's silence up to the end of the whole history is no sales, and the plan starts after that.

@@ -7,6 +7,7 @@ from scipy import special, stats
 
 from solvers.forecasting import curves, parametric
 from solvers.forecasting.copula import paths
+from solvers.sales.censoring import demand_beyond
 from tests.support.demand import WEEK, column, judge, law, name, replenish, sell, sizes, table
 
 WEEKS, MONTHS = np.arange(124), np.arange(50)
@@ -122,7 +123,7 @@ def test_demand_above_a_sell_out_matches_a_direct_sum(mean, dispersion, sold):
     counts = np.arange(sold, 2000)
     mass = stats.nbinom(mean / (dispersion - 1), 1 / dispersion).pmf(counts)
     expected = np.average(counts, weights=mass)
-    found = parametric.beyond(*(np.array([value]) for value in (mean, mean * dispersion, True, sold)))
+    found = demand_beyond(*(np.array([value]) for value in (mean, mean * dispersion, True, sold)))
     assert np.ravel(found) == approx([expected, np.average((counts - expected) ** 2, weights=mass)])
 
 

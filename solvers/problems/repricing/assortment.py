@@ -10,13 +10,14 @@ from schemas.sales.roles import find
 from solvers import progress
 from solvers.elasticity.bulk_discounts import averaged_prices
 from solvers.elasticity.design_matrix import usable_units
-from solvers.elasticity.estimate import estimate, nearly_always_sold_out, recent_part
-from solvers.elasticity.hierarchy import Labels, count, members, numbered
+from solvers.elasticity.estimate import estimate, recent_part
 from solvers.errors import SolveError
-from solvers.numeric.elementwise import Array
+from solvers.numeric.elementwise import Array, Index
+from solvers.numeric.groups import group_count, members, numbered
 from solvers.problems.repricing.market import Market
 from solvers.problems.repricing.rules import HALF_CONVINCING, Allowed, Rules, allowed_prices
 from solvers.problems.repricing.stocking import HIGHEST_LEVEL, Stocking
+from solvers.sales.censoring import nearly_always_sold_out
 from solvers.sales.reading import Sales
 from solvers.sales.regular_price import SHALLOWEST_PROMOTION, believable, latest_regular_price
 
@@ -60,7 +61,7 @@ class Assortment:
         self.priced = Subset(np.isfinite(self.current))
         self.sets = _apart(self._groups(request.substitutes), ~self.is_modelled)
         self.is_averaged = averaged_prices(request, sales.items)
-        self.is_censored = nearly_always_sold_out(panel)
+        self.is_censored = nearly_always_sold_out(panel.units, panel.sold_out)
         grouped = replace(panel, categories=panel.categories or self._implied_categories())
         with progress.part(0.05, 0.8):
             self.response, self.backtest, is_poor = estimate(
@@ -82,10 +83,10 @@ class Assortment:
     def _whole(self, values: Array, elsewhere: float) -> Array:
         return Subset(self.is_modelled).spread(values, float(elsewhere))
 
-    def _groups(self, columns: list[str]) -> Labels:
+    def _groups(self, columns: list[str]) -> Index:
         return self.sales.groups(columns) if columns else np.arange(len(self.sales))
 
-    def _implied_categories(self) -> dict[str, Labels]:
+    def _implied_categories(self) -> dict[str, Index]:
         """Substitutes are alike, so the category that names them serves if no other is given."""
         names = [name for name in self.request.substitutes if not find(name, self.sales.roles.item)]
         return {"substitutes": self.sales.groups(names)} if names else {}
@@ -167,5 +168,5 @@ def _first_known(values: Array, otherwise: Array) -> Array:
     return np.where(np.isnan(values), otherwise, values)
 
 
-def _apart(labels: Labels, loners: np.ndarray) -> Labels:
-    return numbered(np.where(loners, count(labels) + np.arange(len(labels)), labels))
+def _apart(labels: Index, loners: np.ndarray) -> Index:
+    return numbered(np.where(loners, group_count(labels) + np.arange(len(labels)), labels))

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from solvers.elasticity.hierarchy import Labels
-from solvers.numeric.elementwise import Array
+from solvers.numeric.elementwise import Array, Index
 from solvers.problems.repricing.market import Market, Moves
 from solvers.problems.repricing.rules import Allowed, Rules, tick
 from solvers.problems.repricing.search import groups_of
@@ -26,7 +25,7 @@ def binding_rules(market: Market, rules: Rules, allowed: list[Allowed], prices: 
     return names
 
 
-def _wishes(market: Market, groups: Labels, prices: Array) -> Array:
+def _wishes(market: Market, groups: Index, prices: Array) -> Array:
     """Roughly the price that each group would move to with no rules."""
     probes = prices[np.unique(groups, return_index=True)[1], None] * _STEPS
     return np.asarray(probes[np.arange(len(probes)), Moves(market, groups, prices).profit(probes).argmax(axis=1)])

@@ -1,14 +1,14 @@
 """Demand and profit at any prices, in each draw of what is unsure."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 
 from solvers.elasticity.design_matrix import log_inclusive_value, price_curve
-from solvers.elasticity.hierarchy import Adder, Labels, count, numbered
-from solvers.numeric.elementwise import Array
+from solvers.numeric.elementwise import Array, Index
+from solvers.numeric.groups import group_count, group_sums, numbered
 from solvers.problems.repricing.stocking import Stocking
 
 # A what-if may name any price, and no curve is believed beyond this many powers of e.
@@ -20,7 +20,7 @@ class Market:
     """The matrices of a `Response`, items by draws. Prices are items by cases, and results gain an axis of draws."""
 
     current: Array
-    sets: Labels
+    sets: Index
     base: Array
     slope: Array
     substitution: Array
@@ -31,15 +31,14 @@ class Market:
     saturation: Array
     stocking: Stocking
 
-    @cached_property
-    def by_set(self) -> Adder:
-        return Adder(self.sets)
+    def by_set(self, values: Array) -> Array:
+        return group_sums(self.sets, values)
 
     @cached_property
-    def _leaders(self) -> Labels:
+    def _leaders(self) -> Index:
         return np.unique(self.sets, return_index=True)[1]
 
-    def take(self, items: Labels) -> Self:
+    def take(self, items: Index) -> Self:
         """`items` must hold whole sets."""
         rows = {
             name: getattr(self, name)[items]
@@ -57,7 +56,7 @@ class Market:
         exponent = -self.slope[:, None] * price_curve(move, self.curvature) - self.promotion[:, None, None] * move
         return np.asarray(np.exp(exponent.clip(-_FURTHEST, _FURTHEST)))
 
-    def share_factor(self, set_attraction: Array, sets: Labels | slice = slice(None)) -> Array:
+    def share_factor(self, set_attraction: Array, sets: Index | slice = slice(None)) -> Array:
         """What a set's total pull multiplies the demand of each of its items by."""
         if not self.substitution.any():
             return np.ones_like(set_attraction)
@@ -84,12 +83,13 @@ class Market:
 class Moves:
     """What each group would earn for its sets by moving its price alone, while every other price stays."""
 
-    def __init__(self, market: Market, groups: Labels, prices: Array) -> None:
+    def __init__(self, market: Market, groups: Index, prices: Array) -> None:
         self._market, self._groups = market, groups
         # A group may have several items in one set, as when a product's channels share a price.
-        self._pairs = numbered(groups * count(market.sets) + market.sets)
+        self._pairs = numbered(groups * group_count(market.sets) + market.sets)
         leaders = np.unique(self._pairs, return_index=True)[1]
-        self._sets, self._by_pair, self._by_group = market.sets[leaders], Adder(self._pairs), Adder(groups[leaders])
+        self._sets = market.sets[leaders]
+        self._by_pair, self._by_group = partial(group_sums, self._pairs), partial(group_sums, groups[leaders])
         attraction = market.attraction(prices[:, None])
         unit_profit = market.stocking.unit_profit(prices[:, None], market.demand(prices[:, None]).mean(axis=2))
         self._others_attraction, self._others_earnings = (

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.elasticity.hierarchy import Labels
-from solvers.numeric.elementwise import Array
+from solvers.numeric.elementwise import Array, Index
 
 # 2.30 is 15% above 2.00, though not in floats.
 SLACK = 1e-12
@@ -46,7 +45,7 @@ class Limit(NamedTuple):
 class Allowed(NamedTuple):
     """What one group may charge."""
 
-    items: Labels
+    items: Index
     prices: Array
     """In rising order."""
     low: Limit
@@ -67,7 +66,7 @@ def tick(price: float) -> float:
     return 10.0 ** min(max(-2, digits - 3), digits - 1)
 
 
-def allowed_prices(rules: Rules, groups: list[Labels], t_statistic: Array) -> list[Allowed]:
+def allowed_prices(rules: Rules, groups: list[Index], t_statistic: Array) -> list[Allowed]:
     """`t_statistic` is each group's. Where no price keeps every rule, each of the group's items stays as it is."""
     is_free = np.isnan(rules.fixed)
     floors = {
@@ -103,7 +102,7 @@ def _highest(limits: dict[str, Array]) -> tuple[Array, list[str]]:
     return values.max(axis=0), [names[place] for place in values.argmax(axis=0)]
 
 
-def _within_rules(rules: Rules, items: Labels, low: float, high: float, most: int) -> tuple[Array, bool]:
+def _within_rules(rules: Rules, items: Index, low: float, high: float, most: int) -> tuple[Array, bool]:
     """The prices, and whether they were thinned."""
     if low > high * (1 + SLACK) or rules.is_impossible[items].any():
         return np.empty(0), False

@@ -11,8 +11,8 @@ from typing import Self
 import numpy as np
 import scipy
 
-from solvers.elasticity.hierarchy import Labels, count, members, numbered
-from solvers.numeric.elementwise import Array
+from solvers.numeric.elementwise import Array, Index
+from solvers.numeric.groups import group_count, members, numbered
 from solvers.problems.repricing.market import Market, Moves
 from solvers.problems.repricing.rules import Allowed
 
@@ -29,35 +29,35 @@ class Choices:
     market: Market
     prices: Array
     """Every group's allowed prices, end to end. A pick is a place in it."""
-    first: Labels
-    last: Labels
-    groups: Labels
+    first: Index
+    last: Index
+    groups: Index
     """Of each item."""
-    clusters: Labels
+    clusters: Index
     """Of each group."""
 
     @classmethod
     def of(cls, market: Market, allowed: list[Allowed]) -> Self:
         groups, sizes = groups_of(allowed), np.array([len(group.prices) for group in allowed])
-        nodes = len(allowed) + count(market.sets)
+        nodes = len(allowed) + group_count(market.sets)
         ties = scipy.sparse.coo_array((np.ones(len(groups)), (groups, len(allowed) + market.sets)), (nodes, nodes))
         clusters = numbered(scipy.sparse.csgraph.connected_components(ties, directed=False)[1][: len(allowed)])
         prices = np.concatenate([group.prices for group in allowed])
         return cls(market, prices, sizes.cumsum() - sizes, sizes.cumsum() - 1, groups, clusters)
 
-    def take(self, groups: Labels) -> Self:
+    def take(self, groups: Index) -> Self:
         """`groups` must be in order, and hold whole clusters."""
         items = np.flatnonzero(np.isin(self.groups, groups))
         labels = numbered(self.groups[items]), numbered(self.clusters[groups])
         return type(self)(self.market.take(items), self.prices, self.first[groups], self.last[groups], *labels)
 
-    def profit(self, picks: Labels) -> Array:
+    def profit(self, picks: Index) -> Array:
         """Of each cluster."""
         profit = self.market.profit(self.prices[picks][self.groups, None])[:, 0]
         return np.bincount(self.clusters[self.groups], profit).astype(float)
 
 
-def groups_of(allowed: list[Allowed]) -> Labels:
+def groups_of(allowed: list[Allowed]) -> Index:
     groups = np.empty(sum(len(group.items) for group in allowed), int)
     for number, group in enumerate(allowed):
         groups[group.items] = number
@@ -86,7 +86,7 @@ def _is_better(profit: Array, than: Array) -> np.ndarray:
     return profit > than + _NOTHING * np.abs(than)
 
 
-def _try_all(choices: Choices, picks: Labels) -> Labels:
+def _try_all(choices: Choices, picks: Index) -> Index:
     sizes = choices.last - choices.first + 1
     best, every = choices.profit(picks), np.arange(sizes.prod())
     for some in np.array_split(every, len(every) * len(choices.groups) // _AT_ONCE + 1):
@@ -97,7 +97,7 @@ def _try_all(choices: Choices, picks: Labels) -> Labels:
     return picks
 
 
-def _climb_from_each_side(choices: Choices, picks: Labels) -> Labels:
+def _climb_from_each_side(choices: Choices, picks: Index) -> Index:
     picks = _upward_pass(choices, picks)
     if len(tied := np.flatnonzero(np.bincount(choices.clusters)[choices.clusters] > 1)):
         choices = choices.take(tied)
@@ -108,7 +108,7 @@ def _climb_from_each_side(choices: Choices, picks: Labels) -> Labels:
     return picks
 
 
-def _upward_pass(choices: Choices, picks: Labels) -> Labels:
+def _upward_pass(choices: Choices, picks: Index) -> Index:
     picks, active = picks.copy(), np.arange(len(picks))
     for _ in range(_MOST_ROUNDS):
         before = picks[active]
@@ -121,7 +121,7 @@ def _upward_pass(choices: Choices, picks: Labels) -> Labels:
     return picks
 
 
-def _step(choices: Choices, picks: Labels) -> Labels:
+def _step(choices: Choices, picks: Index) -> Index:
     """All of a cluster's groups move at once. If that loses, the half that gain most do, and so on down to one."""
     replies, gains = _best_replies(choices, picks)
     order = np.lexsort((-gains, choices.clusters))
@@ -135,7 +135,7 @@ def _step(choices: Choices, picks: Labels) -> Labels:
     return picks
 
 
-def _best_replies(choices: Choices, picks: Labels) -> tuple[Labels, Array]:
+def _best_replies(choices: Choices, picks: Index) -> tuple[Index, Array]:
     """Probes each group's whole range, and then ever closer around the best probe."""
     moves = Moves(choices.market, choices.groups, choices.prices[picks][choices.groups])
     now = moves.profit(choices.prices[picks, None])[:, 0]

@@ -13,8 +13,7 @@ from solvers.distributions.continuous import Gamma
 from solvers.distributions.counts import NegativeBinomial
 from solvers.economics.cash_flows import Payoff
 from solvers.economics.stock import critical_ratio
-from solvers.elasticity.hierarchy import Labels
-from solvers.numeric.elementwise import Array
+from solvers.numeric.elementwise import Array, Index
 
 # Where leftovers cost nothing there is no best stock, and this much is all that a forecast can vouch for.
 HIGHEST_LEVEL = 0.9999
@@ -36,7 +35,7 @@ class Stocking:
     count_dispersion: Array
     overdispersion: Array
 
-    def take(self, items: Labels | np.ndarray) -> Self:
+    def take(self, items: Index | np.ndarray) -> Self:
         return type(self)(*(getattr(self, field.name)[items] for field in fields(self)))
 
     def unit_profit(self, price: Array, mean: Array) -> Array:
