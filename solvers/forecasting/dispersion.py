@@ -45,7 +45,8 @@ class SaleSizes:
         self._runs += self._has_sold * ([selling, known] - (1 - _DECAY_PER_SALE) * self._runs) * known
         self._has_sold = np.where(known | selling, selling, self._has_sold)
         # An item that sells in runs, as in a season, is not rare however long its silences are.
-        stops = 1 - self._runs[0] / (self._runs[1] + 1)
+        # Two or three sales in a row may be one bulk order, and count for little.
+        stops = 1 - np.minimum(self._runs[0] / 4, 1) ** 2 * self._runs[0] / (self._runs[1] + 1)
         self.intermittency = (quiet * np.minimum(quiet, stops)) ** 2
         self._moments += selling * ([selling, demand, demand**2] - (1 - _DECAY_PER_SALE) * self._moments)
         count, total, squares = self._moments
