@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from service.errors import UsageError
-from service.uploads.upload import numbered_part
+from service.files.upload import numbered_part
 
 _CHOICES = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy"), "bad_rows": ("refuse", "skip")}
 

@@ -18,11 +18,11 @@ from service.cli.files import Inputs, check_output, read_json, read_options, scr
 from service.cli.lists import Reword, show_listing, shown_progress
 from service.errors import UsageError
 from service.exports.render import Format
+from service.files.upload import Reading, Upload
 from service.grids.plan import Plan, plan_json
 from service.processes import ThisProcess
 from service.settings import Settings, load_settings
 from service.uploads.plan import plan_upload
-from service.uploads.upload import Reading, Upload
 from solvers.problem import Problem
 
 

@@ -1,1 +1,1 @@
-"""Spreadsheets as people save them, read into requests. Nothing is dropped, retyped or guessed in silence."""
+"""The tables of an upload as a request or a plan: a catalogue, a history, or a history in groups."""

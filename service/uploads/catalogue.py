@@ -15,16 +15,16 @@ from schemas.tables import TableError, Want, simplify
 from schemas.tables.cells import Style
 from schemas.tables.columns import bad_cells, settle_bad_rows
 from service.errors import ApiError
+from service.files.header import Header
+from service.files.reader import File, faults_of
+from service.files.sheet import Grid, file_error
+from service.files.total_row_scores import is_numeric
+from service.files.upload import Upload
 from service.grids.plan import ITEMS_PER_BLOCK, Block
 from service.inputs import fields, paths
 from service.inputs.fields import Kinds
 from service.settings import Settings
-from service.uploads.field_cells import read_column
-from service.uploads.header import Header
-from service.uploads.oddness import is_numeric
-from service.uploads.reader import File, faults_of
-from service.uploads.sheet import Grid, file_error
-from service.uploads.upload import Upload
+from service.uploads.catalogue_cells import read_column
 
 
 class Catalogue(NamedTuple):

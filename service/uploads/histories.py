@@ -9,11 +9,11 @@ from pydantic_core import PydanticCustomError
 from schemas.history import HistoryOptions, chooser_of, json_faults, read_records
 from schemas.tables import Table, TableError
 from service.errors import ApiError
+from service.files.joined_files import Files
+from service.files.reader import faults_of, known_counter, read_table
+from service.files.upload import PARTS, Upload
 from service.inputs.places import in_upload
 from service.settings import Settings
-from service.uploads.reader import faults_of, known_counter, read_table
-from service.uploads.sources import Files
-from service.uploads.upload import PARTS, Upload
 
 Seen = dict[str, dict[str, Any]]
 """For each table that is surveyed, what its columns were taken for."""

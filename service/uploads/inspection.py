@@ -7,11 +7,11 @@ from schemas.inspection import FileColumn, FoundRoles, Inspection
 from schemas.sales import SalesOptions, SalesRequest
 from schemas.sales.roles import as_list, find
 from service.errors import ApiError
+from service.files.upload import Upload, read_options
 from service.inputs.places import in_upload
 from service.inputs.validation import validate
 from service.settings import Settings
 from service.solving import encode, solver_errors
-from service.uploads.upload import Upload, read_options
 from solvers.registry import PROBLEMS
 from solvers.sales import Sales
 
@@ -19,7 +19,7 @@ from solvers.sales import Sales
 def inspect_upload(upload: Upload, settings: Settings) -> bytes:
     """Only a file with no table in it is an error. Any later fault goes in the reply, beside the columns that the
     caller needs in order to mend it. The readers are imported here, since the server must not load Polars."""
-    from service.uploads.glance import glance
+    from service.files.preview import glance
 
     model, sent = PROBLEMS[upload.problem].request, read_options(upload, settings)
     assert issubclass(model, SalesRequest)

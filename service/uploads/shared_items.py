@@ -8,13 +8,13 @@ from schemas.base import Model
 from schemas.problems.allocation import BUILT_IN
 from schemas.tables import simplify
 from service.errors import ApiError
+from service.files.upload import Upload
 from service.grids.plan import Outline, Plan
 from service.inputs import paths
 from service.inputs.places import in_catalogue
 from service.inputs.validation import validate
 from service.settings import Settings
 from service.uploads.catalogue import read_catalogue
-from service.uploads.upload import Upload
 from solvers.bulk import uncollected
 from solvers.problem import Problem
 

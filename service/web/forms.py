@@ -15,8 +15,8 @@ from python_multipart.multipart import MultipartParser, parse_options_header
 
 from schemas.names import suggest
 from service.errors import ApiError
+from service.files.upload import MOST_FILES, PARTS, numbered_part
 from service.settings import Settings
-from service.uploads.upload import MOST_FILES, PARTS, numbered_part
 
 _NAMES = (*PARTS.values(), "options")
 _STEP, _MOST_HEADER_BYTES = 2**20, 2**14

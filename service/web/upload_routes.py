@@ -11,12 +11,12 @@ from schemas.inspection import Inspection
 from schemas.jobs import Job
 from schemas.tables.table import DateOrder, Decimal
 from service.answering import answer, make_plan
+from service.files.upload import BadRows, Reading, Upload
 from service.jobs.store import JobStore
 from service.settings import Settings
 from service.solving import find_problem
 from service.uploads.inspection import inspect_upload
 from service.uploads.plan import plan_upload
-from service.uploads.upload import BadRows, Reading, Upload
 from service.web import openapi
 from service.web.downloads import FormatParameter, documented, download
 from service.web.forms import spooled_form

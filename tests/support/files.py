@@ -17,11 +17,11 @@ import xlwt
 
 from schemas.tables import Want, simplify
 from service.errors import ApiError
+from service.files.reader import read_table
+from service.files.upload import Reading, Upload, numbered_part
 from service.inputs.validation import validate
 from service.uploads.catalogue import read_catalogue
 from service.uploads.histories import read_tables
-from service.uploads.reader import read_table
-from service.uploads.upload import Reading, Upload, numbered_part
 from solvers.registry import PROBLEMS
 from solvers.sales import Sales
 from tests.support.solving import SETTINGS

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from schemas.tables import Want
-from service.uploads import text_files
+from service.files import text_files
 from tests.support.files import CLEAN, GERMAN, RECORDS, csv_of, history, notices, refused, table, zipped
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import polars as pl
 
 from schemas.tables.cells import Cells, nulls
-from service.uploads.sheet import Extent, Grid, trimmed
+from service.files.sheet import Extent, Grid, trimmed
 
 # A column whose first block is this varied gains nothing from codes, and finding them would be slow.
 _VARIED = 0.9

@@ -12,11 +12,11 @@ from schemas.tables.across import DATE, UNITS, as_if_long, date_places
 from schemas.tables.cells import UNDECODED, Cells, Style, positions
 from schemas.tables.columns import build_table
 from schemas.tables.headings import unnamed
+from service.files.header import Header
+from service.files.reader import File, faults_of, known_counter
+from service.files.sheet import Extent
+from service.files.upload import Upload
 from service.settings import Settings
-from service.uploads.header import Header
-from service.uploads.reader import File, faults_of, known_counter
-from service.uploads.sheet import Extent
-from service.uploads.upload import Upload
 
 _ROWS, _MOST_COLUMNS = 500, 200
 _EXAMPLES, _EXAMPLE_LENGTH = 3, 60

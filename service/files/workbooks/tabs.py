@@ -15,15 +15,15 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 from schemas.base import LARGEST
 from schemas.tables.cells import Cells
 from schemas.tables.columns import name_rows
+from service.files.limits import check_unpacked, unreadable_as
+from service.files.sheet import Extent, Grid, file_error, trimmed
+from service.files.workbooks.marks import Marks, check_size
+from service.files.workbooks.ods import scan_ods
+from service.files.workbooks.package import part_name, related
+from service.files.workbooks.xls import scan_xls
+from service.files.workbooks.xlsb import scan_xlsb
+from service.files.workbooks.xlsx import renumbered, scan_xlsx
 from service.settings import Settings
-from service.uploads.limits import check_unpacked, unreadable_as
-from service.uploads.sheet import Extent, Grid, file_error, trimmed
-from service.uploads.workbooks.marks import Marks, check_size
-from service.uploads.workbooks.ods import scan_ods
-from service.uploads.workbooks.package import part_name, related
-from service.uploads.workbooks.xls import scan_xls
-from service.uploads.workbooks.xlsb import scan_xlsb
-from service.uploads.workbooks.xlsx import renumbered, scan_xlsx
 
 _UNREADABLE = "this is not a readable XLSX, XLSB, XLS or ODS workbook: save it again as XLSX or CSV"
 _SCANS = {"workbook.xml": scan_xlsx, "workbook.bin": scan_xlsb}

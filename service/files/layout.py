@@ -9,11 +9,11 @@ import polars as pl
 from schemas.tables import Want
 from schemas.tables.cells import Cells, Style, matches, positions
 from schemas.tables.columns import BadCells, name_rows
-from service.uploads.header import Header
-from service.uploads.notes import find_footer, find_notes
-from service.uploads.oddness import Survey, is_numeric
-from service.uploads.sheet import Grid, file_error
-from service.uploads.totals import find_totals
+from service.files.header import Header
+from service.files.note_rows import find_footer, find_notes
+from service.files.sheet import Grid, file_error
+from service.files.total_row_scores import Survey, is_numeric
+from service.files.total_rows import find_totals
 
 _NOTE = "taken for a note and not for data"
 

@@ -5,8 +5,8 @@ import re
 import polars as pl
 
 from schemas.tables.cells import SPREADSHEET_ERROR, matches
-from service.uploads.oddness import ALIKE, ODD, Survey
-from service.uploads.sheet import Grid
+from service.files.sheet import Grid
+from service.files.total_row_scores import ALIKE, ODD, Survey
 
 _MOST_NOTES, _MOST_IN_FOOTER = 50, 5
 _PROSE = re.compile(r"^[*#†‡※(\[]|[:：]|\S\s+\S+\s+\S|^\W{3,}$")

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import polars as pl
 
-from service.uploads.sheet import MOST_ROW_BYTES, file_error
-from service.uploads.workbooks.marks import Marks, Span, padding_of
-from service.uploads.workbooks.package import children, part_name, related, tree_of
+from service.files.sheet import MOST_ROW_BYTES, file_error
+from service.files.workbooks.marks import Marks, Span, padding_of
+from service.files.workbooks.package import children, part_name, related, tree_of
 
 _PREFIX = r"(?:[A-Za-z0-9_]+:)?"
 _ROWS_AND_CELLS = (

@@ -16,12 +16,12 @@ from schemas.tables.headings import place_of, places_of, unnamed
 from schemas.tables.numbers import likeliest
 from schemas.tables.raw import Column, RawTable
 from schemas.tables.table import Origins
+from service.files.layout import no_data, tidy
+from service.files.reader import File, check_decoded
+from service.files.sections import TITLES, ungrouped
+from service.files.sheet import Extent, Grid
+from service.files.upload import Upload
 from service.settings import Settings
-from service.uploads.layout import no_data, tidy
-from service.uploads.reader import File, check_decoded
-from service.uploads.sections import TITLES, ungrouped
-from service.uploads.sheet import Extent, Grid
-from service.uploads.upload import Upload
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from service.errors import ApiError
-from service.uploads.sheet import file_error
+from service.files.sheet import file_error
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

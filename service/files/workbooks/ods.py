@@ -4,8 +4,8 @@ import re
 import zipfile
 from xml.parsers import expat
 
-from service.uploads.sheet import file_error
-from service.uploads.workbooks.marks import Marks, Span
+from service.files.sheet import file_error
+from service.files.workbooks.marks import Marks, Span
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 # Cells that one repeat may mark. Calamine is not opened on a tab that goes so far anyway.

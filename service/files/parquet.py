@@ -8,11 +8,11 @@ from typing import Any, BinaryIO
 import polars as pl
 
 from schemas.tables.cells import UNSUPPORTED, positions
+from service.files.grid_builder import Gatherer
+from service.files.limits import check_unpacked, unreadable_as
+from service.files.parquet_types import has_long_numbers, is_supported, plain
+from service.files.sheet import Extent, Grid
 from service.settings import Settings
-from service.uploads.blocks import Gatherer
-from service.uploads.limits import check_unpacked, unreadable_as
-from service.uploads.parquet_types import has_long_numbers, is_supported, plain
-from service.uploads.sheet import Extent, Grid
 
 _UNREADABLE = "this is not a readable Parquet file: write it again, or save it as CSV"
 _MOST_FOOTER_BYTES, _BLOCK_CELLS = 16 * 2**20, 2_000_000

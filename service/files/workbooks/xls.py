@@ -6,8 +6,8 @@ from pathlib import Path
 
 import olefile
 
-from service.uploads.sheet import file_error
-from service.uploads.workbooks.marks import ERROR_CODES, Marks, Span, padding_of
+from service.files.sheet import file_error
+from service.files.workbooks.marks import ERROR_CODES, Marks, Span, padding_of
 
 _FORMULA, _END, _PASSWORD, _SHEET, _NUMBERS, _STYLE, _MERGES, _SHARED_TEXT = 6, 10, 47, 133, 189, 224, 229, 253
 _SIZE, _NUMBER, _TEXT, _FLAG_OR_ERROR, _SMALL_NUMBER, _FORMAT = 512, 515, 516, 517, 638, 1054

@@ -18,9 +18,9 @@ import polars as pl
 from schemas.tables.cells import positions
 from schemas.tables.columns import name_rows
 from schemas.tables.number_spelling import read_number
-from service.uploads.blocks import Gatherer
-from service.uploads.encodings import as_utf8
-from service.uploads.sheet import MOST_COLUMNS, MOST_ROW_BYTES, Extent, Grid, file_error
+from service.files.encodings import as_utf8
+from service.files.grid_builder import Gatherer
+from service.files.sheet import MOST_COLUMNS, MOST_ROW_BYTES, Extent, Grid, file_error
 
 # With one column every delimiter fits, and the first is used. It must not be the comma, which may be a decimal mark.
 _DELIMITERS = "\t;,|"

@@ -4,8 +4,8 @@ import struct
 import zipfile
 from collections.abc import Iterator
 
-from service.uploads.workbooks.marks import ERROR_CODES, Marks, Span, padding_of
-from service.uploads.workbooks.package import part_name, read_part, related
+from service.files.workbooks.marks import ERROR_CODES, Marks, Span, padding_of
+from service.files.workbooks.package import part_name, read_part, related
 
 _ROW, _BLANK, _SMALL_NUMBER, _ERROR, _SHARED_TEXT = 0, 1, 2, 3, 7
 # A cell's record plus this is its short form, which leaves out the column when it is the next.

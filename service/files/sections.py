@@ -8,8 +8,8 @@ from schemas.tables import simplify
 from schemas.tables.cells import Cells, Style, matches, only, positions
 from schemas.tables.columns import name_rows
 from schemas.tables.raw import Column
-from service.uploads.header import Header
-from service.uploads.sheet import Grid
+from service.files.header import Header
+from service.files.sheet import Grid
 
 TITLES = -1
 """The place of the column that is made of the groups' headings."""

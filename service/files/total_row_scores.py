@@ -13,7 +13,7 @@ from schemas.tables import Want
 from schemas.tables.cells import Cells, Style, matches, positions
 from schemas.tables.dates import days_of, looks_like_dates
 from schemas.tables.numbers import likeliest
-from service.uploads.sheet import Grid
+from service.files.sheet import Grid
 from solvers.numeric.elementwise import Array
 
 ALIKE, ODD, BLANK, MENTIONED, NAMED = -1.0, 1.0, 1.5, 2.0, 3.0

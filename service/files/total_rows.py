@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from service.uploads.oddness import BLANK, MENTIONED, ODD, Survey
+from service.files.total_row_scores import BLANK, MENTIONED, ODD, Survey
 from solvers.numeric.elementwise import Array
 
 _ENOUGH = 3.0

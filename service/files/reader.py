@@ -19,14 +19,14 @@ from schemas.tables.headings import place_of
 from schemas.tables.number_spelling import evidence
 from schemas.tables.table import Chooser, Decimal, Origins
 from service.errors import ApiError
+from service.files.formats import open_sheets
+from service.files.header import Header, find_header
+from service.files.layout import tidy
+from service.files.sections import realigned
+from service.files.sheet import Extent, Grid, file_error
+from service.files.upload import Upload
 from service.inputs.places import in_file
 from service.settings import Settings
-from service.uploads.formats import open_sheets
-from service.uploads.header import Header, find_header
-from service.uploads.layout import tidy
-from service.uploads.sections import realigned
-from service.uploads.sheet import Extent, Grid, file_error
-from service.uploads.upload import Upload
 
 # How many rows are searched for the decimal mark, and how many unwanted columns are read to tell totals and notes by.
 _EVIDENCE_ROWS, _MOST_OTHERS = 300, 12

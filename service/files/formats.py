@@ -7,12 +7,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from service.files.limits import check_unpacked
+from service.files.parquet import ParquetSheet
+from service.files.sheet import Sheet, file_error
+from service.files.text_files import text_sheets
+from service.files.workbooks.tabs import workbook_tabs
 from service.settings import Settings
-from service.uploads.limits import check_unpacked
-from service.uploads.parquet import ParquetSheet
-from service.uploads.sheet import Sheet, file_error
-from service.uploads.text_files import text_sheets
-from service.uploads.workbooks.tabs import workbook_tabs
 
 _GZIP, _ZIP, _OLD_OFFICE, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _MARKUP = re.compile(rb"(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|head|meta|table)", re.IGNORECASE)

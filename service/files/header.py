@@ -10,8 +10,8 @@ from schemas.names import suggest
 from schemas.tables import TableError, simplify
 from schemas.tables.across import date_places
 from service.errors import ApiError
-from service.uploads.formats import Opened
-from service.uploads.sheet import Sheet, file_error
+from service.files.formats import Opened
+from service.files.sheet import Sheet, file_error
 
 # How far down a title may push the header.
 _TITLE_ROWS = 50
