@@ -10,8 +10,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Protocol, TypeVar
 
-from service.collector import collect_as_usual
 from service.errors import ApiError
+from service.garbage_collection import collect_as_usual
 from service.settings import Settings
 from service.solver_process import LENGTH_BYTES, Outcome, Terms, load
 

@@ -12,8 +12,8 @@ import uvicorn
 from fastapi import FastAPI
 
 from service import logs
-from service.collector import collect_as_usual
 from service.errors import UsageError
+from service.garbage_collection import collect_as_usual
 from service.jobs.database import Database, DatabaseDownError, NoRightsError
 from service.jobs.worker import Worker
 from service.settings import Settings
@@ -26,7 +26,7 @@ _LAST_SECONDS = 2
 
 class _Server(uvicorn.Server):
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        cast(FastAPI, self.config.app).state.heavy.stop_admitting()
+        cast(FastAPI, self.config.app).state.queue.stop_admitting()
         await super().shutdown(sockets)
 
 

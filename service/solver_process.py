@@ -16,8 +16,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from service.collector import collect_as_usual, collect_seldom
 from service.errors import ApiError
+from service.garbage_collection import collect_as_usual, collect_seldom
 
 LENGTH_BYTES = 8
 """Each message to the parent is a pickle, after its length."""

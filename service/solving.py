@@ -10,8 +10,8 @@ from pydantic import ValidationError
 from schemas.base import Model
 from schemas.common import Notice, Result
 from schemas.history import WithHistory
-from schemas.names import suggest
 from schemas.service import ErrorCode
+from schemas.suggestions import suggest
 from service.errors import ApiError
 from service.inputs.json_body import load_json
 from service.inputs.validation import validate

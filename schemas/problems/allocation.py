@@ -7,8 +7,8 @@ from pydantic import FailFast, Field, ValidationInfo, model_validator
 from schemas.base import Examples, Model, Name, NonNegative, PositiveFraction, invalid
 from schemas.common import LimitUse, Listed, Result
 from schemas.limits import enforce_limit, limited
-from schemas.names import nearly, suggest
 from schemas.problems.newsvendor import FORMS, Stocked, Stocking
+from schemas.suggestions import nearly, suggest
 
 BUILT_IN = ("budget", "units")
 # Each is a row of a dense programme.

@@ -11,7 +11,7 @@ from typing import Literal
 import polars as pl
 
 from schemas.common import Notice
-from schemas.sales.detection import Detected
+from schemas.sales.role_detection import Detected
 from schemas.sales.roles import ColumnRoles, counted
 from schemas.tables.vocabulary import has_role, letters, words
 

@@ -8,7 +8,7 @@ import math
 import polars as pl
 
 from schemas.common import Notice
-from schemas.sales.lines import where_for
+from schemas.sales.line_filters import where_for
 from schemas.sales.roles import counted
 from schemas.tables.raw import RawTable
 

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.sales.detection import Detected
+from schemas.sales.role_detection import Detected
 from schemas.sales.roles import counted, listed
 from schemas.tables.cells import only, positions
 from schemas.tables.raw import Column, RawTable

@@ -11,19 +11,19 @@ from schemas.base import invalid
 from schemas.common import Notice
 from schemas.sales import duplicates
 from schemas.sales.amounts import Amounts
-from schemas.sales.detection import Detected, detect_roles
 from schemas.sales.fill_down import fill_down
-from schemas.sales.identity import identify
-from schemas.sales.lines import Movements, keep_where, negative_kind, without_cancelled
+from schemas.sales.item_identity import identify
+from schemas.sales.line_filters import Movements, keep_where, negative_kind, without_cancelled
 from schemas.sales.request import SalesOptions
+from schemas.sales.role_detection import Detected, detect_roles
 from schemas.sales.roles import OPTIONAL_ROLES, FrameRoles, as_list, counted, find
 from schemas.tables import Table, Want
-from schemas.tables.across import CELL, DATE, UNITS, melt, stack
 from schemas.tables.cells import Cells, positions
 from schemas.tables.columns import build_table, name_rows, read_leniently
 from schemas.tables.date_parts import join_date
 from schemas.tables.numbers import without_unit_word
 from schemas.tables.raw import RawTable, Source
+from schemas.tables.wide_format import CELL, DATE, UNITS, melt, stack
 
 _LABEL, _NUMBER = Want("labels", blank_label=""), Want("numbers", blanks=True)
 _UNITS = Want("numbers", blanks=True, is_summed=True)

@@ -12,8 +12,8 @@ from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from schemas.base import Model
-from schemas.names import suggest
-from schemas.sales.spans import SPANS, span_field
+from schemas.sales.durations import SPANS, span_field
+from schemas.suggestions import suggest
 from schemas.tables import Holds, Table, TableError, has_role, simplify
 from schemas.tables.vocabulary import USUAL, Headings, meanings
 

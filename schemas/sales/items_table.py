@@ -8,13 +8,13 @@ from typing import Any
 import polars as pl
 
 from schemas.common import Notice
-from schemas.sales.identity import is_placeholder
+from schemas.sales.durations import SPANS, days_in, span_in_cells
 from schemas.sales.item_fields import field_columns, refuse_near_misses
+from schemas.sales.item_identity import is_placeholder
 from schemas.sales.matching import Matcher, likeliest_key, naming_columns, shown
 from schemas.sales.request import SalesOptions
 from schemas.sales.roles import FrameRoles, counted, find, item_columns_in, listed
 from schemas.sales.side_tables import ItemsColumns
-from schemas.sales.spans import SPANS, days_in, span_in_cells
 from schemas.sales.stock import StockColumns, add_up_rows, stock_by_place
 from schemas.tables import Table, TableError, Want, has_role, simplify
 from schemas.tables.cells import Cells, positions

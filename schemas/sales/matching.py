@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from schemas.sales.identity import alias, is_placeholder
+from schemas.sales.item_identity import alias, is_placeholder
 from schemas.sales.roles import FrameRoles, find
 from schemas.tables import Table
 from schemas.tables.labels import keys_of

@@ -10,11 +10,11 @@ from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, model_
 from schemas.base import LIST, OBJECT, SINGLE, Flag, Name, Number, by_shape, invalid
 from schemas.history import HistoryOptions, TableInput, WithHistory
 from schemas.limits import Limits, enforce_limit, limited
-from schemas.names import suggest
 from schemas.sales.item_fields import ItemField, item_field
 from schemas.sales.reply import Period
 from schemas.sales.roles import ColumnRoles, FrameRoles, find
 from schemas.sales.side_tables import FutureColumns, ItemsColumns, opened, text_labels
+from schemas.suggestions import suggest
 from schemas.tables import Table, Want, simplify
 from schemas.tables.vocabulary import meanings
 

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
-from schemas.names import suggest
+from schemas.suggestions import suggest
 from schemas.tables.table import TableError
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from service.cli import flags, plan_flags
-from service.collector import collect_seldom
+from service.garbage_collection import collect_seldom
 from service.threads import use_one_thread
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)

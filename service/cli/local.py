@@ -15,7 +15,7 @@ from service import solving
 from service.answering import answer
 from service.cli import display
 from service.cli.files import Inputs, check_output, read_json, read_options, scratch_folder
-from service.cli.lists import Reword, show_listing, shown_progress
+from service.cli.list_display import Reword, show_listing, shown_progress
 from service.errors import UsageError
 from service.exports.render import Format
 from service.files.upload import Reading, Upload

@@ -5,7 +5,7 @@ from typing import Any
 
 from service.exports.glossary import explain_columns, explain_flags
 from service.exports.listing import Listing, rows_in
-from service.exports.sheets import Sheets
+from service.exports.sheet_styles import Sheets
 from service.exports.summary import Json, digest, gather_warnings, name_of, summarise
 from service.exports.workbook import check_fits, new_workbook
 

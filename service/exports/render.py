@@ -12,7 +12,7 @@ from service.exports import cells, series, stencil, workbook
 from service.exports.listing import Listing, csv_of_listing
 from service.exports.listing_workbook import workbook_of_listing
 from service.grids.plan import Outline
-from service.grids.results import Kept, Results
+from service.grids.results import Results, StoredPiece
 from service.processes import Pool
 
 T = TypeVar("T")
@@ -52,12 +52,12 @@ async def render(results: Results, file_format: Format, y: Sequence[str], pool: 
     return await pool.run(_of_all, workbook.workbook_of, pieces, headings)
 
 
-def _of_one(function: Callable[..., T], piece: Kept, *arguments: Any) -> T:
+def _of_one(function: Callable[..., T], piece: StoredPiece, *arguments: Any) -> T:
     return function(piece.lines(), *arguments)
 
 
-def _of_all(function: Callable[..., bytes], pieces: list[Kept], *arguments: Any) -> bytes:
-    return function(map(Kept.lines, pieces), *arguments)
+def _of_all(function: Callable[..., bytes], pieces: list[StoredPiece], *arguments: Any) -> bytes:
+    return function(map(StoredPiece.lines, pieces), *arguments)
 
 
 async def _stream_csv(

@@ -11,7 +11,7 @@ from service.files.sheet import Extent, Grid, trimmed
 _VARIED = 0.9
 
 
-class Gatherer:
+class GridBuilder:
     def __init__(self, extent: Extent) -> None:
         self.extent, self._count = extent, 0
         self._rows, self._widths = [pl.Series(dtype=pl.UInt32)], [pl.Series(dtype=pl.UInt16)]

@@ -6,9 +6,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from schemas.common import Notice
-from schemas.names import suggest
+from schemas.suggestions import suggest
 from schemas.tables import TableError, simplify
-from schemas.tables.across import date_places
+from schemas.tables.wide_format import date_places
 from service.errors import ApiError
 from service.files.formats import Opened
 from service.files.sheet import Sheet, file_error

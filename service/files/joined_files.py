@@ -9,14 +9,14 @@ import polars as pl
 from schemas.common import Notice
 from schemas.sales.roles import SECTION, find
 from schemas.tables import TableError, Want
-from schemas.tables.across import date_places
 from schemas.tables.cells import Cells, Style
 from schemas.tables.columns import BadCells
 from schemas.tables.headings import place_of, places_of, unnamed
 from schemas.tables.numbers import likeliest
 from schemas.tables.raw import Column, RawTable
 from schemas.tables.table import Origins
-from service.files.layout import no_data, tidy
+from schemas.tables.wide_format import date_places
+from service.files.layout import data_rows, no_data
 from service.files.reader import File, check_decoded
 from service.files.sections import TITLES, ungrouped
 from service.files.sheet import Extent, Grid
@@ -65,7 +65,7 @@ class _Part:
         return grid.columns[place] if place is not None and place in grid.columns else Cells.blanks(len(grid))
 
 
-class Files:
+class JoinedFiles:
     """A `Source`. Several files have their columns matched by heading, and their rows numbered on."""
 
     def __init__(self, upload: Upload, part: str, count_known: Callable[[list[str]], int], settings: Settings) -> None:
@@ -130,7 +130,7 @@ class Files:
         origins, first, count = [], 0, 0
         for part in self._parts:
             with _named(part.name):
-                grid, faults = self._tidied(part, wants)
+                grid, faults = self._data_rows(part, wants)
             for fault in faults:
                 cells = fault.cells and Cells.concat([Cells.blanks(count), fault.cells])
                 bad.append(fault._replace(indexes=fault.indexes + count, cells=cells))
@@ -147,7 +147,7 @@ class Files:
         columns |= {name: old for name, old in self._columns.items() if old.cells is columns[name].cells}
         return RawTable(columns, pl.concat(rows), style, bad, tuple(notices), self.origins)
 
-    def _tidied(self, part: _Part, wants: Mapping[str, Want]) -> tuple[Grid, list[BadCells]]:
+    def _data_rows(self, part: _Part, wants: Mapping[str, Want]) -> tuple[Grid, list[BadCells]]:
         places = {name: part.place(name) for name in wants}
         for name in (name for name, place in places.items() if place is None):
             is_needed = not wants[name].blanks or (wants[name].is_summed and not find(name, self._dated()))
@@ -158,7 +158,7 @@ class Files:
         by_place = {place: wants[name] for name, place in places.items() if place is not None and place != TITLES}
         if "max_json_values" in self._settings.model_fields_set:
             Extent(0, 0, (), self._settings.max_json_values // max(len(by_place), 1)).check(len(part.grid))
-        return tidy(part.grid, part.file.header, by_place or {0: Want("labels", blanks=True)}, part.style)
+        return data_rows(part.grid, part.file.header, by_place or {0: Want("labels", blanks=True)}, part.style)
 
     def _dated(self) -> list[str]:
         return [self.headings[place] for place in date_places(self.headings)]

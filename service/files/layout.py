@@ -12,35 +12,35 @@ from schemas.tables.columns import BadCells, name_rows
 from service.files.header import Header
 from service.files.note_rows import find_footer, find_notes
 from service.files.sheet import Grid, file_error
-from service.files.total_row_scores import Survey, is_numeric
+from service.files.total_row_scores import TotalRowScores, is_numeric
 from service.files.total_rows import find_totals
 
 _NOTE = "taken for a note and not for data"
 
 
-def tidy(grid: Grid, header: Header, wants: Mapping[int, Want], style: Style) -> tuple[Grid, list[BadCells]]:
+def data_rows(grid: Grid, header: Header, wants: Mapping[int, Want], style: Style) -> tuple[Grid, list[BadCells]]:
     """The rows of data, and those among them that are malformed. `wants` is by place."""
     inside = _inside(header, grid, [place for place, want in wants.items() if want.holds != "any"])
     grid = _without_outside(grid, header, inside)
     grid = _without_repeated_header(grid, header, inside)
     if not len(grid):
         raise no_data(header)
-    survey = Survey(grid, inside, wants, style)
-    if notes := find_notes(grid, inside, survey):
+    scores = TotalRowScores(grid, inside, wants, style)
+    if notes := find_notes(grid, inside, scores):
         grid = _leaving_out(grid, notes, "notes_left_out", _NOTE)
-        survey = Survey(grid, inside, wants, style)
-    totals, doubtful = find_totals(survey)
+        scores = TotalRowScores(grid, inside, wants, style)
+    totals, possible = find_totals(scores)
     if totals:
         grid = _leaving_out(grid, totals, "totals_left_out", "which only sums up other rows")
-        survey = Survey(grid, inside, wants, style)
+        scores = TotalRowScores(grid, inside, wants, style)
     bad = []
-    if len(grid) > 1 and (label := survey.lone_total_label(len(grid) - 1)):
+    if len(grid) > 1 and (label := scores.lone_total_label(len(grid) - 1)):
         message = f"{label!r} looks like a row of totals, though it does not add up: remove or rename it"
         bad.append(BadCells(positions(1, len(grid) - 1), None, message))
-    elif footer := find_footer(grid, survey):
+    elif footer := find_footer(grid, scores):
         grid = _leaving_out(grid, footer, "notes_left_out", _NOTE)
-    elif doubtful:
-        rows = name_rows(grid.rows.gather(doubtful))
+    elif possible:
+        rows = name_rows(grid.rows.gather(possible))
         grid = grid.noting("possible_total", f"{rows} may be a total, and was read as data: remove it if it is one")
     return grid, bad + _misfits(grid, header, style)
 

@@ -6,15 +6,15 @@ import polars as pl
 
 from schemas.tables.cells import SPREADSHEET_ERROR, matches
 from service.files.sheet import Grid
-from service.files.total_row_scores import ALIKE, ODD, Survey
+from service.files.total_row_scores import ALIKE, UNLIKE, TotalRowScores
 
 _MOST_NOTES, _MOST_IN_FOOTER = 50, 5
 _PROSE = re.compile(r"^[*#†‡※(\[]|[:：]|\S\s+\S+\s+\S|^\W{3,}$")
 
 
-def find_notes(grid: Grid, inside: list[int], survey: Survey) -> list[int]:
+def find_notes(grid: Grid, inside: list[int], scores: TotalRowScores) -> list[int]:
     """Rows of words at either end, and comments anywhere."""
-    wordy = survey.without_numbers()
+    wordy = scores.without_numbers()
     if not 0 < len(wordy) < len(grid):
         return []
     at_an_end, found = set(wordy[:_MOST_NOTES] + wordy[-_MOST_NOTES:]), set()
@@ -23,10 +23,10 @@ def find_notes(grid: Grid, inside: list[int], survey: Survey) -> list[int]:
         texts = [text for place in inside if (text := grid.columns[place].shown_at(index))]
         if matches(pl.Series(texts), SPREADSHEET_ERROR).any():
             return False
-        if survey.oddness[index] == ALIKE or survey.is_ordinary_label(index):
+        if scores.overall[index] == ALIKE or scores.is_ordinary_label(index):
             return False
         is_lone_phrase = len(texts) == 1 < len(inside) and " " in texts[0]
-        stands_out = survey.needs_numbers and (survey.label_oddness[index] >= ODD or is_lone_phrase)
+        stands_out = scores.needs_numbers and (scores.by_labels[index] >= UNLIKE or is_lone_phrase)
         return is_apart or stands_out or bool(_PROSE.search(texts[0]))
 
     tail = len(grid)
@@ -44,13 +44,13 @@ def find_notes(grid: Grid, inside: list[int], survey: Survey) -> list[int]:
     return sorted(found | set(comments.to_list()) & set(wordy))
 
 
-def find_footer(grid: Grid, survey: Survey) -> list[int]:
+def find_footer(grid: Grid, scores: TotalRowScores) -> list[int]:
     """A few last rows with numbers, such as "Page, 1", that stand below a gap and are labelled unlike the data."""
     first = max(len(grid) - _MOST_IN_FOOTER, 2 * _MOST_IN_FOOTER)
     start = next((index for index in range(first, len(grid)) if _follows_a_gap(grid, index)), None)
-    if start is None or not survey.needs_numbers or grid.rows[start - 1] - grid.rows[0] >= start:
+    if start is None or not scores.needs_numbers or grid.rows[start - 1] - grid.rows[0] >= start:
         return []
-    return list(range(start, len(grid))) if (survey.label_oddness[start:] >= ODD).all() else []
+    return list(range(start, len(grid))) if (scores.by_labels[start:] >= UNLIKE).all() else []
 
 
 def _follows_a_gap(grid: Grid, index: int) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import polars as pl
 
 from schemas.tables.cells import UNSUPPORTED, positions
-from service.files.grid_builder import Gatherer
+from service.files.grid_builder import GridBuilder
 from service.files.limits import check_unpacked, unreadable_as
 from service.files.parquet_types import has_long_numbers, is_supported, plain
 from service.files.sheet import Extent, Grid
@@ -41,7 +41,7 @@ class ParquetSheet:
         # Runs and dictionaries make cells cost nothing in the file. Each counts here as it would in a CSV file.
         size = 2 * self._height * len(places)
         check_unpacked(size, self._settings)
-        gathered, step = Gatherer(extent), max(_BLOCK_CELLS // len(places), 1)
+        gathered, step = GridBuilder(extent), max(_BLOCK_CELLS // len(places), 1)
         with unreadable_as(_UNREADABLE):
             kinds = self._source.collect_schema().dtypes()
             readable = [place for place in places if is_supported(kinds[place])]

@@ -8,10 +8,10 @@ import polars as pl
 
 from schemas.inspection import ColumnKind, FileColumn
 from schemas.tables import Want
-from schemas.tables.across import DATE, UNITS, as_if_long, date_places
 from schemas.tables.cells import UNDECODED, Cells, Style, positions
 from schemas.tables.columns import build_table
 from schemas.tables.headings import unnamed
+from schemas.tables.wide_format import DATE, UNITS, as_if_long, date_places
 from service.files.header import Header
 from service.files.reader import File, faults_of, known_counter
 from service.files.sheet import Extent
@@ -22,14 +22,14 @@ _ROWS, _MOST_COLUMNS = 500, 200
 _EXAMPLES, _EXAMPLE_LENGTH = 3, 60
 
 
-class Glance(NamedTuple):
+class Preview(NamedTuple):
     headings: list[str]
     """As a request sees them."""
     columns: list[FileColumn]
     date_columns: int
 
 
-def glance(upload: Upload, part: str, knows: Callable[[str], bool], settings: Settings) -> Glance:
+def preview(upload: Upload, part: str, knows: Callable[[str], bool], settings: Settings) -> Preview:
     with faults_of(part):
         header = File(upload, part, settings, known_counter(knows, part == "file"), part == "file").header
         names = [name or unnamed(place) * (place == 0) for place, name in enumerate(header.names)]
@@ -42,7 +42,7 @@ def glance(upload: Upload, part: str, knows: Callable[[str], bool], settings: Se
     values = {name: found[place] for name, place in places.items()}
     values |= {DATE: pl.Series([names[place] for place in dated])} if dated else {}
     style = Style(delimiter=header.sheet.delimiter, decimal=upload.reading.decimal)
-    return Glance(headings, [_describe(name, values[name], style) for name in shown], len(dated))
+    return Preview(headings, [_describe(name, values[name], style) for name in shown], len(dated))
 
 
 def _first_values(header: Header, places: list[int], settings: Settings) -> dict[int, pl.Series]:

@@ -12,20 +12,20 @@ from pydantic_core import PydanticCustomError
 
 from schemas.common import Notice
 from schemas.tables import Table, TableError, Want
-from schemas.tables.across import date_places
 from schemas.tables.cells import UNDECODED, Style, positions
 from schemas.tables.columns import CODE_PAGES, BadCells, build_table, unknown_code_page
 from schemas.tables.headings import place_of
 from schemas.tables.number_spelling import evidence
 from schemas.tables.table import Chooser, Decimal, Origins
+from schemas.tables.wide_format import date_places
 from service.errors import ApiError
 from service.files.formats import open_sheets
 from service.files.header import Header, find_header
-from service.files.layout import tidy
+from service.files.layout import data_rows
 from service.files.sections import realigned
 from service.files.sheet import Extent, Grid, file_error
 from service.files.upload import Upload
-from service.inputs.places import in_file
+from service.inputs.error_locations import in_file
 from service.settings import Settings
 
 # How many rows are searched for the decimal mark, and how many unwanted columns are read to tell totals and notes by.
@@ -94,7 +94,7 @@ class File:
         if "max_json_values" in settings.model_fields_set:
             most_rows = min(most_rows, settings.max_json_values // sum(want.holds != "any" for want in wants.values()))
         grid, style = self.load(wants, most_rows)
-        grid, bad = tidy(grid, self.header, wants, style)
+        grid, bad = data_rows(grid, self.header, wants, style)
         return Found(grid, style, bad)
 
 

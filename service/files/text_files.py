@@ -19,7 +19,7 @@ from schemas.tables.cells import positions
 from schemas.tables.columns import name_rows
 from schemas.tables.number_spelling import read_number
 from service.files.encodings import as_utf8
-from service.files.grid_builder import Gatherer
+from service.files.grid_builder import GridBuilder
 from service.files.sheet import MOST_COLUMNS, MOST_ROW_BYTES, Extent, Grid, file_error
 
 # With one column every delimiter fits, and the first is used. It must not be the comma, which may be a decimal mark.
@@ -59,7 +59,7 @@ class TextSheet:
                     yield number, cells
 
     def read(self, extent: Extent) -> Grid:
-        gathered = Gatherer(extent)
+        gathered = GridBuilder(extent)
         with self._file.open("rb") as stream:
             stream.seek(self._start)
             done = max(number for number, _ in islice(self._records(stream, 0), extent.header_row))
@@ -95,7 +95,7 @@ class TextSheet:
         pattern = rf"\A(?:{cell}(?:{escaped}{cell}){{{width - 1}}}\r?\n)*\z"
         return width if width <= _WIDEST_QUOTED and pl.Series([block.decode()]).str.contains(pattern)[0] else 0
 
-    def _split(self, block: bytes, width: int, done: int, gathered: Gatherer) -> int:
+    def _split(self, block: bytes, width: int, done: int, gathered: GridBuilder) -> int:
         names, end = [str(place) for place in range(width)], gathered.extent.width
         # With a header of its own, a block that starts with a blank line or a magic number is still read as it is.
         source = self._delimiter.join(names).encode() + b"\n" + block
@@ -109,7 +109,7 @@ class TextSheet:
         gathered.add(positions(frame.height, done + 1), {int(column.name): column for column in frame}, widths)
         return frame.height
 
-    def _split_slowly(self, stream: BinaryIO, stop: int, done: int, gathered: Gatherer) -> int:
+    def _split_slowly(self, stream: BinaryIO, stop: int, done: int, gathered: GridBuilder) -> int:
         end, kept = gathered.extent.width, dict[int, list[str]]()
         for done, row in self._records(stream, done):  # noqa: B020
             if row:
@@ -156,9 +156,9 @@ class TextSheet:
 
     def _check_quotes(self, lines: list[str], width: int, number: int) -> None:
         """A quote that is never closed swallows the rows after it into one cell, and they would be lost unseen."""
-        tidy = (re.sub(rf'" +(?=[{re.escape(self._delimiter)}\r\n])', '"', line) for line in lines)
+        data_rows = (re.sub(rf'" +(?=[{re.escape(self._delimiter)}\r\n])', '"', line) for line in lines)
         try:
-            next(csv.reader(tidy, delimiter=self._delimiter, skipinitialspace=True, strict=True))
+            next(csv.reader(data_rows, delimiter=self._delimiter, skipinitialspace=True, strict=True))
         except csv.Error:
             raise file_error("a quote opens here and takes in the next row: close it, or remove it", number) from None
         split = [line.split(self._delimiter) for line in lines]

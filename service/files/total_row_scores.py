@@ -1,6 +1,6 @@
-"""How much each row stands out from the others by its labels, in any language.
+"""Scores each row for how much its labels look like those of a total or a note, in any language.
 
-Oddness is in powers of ten of the odds that a row is not data, so that it adds to the evidence of arithmetic.
+A score is in powers of ten of the odds that a row is not data, so that it adds to the evidence of arithmetic.
 """
 
 from collections.abc import Mapping
@@ -16,7 +16,7 @@ from schemas.tables.numbers import likeliest
 from service.files.sheet import Grid
 from solvers.numeric.elementwise import Array
 
-ALIKE, ODD, BLANK, MENTIONED, NAMED = -1.0, 1.0, 1.5, 2.0, 3.0
+ALIKE, UNLIKE, BLANK, MENTIONED, NAMED = -1.0, 1.0, 1.5, 2.0, 3.0
 """Labelled just as the others are; unlike them; not labelled; with a word for a total; with that word alone."""
 
 # Arithmetic finds a total in any language. These words only settle the cases where there is little to add up.
@@ -33,7 +33,7 @@ _AMONG = rf"(?i:(?:^|\W){_WORDS}(?:$|\W))|{_SUMMARY}"
 _SMALL, _MOST_MEASURES = 20_000, 8
 
 
-class Survey:
+class TotalRowScores:
     """Each column inside the table is a measure or a label. Nothing is worked out until it is asked for."""
 
     def __init__(self, grid: Grid, inside: list[int], wants: Mapping[int, Want], style: Style) -> None:
@@ -79,31 +79,31 @@ class Survey:
         return [(cells, want) for cells, want in labels if 2 * cells.spread(~cells.blank).sum() >= self.size][:8]
 
     @cached_property
-    def label_oddness(self) -> Array:
+    def by_labels(self) -> Array:
         found = np.full(self.size, ALIKE if self._labels else 0.0, dtype=np.float32)
         for cells, want in self._labels:
-            np.maximum(found, cells.spread(_label_oddness(cells, want, self.size)).to_numpy(), out=found)
+            np.maximum(found, cells.spread(_label_scores(cells, want, self.size)).to_numpy(), out=found)
         return found.astype(float)
 
     @cached_property
-    def oddness(self) -> Array:
+    def overall(self) -> Array:
         """With the cells of numbers, which a total row leaves blank where they do not add up, or puts its label in."""
-        found = self.label_oddness.copy()
+        found = self.by_labels.copy()
         for cells, want in [pair for pair in self._columns if self._is_measure(*pair)][:_MOST_MEASURES]:
             blanks = cells.spread(cells.blank).sum()
             is_needed = (want.holds != "any" and not want.blanks) or blanks <= self.size / 10
             is_word = likeliest(cells, self._style).is_null() & ~cells.blank & (want.holds != "lists")
             scores = np.where((is_word | (cells.blank & is_needed)).to_numpy(), BLANK, ALIKE)
-            np.maximum(found, cells.spread(pl.Series(np.maximum(scores, _worded(cells)))).to_numpy(), out=found)
+            np.maximum(found, cells.spread(pl.Series(np.maximum(scores, _keyword_scores(cells)))).to_numpy(), out=found)
         return found
 
-    def last_oddness(self, count: int) -> Array:
+    def of_last_rows(self, count: int) -> Array:
         """In a large table, the last rows are compared only with those near them."""
         if self.size <= _SMALL:
-            return self.oddness[-count:]
+            return self.overall[-count:]
         grid, inside, wants = self._parts
         near = grid.take(positions(_SMALL // 10, self.size - _SMALL // 10))
-        return Survey(near, inside, wants, self._style).oddness[-count:]
+        return TotalRowScores(near, inside, wants, self._style).overall[-count:]
 
     def is_ordinary_label(self, index: int) -> bool:
         """Whether the row has a label that other rows have too, such as its store."""
@@ -142,7 +142,7 @@ def _uses(cells: Cells, index: int) -> int:
     return int(cells.spread(cells.shown() == text).sum()) if text else 0
 
 
-def _worded(cells: Cells) -> Array:
+def _keyword_scores(cells: Cells) -> Array:
     alone, among = (matches(cells.text, pattern).to_numpy() for pattern in (_ALONE, _AMONG))
     return np.where(alone, NAMED, np.where(among, MENTIONED, ALIKE))
 
@@ -153,7 +153,7 @@ def _date_shapes(cells: Cells) -> pl.Series:
     return days.spread(days.text.str.replace_all(r"\p{L}+\.?", "a").str.replace_all(r"\d+", "9"))
 
 
-def _label_oddness(cells: Cells, want: Want, size: int) -> pl.Series:
+def _label_scores(cells: Cells, want: Want, size: int) -> pl.Series:
     """For each value."""
     uses, blank = cells.uses().to_numpy(), cells.blank.to_numpy()
     is_dated = want.holds == "dates" or looks_like_dates(cells)
@@ -163,12 +163,12 @@ def _label_oddness(cells: Cells, want: Want, size: int) -> pl.Series:
     usual, rows = counts.row(-1)
     if "9" in usual and 2 * rows >= size:
         is_usual = shapes.eq_missing(usual)
-        scores = np.where(is_usual.to_numpy(), ALIKE, BLANK if is_dated else ODD)
+        scores = np.where(is_usual.to_numpy(), ALIKE, BLANK if is_dated else UNLIKE)
         # Many thousand order numbers or times have one shape, and one of them is enough to search for a word.
         if len(shapes) > _SMALL and not matches(cells.text.filter(is_usual).head(1), _AMONG).any():
             cells = cells.without(is_usual)
     else:
-        scores = np.where((uses == 1) & (uses[uses > 1].sum() >= 0.7 * size), ODD, 0.0)
+        scores = np.where((uses == 1) & (uses[uses > 1].sum() >= 0.7 * size), UNLIKE, 0.0)
     is_needed = (want.holds != "any" and not want.blanks) or uses[blank].sum() <= max(size / 10, 1)
-    scores = np.where(blank, BLANK if is_needed else ODD, scores)
-    return pl.Series(np.maximum(scores, _worded(cells)), dtype=pl.Float32)
+    scores = np.where(blank, BLANK if is_needed else UNLIKE, scores)
+    return pl.Series(np.maximum(scores, _keyword_scores(cells)), dtype=pl.Float32)

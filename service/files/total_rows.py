@@ -1,7 +1,7 @@
 """Finds totals and subtotals by their arithmetic and their place.
 
 A total equals the sum of the data rows between itself and the table's edge or an earlier total. Chance makes such sums
-too, so each is weighed: by how unlikely the equality is, by how many rows it takes in, and by how odd its labels are.
+too, so each is weighed: by how unlikely the equality is, by how many rows it takes in, and by how score its labels are.
 Weights are in powers of ten of the odds. Totals that tile the whole table are weighed together, and others alone.
 """
 
@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from service.files.total_row_scores import BLANK, MENTIONED, ODD, Survey
+from service.files.total_row_scores import BLANK, MENTIONED, UNLIKE, TotalRowScores
 from solvers.numeric.elementwise import Array
 
 _ENOUGH = 3.0
@@ -26,40 +26,40 @@ Weights = dict[int, float]
 """The weight of each row that is taken for a total."""
 
 
-def find_totals(survey: Survey) -> tuple[list[int], list[int]]:
+def find_totals(scores: TotalRowScores) -> tuple[list[int], list[int]]:
     """The rows that sum up others, and those that may."""
-    measures = survey.measures() if survey.size > 1 else []
+    measures = scores.measures() if scores.size > 1 else []
     if not measures:
         return [], []
-    summaries = _summaries(measures, survey, set())
-    rows = np.delete(np.arange(survey.size), summaries) if summaries else None
+    summaries = _summaries(measures, scores, set())
+    rows = np.delete(np.arange(scores.size), summaries) if summaries else None
     best: Weights = {}
     for values in measures:
-        for found in _hypotheses(values if rows is None else values[rows], survey, rows):
+        for found in _hypotheses(values if rows is None else values[rows], scores, rows):
             best = max(best, found, key=lambda weights: sum(weights.values()))
     totals = {index if rows is None else int(rows[index]) for index in best}
-    totals.update(summaries, _summaries(measures, survey, totals) if totals else ())
-    return sorted(totals), [] if totals else _doubtful(measures[0], survey)
+    totals.update(summaries, _summaries(measures, scores, totals) if totals else ())
+    return sorted(totals), [] if totals else _possible_totals(measures[0], scores)
 
 
-def _hypotheses(values: Array, survey: Survey, rows: NDArray[np.int_] | None) -> Iterator[Weights]:
+def _hypotheses(values: Array, scores: TotalRowScores, rows: NDArray[np.int_] | None) -> Iterator[Weights]:
     """Totals stand below their rows or above them, and a grand total may stand at the other end."""
     column, size = _Column(values), len(values)
     for is_upward, has_grand in product((False, True), (0, 1)):
         walk = _Walk(column, is_upward, has_grand)
         if not walk.may_start():
             continue
-        oddness = (survey.oddness if rows is None else survey.oddness[rows])[:: -1 if is_upward else 1]
-        for least_odd, fewest in ((0, 2), (0, 1), (ODD, 1), (BLANK, 1), (MENTIONED, 1), (math.inf, 1)):
-            if least_odd == 0 and size > _ANY_ROW_UP_TO:
+        row_scores = (scores.overall if rows is None else scores.overall[rows])[:: -1 if is_upward else 1]
+        for least_score, fewest in ((0, 2), (0, 1), (UNLIKE, 1), (BLANK, 1), (MENTIONED, 1), (math.inf, 1)):
+            if least_score == 0 and size > _ANY_ROW_UP_TO:
                 continue
-            found = _judged(walk.totals(oddness[has_grand:], least_odd, fewest), oddness[has_grand:])
+            found = _accepted(walk.totals(row_scores[has_grand:], least_score, fewest), row_scores[has_grand:])
             found = {index + has_grand: weight for index, weight in found.items()}
             if has_grand:
                 data = float(column.whole.sum() - walk.ordered[[0, *found]].sum())
-                if not found or oddness[0] < 0 or abs(walk.ordered[0] - data) > column.slack(size, oddness[0]):
+                if not found or row_scores[0] < 0 or abs(walk.ordered[0] - data) > column.slack(size, row_scores[0]):
                     continue
-                found[0] = column.weight(data, size, 0) + oddness[0]
+                found[0] = column.weight(data, size, 0) + row_scores[0]
             yield {size - 1 - index if is_upward else index: weight for index, weight in found.items()}
 
 
@@ -77,9 +77,9 @@ class _Column:
         # 100 + 200 = 300 is no more of a coincidence than 1 + 2 = 3.
         self._grain = max(int(np.gcd.reduce(self.whole[:1000].clip(-1e18, 1e18).astype(np.int64))), 1)
 
-    def slack(self, rows: int, oddness: float) -> float:
+    def slack(self, rows: int, row_scores: float) -> float:
         """Figures that were rounded for show do not add up exactly. That is allowed where the label stands out."""
-        return 0.5 + math.sqrt(rows) if oddness >= BLANK or not self.is_exact else 0.0
+        return 0.5 + math.sqrt(rows) if row_scores >= BLANK or not self.is_exact else 0.0
 
     def weight(self, total: float, rows: int, error: float) -> float:
         if rows < 2:
@@ -103,11 +103,11 @@ class _Walk:
     def may_start(self) -> bool:
         return len(self._firsts) > 0
 
-    def totals(self, oddness: Array, least_odd: float, fewest: int) -> Weights:
+    def totals(self, row_scores: Array, least_score: float, fewest: int) -> Weights:
         """`fewest` is how many rows other than zeros a total with an ordinary label must take in."""
         values, last = self._values, len(self._values) - 1
-        eligible = oddness >= least_odd
-        eligible[last] = oddness[last] >= 0
+        eligible = row_scores >= least_score
+        eligible[last] = row_scores[last] >= 0
         if not len(firsts := self._firsts[eligible[self._firsts]]):
             return {}
         counts = np.append(0, np.cumsum(values != 0))
@@ -116,7 +116,7 @@ class _Walk:
         starts, latest = {0.0: 0}, 0.0
         found, removed, removed_count = Weights(), 0.0, 0
         for index in (np.flatnonzero(eligible[firsts[0] :]) + firsts[0]).tolist():
-            value, odd = float(values[index]), float(oddness[index])
+            value, score = float(values[index]), float(row_scores[index])
             above, count = float(self._before[index]) - removed, int(counts[index]) - removed_count
             if above - latest > farthest + 1:
                 break
@@ -124,21 +124,23 @@ class _Walk:
             if start not in starts:
                 start = min((latest, 0.0), key=lambda near: abs(near - above + value))
             rows, error = count - starts[start], abs(above - value - start)
-            is_close = error <= self._column.slack(rows, odd) and (odd >= MENTIONED or error <= abs(value) / 50)
-            if is_close and (rows >= (1 if odd >= ODD else fewest) or (odd >= BLANK and bool(found))):
-                found[index] = self._column.weight(value, rows, error) + (odd if rows >= 2 or odd > MENTIONED else 0)
+            is_close = error <= self._column.slack(rows, score) and (score >= MENTIONED or error <= abs(value) / 50)
+            if is_close and (rows >= (1 if score >= UNLIKE else fewest) or (score >= BLANK and bool(found))):
+                found[index] = self._column.weight(value, rows, error) + (
+                    score if rows >= 2 or score > MENTIONED else 0
+                )
                 removed, removed_count, latest = removed + value, removed_count + (value != 0), above
                 starts[above] = count
         return found
 
 
-def _judged(found: Weights, oddness: Array) -> Weights:
+def _accepted(found: Weights, row_scores: Array) -> Weights:
     if not found:
         return {}
-    after = oddness[max(found) + 1 :]
+    after = row_scores[max(found) + 1 :]
     is_tiling = len(after) <= _MOST_SUMMARIES and bool((after >= BLANK).all())
     real = [index for index, weight in found.items() if weight > 0]
-    stand_out = bool((oddness[list(found)] >= ODD).all())
+    stand_out = bool((row_scores[list(found)] >= UNLIKE).all())
     # A row that merely equals the one above is a total only among others that add several up.
     if not stand_out and 2 * len(real) < len(found):
         return {}
@@ -146,18 +148,18 @@ def _judged(found: Weights, oddness: Array) -> Weights:
         return found if sum(found.values()) >= _ENOUGH else {}
     if stand_out and len(real) >= 2 and sum(found.values()) >= _ENOUGH * len(real):
         return found
-    return {index: w for index, w in found.items() if oddness[index] >= BLANK and w >= _ENOUGH and w > oddness[index]}
+    return {index: w for index, w in found.items() if w >= _ENOUGH and w > row_scores[index] >= BLANK}
 
 
-def _summaries(measures: list[Array], survey: Survey, totals: set[int]) -> list[int]:
+def _summaries(measures: list[Array], scores: TotalRowScores, totals: set[int]) -> list[int]:
     """Last rows that give the average, an extreme or the count of the data."""
-    start, oddness = survey.size, survey.last_oddness(_MOST_SUMMARIES)
-    while start > max(survey.size - _MOST_SUMMARIES, 2) and oddness[start - 1 - survey.size] >= ODD:
+    start, row_scores = scores.size, scores.of_last_rows(_MOST_SUMMARIES)
+    while start > max(scores.size - _MOST_SUMMARIES, 2) and row_scores[start - 1 - scores.size] >= UNLIKE:
         start -= 1
     found = set()
-    for values in measures if start < survey.size else ():
+    for values in measures if start < scores.size else ():
         data = np.delete(values[:start], [index for index in totals if index < start])
-        for index in set(range(start, survey.size)) - totals if len(data) > 1 else ():
+        for index in set(range(start, scores.size)) - totals if len(data) > 1 else ():
             value = float(values[index])
             decimals = next((d for d in range(6) if value == round(value, d)), 6)
             is_mean = abs(value - data.mean()) <= 0.501 * 10**-decimals
@@ -165,20 +167,20 @@ def _summaries(measures: list[Array], survey: Survey, totals: set[int]) -> list[
             # With no word to say so, it takes a figure too precise to be the mean by chance.
             is_precise = decimals > 0 and len(data) >= 5 and 50 * 10**-decimals <= data.std()
             is_after_total = start <= max(totals, default=-1) < index
-            if ((is_mean or is_other) and value and survey.is_summary(index)) or (
+            if ((is_mean or is_other) and value and scores.is_summary(index)) or (
                 is_mean and (is_after_total or (is_precise and not (data % 1).any()))
             ):
                 found.add(index)
     return sorted(found)
 
 
-def _doubtful(values: Array, survey: Survey) -> list[int]:
+def _possible_totals(values: Array, scores: TotalRowScores) -> list[int]:
     """An end row that is the sum of the rest on thin evidence, or that stands out and comes near it."""
     found = []
-    for index, rest in ((0, values[1:]), (survey.size - 1, values[:-1])):
+    for index, rest in ((0, values[1:]), (scores.size - 1, values[:-1])):
         value, total = values[index], rest.sum()
         if np.count_nonzero(rest) >= 3 and value > rest.max() and 0.5 * total <= value:
             is_sum = math.isclose(value, total)
-            if is_sum or (survey.oddness[index] >= ODD and value > 3 * rest.max()):
+            if is_sum or (scores.overall[index] >= UNLIKE and value > 3 * rest.max()):
                 found.append(index)
     return found

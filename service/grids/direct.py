@@ -6,8 +6,8 @@ from service.errors import ApiError
 from service.grids.pieces import Piece, columns_of, sole_error
 from service.grids.plan import Plan
 from service.grids.results import Entry, Results
+from service.grids.row_scheduler import RowScheduler
 from service.grids.rows import solve_rows
-from service.grids.slicer import Slicer
 from service.processes import Pool
 from service.settings import Settings
 
@@ -18,17 +18,17 @@ MOST_BODIES = 2
 
 
 async def solve_plan(plan: Plan, pool: Pool, settings: Settings) -> Results:
-    slicer, pieces, size = Slicer(plan.total), [], 0
+    scheduler, pieces, size = RowScheduler(plan.total), [], 0
     running: dict[asyncio.Task[Piece], int] = {}
     try:
-        while slicer or running:
-            while slicer and len(running) < pool.size:
-                start, stop = slicer.take(pool.size - len(running))
+        while scheduler or running:
+            while scheduler and len(running) < pool.size:
+                start, stop = scheduler.take(pool.size - len(running))
                 work = pool.run(solve_rows, plan.for_rows(start, stop), start, stop, SLICE_SECONDS, settings)
                 running[asyncio.create_task(work)] = stop
             for task in (await asyncio.wait(running, return_when=asyncio.FIRST_COMPLETED))[0]:
                 pieces.append(task.result())
-                slicer.give_back(pieces[-1].stop, running.pop(task))
+                scheduler.give_back(pieces[-1].stop, running.pop(task))
                 size += len(pieces[-1].lines)
             if pool.is_shared and size > MOST_BODIES * settings.max_body_bytes and plan.total > 1:
                 raise ApiError("too_large", "the answer is too large for a direct call: send it as a job")

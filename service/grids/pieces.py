@@ -5,7 +5,7 @@ from typing import NamedTuple
 from pydantic_core import from_json
 
 from service.errors import ApiError
-from service.grids.packing import pack
+from service.grids.compression import pack
 from service.grids.plan import Plan
 
 

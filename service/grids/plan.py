@@ -14,12 +14,12 @@ from schemas.base import Model
 from schemas.grids import BatchRequest, SweepRequest
 from schemas.history import WithHistory
 from schemas.jobs import BatchJob, Kind, SolveJob, SweepJob
-from schemas.names import suggest
+from schemas.suggestions import suggest
 from schemas.tables import Table
 from service.errors import ApiError
 from service.grids.axes import AxisValues, point
 from service.grids.columns import Columns
-from service.grids.packing import pack, unpack
+from service.grids.compression import pack, unpack
 from service.inputs import paths
 from service.inputs.json_body import load_json
 from service.inputs.validation import explain, issues_of, validate
@@ -123,7 +123,7 @@ def plan_tables(
     """One problem, whose tables have been read and go apart from its other fields."""
     blocks = []
     for name, table in tables.items():
-        from service.grids.stored import pack_table
+        from service.grids.stored_tables import pack_table
 
         blocks.append(Block(0, 1, pack_table(table), name))
     base = {name: value for name, value in request.items() if name not in tables}

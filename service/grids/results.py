@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pydantic_core import to_json
 
-from service.grids.packing import unpack
+from service.grids.compression import unpack
 from service.grids.pieces import Best, best_of
 from service.grids.plan import Outline
 
@@ -21,7 +21,7 @@ class Entry(NamedTuple):
     best: Best | None
 
 
-class Kept(NamedTuple):
+class StoredPiece(NamedTuple):
     """A piece on its way to the solver process that will unpack it and lay it out."""
 
     data: bytes
@@ -48,13 +48,15 @@ class Results:
         return sum(entry.stop - entry.start for entry in self.entries)
 
     async def read(self, start: int) -> bytes:
-        kept = Kept(await self.fetch(start), self.is_packed, b"")
+        kept = StoredPiece(await self.fetch(start), self.is_packed, b"")
         return await asyncio.to_thread(kept.lines) if self.is_packed else kept.data
 
-    async def pieces(self) -> AsyncIterator[Kept]:
+    async def pieces(self) -> AsyncIterator[StoredPiece]:
         """For a table, which has no other place for the file's warnings than its first row."""
         for entry in self.entries:
-            yield Kept(await self.fetch(entry.start), self.is_packed, self._warnings * (entry is self.entries[0]))
+            yield StoredPiece(
+                await self.fetch(entry.start), self.is_packed, self._warnings * (entry is self.entries[0])
+            )
 
     @property
     def _warnings(self) -> bytes:

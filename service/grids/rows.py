@@ -11,13 +11,13 @@ from schemas.base import Model
 from schemas.common import Notice, Result
 from service import solving
 from service.errors import ApiError
-from service.grids.heads import heads_and_changes
-from service.grids.lines import Lines
+from service.grids.piece_builder import PieceBuilder
 from service.grids.pieces import Piece
 from service.grids.plan import Block, Plan
-from service.grids.together import Solved, solve_together
+from service.grids.row_inputs import heads_and_changes
+from service.grids.vectorised import Solved, solve_vectorised
 from service.inputs import paths
-from service.inputs.places import in_catalogue, in_upload
+from service.inputs.error_locations import in_catalogue, in_upload
 from service.inputs.validation import validate
 from service.settings import Settings
 from solvers import progress
@@ -25,7 +25,7 @@ from solvers.bulk import uncollected
 from solvers.registry import PROBLEMS
 
 if TYPE_CHECKING:
-    from service.grids.stored import Unpacked
+    from service.grids.stored_tables import Unpacked
 
 logger = logging.getLogger("fractile")
 
@@ -39,7 +39,7 @@ _READ_AHEAD, _READ_TOGETHER = 500, 2500
 
 def solve_rows(plan: Plan, start: int, stop: int, seconds: float, settings: Settings) -> Piece:
     """At least one row, and as many more as fit in the time."""
-    solver, lines, deadline = _Solver(plan, settings), Lines(plan, start), time.monotonic() + seconds
+    solver, lines, deadline = _Solver(plan, settings), PieceBuilder(plan, start), time.monotonic() + seconds
     stride = _READ_TOGETHER if solver.problem.together else _READ_AHEAD
     for first in range(start, stop, stride):
         ready, waiting, solved = solver.together(first, min(first + stride, stop))
@@ -65,7 +65,7 @@ def solve_packed(plan: Plan, start: int, stop: int, seconds: float, settings: Se
 
 
 def failed_row(plan: Plan, index: int, error: ApiError) -> Piece:
-    lines = Lines(plan, index)
+    lines = PieceBuilder(plan, index)
     lines.add(heads_and_changes(plan, from_json(plan.spec), index, index + 1)[0][0], error)
     return lines.piece()
 
@@ -81,7 +81,7 @@ class _Solver:
     def together(self, start: int, stop: int) -> tuple[list[bytes], list[tuple[int, bytes, Any]], list[Solved]]:
         """The line of each row that could be solved with others, and the place, head and changes of each that waits."""
         (heads, changes), together = heads_and_changes(self._plan, self.spec, start, stop), self.problem.together
-        solved = list(solve_together(together, heads, changes, partial(self._request, start))) if together else []
+        solved = list(solve_vectorised(together, heads, changes, partial(self._request, start))) if together else []
         ready = [b""] * len(heads)
         for each in solved:
             for row, line in zip(each.rows.tolist(), each.lines, strict=True):
@@ -116,6 +116,6 @@ class _Solver:
 
 
 def _unpack(block: Block) -> "Unpacked":
-    from service.grids.stored import unpack_table
+    from service.grids.stored_tables import unpack_table
 
     return unpack_table(block.data)

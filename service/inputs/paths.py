@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from schemas.names import suggest
+from schemas.suggestions import suggest
 from service.errors import ApiError
 from service.inputs import fields
 from service.inputs.fields import Kinds

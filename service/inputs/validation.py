@@ -8,8 +8,8 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json
 
 from schemas.base import SHAPES
-from schemas.names import suggest
 from schemas.service import ErrorCode
+from schemas.suggestions import suggest
 from service.errors import ApiError, Fault
 from service.inputs import fields
 from service.settings import Settings

@@ -12,8 +12,8 @@ from service.grids.pieces import Piece, join, sole_error
 from service.grids.plan import Plan
 from service.grids.rows import failed_row, solve_packed, solve_rows
 from service.jobs.database import DatabaseDownError, StorageError
-from service.jobs.ledger import Ledger
-from service.jobs.noticeboard import Noticeboard
+from service.jobs.progress_file import ProgressFile
+from service.jobs.worker_store import WorkerStore
 from service.processes import NoProcessError, ProcessDiedError, ProcessPool
 from service.settings import Settings
 from solvers.registry import PROBLEMS
@@ -45,8 +45,8 @@ async def persist(function: Callable[..., T], *arguments: Any) -> T:
 
 
 class ChunkRunner:
-    def __init__(self, ledger: Ledger, settings: Settings) -> None:
-        self._ledger, self._settings = ledger, settings
+    def __init__(self, store: WorkerStore, settings: Settings) -> None:
+        self._store, self._settings = store, settings
         self._pool = ProcessPool(settings, settings.niceness)
 
     async def run(self, job_id: str, start: int, stop: int) -> int | None:
@@ -57,30 +57,30 @@ class ChunkRunner:
             failure: ApiError = error
         except MemoryError:
             failure = ApiError("too_large", "the worker has too little memory for this job's data: split the job")
-        await persist(self._ledger.finish, job_id, failure.body())
+        await persist(self._store.finish, job_id, failure.body())
         return None
 
     async def _run(self, job_id: str, start: int, stop: int) -> int | None:
-        plan = await persist(self._ledger.begin, job_id, start, stop)
+        plan = await persist(self._store.begin, job_id, start, stop)
         if not isinstance(plan, Plan):
             return plan
         reports = plan.outline.kind == "solve" and PROBLEMS[plan.outline.problem].listing is not None
-        with Noticeboard() if reports else nullcontext() as board:
-            work = partial(board.watch, solve_rows) if board else solve_rows
+        with ProgressFile() if reports else nullcontext() as progress_file:
+            work = partial(progress_file.watch, solve_rows) if progress_file else solve_rows
             solving = asyncio.create_task(self._solve(work, plan, start, stop))
             try:
                 while not (await asyncio.wait([solving], timeout=WATCH_SECONDS))[0]:
-                    if not await persist(self._ledger.is_active, job_id):
+                    if not await persist(self._store.is_active, job_id):
                         return None
-                    if board and (news := board.news()):
-                        await persist(self._ledger.note_progress, job_id, *news)
+                    if progress_file and (report := progress_file.latest()):
+                        await persist(self._store.note_progress, job_id, *report)
             finally:
                 solving.cancel()
         piece = solving.result()
         if error := sole_error(plan, piece):
-            await persist(self._ledger.finish, job_id, error.body())
+            await persist(self._store.finish, job_id, error.body())
             return None
-        return await persist(self._ledger.store, job_id, piece)
+        return await persist(self._store.save_piece, job_id, piece)
 
     async def _solve(self, work: Work, plan: Plan, start: int, stop: int) -> Piece:
         if stop - start > 1 and isinstance(whole := await self._attempt(solve_packed, plan, start, stop), Piece):

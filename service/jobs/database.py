@@ -16,7 +16,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from service.errors import ApiError
 from service.jobs import tables
-from service.jobs.address import parse_address
+from service.jobs.database_url import parse_address
 
 logger = logging.getLogger("fractile")
 

@@ -13,7 +13,7 @@ from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 
 from schemas.jobs import ACTIVE, Job, JobList, Progress, Status
 from service.errors import ApiError
-from service.grids.packing import pack
+from service.grids.compression import pack
 from service.grids.pieces import Best
 from service.grids.plan import Block, Outline, Plan
 from service.grids.results import Entry

@@ -2,7 +2,7 @@
 
 To change the format: edit the tables, raise FORMAT, add the step from the old number to UPGRADES, and add a database
 written by the new version to tests/fixtures. The JSON in `outline`, `spec`, items and rows is part of the format,
-and so is the Parquet of `service/grids/stored.py`.
+and so is the Parquet of `service/grids/stored_tables.py`.
 """
 
 from collections.abc import Callable, Mapping

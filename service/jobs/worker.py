@@ -14,7 +14,7 @@ from service.errors import ApiError
 from service.jobs import names, workflows
 from service.jobs.chunks import ChunkRunner
 from service.jobs.database import DBOS_CONNECTIONS, Database, DatabaseDownError, StorageError
-from service.jobs.ledger import Ledger
+from service.jobs.worker_store import WorkerStore
 from service.settings import Settings
 
 logger = logging.getLogger("fractile")
@@ -32,7 +32,7 @@ class Worker:
 
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database, self._settings, self._id = database, settings, uuid.uuid4().hex
-        self._ledger = Ledger(database, settings.worker_timeout)
+        self._store = WorkerStore(database, settings.worker_timeout)
         self._interval = settings.worker_timeout / _BEATS_PER_TIMEOUT
         self._stopping, self._announced = threading.Event(), threading.Event()
         self._unbroken_since, self._concurrency = -float("inf"), 0
@@ -50,12 +50,12 @@ class Worker:
         for thread in self._threads:
             thread.join(timeout=deadline - time.monotonic())
         with suppress(DatabaseDownError, StorageError):
-            self._ledger.retire(self._id)
+            self._store.retire(self._id)
 
     def _beat(self) -> None:
         while not self._stopping.is_set():
             try:
-                self._ledger.beat(self._id, self._settings.processes)
+                self._store.beat(self._id, self._settings.processes)
                 self._announced.set()
             except Exception as error:
                 self._unbroken_since = time.monotonic()
@@ -94,7 +94,7 @@ class Worker:
                 "log_level": "WARNING",
             }
         )
-        workflows.register(self._ledger, ChunkRunner(self._ledger, self._settings), self._in_hand)
+        workflows.register(self._store, ChunkRunner(self._store, self._settings), self._in_hand)
         DBOS.launch()
         DBOS.register_queue(names.JOB_QUEUE, worker_concurrency=MOST_JOBS, polling_interval_sec=workflows.POLL_SECONDS)
         logger.info("worker %s is taking jobs with %d solver processes", self._id, self._settings.processes)
@@ -103,7 +103,7 @@ class Worker:
     def _look_after_fleet(self) -> None:
         # Listed before the living are, so that a worker that has just started is never taken for dead.
         pending = DBOS.list_workflows(status="PENDING", load_input=False, load_output=False)
-        alive = self._ledger.live_workers() | {self._id: self._settings.processes}
+        alive = self._store.live_workers() | {self._id: self._settings.processes}
         # DBOS keeps one such number for all workers.
         if (concurrency := max(alive.values())) != self._concurrency:
             DBOS.register_queue(
@@ -130,12 +130,12 @@ class Worker:
             DBOS.resume_workflow(workflow.workflow_id, queue_name=names.JOB_QUEUE if is_job else names.CHUNK_QUEUE)
 
     def _tidy(self) -> None:
-        self._ledger.expire(self._settings.job_retention_days)
+        self._store.expire(self._settings.job_retention_days)
         ended = DBOS.list_workflows(
             name=names.JOB_WORKFLOW, status=["SUCCESS", "ERROR"], limit=100, load_input=False, load_output=False
         )
         for workflow in ended:
             if workflow.status == "ERROR":
-                self._ledger.finish(workflow.workflow_id, ApiError.internal().body())
+                self._store.finish(workflow.workflow_id, ApiError.internal().body())
         if ended:
             DBOS.delete_workflows([workflow.workflow_id for workflow in ended], delete_children=True)

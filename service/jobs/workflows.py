@@ -1,7 +1,7 @@
 """The two DBOS workflows: a job hands out ranges of rows through a sliding window, and a chunk solves one.
 
 After a crash DBOS replays a job from its recorded steps, so everything here must be decided by those steps alone. That
-includes `Slicer`. Only ids and row numbers pass through DBOS; input and results are in our own tables.
+includes `RowScheduler`. Only ids and row numbers pass through DBOS; input and results are in our own tables.
 """
 
 import asyncio
@@ -14,11 +14,11 @@ import sqlalchemy as sa
 from dbos import DBOS, SetEnqueueOptions, SetWorkflowID, WorkflowHandleAsync
 
 from service.errors import ApiError
-from service.grids.slicer import MOST_ROWS, Slicer
+from service.grids.row_scheduler import MOST_ROWS, RowScheduler
 from service.jobs import names
 from service.jobs.chunks import ChunkRunner, persist
 from service.jobs.database import StorageError
-from service.jobs.ledger import Ledger
+from service.jobs.worker_store import WorkerStore
 
 logger = logging.getLogger("fractile")
 
@@ -33,7 +33,7 @@ class _Interrupted(BaseException):
     """Ends a run and records nothing, so that the workflow stays pending. DBOS would record an `Exception`."""
 
 
-def register(ledger: Ledger, runner: ChunkRunner, in_hand: Counter[str]) -> None:
+def register(store: WorkerStore, runner: ChunkRunner, in_hand: Counter[str]) -> None:
     """`in_hand` is kept up with the workflows that are running in this process."""
 
     @contextmanager
@@ -66,24 +66,24 @@ def register(ledger: Ledger, runner: ChunkRunner, in_hand: Counter[str]) -> None
     @DBOS.step(name="window")
     async def window() -> int:
         """One chunk for each solver process in the fleet, and one more waiting behind it."""
-        return 2 * max(sum((await persist(ledger.live_workers)).values()), 1)
+        return 2 * max(sum((await persist(store.live_workers)).values()), 1)
 
     @DBOS.step(name="finish")
     async def finish(job_id: str, failed: bool) -> None:
-        await persist(ledger.finish, job_id, ApiError.internal().body() if failed else None)
+        await persist(store.finish, job_id, ApiError.internal().body() if failed else None)
 
     @DBOS.workflow(name=names.JOB_WORKFLOW, max_recovery_attempts=None)
     async def job(job_id: str, total: int, most_rows: int = MOST_ROWS) -> None:
         with tracked():
-            await steer(job_id, Slicer(total, most_rows))
+            await steer(job_id, RowScheduler(total, most_rows))
 
-    async def steer(job_id: str, slicer: Slicer) -> None:
+    async def steer(job_id: str, scheduler: RowScheduler) -> None:
         issued, going = 0, True
         running: dict[WorkflowHandleAsync[int | None], int] = {}
-        while running or (going and slicer):
+        while running or (going and scheduler):
             width = await window()
-            while going and slicer and len(running) < width:
-                start, stop = slicer.take(width - len(running))
+            while going and scheduler and len(running) < width:
+                start, stop = scheduler.take(width - len(running))
                 # A new job goes ahead of the waiting chunks of older ones.
                 with (
                     SetWorkflowID(f"{job_id}:{issued}"),
@@ -104,5 +104,5 @@ def register(ledger: Ledger, runner: ChunkRunner, in_hand: Counter[str]) -> None
                 await finish(job_id, True)
                 reached = None
             going = going and reached is not None
-            slicer.give_back(stop if reached is None else reached, stop)
+            scheduler.give_back(stop if reached is None else reached, stop)
         await finish(job_id, False)

@@ -10,7 +10,7 @@ from pydantic_core import to_json
 
 from schemas.base import Model
 from schemas.common import Notice
-from schemas.names import nearly
+from schemas.suggestions import nearly
 from schemas.tables import TableError, Want, simplify
 from schemas.tables.cells import Style
 from schemas.tables.columns import bad_cells, settle_bad_rows

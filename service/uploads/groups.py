@@ -13,7 +13,7 @@ from schemas.tables.cells import Cells
 from schemas.tables.columns import name_rows
 from schemas.tables.headings import places_of
 from service.grids.plan import Block
-from service.grids.stored import pack_table
+from service.grids.stored_tables import pack_table
 
 # A block is unpacked whole for any one of its groups.
 _BLOCK_ROWS = 100_000

@@ -9,10 +9,10 @@ from pydantic_core import PydanticCustomError
 from schemas.history import HistoryOptions, chooser_of, json_faults, read_records
 from schemas.tables import Table, TableError
 from service.errors import ApiError
-from service.files.joined_files import Files
+from service.files.joined_files import JoinedFiles
 from service.files.reader import faults_of, known_counter, read_table
 from service.files.upload import PARTS, Upload
-from service.inputs.places import in_upload
+from service.inputs.error_locations import in_upload
 from service.settings import Settings
 
 Seen = dict[str, dict[str, Any]]
@@ -63,7 +63,7 @@ def _read(
         chooser = chooser_of(options, field, earlier, upload.group_by)
         return read_table(upload, part, chooser, knows, earlier.values(), settings)
     with faults_of(part):
-        files = Files(upload, part, known_counter(knows, dates_across=field == "history"), settings)
+        files = JoinedFiles(upload, part, known_counter(knows, dates_across=field == "history"), settings)
     with faults_of(part, lambda: files.origins):
         try:
             return options.survey_table(field, files, earlier, upload.group_by, uses)

@@ -8,7 +8,7 @@ from schemas.sales import SalesOptions, SalesRequest
 from schemas.sales.roles import as_list, find
 from service.errors import ApiError
 from service.files.upload import Upload, read_options
-from service.inputs.places import in_upload
+from service.inputs.error_locations import in_upload
 from service.inputs.validation import validate
 from service.settings import Settings
 from service.solving import encode, solver_errors
@@ -19,7 +19,7 @@ from solvers.sales import Sales
 def inspect_upload(upload: Upload, settings: Settings) -> bytes:
     """Only a file with no table in it is an error. Any later fault goes in the reply, beside the columns that the
     caller needs in order to mend it. The readers are imported here, since the server must not load Polars."""
-    from service.files.preview import glance
+    from service.files.preview import preview
 
     model, sent = PROBLEMS[upload.problem].request, read_options(upload, settings)
     assert issubclass(model, SalesRequest)
@@ -28,12 +28,12 @@ def inspect_upload(upload: Upload, settings: Settings) -> bytes:
     except ApiError as error:
         raise error.under("options") from None
     assert isinstance(options, SalesOptions)
-    looked = glance(upload, "file", partial(options.knows_heading, "history"), settings)
+    previewed = preview(upload, "file", partial(options.knows_heading, "history"), settings)
     seen: dict[str, dict[str, Any]] = {}
     listed, reply = None, dict[str, Any]()
     try:
         if "items" in upload.files:
-            listed = glance(upload, "items", partial(options.knows_heading, "items"), settings)
+            listed = preview(upload, "items", partial(options.knows_heading, "items"), settings)
     except ApiError as error:
         reply["error"] = error.body()
     try:
@@ -44,8 +44,8 @@ def inspect_upload(upload: Upload, settings: Settings) -> bytes:
     uses = {name: role for role, found in roles.items() for name in as_list(found)}
     return encode(
         Inspection(
-            columns=_with_uses(looked.columns, options, uses),
-            date_columns=looked.date_columns,
+            columns=_with_uses(previewed.columns, options, uses),
+            date_columns=previewed.date_columns,
             roles=FoundRoles(**roles),
             item_columns=listed and _with_uses(listed.columns, options, seen.get("items", {})),
             **reply,

@@ -10,7 +10,7 @@ from schemas.sales import SalesOptions
 from service.errors import ApiError
 from service.files.upload import PARTS, Reading, Upload, read_options
 from service.grids.plan import Plan, check_rows, item_blocks, plan_batch, plan_tables
-from service.inputs.places import in_upload
+from service.inputs.error_locations import in_upload
 from service.inputs.validation import validate
 from service.settings import Settings
 from solvers.problem import Problem

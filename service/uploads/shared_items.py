@@ -11,7 +11,7 @@ from service.errors import ApiError
 from service.files.upload import Upload
 from service.grids.plan import Outline, Plan
 from service.inputs import paths
-from service.inputs.places import in_catalogue
+from service.inputs.error_locations import in_catalogue
 from service.inputs.validation import validate
 from service.settings import Settings
 from service.uploads.catalogue import read_catalogue

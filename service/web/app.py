@@ -16,15 +16,15 @@ from service.jobs.store import JobStore
 from service.jobs.worker import Worker
 from service.settings import Settings
 from service.web import openapi
-from service.web.deflating import Deflating
-from service.web.gate import Gate
 from service.web.grid_routes import add_grid_routes
-from service.web.heavy import HeavyWork
+from service.web.gzip_replies import GzipReplies
 from service.web.job_routes import add_job_routes
 from service.web.metrics import Metrics
+from service.web.middleware import RequestMiddleware
 from service.web.operation_routes import add_operation_routes
 from service.web.replies import handle_errors
 from service.web.solve_routes import add_solve_routes
+from service.web.solver_queue import SolverQueue
 from service.web.upload_routes import add_upload_routes
 from service.web.workbench_routes import add_workbench_routes
 
@@ -46,17 +46,17 @@ TAGS = [
 
 
 def create_app(settings: Settings, database: Database, worker: Worker | None) -> FastAPI:
-    heavy, store, metrics = HeavyWork(settings), JobStore(database), Metrics()
+    queue, store, metrics = SolverQueue(settings), JobStore(database), Metrics()
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         if worker:
             worker.start()
         async with anyio.create_task_group() as group:
-            group.start_soon(heavy.pool.warm)
+            group.start_soon(queue.pool.warm)
             yield
             group.cancel_scope.cancel()
-        heavy.pool.close()
+        queue.pool.close()
         if worker:
             await anyio.to_thread.run_sync(worker.stop)
 
@@ -74,18 +74,18 @@ def create_app(settings: Settings, database: Database, worker: Worker | None) ->
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0, "displayRequestDuration": True},
         telemetry={"tracing": False, "metrics": False, "logs": False, "auto_configure": False},
     )
-    app.state.is_stopping, app.state.heavy = lambda: False, heavy
-    add_solve_routes(app, settings, heavy)
-    add_grid_routes(app, settings, heavy)
-    add_upload_routes(app, settings, heavy, store)
-    add_job_routes(app, settings, heavy, store)
-    add_operation_routes(app, database, store, heavy, metrics)
+    app.state.is_stopping, app.state.queue = lambda: False, queue
+    add_solve_routes(app, settings, queue)
+    add_grid_routes(app, settings, queue)
+    add_upload_routes(app, settings, queue, store)
+    add_job_routes(app, settings, queue, store)
+    add_operation_routes(app, database, store, queue, metrics)
     add_workbench_routes(app)
     handle_errors(app)
     # The quickest level takes most of what there is to gain. A workbook is zipped already.
     packed = (*DEFAULT_EXCLUDED_CONTENT_TYPES, MEDIA_TYPES["xlsx"])
-    app.add_middleware(Deflating, minimum_size=LARGE_REPLY, compresslevel=1, exclude_content_types=packed)
-    app.add_middleware(Gate, settings=settings, metrics=metrics)
+    app.add_middleware(GzipReplies, minimum_size=LARGE_REPLY, compresslevel=1, exclude_content_types=packed)
+    app.add_middleware(RequestMiddleware, settings=settings, metrics=metrics)
     if settings.cors_origins:
         # Outermost, so that a preflight needs no key and a page can read an error.
         app.add_middleware(

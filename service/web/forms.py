@@ -13,7 +13,7 @@ from fastapi import Request
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
 
-from schemas.names import suggest
+from schemas.suggestions import suggest
 from service.errors import ApiError
 from service.files.upload import MOST_FILES, PARTS, numbered_part
 from service.settings import Settings

@@ -12,14 +12,14 @@ from service.grids.plan import plan_direct
 from service.settings import Settings
 from service.web import openapi
 from service.web.downloads import FormatParameter, YParameter, documented, download, split_paths
-from service.web.heavy import HeavyWork
+from service.web.solver_queue import SolverQueue
 
 
-def add_grid_routes(app: FastAPI, settings: Settings, heavy: HeavyWork) -> None:
+def add_grid_routes(app: FastAPI, settings: Settings, queue: SolverQueue) -> None:
     async def run(kind: Kind, request: Request, file_format: Format, y: list[str]) -> Response:
         plan = partial(plan_direct, kind, await request.body(), settings)
-        work = partial(answer, plan, file_format, y, heavy.pool, settings)
-        return download(await heavy.turn(request, work), file_format)
+        work = partial(answer, plan, file_format, y, queue.pool, settings)
+        return download(await queue.turn(request, work), file_format)
 
     @app.post(
         "/v1/batch",

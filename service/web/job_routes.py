@@ -20,8 +20,8 @@ from service.settings import Settings
 from service.solving import encode
 from service.web import openapi
 from service.web.downloads import FormatParameter, YParameter, documented, download, split_paths
-from service.web.heavy import HeavyWork, while_connected
 from service.web.replies import json_reply
+from service.web.solver_queue import SolverQueue, while_connected
 
 JobId = Annotated[str, Path(alias="id", description="The `id` that came back when the job was submitted.")]
 Offset = Annotated[int, Query(ge=0, le=10**9, description="How many to skip. Use the last page's `next_offset`.")]
@@ -40,7 +40,7 @@ async def accept(store: JobStore, request: Request, plan: Plan, idempotency_key:
     return json_reply(encode(job), 202, {"Location": f"{request.scope.get('root_path', '')}/v1/jobs/{job.id}"})
 
 
-def add_job_routes(app: FastAPI, settings: Settings, heavy: HeavyWork, store: JobStore) -> None:
+def add_job_routes(app: FastAPI, settings: Settings, queue: SolverQueue, store: JobStore) -> None:
     def about(operation: str, summary: str, *errors: int, **more: Any) -> dict[str, Any]:
         responses = more.pop("responses", {}) | openapi.errors(*errors, 422, 503)
         return {"operation_id": operation, "tags": ["jobs"], "summary": summary, "responses": responses, **more}
@@ -57,7 +57,7 @@ def add_job_routes(app: FastAPI, settings: Settings, heavy: HeavyWork, store: Jo
     async def submit_job(request: Request, idempotency_key: IdempotencyKey = None) -> Response:
         """The input is checked before the 202. After it the job survives any crash or restart."""
         body = await request.body()
-        check = run_sync if len(body) <= _SMALL_BODY and not names_a_history(body) else partial(heavy.call, request)
+        check = run_sync if len(body) <= _SMALL_BODY and not names_a_history(body) else partial(queue.call, request)
         return await accept(store, request, await check(plan_job, body, settings), idempotency_key)
 
     @app.get("/v1/jobs", **about("list_jobs", "List your jobs, newest first"))
@@ -116,8 +116,8 @@ def add_job_routes(app: FastAPI, settings: Settings, heavy: HeavyWork, store: Jo
         check_format(results.outline, file_format, paths)
         if file_format == "json" and job.kind != "solve":
             return json_reply(await results.page(offset, limit))
-        work = partial(render, results, file_format, paths, heavy.pool)
-        body = await (work() if file_format in ("json", "csv") else heavy.turn(request, work))
+        work = partial(render, results, file_format, paths, queue.pool)
+        body = await (work() if file_format in ("json", "csv") else queue.turn(request, work))
         return download(Answer(results, body), file_format)
 
     @app.post("/v1/jobs/{id}/cancel", **about("cancel_job", "Stop a job and keep its finished rows", 404))

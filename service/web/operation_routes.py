@@ -9,11 +9,13 @@ from schemas.service import Health
 from service.jobs.database import Database, DatabaseDownError
 from service.jobs.store import JobStore
 from service.web import openapi
-from service.web.heavy import HeavyWork
 from service.web.metrics import Metrics
+from service.web.solver_queue import SolverQueue
 
 
-def add_operation_routes(app: FastAPI, database: Database, store: JobStore, heavy: HeavyWork, metrics: Metrics) -> None:
+def add_operation_routes(
+    app: FastAPI, database: Database, store: JobStore, queue: SolverQueue, metrics: Metrics
+) -> None:
     @app.get("/healthz", operation_id="check_health", tags=["operations"], summary="Is the process alive?")
     async def check_health() -> Health:
         return Health(status="ok")
@@ -41,7 +43,7 @@ def add_operation_routes(app: FastAPI, database: Database, store: JobStore, heav
             jobs = await run_sync(store.count_active)
         except DatabaseDownError:
             jobs = {}
-        return Response(metrics.report(heavy.waiting, jobs), media_type=CONTENT_TYPE_LATEST)
+        return Response(metrics.report(queue.waiting, jobs), media_type=CONTENT_TYPE_LATEST)
 
     @app.get("/", include_in_schema=False)
     async def home() -> RedirectResponse:

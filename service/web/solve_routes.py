@@ -13,8 +13,8 @@ from service.inputs.json_body import load_json
 from service.inputs.validation import validate
 from service.settings import Settings
 from service.web import openapi
-from service.web.heavy import HeavyWork
 from service.web.replies import json_reply
+from service.web.solver_queue import SolverQueue
 from solvers.problem import Problem
 from solvers.registry import PROBLEMS
 
@@ -29,7 +29,7 @@ class _BareRoute(APIRoute):
         return self.endpoint
 
 
-def add_solve_routes(app: FastAPI, settings: Settings, heavy: HeavyWork) -> None:
+def add_solve_routes(app: FastAPI, settings: Settings, queue: SolverQueue) -> None:
     def endpoint(problem: Problem) -> Callable[[Request], Awaitable[Response]]:
         async def solve(request: Request) -> Response:
             body = await request.body()
@@ -38,7 +38,7 @@ def add_solve_routes(app: FastAPI, settings: Settings, heavy: HeavyWork) -> None
                 parsed = validate(problem.request, load_json(body, settings), settings)
                 if problem.is_quick(parsed):
                     return json_reply(solving.encode(solving.run(problem, parsed)))
-            return json_reply(await heavy.call(request, solving.solve_body, problem.name, body, settings))
+            return json_reply(await queue.call(request, solving.solve_body, problem.name, body, settings))
 
         return solve
 

@@ -20,9 +20,9 @@ from service.uploads.plan import plan_upload
 from service.web import openapi
 from service.web.downloads import FormatParameter, documented, download
 from service.web.forms import spooled_form
-from service.web.heavy import HeavyWork
 from service.web.job_routes import IdempotencyKey, accept
 from service.web.replies import json_reply
+from service.web.solver_queue import SolverQueue
 from solvers.registry import PROBLEMS
 
 # A job's file is read before the 202, and may take this many times as long as a direct call.
@@ -78,7 +78,7 @@ async def _reading(
 ReadingQuery = Annotated[Reading, Depends(_reading)]
 
 
-def add_upload_routes(app: FastAPI, settings: Settings, heavy: HeavyWork, store: JobStore) -> None:
+def add_upload_routes(app: FastAPI, settings: Settings, queue: SolverQueue, store: JobStore) -> None:
     either = {"anyOf": [openapi.reference(RowPage), {"type": "object", "description": "The result for a history."}]}
 
     @app.post(
@@ -109,10 +109,10 @@ def add_upload_routes(app: FastAPI, settings: Settings, heavy: HeavyWork, store:
             plan = partial(plan_upload, Upload(name, *form, reading, tuple(group_by)), settings, job)
             if job:
                 seconds = _READING_TIMES * settings.time_limit
-                planned = await heavy.turn(request, partial(make_plan, plan, heavy.pool), seconds)
+                planned = await queue.turn(request, partial(make_plan, plan, queue.pool), seconds)
                 return await accept(store, request, planned, idempotency_key)
-            work = partial(answer, plan, file_format, [], heavy.pool, settings)
-            return download(await heavy.turn(request, work), file_format)
+            work = partial(answer, plan, file_format, [], queue.pool, settings)
+            return download(await queue.turn(request, work), file_format)
 
     @app.post(
         "/v1/inspect",
@@ -135,4 +135,4 @@ def add_upload_routes(app: FastAPI, settings: Settings, heavy: HeavyWork, store:
         async with spooled_form(request, settings) as form:
             read = partial(inspect_upload, Upload(problem, *form, reading), settings)
             seconds = _READING_TIMES * settings.time_limit
-            return json_reply(await heavy.turn(request, partial(make_plan, read, heavy.pool), seconds))
+            return json_reply(await queue.turn(request, partial(make_plan, read, queue.pool), seconds))

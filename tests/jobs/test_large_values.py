@@ -6,13 +6,13 @@ import pytest
 import sqlalchemy as sa
 
 from service.errors import ApiError
-from service.grids.packing import unpack
+from service.grids.compression import unpack
 from service.grids.pieces import Piece
 from service.grids.plan import Block, Outline, Plan
 from service.jobs import parts, tables
 from service.jobs.database import Database
-from service.jobs.ledger import Ledger
 from service.jobs.store import JobStore
+from service.jobs.worker_store import WorkerStore
 from tests.support.jobs import all_rows, ended, price_sweep, submit
 from tests.support.processes import Server
 
@@ -46,10 +46,10 @@ def stored(database, size):
     blocks += [Block(0, 2, noise(size - 1), "history"), Block(1, 2, b"", "items"), Block(1, 2, noise(size), "future")]
     plan, lines = Plan(Outline("batch", "newsvendor", [], []), 2, noise(size), blocks), noise(size)
     job = JobStore(database).create(plan, "me", None).id
-    Ledger(database, 15).store(job, Piece(1, 2, lines, [], None))
+    WorkerStore(database, 15).store(job, Piece(1, 2, lines, [], None))
 
     def check(opened):
-        loaded = Ledger(opened, 15).begin(job, 0, 2)
+        loaded = WorkerStore(opened, 15).begin(job, 0, 2)
         assert (loaded.spec, sorted(loaded.blocks)) == (plan.spec, sorted(blocks))
         assert unpack(JobStore(opened).packed_lines(job, 1)) == lines
 
@@ -87,7 +87,7 @@ def test_an_upgrade_cuts_the_long_values_of_an_older_format(database, monkeypatc
     tables.migrate(database.engine)
     assert longest(database) == 1000
     if version == 1:
-        assert len(Ledger(database, 15).begin(job, 0, 2).spec) == 12_345
+        assert len(WorkerStore(database, 15).begin(job, 0, 2).spec) == 12_345
         _, check = stored(database, 100)
     check(database)
 

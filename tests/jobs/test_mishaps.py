@@ -14,7 +14,7 @@ import psutil
 import psycopg
 import pytest
 
-from service.jobs.address import parse_address
+from service.jobs.database_url import parse_address
 from tests.support.jobs import ITEM, ROWS, all_rows, ended, held_midway, outlast_the_chunk, price_sweep, release, submit
 from tests.support.processes import FRACTILE, RIGGED, Server, environment, eventually, free_port, is_gone, solver_of
 

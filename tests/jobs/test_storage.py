@@ -14,7 +14,7 @@ import pytest
 
 from service.jobs import tables
 from service.jobs.database import Database
-from service.jobs.ledger import Ledger
+from service.jobs.worker_store import WorkerStore
 from tests.support.jobs import all_rows, ended
 from tests.support.processes import FRACTILE, Server, environment
 
@@ -95,7 +95,7 @@ def test_expiry_removes_old_finished_jobs_with_their_data_and_nothing_else(tmp_p
     sql(file, "UPDATE fractile_jobs SET finished_at = strftime('%s') - 29 * 86400 WHERE status = 'succeeded'")
     left = []
     for days in (30, 28):
-        Ledger(database, 15).expire(days)
+        WorkerStore(database, 15).expire(days)
         left += sql(file, "SELECT count(*), (SELECT count(DISTINCT job) FROM fractile_pieces) FROM fractile_specs")
     database.engine.dispose()
     assert left == [(3, 2), (2, 1)]

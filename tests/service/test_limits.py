@@ -158,7 +158,7 @@ from service.threads import use_one_thread
 use_one_thread()
 import resource, numpy, polars, psutil
 from schemas.tables import Table
-from service.grids.stored import pack_table
+from service.grids.stored_tables import pack_table
 frame = polars.DataFrame(numpy.random.default_rng(0).random((300_000, 40)))
 table = Table(frame, polars.int_range(len(frame), dtype=polars.UInt32, eager=True))
 pack_table(table.take(slice(0, 1000)))

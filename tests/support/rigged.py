@@ -41,7 +41,7 @@ PROBLEMS["newsvendor"] = dataclasses.replace(
 if __name__ == "__main__":
     from service import processes
     from service.cli import main
-    from service.collector import collect_seldom
+    from service.garbage_collection import collect_seldom
 
     collect_seldom()
     from service.jobs import chunks

@@ -5,14 +5,14 @@ import zipfile
 from xml.parsers import expat
 
 from service.files.sheet import file_error
-from service.files.workbooks.marks import Marks, Span
+from service.files.workbooks.tab_scan import Span, TabScan
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
 # Cells that one repeat may mark. Calamine is not opened on a tab that goes so far anyway.
 _MOST_REPEATS = 100_000
 
 
-def scan_ods(archive: zipfile.ZipFile) -> list[Marks]:
+def scan_ods(archive: zipfile.ZipFile) -> list[TabScan]:
     with archive.open("META-INF/manifest.xml") as manifest:
         if b"encryption-data" in manifest.read(2**20):
             raise file_error("this workbook has a password: save it without one")
@@ -23,9 +23,9 @@ def scan_ods(archive: zipfile.ZipFile) -> list[Marks]:
     with archive.open("content.xml") as stream:
         parser.ParseFile(stream)
     # LibreOffice always saves values, so a workbook whose formulas are all hollow came from somewhere else.
-    is_doubtful = "xmlns:calcext" not in scanner.root and not any(marks.calculated for marks in scanner.tabs)
-    for marks in scanner.tabs:
-        marks.is_doubtful = is_doubtful
+    is_doubtful = "xmlns:calcext" not in scanner.root and not any(scan.calculated for scan in scanner.tabs)
+    for scan in scanner.tabs:
+        scan.is_doubtful = is_doubtful
     return scanner.tabs
 
 
@@ -35,9 +35,9 @@ def _refuse(*declaration: object) -> None:
 
 class _Scanner:
     def __init__(self) -> None:
-        self.tabs: list[Marks] = []
+        self.tabs: list[TabScan] = []
         self.root: dict[str, str] = {}
-        self._marks, self._cell, self._shown = Marks(), dict[str, str](), ""
+        self._scan, self._cell, self._shown = TabScan(), dict[str, str](), ""
         self._row = self._column = self._rows = self._length = 0
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
@@ -46,8 +46,8 @@ class _Scanner:
         elif name == "table:table-row":
             self._column, self._rows = 0, int(attributes.get("table:number-rows-repeated", 1))
         elif name == "table:table":
-            self._row, self._marks = 0, Marks()
-            self.tabs.append(self._marks)
+            self._row, self._scan = 0, TabScan()
+            self.tabs.append(self._scan)
         elif name == "text:s":
             self._length += int(attributes.get("text:c", 1))
         elif name == "office:document-content":
@@ -66,23 +66,23 @@ class _Scanner:
             self._row += self._rows
 
     def _mark(self, span: Span) -> None:
-        cell, marks = self._cell, self._marks
+        cell, scan = self._cell, self._scan
         rows, columns = (int(cell.get(f"table:number-{way}-spanned", 1)) for way in ("rows", "columns"))
         if rows * columns > 1:
-            marks.merges.append(Span(span.top, span.left, span.top + rows - 1, span.left + columns - 1))
+            scan.merges.append(Span(span.top, span.left, span.top + rows - 1, span.left + columns - 1))
         if "office:value-type" not in cell and "table:formula" not in cell:
             return
         count = (span.bottom - span.top + 1) * (span.right - span.left + 1)
-        marks.reach(span.bottom, span.right, min(count, _MOST_REPEATS))
-        marks.text_bytes += count * self._length
+        scan.reach(span.bottom, span.right, min(count, _MOST_REPEATS))
+        scan.text_bytes += count * self._length
         is_error = cell.get("calcext:value-type") == "error" or (
             "table:formula" in cell and self._shown.startswith(("#", "Err:"))
         )
-        places = marks.places(span) if count <= _MOST_REPEATS else [span[:2]]
+        places = scan.places(span) if count <= _MOST_REPEATS else [span[:2]]
         if is_error:
-            marks.errors |= dict.fromkeys(places, self._shown if self._shown.startswith("#") else "#VALUE!")
+            scan.errors |= dict.fromkeys(places, self._shown if self._shown.startswith("#") else "#VALUE!")
         elif "table:formula" in cell:
             value = cell.get("office:value", cell.get("office:date-value", self._shown))
-            marks.formula(span, "office:value-type" in cell, is_hollow=value in ("", "0", "0.0"))
+            scan.formula(span, "office:value-type" in cell, is_hollow=value in ("", "0", "0.0"))
         if "office:value" in cell and re.fullmatch("0[0-9]+", self._shown):
-            marks.padded |= dict.fromkeys(places, len(self._shown))
+            scan.padded |= dict.fromkeys(places, len(self._shown))

@@ -1,4 +1,4 @@
-"""A workbook's tabs as sheets: calamine's values, with the marks of the scan laid over them."""
+"""A workbook's tabs as sheets: calamine's values, with what the scan found laid over them."""
 
 import zipfile
 from collections import defaultdict
@@ -17,9 +17,9 @@ from schemas.tables.cells import Cells
 from schemas.tables.columns import name_rows
 from service.files.limits import check_unpacked, unreadable_as
 from service.files.sheet import Extent, Grid, file_error, trimmed
-from service.files.workbooks.marks import Marks, check_size
 from service.files.workbooks.ods import scan_ods
 from service.files.workbooks.package import part_name, related
+from service.files.workbooks.tab_scan import TabScan, check_size
 from service.files.workbooks.xls import scan_xls
 from service.files.workbooks.xlsb import scan_xlsb
 from service.files.workbooks.xlsx import renumbered, scan_xlsx
@@ -43,18 +43,18 @@ def workbook_tabs(file: Path, copy: Path, is_zipped: bool, settings: Settings) -
                 check_unpacked(sum(member.file_size for member in archive.infolist()), settings)
                 file = renumbered(archive, copy) or file
         scanned = _scan_archive(file) if is_zipped else _opened_whole(scan_xls(file))
-        check_unpacked(sum(marks.text_bytes for marks in scanned), settings)
+        check_unpacked(sum(scan.text_bytes for scan in scanned), settings)
         with file.open("rb") as stream:
             book = CalamineWorkbook.from_filelike(stream)
         load = lru_cache(maxsize=1)(book.get_sheet_by_name)
         return [
-            Tab(about.name, about.visible != SheetVisibleEnum.Visible, load, marks)
-            for about, marks in zip(book.sheets_metadata, scanned, strict=True)
+            Tab(about.name, about.visible != SheetVisibleEnum.Visible, load, scan)
+            for about, scan in zip(book.sheets_metadata, scanned, strict=True)
             if about.typ == SheetTypeEnum.WorkSheet
         ]
 
 
-def _scan_archive(file: Path) -> list[Marks]:
+def _scan_archive(file: Path) -> list[TabScan]:
     with zipfile.ZipFile(file) as archive:
         if part_name(archive, "content.xml"):
             return _opened_whole(scan_ods(archive))
@@ -64,7 +64,7 @@ def _scan_archive(file: Path) -> list[Marks]:
     raise file_error("this is a zip archive and not a workbook: send the file that is in it, plain or gzipped")
 
 
-def _opened_whole(tabs: list[Marks]) -> list[Marks]:
+def _opened_whole(tabs: list[TabScan]) -> list[TabScan]:
     """Calamine lays out every tab of an XLS or ODS file at once, and those of the others only when asked."""
     check_size(tabs)
     return tabs
@@ -73,8 +73,8 @@ def _opened_whole(tabs: list[Marks]) -> list[Marks]:
 class Tab:
     delimiter: str | None = None
 
-    def __init__(self, name: str, is_hidden: bool, load: Callable[[str], CalamineSheet], marks: Marks) -> None:
-        self.name, self.is_hidden, self._load, self._marks = name, is_hidden, load, marks
+    def __init__(self, name: str, is_hidden: bool, load: Callable[[str], CalamineSheet], scan: TabScan) -> None:
+        self.name, self.is_hidden, self._load, self._scan = name, is_hidden, load, scan
         self._merged_rows: dict[int, None] = {}
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
@@ -101,19 +101,19 @@ class Tab:
 
     def _values(self) -> Iterator[tuple[int, list[Any]]]:
         """Each row that has a cell of its own."""
-        marks = self._marks
-        check_size([marks])
-        faulty, padded = _by_row(marks.faulty()), _by_row(marks.padded)
-        starts = _by_row({span[:2]: span for span in marks.merges if span.left < marks.width})
+        scan = self._scan
+        check_size([scan])
+        faulty, padded = _by_row(scan.faulty()), _by_row(scan.padded)
+        starts = _by_row({span[:2]: span for span in scan.merges if span.left < scan.width})
         merging: list[tuple[Any, Any]] = []
         with unreadable_as(_UNREADABLE):
             sheet = self._load(self.name)
             top, left = sheet.start or (0, 0)
-            if sheet.end and (sheet.end[0] >= marks.height or sheet.end[1] >= marks.width) and not marks.filled:
+            if sheet.end and (sheet.end[0] >= scan.height or sheet.end[1] >= scan.width) and not scan.filled:
                 raise ValueError("the scan saw none of these cells")
-            width = max(marks.width, left + sheet.width)
+            width = max(scan.width, left + sheet.width)
             rows = chain(sheet.iter_rows() if sheet.start else (), repeat([]))
-            for index, own in enumerate(islice(rows, max(marks.height, top + sheet.height))):
+            for index, own in enumerate(islice(rows, max(scan.height, top + sheet.height))):
                 row: list[Any] = [*[""] * left, *own, *[""] * (width - left - len(own))]
                 for column, text in faulty.get(index, ()):
                     row[column] = text

@@ -7,7 +7,7 @@ from pathlib import Path
 import olefile
 
 from service.files.sheet import file_error
-from service.files.workbooks.marks import ERROR_CODES, Marks, Span, padding_of
+from service.files.workbooks.tab_scan import ERROR_CODES, Span, TabScan, padding_of
 
 _FORMULA, _END, _PASSWORD, _SHEET, _NUMBERS, _STYLE, _MERGES, _SHARED_TEXT = 6, 10, 47, 133, 189, 224, 229, 253
 _SIZE, _NUMBER, _TEXT, _FLAG_OR_ERROR, _SMALL_NUMBER, _FORMAT = 512, 515, 516, 517, 638, 1054
@@ -16,7 +16,7 @@ _EXCEL_97 = b"\x00\x06"
 _LOCKED = "this workbook has a password: save it without one"
 
 
-def scan_xls(file: Path) -> list[Marks]:
+def scan_xls(file: Path) -> list[TabScan]:
     with olefile.OleFileIO(str(file)) as container:
         if container.exists("EncryptedPackage"):
             raise file_error(_LOCKED)
@@ -37,16 +37,16 @@ def scan_xls(file: Path) -> list[Marks]:
     padding = {style: padding_of(formats.get(number, "")) for style, number in enumerate(styles)}
     tabs = [_scan(data, start, padding) for start in starts]
     # The format has no sure sign of who wrote it. A program that cannot calculate leaves every formula hollow.
-    for marks in tabs:
-        marks.is_doubtful = not any(tab.calculated for tab in tabs)
+    for scan in tabs:
+        scan.is_doubtful = not any(tab.calculated for tab in tabs)
     return tabs
 
 
-def _scan(data: bytes, start: int, padding: dict[int, int]) -> Marks:
-    marks = Marks()
+def _scan(data: bytes, start: int, padding: dict[int, int]) -> TabScan:
+    scan = TabScan()
     for kind, body in _records(data, start):
         if kind == _MERGES:
-            marks.merges += (
+            scan.merges += (
                 Span(top, left, low, right) for top, low, left, right in struct.iter_unpack("<4H", body[2:])
             )
         elif kind == _SIZE and len(body) == 14:
@@ -58,17 +58,17 @@ def _scan(data: bytes, start: int, padding: dict[int, int]) -> Marks:
             row, first = struct.unpack_from("<HH", body)
             styles = struct.iter_unpack("<H4x", body[4:-2]) if kind == _NUMBERS else [struct.unpack_from("<H", body, 4)]
             for column, (style,) in enumerate(styles, first):
-                marks.reach(row, column)
+                scan.reach(row, column)
                 if digits := padding.get(style):
-                    marks.padded[row, column] = digits
+                    scan.padded[row, column] = digits
             # A formula's value is a float, unless its last two bytes are set. Then the first says what it is.
             special = body[6] if kind == _FORMULA and body[12:14] == b"\xff\xff" else None
             if special == 2 or (kind == _FLAG_OR_ERROR and body[7]):
-                marks.errors[row, first] = ERROR_CODES.get(body[8 if special else 6], "#VALUE!")
+                scan.errors[row, first] = ERROR_CODES.get(body[8 if special else 6], "#VALUE!")
             if kind == _FORMULA:
                 is_hollow = special == 3 or not any(body[6:14])
-                marks.formula(Span(row, first, row, first), has_value=True, is_hollow=is_hollow)
-    return marks
+                scan.formula(Span(row, first, row, first), has_value=True, is_hollow=is_hollow)
+    return scan
 
 
 def _records(data: bytes, at: int) -> Iterator[tuple[int, bytes]]:

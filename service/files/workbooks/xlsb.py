@@ -4,8 +4,8 @@ import struct
 import zipfile
 from collections.abc import Iterator
 
-from service.files.workbooks.marks import ERROR_CODES, Marks, Span, padding_of
 from service.files.workbooks.package import part_name, read_part, related
+from service.files.workbooks.tab_scan import ERROR_CODES, Span, TabScan, padding_of
 
 _ROW, _BLANK, _SMALL_NUMBER, _ERROR, _SHARED_TEXT = 0, 1, 2, 3, 7
 # A cell's record plus this is its short form, which leaves out the column when it is the next.
@@ -15,7 +15,7 @@ _SHARED_STRING, _FORMAT, _STYLE, _SHEET, _CALCULATION, _MERGE, _CELL_STYLES = 19
 _LONG_TEXT = 200
 
 
-def scan_xlsb(archive: zipfile.ZipFile, workbook: str) -> list[Marks]:
+def scan_xlsb(archive: zipfile.ZipFile, workbook: str) -> list[TabScan]:
     parts, book = related(archive, workbook), list(_records(read_part(archive, workbook)))
     padding = _padding(read_part(archive, "xl/styles.bin"))
     shared = part_name(archive, "xl/sharedStrings.bin")
@@ -25,13 +25,13 @@ def scan_xlsb(archive: zipfile.ZipFile, workbook: str) -> list[Marks]:
     found = []
     for body in (body for kind, body in book if kind == _SHEET):
         link = _text(body, 8)
-        found.append(marks := Marks(is_doubtful=bool(flags & 1)))
+        found.append(scan := TabScan(is_doubtful=bool(flags & 1)))
         if parts.get(link):
-            _scan(archive.read(parts[link]), marks, padding, long_texts)
+            _scan(archive.read(parts[link]), scan, padding, long_texts)
     return found
 
 
-def _scan(data: bytes, marks: Marks, padding: dict[int, int], long_texts: dict[int, int]) -> None:
+def _scan(data: bytes, scan: TabScan, padding: dict[int, int], long_texts: dict[int, int]) -> None:
     row, column = 0, -1
     for kind, body in _records(data):
         if _SHORT + _BLANK <= kind <= _SHORT + _SHARED_TEXT:
@@ -42,19 +42,19 @@ def _scan(data: bytes, marks: Marks, padding: dict[int, int], long_texts: dict[i
             column = struct.unpack_from("<I", body)[0]
         elif _SMALL_NUMBER <= kind <= _ERROR_FORMULA:
             column, style = struct.unpack_from("<II", body)
-            marks.reach(row, column)
+            scan.reach(row, column)
             if kind in (_ERROR, _ERROR_FORMULA):
-                marks.errors[row, column] = ERROR_CODES.get(body[8], "#VALUE!")
+                scan.errors[row, column] = ERROR_CODES.get(body[8], "#VALUE!")
             elif kind == _SHARED_TEXT:
-                marks.text_bytes += long_texts.get(struct.unpack_from("<I", body, 8)[0], 0)
+                scan.text_bytes += long_texts.get(struct.unpack_from("<I", body, 8)[0], 0)
             elif digits := padding.get(style & 0xFFFFFF):
-                marks.padded[row, column] = digits
+                scan.padded[row, column] = digits
             if kind in (_TEXT_FORMULA, _NUMBER_FORMULA):
                 is_hollow = not any(body[8 : 16 if kind == _NUMBER_FORMULA else 12])
-                marks.formula(Span(row, column, row, column), has_value=True, is_hollow=is_hollow)
+                scan.formula(Span(row, column, row, column), has_value=True, is_hollow=is_hollow)
         elif kind == _MERGE:
             top, bottom, left, right = struct.unpack_from("<4I", body)
-            marks.merges.append(Span(top, left, bottom, right))
+            scan.merges.append(Span(top, left, bottom, right))
 
 
 def _padding(styles: bytes) -> dict[int, int]:

@@ -10,8 +10,8 @@ from pathlib import Path
 import polars as pl
 
 from service.files.sheet import MOST_ROW_BYTES, file_error
-from service.files.workbooks.marks import Marks, Span, padding_of
 from service.files.workbooks.package import children, part_name, related, tree_of
+from service.files.workbooks.tab_scan import Span, TabScan, padding_of
 
 _PREFIX = r"(?:[A-Za-z0-9_]+:)?"
 _ROWS_AND_CELLS = (
@@ -22,7 +22,7 @@ _ROW_ZERO = re.compile(rf"""<{_PREFIX}row\s(?:[^>]*?\s)?r=["']0["']""")
 _LONG_TEXT = 100
 
 
-def scan_xlsx(archive: zipfile.ZipFile, workbook: str) -> list[Marks]:
+def scan_xlsx(archive: zipfile.ZipFile, workbook: str) -> list[TabScan]:
     book, parts = tree_of(archive, workbook), related(archive, workbook)
     folder = workbook.rpartition("/")[0]
     styles = tree_of(archive, f"{folder}/styles.xml")
@@ -35,12 +35,12 @@ def scan_xlsx(archive: zipfile.ZipFile, workbook: str) -> list[Marks]:
     long_texts = _long_texts(archive, part_name(archive, f"{folder}/sharedStrings.xml"))
     found = []
     for sheet in children(book, "sheets/sheet"):
-        found.append(marks := Marks(is_doubtful=is_doubtful))
+        found.append(scan := TabScan(is_doubtful=is_doubtful))
         rows = 0
         for block in _blocks(archive, parts.get(sheet.get("id", "")), "row"):
-            marks.merges += map(_span, _MERGE.findall(block)) if "mergeCell" in block else ()
+            scan.merges += map(_span, _MERGE.findall(block)) if "mergeCell" in block else ()
             cells, rows = _cells(block, rows)
-            _mark(marks, cells, padding, long_texts)
+            _mark(scan, cells, padding, long_texts)
     return found
 
 
@@ -118,21 +118,21 @@ def _cells(block: str, rows: int) -> tuple[pl.DataFrame, int]:
     return filled, frame["row"][-1] + 1 if frame.height else rows
 
 
-def _mark(marks: Marks, cells: pl.DataFrame, padding: dict[str, int], long_texts: dict[str, int]) -> None:
+def _mark(scan: TabScan, cells: pl.DataFrame, padding: dict[str, int], long_texts: dict[str, int]) -> None:
     if cells.is_empty():
         return
     last_row, last_column = cells.select(pl.col("row", "column").max()).row(0)
-    marks.reach(last_row, last_column, cells.height)
+    scan.reach(last_row, last_column, cells.height)
     markup, kind = pl.col("markup"), _attribute("t", "([a-zA-Z]*)")
     value = markup.str.extract(rf"<{_PREFIX}v(?:\s[^>]*)?/?>([^<]*)").str.strip_chars()
     errors = cells.filter(markup.str.contains(r"""^[^>]*\st\s*=\s*["']e["']""")).select("row", "column", value)
-    marks.errors |= {(row, column): _as_error(text) for row, column, text in errors.rows()}
+    scan.errors |= {(row, column): _as_error(text) for row, column, text in errors.rows()}
     if padding:
         digits = _attribute("s", "([0-9]+)").replace_strict(padding, default=None, return_dtype=pl.Int64)
-        marks.padded |= {(r, c): count for r, c, count in cells.select("row", "column", digits).drop_nulls().rows()}
+        scan.padded |= {(r, c): count for r, c, count in cells.select("row", "column", digits).drop_nulls().rows()}
     if long_texts:
         lengths = value.filter(kind == "s").replace_strict(long_texts, default=0, return_dtype=pl.Int64)
-        marks.text_bytes += cells.select(lengths.sum()).item()
+        scan.text_bytes += cells.select(lengths.sum()).item()
     formulas = cells.filter(markup.str.contains(rf"<{_PREFIX}f[\s/>]")).select(
         "row",
         "column",
@@ -141,9 +141,9 @@ def _mark(marks: Marks, cells: pl.DataFrame, padding: dict[str, int], long_texts
         is_hollow=value.str.contains(r"^(?:0(?:\.0*)?)?$").fill_null(False),
     )
     is_sound = pl.col("has_value") & ~pl.col("is_hollow")
-    marks.calculated.update(formulas.filter(is_sound)["column"].unique())
+    scan.calculated.update(formulas.filter(is_sound)["column"].unique())
     for row, column, array, has_value, is_hollow in formulas.filter(~is_sound).rows():
-        marks.formula(_span(array) if array else Span(row, column, row, column), has_value, is_hollow)
+        scan.formula(_span(array) if array else Span(row, column, row, column), has_value, is_hollow)
 
 
 def _as_error(text: str | None) -> str:

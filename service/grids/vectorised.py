@@ -27,7 +27,7 @@ class Solved(NamedTuple):
     figures: dict[str, Array | None]
 
 
-def solve_together(
+def solve_vectorised(
     together: Together, heads: list[bytes], changes: Sequence[Any], request_of: Callable[[Any], Model]
 ) -> Iterator[Solved]:
     """`request_of` merges and validates one row. A row that is left out takes the plain path, which has its errors."""

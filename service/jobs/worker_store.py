@@ -7,7 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from schemas.jobs import ACTIVE
-from service.grids.packing import unpack
+from service.grids.compression import unpack
 from service.grids.pieces import Piece
 from service.grids.plan import Block, Outline, Plan
 from service.jobs import parts
@@ -33,7 +33,7 @@ def _blocks(connection: sa.Connection, job_id: str, start: int, stop: int) -> li
     return listed + [Block(row.start, row.stop, parts.read(connection, tables, row), row.name) for row in rows(tables)]
 
 
-class Ledger:
+class WorkerStore:
     def __init__(self, database: Database, worker_timeout: float) -> None:
         self._database, self._worker_timeout = database, worker_timeout
 
@@ -63,7 +63,7 @@ class Ledger:
                 connection.execute(queued.values(status="running", started_at=self._database.now))
         return Plan(Outline(**job.outline), job.total, unpack(spec), blocks)
 
-    def store(self, job_id: str, piece: Piece) -> int | None:
+    def save_piece(self, job_id: str, piece: Piece) -> int | None:
         """Where the stored piece ends. If two workers solve one range, the first to store wins and both learn it."""
         score, row = piece.best or (None, None)
         values = {"job": job_id, "start": piece.start, "stop": piece.stop, "best_score": score, "best_row": row}

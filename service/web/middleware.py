@@ -12,7 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from service import logs
 from service.errors import ApiError
 from service.settings import Settings
-from service.web.inflating import Inflating, is_gzipped
+from service.web.gzip_requests import GzipReceiver, is_gzipped
 from service.web.keys import Keys
 from service.web.metrics import Metrics
 from service.web.replies import error_reply
@@ -41,7 +41,7 @@ class _Allowance:
             raise ApiError("busy", "too many large requests are in progress: retry soon")
 
 
-class Gate:
+class RequestMiddleware:
     def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics) -> None:
         self._app, self._settings, self._metrics, self._keys = app, settings, metrics, Keys(settings)
         self._logs_requests = settings.log_level == "info"
@@ -59,7 +59,7 @@ class Gate:
         scope = {**scope, "method": "GET"} if method == "HEAD" else scope
         if self._settings.root_path:
             scope["path"] = self._settings.root_path + path
-        inflating: Inflating | None = None
+        gunzip: GzipReceiver | None = None
         identifier = headers.get(b"x-request-id", b"")
         if not _REQUEST_ID.fullmatch(identifier):
             identifier = b"%016x" % random.getrandbits(64)
@@ -69,11 +69,11 @@ class Gate:
 
         async def receive_within_limit() -> Message:
             nonlocal received
-            message = await (inflating or receive)()
+            message = await (gunzip or receive)()
             size = len(message.get("body", b""))
             received += size
             allowance.held += size
-            allowance.check(max(received, inflating.packed_bytes if inflating else 0), allowance.held)
+            allowance.check(max(received, gunzip.packed_bytes if gunzip else 0), allowance.held)
             return message
 
         async def send_with_headers(message: Message) -> None:
@@ -95,7 +95,7 @@ class Gate:
             allowance.check(int(headers.get(b"content-length", 0)), held=0)
             if method == "POST" and b"content-encoding" in headers:
                 codings = b",".join(value for name, value in scope["headers"] if name == b"content-encoding")
-                inflating = Inflating(receive) if is_gzipped(codings) else None
+                gunzip = GzipReceiver(receive) if is_gzipped(codings) else None
             await self._app(scope, receive_within_limit, send_with_headers)
         except (Exception, asyncio.CancelledError) as error:
             if status:

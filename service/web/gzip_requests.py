@@ -23,7 +23,7 @@ def is_gzipped(header: bytes) -> bool:
     return bool(codings)
 
 
-class Inflating:
+class GzipReceiver:
     """Stands for `receive`. Its caller holds the unpacked size to the limit, and so stops a body that swells."""
 
     def __init__(self, receive: Receive) -> None:

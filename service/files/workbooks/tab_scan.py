@@ -26,7 +26,7 @@ class Span(NamedTuple):
 
 
 @dataclass
-class Marks:
+class TabScan:
     filled: int = 0
     height: int = 0
     width: int = 0
@@ -77,7 +77,7 @@ class Marks:
         )
 
 
-def check_size(tabs: Sequence[Marks]) -> None:
+def check_size(tabs: Sequence[TabScan]) -> None:
     if sum(tab.area for tab in tabs) > min(max(_FREE_CELLS, _SPARSEST * sum(tab.filled for tab in tabs)), _MOST_CELLS):
         largest = max(tabs, key=lambda tab: tab.area)
         message = (

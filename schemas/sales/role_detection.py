@@ -9,15 +9,15 @@ import polars as pl
 
 from schemas.base import invalid, invalid_fields
 from schemas.common import Notice
-from schemas.names import suggest
 from schemas.sales.request import SalesOptions
 from schemas.sales.roles import OPTIONAL_ROLES, SECTION, as_list, find, listed
-from schemas.tables.across import DATE, UNITS, as_if_long, date_places
+from schemas.suggestions import suggest
 from schemas.tables.date_parts import PARTS
 from schemas.tables.headings import place_of, unnamed
 from schemas.tables.labels import read_flags
 from schemas.tables.raw import Column, Source
 from schemas.tables.vocabulary import OTHER, USUAL, WEAK, Headings, ends_with, may_be_product, mentions
+from schemas.tables.wide_format import DATE, UNITS, as_if_long, date_places
 
 _MOST_KNOWN, _MOST_UNKNOWN = 80, 1000
 _MOST_REVENUES = 4

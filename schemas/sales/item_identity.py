@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from schemas.sales.detection import Detected
+from schemas.sales.role_detection import Detected
 from schemas.sales.roles import SECTION, counted, listed
 from schemas.tables.cells import Cells, positions
 from schemas.tables.dates import read_days

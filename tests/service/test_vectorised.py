@@ -16,7 +16,7 @@ from service.exports.stencil import csv_of_lines
 from service.grids import rows
 from service.grids.plan import plan_direct
 from service.grids.rows import solve_rows
-from service.grids.together import solve_together
+from service.grids.vectorised import solve_vectorised
 from solvers.registry import PROBLEMS
 from tests.support import strategies
 from tests.support.jobs import all_rows, ended
@@ -121,10 +121,10 @@ def test_ordinary_rows_do_take_the_arrays_with_their_warnings(family, monkeypatc
     taken = []
 
     def counted(*arguments):
-        taken.extend(solved := list(solve_together(*arguments)))
+        taken.extend(solved := list(solve_vectorised(*arguments)))
         return solved
 
-    monkeypatch.setattr(rows, "solve_together", counted)
+    monkeypatch.setattr(rows, "solve_vectorised", counted)
     items = [{"demand": {"type": family, "mean": 20 + n, "std": 15}, "price": 3 + n / 9} for n in range(40)]
     items[7]["price"], items[9]["price"] = -1, "free"
     items += [{"demand.mean": 5 + n, "demand.type": "poisson", "price": 6, "pack_size": 6} for n in range(20)]

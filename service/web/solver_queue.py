@@ -13,7 +13,7 @@ from service.settings import Settings
 T = TypeVar("T")
 
 
-class HeavyWork:
+class SolverQueue:
     def __init__(self, settings: Settings) -> None:
         # Below the event loop, so that light requests stay fast, and above jobs, which nobody is waiting on.
         self.pool = ProcessPool(settings, settings.niceness // 2)

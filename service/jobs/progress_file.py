@@ -14,7 +14,7 @@ T = TypeVar("T")
 _LENGTH = 256
 
 
-class Noticeboard:
+class ProgressFile:
     """A small file that holds the latest report. Progress is a courtesy, so a fault here never fails a job."""
 
     def __enter__(self) -> Self:
@@ -29,19 +29,19 @@ class Noticeboard:
 
     def watch(self, function: Callable[..., T], *arguments: Any) -> T:
         """Runs in the solver process."""
-        with progress.listening(self._post):
+        with progress.listening(self._write):
             return function(*arguments)
 
-    def news(self) -> tuple[float, str] | None:
+    def latest(self) -> tuple[float, str] | None:
         """The fraction and the stage, if they have changed since last asked."""
         with suppress(OSError, ValueError):
-            if (posted := self._file.read_bytes()) != self._seen:
-                fraction, stage = json.loads(posted)
-                self._seen = posted
+            if (written := self._file.read_bytes()) != self._seen:
+                fraction, stage = json.loads(written)
+                self._seen = written
                 return fraction, stage
         return None
 
-    def _post(self, fraction: float, stage: str) -> None:
+    def _write(self, fraction: float, stage: str) -> None:
         # Written over the last report and not after emptying the file, so that a reader always finds one.
         with suppress(OSError), self._file.open("r+b") as file:
             file.write(json.dumps([round(fraction, 3), stage]).encode().ljust(_LENGTH))

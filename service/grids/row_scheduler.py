@@ -10,7 +10,7 @@ import heapq
 MOST_ROWS = 10_000
 
 
-class Slicer:
+class RowScheduler:
     def __init__(self, total: int, most_rows: int = MOST_ROWS) -> None:
         self._open, self._most_rows = [(0, total)], most_rows
 

@@ -27,7 +27,7 @@ class _Responder(GZipResponder):
         return isal_zlib.compressobj(self.compresslevel, isal_zlib.DEFLATED, 16 + isal_zlib.MAX_WBITS)
 
 
-class Deflating(GZipMiddleware):
+class GzipReplies(GZipMiddleware):
     """Starlette's, but a small reply is passed straight on, since preparing to pack it takes as long as a solve."""
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

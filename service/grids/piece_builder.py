@@ -13,7 +13,7 @@ from service.errors import ApiError
 from service.grids.flatten import flatten
 from service.grids.pieces import Best, Piece, best_of
 from service.grids.plan import Plan
-from service.grids.together import Solved
+from service.grids.vectorised import Solved
 from service.inputs import paths
 from solvers.registry import PROBLEMS
 
@@ -23,7 +23,7 @@ _HAS_ID = re.compile(rb'\{"index":\d+,"id":')
 _NUMBERS = b"0123456789.e+-"
 
 
-class Lines:
+class PieceBuilder:
     def __init__(self, plan: Plan, start: int) -> None:
         self._problem, self._objective, self._start = PROBLEMS[plan.outline.problem], plan.outline.objective, start
         self._lines: list[bytes] = []
