@@ -11,10 +11,10 @@ from schemas.base import invalid
 from schemas.common import Notice
 from schemas.sales import duplicates
 from schemas.sales.amounts import Amounts
+from schemas.sales.common_fields import SalesFields
 from schemas.sales.fill_down import fill_down
 from schemas.sales.item_identity import identify
 from schemas.sales.line_filters import Movements, keep_where, negative_kind, without_cancelled
-from schemas.sales.request import SalesOptions
 from schemas.sales.role_detection import Detected, detect_roles
 from schemas.sales.roles import OPTIONAL_ROLES, FrameRoles, as_list, counted, find
 from schemas.tables import Table, Want
@@ -29,7 +29,7 @@ _LABEL, _NUMBER = Want("labels", blank_label=""), Want("numbers", blanks=True)
 _UNITS = Want("numbers", blanks=True, is_summed=True)
 
 
-def read_history(options: SalesOptions, source: Source, kept: Sequence[str], seen: dict[str, Any]) -> Table:
+def read_history(options: SalesFields, source: Source, kept: Sequence[str], seen: dict[str, Any]) -> Table:
     """`kept` are further columns of labels. `seen` gets the roles as soon as they are known, also before a refusal."""
     found = detect_roles(options, source, kept)
     seen.update(found.roles())
@@ -47,7 +47,7 @@ def read_history(options: SalesOptions, source: Source, kept: Sequence[str], see
     return table
 
 
-def _check_features(options: SalesOptions, found: Detected) -> None:
+def _check_features(options: SalesFields, found: Detected) -> None:
     for role, names in found.roles().items():
         for name in (name for name in options.features if role != "price" and find(name, as_list(names))):
             why = "is used already" if role in ("date", "item") else "is not known in advance"
@@ -56,7 +56,7 @@ def _check_features(options: SalesOptions, found: Detected) -> None:
             raise invalid(f"features.{options.features.index(name)}", message)
 
 
-def _marks_of_data(options: SalesOptions, found: Detected, source: Source) -> dict[str, Want]:
+def _marks_of_data(options: SalesFields, found: Detected, source: Source) -> dict[str, Want]:
     """The columns by which a row of data is told from a total or a note. Only units show a total."""
     columns = source.survey([])
     rows = max(column.count for column in columns.values())
@@ -83,7 +83,7 @@ class _History:
     """The typed table, beside the export's own cells for each of its rows."""
 
     def __init__(
-        self, options: SalesOptions, found: Detected, raw: RawTable, source: Source, kept: Sequence[str]
+        self, options: SalesFields, found: Detected, raw: RawTable, source: Source, kept: Sequence[str]
     ) -> None:
         self._options, self._found, self._notices = options, found, list[Notice]()
         raw, product, variants, self._aliases = identify(raw, found, options.columns.item is not None)

@@ -8,11 +8,11 @@ from typing import Any
 import polars as pl
 
 from schemas.common import Notice
+from schemas.sales.common_fields import SalesFields
 from schemas.sales.durations import SPANS, days_in, span_in_cells
 from schemas.sales.item_fields import field_columns, refuse_near_misses
 from schemas.sales.item_identity import is_placeholder
 from schemas.sales.matching import Matcher, likeliest_key, naming_columns, shown
-from schemas.sales.request import SalesOptions
 from schemas.sales.roles import FrameRoles, counted, find, item_columns_in, listed
 from schemas.sales.side_tables import ItemsColumns
 from schemas.sales.stock import StockColumns, add_up_rows, stock_by_place
@@ -30,7 +30,7 @@ _NUMBER = Want("numbers", blanks=True)
 
 
 def read_items(
-    options: SalesOptions, source: Source, history: Table, kept: Sequence[str], seen: dict[str, Any]
+    options: SalesFields, source: Source, history: Table, kept: Sequence[str], seen: dict[str, Any]
 ) -> Table:
     """`kept` are the columns by which the history is split. `seen` gets each column's use, also before a refusal."""
     reader = _Items(options, source, history, kept)
@@ -39,7 +39,7 @@ def read_items(
 
 
 class _Items:
-    def __init__(self, options: SalesOptions, source: Source, history: Table, kept: Sequence[str]) -> None:
+    def __init__(self, options: SalesFields, source: Source, history: Table, kept: Sequence[str]) -> None:
         self._options, self._source, self._history = options, source, history
         self._roles = roles = FrameRoles.of(history, options.columns, options.features)
         self._headings = headings = [name for name in dict.fromkeys(source.headings) if name]

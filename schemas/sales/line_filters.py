@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from schemas.base import invalid
-from schemas.sales.request import Where
+from schemas.sales.common_fields import Where
 from schemas.sales.role_detection import Detected
 from schemas.sales.roles import as_list, counted, find, listed
 from schemas.tables.labels import FLAGS, keys_of

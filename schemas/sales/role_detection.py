@@ -9,7 +9,7 @@ import polars as pl
 
 from schemas.base import invalid, invalid_fields
 from schemas.common import Notice
-from schemas.sales.request import SalesOptions
+from schemas.sales.common_fields import SalesFields
 from schemas.sales.roles import OPTIONAL_ROLES, SECTION, as_list, find, listed
 from schemas.suggestions import suggest
 from schemas.tables.date_parts import PARTS
@@ -65,7 +65,7 @@ class Detected:
             raise invalid_fields(self.faults, len(self.faults))
 
 
-def detect_roles(options: SalesOptions, source: Source, kept: Sequence[str]) -> Detected:
+def detect_roles(options: SalesFields, source: Source, kept: Sequence[str]) -> Detected:
     """`kept` are further columns that the caller needs."""
     dated = [source.headings[place] for place in date_places(source.headings)]
     names = as_if_long(source.headings, list(map(source.headings.index, dated))) if dated else source.headings
@@ -89,7 +89,7 @@ def detect_roles(options: SalesOptions, source: Source, kept: Sequence[str]) -> 
 
 
 class _Detector:
-    def __init__(self, options: SalesOptions, source: Source, found: Detected, named: list[str]) -> None:
+    def __init__(self, options: SalesFields, source: Source, found: Detected, named: list[str]) -> None:
         self._options, self._sent, self._source, self._found = options, options.columns, source, found
         self._meanings = found.meanings
         self._own = [name for name in found.headings if not found.dated or name not in (DATE, UNITS)]

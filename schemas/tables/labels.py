@@ -52,9 +52,3 @@ def read_labels(cells: Cells, style: Style, known: Sequence[str] = ()) -> Typed:
 def read_flags(cells: Cells) -> Typed:
     values = keys_of(cells.shown()).replace_strict(FLAGS, default=None, return_dtype=pl.Boolean)
     return Typed(values, [(values.is_null() & ~cells.blank, "is neither true nor false: write true or false, 1 or 0")])
-
-
-def as_enum(column: pl.Series) -> pl.Series:
-    """Labels of any type as an Enum of those in use."""
-    text = column.cast(pl.String)
-    return text.cast(pl.Enum(text.drop_nulls().unique().sort()))

@@ -76,13 +76,19 @@ class Table:
 
     def take(self, chosen: "pl.Series | slice") -> Self:
         """The rows of a mask, a slice or some positions, with the labels that they do not use forgotten."""
-        from schemas.tables.labels import as_enum
-
         if not isinstance(chosen, slice) and not chosen.dtype.is_integer():
             chosen = chosen.arg_true()
         frame, rows = self.frame[chosen], self.rows[chosen]
         labelled = [as_enum(column) for column in frame if hasattr(column.dtype, "categories")]
         return replace(self, frame=frame.with_columns(labelled), rows=rows)
+
+
+def as_enum(column: "pl.Series") -> "pl.Series":
+    """Labels of any type as an Enum of those in use."""
+    import polars as pl
+
+    text = column.cast(pl.String)
+    return text.cast(pl.Enum(text.drop_nulls().unique().sort()))
 
 
 def locate(row: int, origins: Origins) -> tuple[int, str]:

@@ -9,8 +9,7 @@ from schemas.tables.cells import Cells, Style
 from schemas.tables.date_spelling import read_dates
 from schemas.tables.dates import days_of, read_days
 from schemas.tables.headings import places_of
-from schemas.tables.labels import as_enum
-from schemas.tables.table import Table, TableError, Want
+from schemas.tables.table import Table, TableError, Want, as_enum
 from schemas.tables.vocabulary import has_role
 
 DATE, UNITS = "date", "units"

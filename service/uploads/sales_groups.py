@@ -8,7 +8,7 @@ import polars as pl
 from schemas.sales import SalesOptions
 from schemas.sales.roles import find, item_columns_in
 from schemas.tables import Table
-from schemas.tables.labels import as_enum
+from schemas.tables.table import as_enum
 from service.errors import ApiError
 from solvers.errors import SolveError
 from solvers.sales.catalogue import respelt
