@@ -3,7 +3,7 @@
 import io
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -80,54 +80,38 @@ def example(problem: flags.Problem) -> None:
 
 
 @app.command()
+@flags.with_groups(flags.Spreadsheet, flags.Reading)
 def solve(
     problem: flags.Problem,
     files: flags.Request,
     as_json: flags.AsJson = False,
     output: flags.Output = None,
-    options: flags.Options = None,
-    items: flags.Items = None,
-    future: flags.Future = None,
-    encoding: flags.Encoding = None,
-    decimal: flags.Decimal = None,
-    sheet: flags.Sheet = None,
-    date_order: flags.DateOrder = None,
-    bad_rows: flags.BadRows = None,
-    group_by: flags.GroupBy = None,
+    **shared: Any,
 ) -> None:
     """Solve a request or a spreadsheet, with no server."""
-    from service.cli.files import Inputs, reading_of
+    from service.cli.files import Inputs
     from service.cli.local import solve_file
 
-    reading = reading_of(encoding, decimal, sheet, date_order, bad_rows)
-    solve_file(problem, Inputs(files, items, future, reading, group_by or []), options, as_json, output)
+    solve_file(problem, Inputs.of(files, shared), shared["options"], as_json, output)
 
 
 @app.command()
+@flags.with_groups(flags.Spreadsheet, flags.Reading)
 def submit(
     files: flags.Request,
     url: flags.Url = None,
     output: flags.Output = None,
     y: flags.Plot = None,
     problem: Annotated[str | None, typer.Option(help="The problem, for a spreadsheet or a bare request.")] = None,
-    options: flags.Options = None,
-    items: flags.Items = None,
-    future: flags.Future = None,
-    encoding: flags.Encoding = None,
-    decimal: flags.Decimal = None,
-    sheet: flags.Sheet = None,
-    date_order: flags.DateOrder = None,
-    bad_rows: flags.BadRows = None,
-    group_by: flags.GroupBy = None,
+    **shared: Any,
 ) -> None:
     """Run a job on a server and save its result.
 
     Without -o the result is printed as JSON. An API key is read from FRACTILE_API_KEY."""
-    from service.cli.files import Inputs, reading_of
+    from service.cli.files import Inputs
     from service.cli.remote import submit_file
 
-    reading = reading_of(encoding, decimal, sheet, date_order, bad_rows)
-    submit_file(problem, Inputs(files, items, future, reading, group_by or []), options, url, output, y or [])
+    submit_file(problem, Inputs.of(files, shared), shared["options"], url, output, y or [])
 
 
 @app.command()

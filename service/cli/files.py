@@ -5,13 +5,13 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from service.errors import UsageError
-from service.files.upload import numbered_part
+from service.files.upload import Reading, numbered_part
 
 _CHOICES = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy"), "bad_rows": ("refuse", "skip")}
 
@@ -25,6 +25,14 @@ class Inputs(NamedTuple):
     future: str | None
     reading: dict[str, Any]
     group_by: list[str]
+
+    @classmethod
+    def of(cls, files: list[str], flags: Mapping[str, Any]) -> Self:
+        for name, choices in _CHOICES.items():
+            if flags[name] not in (None, *choices):
+                raise UsageError(f"--{name.replace('_', '-')} is {' or '.join(choices)}")
+        reading = {name: flags[name] for name in Reading._fields if flags[name] is not None}
+        return cls(files, flags["items"], flags["future"], reading, flags["group_by"] or [])
 
     @property
     def file(self) -> str:
@@ -99,17 +107,6 @@ def check_output(output: Path | None, *formats: str) -> None:
         raise UsageError(f"{output} does not name a format: end it in {', '.join(f'.{name}' for name in formats)}")
     if not os.access(output.parent, os.W_OK) or output.is_dir():
         raise UsageError(f"{output} cannot be written: check that its folder exists")
-
-
-def reading_of(
-    encoding: str | None, decimal: str | None, sheet: str | None, date_order: str | None, bad_rows: str | None
-) -> dict[str, Any]:
-    """The flags that were given, by their names in an upload's query."""
-    flags = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "date_order": date_order, "bad_rows": bad_rows}
-    for name, choices in _CHOICES.items():
-        if flags[name] not in (None, *choices):
-            raise UsageError(f"--{name.replace('_', '-')} is {' or '.join(choices)}")
-    return {name: value for name, value in flags.items() if value is not None}
 
 
 def parse_object(data: bytes, source: str) -> dict[str, Any]:

@@ -1,7 +1,9 @@
 """The arguments and flags that several commands share."""
 
+from collections.abc import Callable
+from inspect import Signature, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
@@ -17,14 +19,6 @@ JobId = Annotated[str, typer.Argument(metavar="JOB", help="The job's id.")]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="Save the result here, as .json, .csv, .xlsx, .svg or .png.")
 ]
-Options = Annotated[
-    str | None, typer.Option(help="For a spreadsheet: the request's other fields, as JSON or the name of a JSON file.")
-]
-Encoding = Annotated[str | None, typer.Option(help="For a spreadsheet: its code page, such as cp1250.")]
-Decimal = Annotated[str | None, typer.Option(help="For a spreadsheet: its decimal mark, point or comma.")]
-Sheet = Annotated[str | None, typer.Option(help="For a workbook: the tab to read.")]
-DateOrder = Annotated[str | None, typer.Option(help="For a spreadsheet: dmy or mdy, if 03/04/2025 could be either.")]
-BadRows = Annotated[str | None, typer.Option(help="For a spreadsheet: refuse, or skip to leave bad rows out.")]
 GroupBy = Annotated[
     list[str] | None, typer.Option(help="For a history: a column whose groups are solved apart. Repeat for more.")
 ]
@@ -38,3 +32,42 @@ Future = Annotated[
     str | None,
     typer.Option(metavar="FILE", help="Beside a sales history: planned features and prices, or a price list."),
 ]
+
+
+class Spreadsheet(NamedTuple):
+    """What a spreadsheet needs beside it to make a request."""
+
+    options: Annotated[
+        str | None,
+        typer.Option(help="For a spreadsheet: the request's other fields, as JSON or the name of a JSON file."),
+    ] = None
+    items: Items = None
+    future: Future = None
+    group_by: GroupBy = None
+
+
+class Reading(NamedTuple):
+    """The answers to what a file leaves open."""
+
+    encoding: Annotated[str | None, typer.Option(help="For a spreadsheet: its code page, such as cp1250.")] = None
+    decimal: Annotated[str | None, typer.Option(help="For a spreadsheet: its decimal mark, point or comma.")] = None
+    sheet: Annotated[str | None, typer.Option(help="For a workbook: the tab to read.")] = None
+    date_order: Annotated[
+        str | None, typer.Option(help="For a spreadsheet: dmy or mdy, if 03/04/2025 could be either.")
+    ] = None
+    bad_rows: Annotated[str | None, typer.Option(help="For a spreadsheet: refuse, or skip to leave bad rows out.")] = (
+        None
+    )
+
+
+def with_groups(*groups: type) -> Callable[[Any], Any]:
+    """Gives a command the fields of these classes as further flags, which arrive in its `**` parameter."""
+
+    def extend(command: Any) -> Any:
+        *own, _ = signature(command).parameters.values()
+        command.__signature__ = Signature(
+            own + [flag for each in groups for flag in signature(each).parameters.values()]
+        )
+        return command
+
+    return extend

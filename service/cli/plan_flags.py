@@ -1,7 +1,7 @@
 """`fractile replenish` and `fractile reprice`: their flags. `planning.py` reads them by name, and makes the request."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
@@ -33,37 +33,51 @@ Sales = Annotated[
     typer.Argument(metavar="SALES...", help="The sales, as CSV, workbooks or Parquet. - is standard input."),
 ]
 Output = Annotated[Path | None, typer.Option("--output", "-o", help="Save the list here, as .xlsx, .csv or .json.")]
-Options = Annotated[str | None, typer.Option(metavar="JSON", help="Any other fields, as JSON or a JSON file's name.")]
-Period = Annotated[str | None, typer.Option(help="Plan by day, week or month. Defaults to the history's own spacing.")]
-Start = Annotated[
-    str | None, typer.Option(metavar="DATE", help="The first day to plan. Defaults to the one after the history.")
-]
-Features = Annotated[list[str] | None, _columns("Columns that you can plan, such as adverts.")]
-Categories = Annotated[list[str] | None, _columns("Columns that group similar items.")]
 Fresh = Annotated[bool, typer.Option("--fresh", help="Leftovers do not sell in the next period.")]
 FillRate = Annotated[bool, typer.Option("--fill-rate", help="Take --service as the share of demand that is served.")]
 UnitCost = Annotated[float | None, _number("What one unit costs. Defaults to the history's latest.")]
 SalvageValue = Annotated[float | None, _number("What an unsold fresh unit brings back.")]
-Where = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="COLUMN=VALUES", help="Keep only these rows, as Status=Paid,Done or Status!=Quote. Repeat it."
-    ),
-]
-DateColumn = Annotated[list[str] | None, _columns("The column of dates, or those of their parts, such as year,month.")]
-ItemColumn = Annotated[list[str] | None, _columns("The columns that tell items apart, such as store,sku.")]
-UnitsColumn = Annotated[
-    list[str] | None, _columns('The column of units sold, one for each product, or "" if each row is one unit.')
-]
-RevenueColumn = Annotated[str | None, _column("line totals")]
-TotalCostColumn = Annotated[str | None, _column("what each line cost")]
-DiscountColumn = Annotated[str | None, _column("discounts")]
-PriceColumn = Annotated[str | None, _column("prices")]
-CostColumn = Annotated[str | None, _column("unit costs")]
-InStockColumn = Annotated[str | None, _column("true and false for being in stock")]
-StockColumn = Annotated[str | None, _column("units left")]
 
 
+class History(NamedTuple):
+    """How to read the sales, for both commands."""
+
+    period: Annotated[
+        str | None, typer.Option(help="Plan by day, week or month. Defaults to the history's own spacing.")
+    ] = None
+    start: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The first day to plan. Defaults to the one after the history.")
+    ] = None
+    features: Annotated[list[str] | None, _columns("Columns that you can plan, such as adverts.")] = None
+    categories: Annotated[list[str] | None, _columns("Columns that group similar items.")] = None
+    group_by: flags.GroupBy = None
+    where: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN=VALUES", help="Keep only these rows, as Status=Paid,Done or Status!=Quote. Repeat it."
+        ),
+    ] = None
+    date_column: Annotated[
+        list[str] | None, _columns("The column of dates, or those of their parts, such as year,month.")
+    ] = None
+    item_column: Annotated[list[str] | None, _columns("The columns that tell items apart, such as store,sku.")] = None
+    units_column: Annotated[
+        list[str] | None, _columns('The column of units sold, one for each product, or "" if each row is one unit.')
+    ] = None
+    price_column: Annotated[str | None, _column("prices")] = None
+    cost_column: Annotated[str | None, _column("unit costs")] = None
+    revenue_column: Annotated[str | None, _column("line totals")] = None
+    total_cost_column: Annotated[str | None, _column("what each line cost")] = None
+    discount_column: Annotated[str | None, _column("discounts")] = None
+    in_stock_column: Annotated[str | None, _column("true and false for being in stock")] = None
+    stock_column: Annotated[str | None, _column("units left")] = None
+    options: Annotated[
+        str | None, typer.Option(metavar="JSON", help="Any other fields, as JSON or a JSON file's name.")
+    ] = None
+    as_json: flags.AsJson = False
+
+
+@flags.with_groups(History, flags.Reading)
 def replenish(
     context: typer.Context,
     sales: Sales,
@@ -91,29 +105,7 @@ def replenish(
     min_quantity: Annotated[float | None, _number("The smallest order, if anything is ordered.")] = None,
     max_quantity: Annotated[float | None, _number("The largest order.")] = None,
     budget: Annotated[float | None, _number("What all the orders together may cost.")] = None,
-    period: Period = None,
-    start: Start = None,
-    features: Features = None,
-    categories: Categories = None,
-    group_by: flags.GroupBy = None,
-    where: Where = None,
-    date_column: DateColumn = None,
-    item_column: ItemColumn = None,
-    units_column: UnitsColumn = None,
-    price_column: PriceColumn = None,
-    cost_column: CostColumn = None,
-    revenue_column: RevenueColumn = None,
-    total_cost_column: TotalCostColumn = None,
-    discount_column: DiscountColumn = None,
-    in_stock_column: InStockColumn = None,
-    stock_column: StockColumn = None,
-    options: Options = None,
-    as_json: flags.AsJson = False,
-    encoding: flags.Encoding = None,
-    decimal: flags.Decimal = None,
-    sheet: flags.Sheet = None,
-    date_order: flags.DateOrder = None,
-    bad_rows: flags.BadRows = None,
+    **shared: Any,
 ) -> None:
     """Turn a sales export into an order list, with no server.
 
@@ -127,6 +119,7 @@ def replenish(
     run("replenishment", context.params)
 
 
+@flags.with_groups(History, flags.Reading)
 def reprice(
     context: typer.Context,
     sales: Sales,
@@ -148,29 +141,7 @@ def reprice(
     salvage_value: SalvageValue = None,
     service: Annotated[float | None, _share("The chance of being in stock, for the order quantities.")] = None,
     fill_rate: FillRate = False,
-    period: Period = None,
-    start: Start = None,
-    features: Features = None,
-    categories: Categories = None,
-    group_by: flags.GroupBy = None,
-    where: Where = None,
-    date_column: DateColumn = None,
-    item_column: ItemColumn = None,
-    units_column: UnitsColumn = None,
-    price_column: PriceColumn = None,
-    cost_column: CostColumn = None,
-    revenue_column: RevenueColumn = None,
-    total_cost_column: TotalCostColumn = None,
-    discount_column: DiscountColumn = None,
-    in_stock_column: InStockColumn = None,
-    stock_column: StockColumn = None,
-    options: Options = None,
-    as_json: flags.AsJson = False,
-    encoding: flags.Encoding = None,
-    decimal: flags.Decimal = None,
-    sheet: flags.Sheet = None,
-    date_order: flags.DateOrder = None,
-    bad_rows: flags.BadRows = None,
+    **shared: Any,
 ) -> None:
     """Turn a sales export into a price list, with no server.
 

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from service.cli.files import Inputs, check_output, parse_object, read_json, read_options, reading_of
+from service.cli.files import Inputs, check_output, parse_object, read_json, read_options
 from service.cli.local import show_answer, solve_inputs
 from service.errors import ApiError, UsageError
 from service.inputs.paths import merge
@@ -31,7 +31,6 @@ _PATHS = {
     "in_stock_column": "columns.in_stock",
     "stock_column": "columns.stock",
 }
-_READING = ("encoding", "decimal", "sheet", "date_order", "bad_rows")
 _TEXT = r'"(?:[^"\\]|\\.)*"'
 _RULE = rf'{_TEXT}: (?:\{{"not": \[(?:{_TEXT}(?:, )?)*\]\}}|\[(?:{_TEXT}(?:, )?)*\])'
 _WHERE = re.compile(rf"where (\{{{_RULE}(?:, {_RULE})*\}})")
@@ -56,8 +55,7 @@ _PHRASES = {
 def run(name: str, flags: Mapping[str, Any]) -> None:
     problem, output = PROBLEMS[name], flags["output"] and Path(flags["output"])
     check_output(output, "xlsx", "csv", "json")
-    reading = reading_of(*(flags[option] for option in _READING))
-    inputs = Inputs(list(flags["sales"]), flags["items"], flags["future"], reading, _split(flags["group_by"]))
+    inputs = Inputs.of(list(flags["sales"]), {**flags, "group_by": _split(flags["group_by"])})
     if Path(inputs.file).is_file() and read_json(Path(inputs.file)) is not None:
         raise UsageError(f"{inputs.file} is JSON and not an export: run `fractile solve {name}` on it")
     reword = partial(_in_flags, flags)
