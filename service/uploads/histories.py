@@ -9,11 +9,11 @@ from pydantic_core import PydanticCustomError
 from schemas.history import HistoryOptions, chooser_of, json_faults, read_records
 from schemas.tables import Table, TableError
 from service.errors import ApiError
-from service.inputs.places import in_upload
+from service.files.joined_files import JoinedFiles
+from service.files.reader import faults_of, known_counter, read_table
+from service.files.upload import PARTS, Upload
+from service.inputs.error_locations import in_upload
 from service.settings import Settings
-from service.uploads.reader import faults_of, known_counter, read_table
-from service.uploads.sources import Files
-from service.uploads.upload import PARTS, Upload
 
 Seen = dict[str, dict[str, Any]]
 """For each table that is surveyed, what its columns were taken for."""
@@ -63,7 +63,7 @@ def _read(
         chooser = chooser_of(options, field, earlier, upload.group_by)
         return read_table(upload, part, chooser, knows, earlier.values(), settings)
     with faults_of(part):
-        files = Files(upload, part, known_counter(knows, dates_across=field == "history"), settings)
+        files = JoinedFiles(upload, part, known_counter(knows, dates_across=field == "history"), settings)
     with faults_of(part, lambda: files.origins):
         try:
             return options.survey_table(field, files, earlier, upload.group_by, uses)
