@@ -2,9 +2,35 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from schemas.base import Coefficient, Fraction, Model, NonNegative, Number, Positive, PositiveFraction, invalid
+from schemas.base import (
+    Coefficient,
+    Fraction,
+    Model,
+    NonNegative,
+    Number,
+    Positive,
+    PositiveCount,
+    PositiveFraction,
+    invalid,
+)
+
+# No history and no simulation can tell how large a demand is that comes more rarely than this.
+HIGHEST_LEVEL = 0.9999
+
+
+def _lasts(life: Any) -> Any:
+    if isinstance(life, int | float) and life < 1:
+        message = (
+            f"a shelf life of {life:g} leaves no time to sell: count the time of arrival too and send 1 or more, or "
+            "leave it out for goods that keep"
+        )
+        raise invalid("", message)
+    return life
+
+
+ShelfLife = Annotated[PositiveCount, BeforeValidator(_lasts)]
 
 
 class Service(Model):

@@ -11,6 +11,7 @@ from solvers.problems import (
     multichannel,
     newsvendor,
     price_setting,
+    reorder,
     replenishment,
     repricing,
     split_demand,
@@ -21,6 +22,7 @@ PROBLEMS: dict[str, Problem] = {
     problem.name: problem
     for problem in (
         newsvendor.PROBLEM,
+        reorder.PROBLEM,
         replenishment.PROBLEM,
         repricing.PROBLEM,
         allocation.PROBLEM,

@@ -14,7 +14,7 @@ from solvers.forecasting.model import Forecast, Model
 from solvers.inventory.part_periods import cut_periods
 from solvers.inventory.replay import path_count
 from solvers.inventory.rules import Rules
-from solvers.inventory.shelf import Shelf
+from solvers.inventory.needs import Shelf
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers, tidy
 
 _PATHS = 1000

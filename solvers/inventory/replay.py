@@ -14,7 +14,7 @@ from solvers.forecasting import curves
 from solvers.forecasting.copula import paths
 from solvers.forecasting.model import Forecast, Forecaster
 from solvers.inventory.rules import Rules
-from solvers.inventory.shelf import Shelf
+from solvers.inventory.needs import Shelf
 from solvers.numeric.elementwise import Array, Index, Mask
 
 _PATHS, _MOST_DRAWS = 200, 2_000_000

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from solvers.inventory.rules import Rules
-from solvers.inventory.shelf import Shelf
+from solvers.inventory.needs import Shelf
 from tests.support.strategies import between
 
 

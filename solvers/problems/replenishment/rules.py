@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from schemas.common import Notice
+from schemas.common import HIGHEST_LEVEL, Notice
 from schemas.problems.replenishment import ReplenishmentRequest
 from solvers.errors import SolveError, UnboundedError
 from solvers.inventory.rules import Rules
@@ -12,8 +12,6 @@ from solvers.sales import Sales
 from solvers.sales.row_dates import counted
 
 DEFAULT_LEVEL = 0.95
-# No history can tell how large a demand is that comes more rarely than this.
-HIGHEST_LEVEL = 0.9999
 
 
 def read_rules(request: ReplenishmentRequest, sales: Sales) -> tuple[Rules, dict[str, Mask]]:
