@@ -79,6 +79,7 @@ class Client:
         job: bool = False,
         items: Source | None = None,
         future: Source | None = None,
+        supply: Source | None = None,
         group_by: str | Sequence[str] = (),
         **reading: str,
     ) -> Any:
@@ -88,7 +89,7 @@ class Client:
         `reading` may hold `bad_rows`, `date_order`, `decimal`, `encoding` and `sheet`.
         """
         params = {"job": job, "group_by": [group_by] if isinstance(group_by, str) else list(group_by), **reading}
-        sources = {"file": file, "items": items, "future": future}
+        sources = {"file": file, "items": items, "future": future, "supply": supply}
         return self._send_form(f"/v1/upload/{quote(problem, safe='')}", sources, options, params)
 
     def inspect(
@@ -99,10 +100,11 @@ class Client:
         problem: str = "replenishment",
         items: Source | None = None,
         future: Source | None = None,
+        supply: Source | None = None,
         **reading: str,
     ) -> Json:
         """How `upload` would read a sales export: its columns, roles, dates and counts, and any `error`."""
-        sources = {"file": file, "items": items, "future": future}
+        sources = {"file": file, "items": items, "future": future, "supply": supply}
         return cast(Json, self._send_form("/v1/inspect", sources, options, {"problem": problem, **reading}))
 
     def submit(self, job: Json, *, idempotency_key: str | None = None) -> Job:

@@ -30,7 +30,8 @@ def _lasts(life: Any) -> Any:
     return life
 
 
-ShelfLife = Annotated[PositiveCount, BeforeValidator(_lasts)]
+LASTS = BeforeValidator(_lasts)
+ShelfLife = Annotated[PositiveCount, LASTS]
 
 
 class Service(Model):

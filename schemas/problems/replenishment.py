@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from schemas.base import (
     LIST,
@@ -11,6 +11,7 @@ from schemas.base import (
     Count,
     Examples,
     Flag,
+    Fraction,
     Model,
     NonNegative,
     Number,
@@ -19,11 +20,13 @@ from schemas.base import (
     by_shape,
     invalid,
 )
-from schemas.common import LimitUse, Result, Service, check_salvage, if_asked
+from schemas.common import LASTS, LimitUse, Result, Service, ShelfLife, check_salvage, if_asked
 from schemas.distributions import Quantiles
+from schemas.history import TableInput
 from schemas.limits import limited
 from schemas.sales import HistoryReport, SalesOptions, SalesRequest, SalesRow
 from schemas.sales.charts import Charts, ItemChart
+from schemas.sales.side_tables import opened
 
 Arrivals = Annotated[
     Annotated[NonNegative, SINGLE] | Annotated[list[NonNegative], limited("periods"), LIST], by_shape(LIST)
@@ -33,11 +36,15 @@ Arrivals = Annotated[
 class ReplenishmentOptions(SalesOptions):
     """Every field from `service` on may also be a column of `items`."""
 
+    table_fields = (*SalesOptions.table_fields, "supply")
+    surveyed_fields = (*SalesOptions.surveyed_fields, "supply")
     item_fields = (
         *("service.level", "service.measure", "service.constraint"),
         *("overage_cost", "underage_cost", "price", "unit_cost", "salvage_value"),
         *("lead_time", "review_period", "lead_time_days", "review_days"),
         *("on_hand", "on_order", "pack_size", "min_quantity", "max_quantity"),
+        *("lead_time_std", "lead_time_std_days", "shelf_life", "shelf_life_days"),
+        *("waste_cost", "newest_first", "holding_rate"),
     )
 
     carry_over: Flag = True
@@ -48,6 +55,9 @@ class ReplenishmentOptions(SalesOptions):
     """What all the orders together may cost, at `unit_cost`. Service targets are met first."""
     country: Annotated[str, Field(max_length=40)] | None = None
     """An ISO 3166 code, perhaps with a region, such as `DE-BY`. Sales on and around its public holidays are learnt."""
+    supply: Annotated[TableInput, BeforeValidator(opened)] | None = None
+    """Open orders and dated lots: the item columns, `quantity`, and perhaps `due` and `expires` (the last day of sale).
+    A line with no `due` is on hand. The lines add to `on_hand` and `on_order`."""
     service: Service | None = None
     """The availability to keep while the order lasts. With no service and no costs, 95% in stock."""
     overage_cost: NonNegative | None = None
@@ -79,6 +89,21 @@ class ReplenishmentOptions(SalesOptions):
     """The smallest order, if anything is ordered."""
     max_quantity: NonNegative | None = None
     """The largest order allowed."""
+    lead_time_std: NonNegative = 0
+    """The standard deviation of the lead time, in periods. Each delivery is early or late by its own draw."""
+    lead_time_std_days: NonNegative | None = None
+    """`lead_time_std` in days, whatever the period."""
+    shelf_life: ShelfLife | None = None
+    """The periods in which a unit can be sold, counting the one in which it arrives."""
+    shelf_life_days: Annotated[Positive, LASTS] | None = None
+    """`shelf_life` in days, whatever the period."""
+    waste_cost: NonNegative | None = None
+    """The loss on each unit that expires. Defaults to `unit_cost` less `salvage_value`."""
+    newest_first: Fraction = 0
+    """The share of customers who take the freshest unit. The rest take the oldest."""
+    holding_rate: Annotated[float, Field(strict=True, ge=0, le=10)] = 0.25
+    """The yearly cost of stock as a share of `unit_cost`. It stands in for `overage_cost` where an item expires or has
+    a lead time that varies."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -94,6 +119,10 @@ class ReplenishmentOptions(SalesOptions):
             raise invalid("lead_time_days", "this and lead_time both give the lead time: send one of them")
         if self.review_days is not None and self.review_period > 1:
             raise invalid("review_days", "this and review_period both say how long an order lasts: send one of them")
+        if self.lead_time_std_days is not None and self.lead_time_std:
+            raise invalid("lead_time_std_days", "this and lead_time_std give the same spread: send one of them")
+        if self.shelf_life_days is not None and self.shelf_life is not None:
+            raise invalid("shelf_life_days", "this and shelf_life both say how long a unit sells: send one of them")
         least, most = self.min_quantity, self.max_quantity
         if least is not None and most is not None and least > most:
             message = f"min_quantity ({least:g}) is above max_quantity ({most:g}): lower it, or raise max_quantity"
@@ -122,6 +151,9 @@ class Order(SalesRow):
     """The units sold, on average."""
     expected_leftover: float
     """The units left at the end, on average."""
+    expected_waste: float | None = None
+    """The units of this order and the other stock that expire unsold, on average, by the time that the order has.
+    Absent only from results of older releases."""
     in_stock_probability: float
     """The chance that no sale is lost."""
     fill_rate: float
@@ -148,8 +180,10 @@ class Replayed(Model):
     """The units left at the end of each period, added up."""
     lost_sales: float
     """The units of demand that went unmet."""
+    waste: float | None = None
+    """The units that expired. Absent only from results of older releases."""
     cost: float
-    """Leftovers and lost sales at their costs. Without costs they count (1 − level) / review_period and level."""
+    """Leftovers, lost sales and waste at their costs. Without costs they count (1 − level) / review_period and level."""
 
 
 class Baseline(Replayed):

@@ -90,7 +90,7 @@ class SalesFields(HistoryOptions):
     @property
     def shared_fields(self) -> list[str]:
         """The problem's own fields that cannot vary by item."""
-        others = {path.partition(".")[0] for path in self.item_fields} | {*SalesFields.model_fields, "history"}
+        others = {path.partition(".")[0] for path in self.item_fields} | {*SalesFields.model_fields, *self.table_fields}
         return [field for field in type(self).model_fields if field not in others]
 
     @property

@@ -1,4 +1,4 @@
-"""A lead time or a review period whose heading or cells say days, weeks or months."""
+"""A span, such as a lead time or a shelf life, whose heading or cells say days, weeks or months."""
 
 import re
 from typing import TYPE_CHECKING
@@ -9,7 +9,12 @@ if TYPE_CHECKING:
     from schemas.tables.cells import Cells
     from schemas.tables.raw import Column
 
-SPANS = {"lead_time": "lead_time_days", "review_period": "review_days"}
+SPANS = {
+    "lead_time": "lead_time_days",
+    "review_period": "review_days",
+    "lead_time_std": "lead_time_std_days",
+    "shelf_life": "shelf_life_days",
+}
 """Each field in periods, and the same in days."""
 _DAYS = {"days": 1.0, "working_days": 7 / 5, "weeks": 7.0, "months": 365.25 / 12}
 

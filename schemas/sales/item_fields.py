@@ -69,6 +69,8 @@ class ItemField:
         shown = f"{value:g}" if isinstance(value, int | float) else repr(value)[:40]
         if context.get("le", context.get("lt")) == 1 and 1 < value <= 100:
             return f"{self.path} is a fraction: for {shown}% send {value / 100:g}"
+        if issue["type"] == "fractile":
+            return issue["msg"]
         if bound := next((key for key in _BOUNDS if key in context), None):
             fault = "negative" if value < 0 <= context[bound] else "out of range"
             return f"{self.path} is {shown}, which is {fault}: send a number {_BOUNDS[bound]} {context[bound]:g}"

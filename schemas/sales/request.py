@@ -1,4 +1,4 @@
-"""A request on a sales history, and the reading of its three tables."""
+"""A request on a sales history, and the reading of its tables."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
@@ -10,10 +10,10 @@ from schemas.history import WithHistory
 from schemas.limits import Limits, enforce_limit
 from schemas.sales.common_fields import SalesFields
 from schemas.sales.roles import FrameRoles, find
-from schemas.sales.side_tables import FutureColumns, ItemsColumns, text_labels
+from schemas.sales.side_tables import SUPPLY_WORDS, FutureColumns, ItemsColumns, text_labels
 from schemas.suggestions import suggest
 from schemas.tables import Table, Want
-from schemas.tables.vocabulary import meanings
+from schemas.tables.vocabulary import letters, meanings, words
 
 if TYPE_CHECKING:
     from schemas.tables.raw import Source
@@ -25,10 +25,12 @@ class SalesOptions(SalesFields):
     ) -> Table:
         from schemas.sales.history_table import read_history
         from schemas.sales.items_table import read_items
+        from schemas.sales.supply_table import read_supply
 
         if table == "history":
             return read_history(self, source, kept, seen)
-        return read_items(self, source, earlier["history"], kept, seen)
+        read = read_supply if table == "supply" else read_items
+        return read(self, source, earlier["history"], kept, seen)
 
     def columns_used(self, table: str, headings: list[str], earlier: Mapping[str, Table]) -> dict[str, Want]:
         """Only `future` is read by its headings alone."""
@@ -38,6 +40,8 @@ class SalesOptions(SalesFields):
         return FutureColumns.among(headings, roles, self.features_beside(roles)).wants(history)
 
     def knows_heading(self, table: str, heading: str) -> bool:
+        if table == "supply" and any(letters(heading) in words(kind) for kind in SUPPLY_WORDS):
+            return True
         named = [*(name for _, name in self.columns.named()), *self.features, *self.grouped_by, *self.item_fields]
         return bool(meanings(heading).keys() - {"other"}) or find(heading, [*named, *self.where]) is not None
 

@@ -1,4 +1,4 @@
-"""What is read from `items` and `future`, and the faults that they can have on their own."""
+"""What is read from `items`, `future` and `supply`, and the faults that they can have on their own."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -11,6 +11,8 @@ from schemas.tables.vocabulary import Headings
 
 BELOW_ZERO = "\0below zero"
 """A column that `items` gains: whether the stock was negative, and was taken as 0."""
+SUPPLY_WORDS = ("due", "expires", "open_quantity", "received")
+"""The vocabulary's lists of the headings that only `supply` has."""
 
 
 class ItemsColumns(NamedTuple):
@@ -84,6 +86,13 @@ class FutureColumns(NamedTuple):
             wants[there] = Want("labels", blank_label="" if "" in (history.labels(name) or []) else None)
         wants |= {self.date: Want("dates")} if self.date else {}
         return wants | ({self.price: Want("numbers", blanks=True, negatives=False)} if self.price else {})
+
+
+class SupplyColumns(NamedTuple):
+    keys: dict[str, str]
+    quantity: str
+    due: str | None
+    expires: str | None
 
 
 def truth_of(labels: Sequence[str]) -> list[bool] | None:

@@ -23,6 +23,7 @@ class Inputs(NamedTuple):
     """One, or the parts of a sales history."""
     items: str | None
     future: str | None
+    supply: str | None
     reading: dict[str, Any]
     group_by: list[str]
 
@@ -32,7 +33,7 @@ class Inputs(NamedTuple):
             if flags[name] not in (None, *choices):
                 raise UsageError(f"--{name.replace('_', '-')} is {' or '.join(choices)}")
         reading = {name: flags[name] for name in Reading._fields if flags[name] is not None}
-        return cls(files, flags["items"], flags["future"], reading, flags["group_by"] or [])
+        return cls(files, flags["items"], flags["future"], flags.get("supply"), reading, flags["group_by"] or [])
 
     @property
     def file(self) -> str:
@@ -42,7 +43,7 @@ class Inputs(NamedTuple):
     def names(self) -> dict[str, str]:
         """By their parts in an upload."""
         named = {numbered_part(number): name for number, name in enumerate(self.files, 1)}
-        others = {"items": self.items, "future": self.future}
+        others = {"items": self.items, "future": self.future, "supply": self.supply}
         return named | {part: name for part, name in others.items() if name is not None}
 
     def on_disk(self, folder: Path) -> dict[str, Path]:
@@ -54,7 +55,12 @@ class Inputs(NamedTuple):
             raise UsageError(f"{output} is an input, and would be overwritten: give -o another name")
 
     def check_json_alone(self, options: str | None) -> None:
-        for flag, sent in (("--options", options), ("--items", self.items), ("--future", self.future)):
+        for flag, sent in {
+            "--options": options,
+            "--items": self.items,
+            "--future": self.future,
+            "--supply": self.supply,
+        }.items():
             if sent:
                 raise UsageError(f"{flag} goes with a spreadsheet: put those fields in the JSON request")
         if self.files[1:]:

@@ -32,6 +32,10 @@ Future = Annotated[
     str | None,
     typer.Option(metavar="FILE", help="Beside a sales history: planned features and prices, or a price list."),
 ]
+Supply = Annotated[
+    str | None,
+    typer.Option(metavar="FILE", help="For an order list: open orders and lots, with their due and expiry dates."),
+]
 
 
 class Spreadsheet(NamedTuple):
@@ -43,6 +47,7 @@ class Spreadsheet(NamedTuple):
     ] = None
     items: Items = None
     future: Future = None
+    supply: Supply = None
     group_by: GroupBy = None
 
 

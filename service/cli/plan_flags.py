@@ -83,6 +83,7 @@ def replenish(
     sales: Sales,
     items: flags.Items = None,
     future: flags.Future = None,
+    supply: flags.Supply = None,
     output: Output = None,
     service: Annotated[float | None, _share("The chance of being in stock. With no costs, 0.95.")] = None,
     fill_rate: FillRate = False,
@@ -90,6 +91,13 @@ def replenish(
     review_period: Annotated[int | None, _number("Periods that an order must last. Defaults to 1.")] = None,
     lead_time_days: Annotated[float | None, _number("--lead-time in days, whatever the period.")] = None,
     review_days: Annotated[float | None, _number("--review-period in days, whatever the period.")] = None,
+    lead_time_std: Annotated[float | None, _number("The standard deviation of the lead time, in periods.")] = None,
+    lead_time_std_days: Annotated[float | None, _number("--lead-time-std in days, whatever the period.")] = None,
+    shelf_life: Annotated[int | None, _number("Periods in which a unit can be sold, counting its first.")] = None,
+    shelf_life_days: Annotated[float | None, _number("--shelf-life in days, whatever the period.")] = None,
+    waste_cost: Annotated[float | None, _number("The loss on each unit that expires. Defaults to its cost.")] = None,
+    newest_first: Annotated[float | None, _share("The share of customers who take the freshest unit.")] = None,
+    holding_rate: Annotated[float | None, _share("The yearly cost of stock, as a share of its unit cost.")] = None,
     country: Annotated[
         str | None, typer.Option(metavar="CODE", help="Whose public holidays to learn, such as US or DE-BY.")
     ] = None,

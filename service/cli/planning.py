@@ -42,6 +42,8 @@ _PHRASES = {
     "group_by": "--group-by",
     "send review_period": "use --review-period",
     "leave service out": "leave --service out",
+    "lower review_period": "lower --review-period",
+    "send waste_cost, or unit_cost": "use --waste-cost, or --unit-cost",
     "send horizon": "use --horizon",
     "send service, or overage_cost and underage_cost": "use --service, or --overage-cost and --underage-cost",
     "under substitutes": "under --substitutes",
@@ -69,7 +71,7 @@ def run(name: str, flags: Mapping[str, Any]) -> None:
 
 def _fields(problem: Problem, flags: Mapping[str, Any]) -> dict[str, Any]:
     """A flag overrides `--options`."""
-    known = {*_PATHS, *problem.request.model_fields} - {"items", "future", "where"}
+    known = {*_PATHS, *problem.request.model_fields} - {"items", "future", "supply", "where"}
     fields = {
         _PATHS.get(flag, flag): _split(value) if isinstance(value, list | tuple) else value
         for flag, value in flags.items()

@@ -10,7 +10,7 @@ from service.inputs.json_body import load_json
 from service.settings import Settings
 
 BadRows = Literal["refuse", "skip"]
-PARTS = {"history": "file", "items": "items", "future": "future"}
+PARTS = {"history": "file", "items": "items", "future": "future", "supply": "supply"}
 """The part of the form that carries each table of a request."""
 
 

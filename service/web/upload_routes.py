@@ -48,6 +48,7 @@ _FORM: dict[str, Any] = {
         },
         "items": _FILE | {"description": "Beside a sales history: a row for each item, with its stock or its costs."},
         "future": _FILE | {"description": "Beside a sales history: what is known of the periods to plan."},
+        "supply": _FILE | {"description": "For `replenishment`: open orders and lots, with their dates."},
         "options": {
             "type": "string",
             "description": "JSON: the rest of the request for a history, or the fields that a catalogue shares.",

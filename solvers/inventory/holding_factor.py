@@ -13,9 +13,6 @@ from solvers.inventory.replay import Trial, replay
 from solvers.inventory.rules import Rules
 from solvers.numeric.elementwise import Array, Numbers
 
-# With no lead time and steady demand the cheapest order for one review is the best. With one, the best policy orders
-# less, about as if the log of the overage cost rose by this times the lead time's share of the cover.
-_LOG_FACTOR_PER_LEAD = 0.45
 # The further logs that are tried.
 _LOG_FACTORS = np.array([-0.5, 0, 0.45, 0.9])
 _LOG_FACTOR_PRIOR_STD = 0.4
@@ -36,8 +33,7 @@ def holding_factors(model: Model, rules: Rules, horizon: int | None) -> tuple[fl
 
 def with_holding_factor(rules: Rules, log_factor: Numbers) -> Rules:
     """`log_factor` is beyond what the lead time calls for."""
-    usual = _LOG_FACTOR_PER_LEAD * rules.lead / (rules.lead + rules.review)
-    return rules._replace(overage=rules.overage * np.exp(usual + log_factor))
+    return rules._replace(overage=rules.overage * np.exp(rules.log_lead_factor + log_factor))
 
 
 def _order_costs(trials: Iterable[list[Trial]], rules: Rules) -> Array:

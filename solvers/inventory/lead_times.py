@@ -4,7 +4,6 @@ Orders of one item are interchangeable: the k-th to arrive does the work of the 
 arrivals gives these effective lead times, which have the same mean and less spread (Hayya and others 2008).
 """
 
-import math
 from functools import lru_cache
 
 import numpy as np
@@ -17,10 +16,8 @@ from solvers.numeric.sequences import evenly_spread
 _ODDS = np.linspace(-10, 10, 161)
 # A delivery later than this share of all is no longer explained by the distribution, and is expected as if it were.
 _MOST_OVERDUE = 0.99
-# Orders more than this many standard deviations apart are taken not to cross.
-_CROSSING_STDS = 4
-# Orders closer together than this share of a standard deviation travel as one, which bounds the work.
-_CLOSEST = 1 / 6
+# Of the evenly spread sequences, the new orders take the first, and the lines that are on order take them from here.
+_LINE_DRAWS = 30
 
 
 def lead_time_at(mean: float, std: float, levels: Numbers) -> Array:
@@ -28,31 +25,21 @@ def lead_time_at(mean: float, std: float, levels: Numbers) -> Array:
     return np.asarray(np.interp(special.logit(levels), _ODDS, _quantiles(mean, std)))
 
 
-def time_left(mean: float, std: float, due: Array, levels: Array, *, step: float) -> Array:
-    """When deliveries that are `due` at these times from now will come, given that they have not come yet. One that is
-    under half a `step` away counts as coming now."""
-    passed = special.expit(np.interp(mean - due - step / 2, _quantiles(mean, std), _ODDS, left=-np.inf))
-    passed = np.minimum(passed, _MOST_OVERDUE)
-    elapsed = np.minimum(mean - due, lead_time_at(mean, std, _MOST_OVERDUE))
-    return np.asarray(np.maximum(lead_time_at(mean, std, passed + levels * (1 - passed)) - elapsed, 0))
+@lru_cache(maxsize=1024)
+def line_arrivals(mean: float, std: float, due: float, place: int, tick: float, count: int) -> Array:
+    """On each of `count` paths, when a delivery that is `due` this long from now will come, given that it has not come
+    yet. One that is under half a `tick` away counts as coming now. Each `place` has its own draws."""
+    passed = special.expit(np.interp(mean - due - tick / 2, _quantiles(mean, std), _ODDS, left=-np.inf))
+    passed = min(passed, _MOST_OVERDUE)
+    levels = passed + (1 - passed) * evenly_spread(count, 1, _LINE_DRAWS + place)[0]
+    elapsed = min(mean - due, float(lead_time_at(mean, std, _MOST_OVERDUE)))
+    return np.maximum(lead_time_at(mean, std, levels) - elapsed, 0)
 
 
 @lru_cache(maxsize=256)
-def effective_arrivals(mean: float, std: float, review: float, spacing: float, count: int) -> tuple[Array, Array]:
-    """On each of `count` paths, when the order placed now arrives in effect, and when that of the next review does.
-
-    `spacing` is the usual time between orders, which is longer than `review` if most reviews order nothing. The reviews
-    between two orders then share a lead time, since only real orders can cross.
-    """
-    spacing = max(spacing, review, _CLOSEST * std)
-    around = math.ceil(_CROSSING_STDS * std / review)
-    reviews = np.arange(-around, around + 2) * review
-    orders = np.floor(reviews[:, None] / spacing + evenly_spread(count, 1)[0] * (spacing > review) + 1e-9).astype(int)
-    # The orders nearest to now get the first sequences, which are the most even.
-    sequences = np.where(orders > 0, 2 * orders - 1, -2 * orders)
-    leads = lead_time_at(mean, std, evenly_spread(count, int(sequences.max()) + 1, first=1))
-    arrivals = np.sort(reviews[:, None] + np.take_along_axis(leads, sequences, 0), axis=0).clip(0)
-    return arrivals[around], arrivals[around + 1]
+def order_arrivals(mean: float, std: float, spacing: float, orders: int, count: int) -> Array:
+    """Orders × paths: when an order that is placed now comes, and each of those that follow `spacing` apart."""
+    return np.asarray(spacing * np.arange(orders)[:, None] + lead_time_at(mean, std, evenly_spread(count, orders)))
 
 
 @lru_cache(maxsize=256)

@@ -9,15 +9,15 @@ import numpy as np
 from schemas.base import LARGEST
 from solvers import progress
 from solvers.forecasting.ceilings import FAR
-from solvers.forecasting.copula import paths
 from solvers.forecasting.model import Forecast, Model
-from solvers.inventory.part_periods import cut_periods
-from solvers.inventory.replay import path_count
+from solvers.inventory.cover import Cover
+from solvers.inventory.covers import cover_of
+from solvers.inventory.horizon import Horizon, draw_paths
 from solvers.inventory.rules import Rules
-from solvers.inventory.needs import Shelf
+from solvers.inventory.supply import Supply
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers, tidy
 
-_PATHS = 1000
+_PATHS, _MOST_DRAWS = 1000, 2_000_000
 _FORECASTS_AT_ONCE, _DRAWS_AT_ONCE = 20_000, 100_000
 _LEVELS = np.array([1, 10, 25, 50, 100, 200, 300, 400, 500, 600, 700, 800, 850, 900, 950, 975, 990, 995, 999]) / 1000
 # Up to this many whole values are each listed with their own probability.
@@ -30,30 +30,43 @@ class Lot(NamedTuple):
     items: Index
     arrivals: Numbers
     """In periods from `start`."""
-    shelf: Shelf
+    cover: Cover
     rules: Rules
     whole: Mask
+    is_fresh: bool
 
 
-def lots(model: Model, rules: Rules, supplies: list[tuple[float, ...]], horizon: int | None) -> Iterator[Lot]:
+def lots(model: Model, rules: Rules, supply: Supply, ahead: Horizon, horizon: int | None) -> Iterator[Lot]:
     """The same every time. `horizon` is None for stock that keeps."""
     done = 0
-    for items, reach in _batches(rules, horizon):
-        progress.report(done / len(supplies), "Choosing the orders")
+    for items in _batches(rules, ahead):
+        progress.report(done / len(rules.lead), "Choosing the orders")
         done += len(items)
-        supply = np.array([(supplies[item] + (0,) * reach)[:reach] for item in items], float)
+        (method, near, far), own, lines = (int(part[items[0]]) for part in ahead), rules.take(items), supply.take(items)
         if horizon:
             # Each period of fresh goods is a problem of its own, with no lead time.
-            steps = np.arange(reach - horizon, reach)
-            ahead, correlation, whole = model.forecast(items, steps)
+            steps = np.arange(near - horizon, near)
+            curves, correlation, whole = model.forecast(items, steps)
             forecast = Forecast(
-                ahead.reshape(-1, 1, ahead.shape[2]), correlation.repeat(horizon), whole.repeat(horizon)
+                curves.reshape(-1, 1, curves.shape[2]), correlation.repeat(horizon), whole.repeat(horizon)
             )
-            supply, periods = supply[:, steps].reshape(-1, 1), np.tile(steps, len(items))
-            yield from _shelves(forecast, supply, items.repeat(horizon), periods, rules, 0)
+            stock, arrivals = lines.by_period(len(items), near)[:, steps].ravel(), np.tile(steps, len(items))
+            lines = Supply.of(np.arange(len(stock)), stock, 0 * stock, np.nan * stock)
+            items = items.repeat(horizon)
+            own = rules.take(items)._replace(lead=np.zeros(len(items)))
         else:
-            forecast = model.forecast(items, np.arange(reach))
-            yield from _shelves(forecast, supply, items, rules.lead[items], rules, rules.lead[items[0]])
+            forecast, arrivals = model.forecast(items, np.arange(near)), own.lead
+        span = forecast.curves.shape[1]
+        count = min(int(own.path_count(_PATHS).max()), max(_PATHS, _MOST_DRAWS // span))
+        size = max(_DRAWS_AT_ONCE // (count * span), 1)
+        for rows in np.split(np.arange(len(items)), range(size, len(items), size)):
+            some = Forecast._make(part[rows] for part in forecast)
+            cover, chosen_by = cover_of(
+                method, draw_paths(some, far, count), far, some.whole, lines.take(rows), own.take(rows)
+            )
+            if cover.demand[:, -1].max() > LARGEST:
+                raise OverflowError
+            yield Lot(items[rows], arrivals[rows], cover, chosen_by, some.whole, horizon is not None)
 
 
 def plan(
@@ -71,44 +84,27 @@ def plan(
     return sorted(found, key=lambda row: row[:2])
 
 
-def _batches(rules: Rules, horizon: int | None) -> Iterator[tuple[Index, int]]:
-    """Items that share their timing and their number of paths, with the periods that their orders reach."""
-    kinds = np.c_[rules.reach(horizon), rules.lead, rules.review, path_count(rules, _PATHS)]
-    for kind in np.unique(kinds, axis=0):
-        alike, reach = np.flatnonzero((kinds == kind).all(1)), int(kind[0])
-        size = max(_FORECASTS_AT_ONCE // reach, 1)
-        for start in range(0, len(alike), size):
-            yield alike[start : start + size], reach
-
-
-def _shelves(
-    forecast: Forecast, supply: Array, items: Index, arrivals: Numbers, rules: Rules, lead: float
-) -> Iterator[Lot]:
-    span, review = supply.shape[1], rules.review[items[0]]
-    count = min(int(path_count(rules.take(items), _PATHS).max()), max(_PATHS, 2_000_000 // span))
-    size = max(_DRAWS_AT_ONCE // (count * span), 1)
-    for start in range(0, len(supply), size):
-        rows = slice(start, start + size)
-        ahead, correlation, whole = Forecast._make(part[rows] for part in forecast)
-        shelf = Shelf(*cut_periods(paths(ahead, correlation, whole, count), supply[rows], whole, lead, review))
-        if shelf.demand[:, -1].max() > LARGEST:
-            raise OverflowError
-        own = rules.take(items[rows])
-        # The shelf charges for a leftover after each part of a period, so the parts share the cost of the whole cover.
-        own = own._replace(overage=own.overage * (review / shelf.needs.shape[1]))
-        yield Lot(items[rows], arrivals[rows], shelf, own, whole)
+def _batches(rules: Rules, ahead: Horizon) -> Iterator[Index]:
+    """Items that share their timing and their number of paths."""
+    timing = rules.lead, rules.review, rules.path_count(_PATHS), rules.life, rules.tick, rules.lead_std > 0
+    _, kinds = np.unique(np.column_stack([ahead.near, *timing, ahead.method, ahead.far]), axis=0, return_inverse=True)
+    for alike in np.split(kinds.argsort(kind="stable"), np.bincount(kinds).cumsum()[:-1]):
+        size = max(_FORECASTS_AT_ONCE // int(ahead.near[alike[0]]), 1)
+        yield from np.split(alike, range(size, len(alike), size))
 
 
 def _orders(lot: Lot, allowed: Array | None, ceilings: Array) -> Iterator[tuple[dict[str, Any], dict[str, bool]]]:
-    shelf, demand, choice = lot.shelf, lot.shelf.expected_demand, lot.shelf.choose(lot.rules, lot.whole)
+    demand, choice = lot.cover.expected_demand, lot.cover.choose(lot.rules, lot.whole)
     quantity = choice.quantity if allowed is None else allowed
-    sales = np.clip(demand - shelf.lost(quantity), 0, demand)
+    outcome = lot.cover.outcome(quantity)
+    sales = np.clip(demand - outcome.lost, 0, demand)
     figures = {
         "order_quantity": tidy(quantity, quantity),
         "expected_demand": demand,
         "expected_sales": sales,
-        "expected_leftover": shelf.leftover(quantity),
-        "in_stock_probability": shelf.in_stock(quantity),
+        "expected_leftover": outcome.leftover,
+        "expected_waste": outcome.leftover if lot.is_fresh else outcome.waste,
+        "in_stock_probability": outcome.in_stock,
         "fill_rate": np.divide(sales, demand, out=np.ones(len(demand)), where=demand > 0),
     }
     is_cut = quantity < choice.quantity
@@ -116,7 +112,7 @@ def _orders(lot: Lot, allowed: Array | None, ceilings: Array) -> Iterator[tuple[
     # A pack or a minimum explains itself.
     flags["unusual_order"] = quantity > np.maximum(FAR * ceilings, lot.rules.least) + lot.rules.pack
     numbers, marks = (np.array(list(columns.values())).T.tolist() for columns in (figures, flags))
-    for values, own, forecast in zip(numbers, marks, _quantiles(shelf.demand, lot.whole), strict=True):
+    for values, own, forecast in zip(numbers, marks, _quantiles(lot.cover.demand, lot.whole), strict=True):
         fields = dict(zip(figures, values, strict=True)) | {"demand": {"type": "quantiles", **forecast}}
         yield fields, dict(zip(flags, own, strict=True))
 

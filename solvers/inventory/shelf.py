@@ -88,6 +88,12 @@ class Shelf:
         self._settled -= lots
         return waste
 
+    def lots(self) -> list[tuple[float, Numbers]]:
+        """The stock by its last period of sale, the oldest first."""
+        self._settle()
+        held = [0.0, *(np.clip(end - self._old_end, 0, self.stock) for end in self._lot_ends), self.stock]
+        return [(last, held[k + 1] - held[k]) for k, last in enumerate([*self._expiries, KEEPS])]
+
     def _settle(self) -> None:
         ends = self._lot_ends
         if self._low_mark is not None:

@@ -17,6 +17,7 @@ from solvers.numeric.elementwise import Array, Mask
 from solvers.sales.arrays import Indices, cell_sums, combined, extremes
 from solvers.sales.catalogue import list_items
 from solvers.sales.row_dates import counted, date_rows
+from solvers.sales.supply_lines import SupplyLines, match_lines
 
 
 class Listing:
@@ -87,6 +88,10 @@ class Listing:
             return np.full(len(self), np.nan)
         costs = self._dated.table.frame[self.roles.unit_cost].to_numpy()
         return self._latest(costs, costs > 0)
+
+    def supply_lines(self) -> SupplyLines | None:
+        table = self.request.tables.get("supply")
+        return match_lines(table, self._catalogue, self.warnings) if table and table.uses else None
 
     def stock_marks(self) -> tuple[Mask, Mask]:
         """The items whose `on_hand` is the history's closing stock, and those with a stock below zero in any table."""

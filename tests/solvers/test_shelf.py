@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from solvers.inventory.rules import Rules
 from solvers.inventory.needs import Shelf
+from solvers.inventory.rules import Rules
 from tests.support.strategies import between
 
 

@@ -83,6 +83,7 @@ def _summarise(model: Model, rules: Rules, trials: Trials, *, sees_stockouts: bo
             in_stock=service.in_stock,
             fill_rate=service.fill_rate,
             leftover=_total(trial.leftover for trial in parts),
+            waste=_total(trial.waste for trial in parts),
             lost_sales=_total(trial.lost for trial in parts),
             cost=_total(trial.costs(rules) for trial in parts),
         )

@@ -1,7 +1,7 @@
 """Shares a budget among the orders, as `allocation` shares any limit.
 
-The slope of an order's cost in `shelf.py` is a newsvendor's whose demand is a mixture of the needs, so each order
-becomes one. A target that the user set is kept. An order with no costs counts its lost sales at `unit_cost`, which
+Each order becomes the newsvendor whose cost has the same slope: see `Claim` in `inventory/cover.py`.
+A target that the user set is kept. An order with no costs counts its lost sales at `unit_cost`, which
 gives all such items the same chance of running out.
 """
 
@@ -9,7 +9,6 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from schemas.common import Notice
 from schemas.problems.replenishment import Spending
@@ -23,8 +22,6 @@ from solvers.inventory.orders import Lot
 from solvers.numeric.elementwise import Array, Mask
 from solvers.sales import Sales
 
-# An order's paths are kept as the means between these levels, which is exact for a slow seller's whole units.
-_EDGES = special.expit(np.linspace(-6, 7, 97))
 # Where any quantity will do, an order with a minimum is still a choice among steps: this many to the minimum.
 _STEPS = 1000
 
@@ -89,24 +86,14 @@ def budget_warnings(spending: Spending | None) -> list[Notice]:
 
 def _claims(budget: Budget, lot: Lot, demands: list[Table]) -> Array:
     """A column for each order. Their demands are added to the list."""
-    rules, shelf, is_promised = lot.rules, lot.shelf, budget.is_promised[lot.items]
+    rules, cover, is_promised = lot.rules, lot.cover, budget.is_promised[lot.items]
     promises = rules._replace(level=np.where(is_promised, rules.level, 0), weighs_costs=np.zeros(len(lot.items), bool))
-    wanted, floor = (shelf.choose(each, lot.whole).quantity for each in (rules, promises))
+    wanted, floor = (cover.choose(each, lot.whole).quantity for each in (rules, promises))
     underage = np.where(rules.weighs_costs, rules.underage, budget.unit_cost[lot.items])
-    overage, (orders, periods, _) = np.where(rules.weighs_costs, rules.overage, 0), shelf.needs.shape
-    values, shares = _compressed(shelf.needs[:, -1])
-    stake = np.nan_to_num(underage) + overage
-    weights = np.outer(np.where(stake > 0, stake, 1), shares)
-    if periods > 1:
-        earlier, shares = _compressed(np.sort(shelf.needs[:, :-1].reshape(orders, -1)))
-        values, weights = np.c_[values, earlier], np.c_[weights, np.outer((periods - 1) * overage, shares)]
-    demands += map(Table, values, weights)
+    overage, waste_cost = rules.overage * rules.weighs_costs, rules.waste_cost * rules.weighs_costs
+    claim = cover.claim(
+        wanted, rules._replace(underage=np.nan_to_num(underage), overage=overage, waste_cost=waste_cost), lot.whole
+    )
+    demands += map(Table, claim.values, claim.weights)
     pack = np.where(rules.pack > 0, rules.pack, lot.whole)
-    return np.array([lot.items, wanted, floor, rules.least, pack, underage, periods * overage])
-
-
-def _compressed(draws: Array) -> tuple[Array, Array]:
-    count = draws.shape[1]
-    starts = np.unique(np.append(0, (_EDGES * count).astype(int)))
-    sizes = np.diff(starts, append=count)
-    return np.add.reduceat(draws, starts, axis=1) / sizes, sizes / count
+    return np.array([lot.items, wanted, floor, rules.least, pack, underage, claim.overage])

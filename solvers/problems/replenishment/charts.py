@@ -9,6 +9,7 @@ from schemas.problems.replenishment import OrderCharts
 from solvers.forecasting import curves
 from solvers.forecasting.model import Model
 from solvers.inventory.rules import Rules
+from solvers.inventory.supply import ON_HAND, Supply
 from solvers.numeric.elementwise import Index
 from solvers.sales import Panel, Sales
 from solvers.sales.charts import as_records, latest_periods, latest_sales, or_none, periods_shown, rounded
@@ -17,18 +18,30 @@ _BAND = {"low": 0.1, "median": 0.5, "high": 0.9}
 _FORECASTS_AT_ONCE = 20_000
 
 
-def charts_of(sales: Sales, panel: Panel, model: Model, rules: Rules, reach: Index) -> OrderCharts:
+def charts_of(sales: Sales, panel: Panel, model: Model, rules: Rules, supply: Supply, reach: Index) -> OrderCharts:
     """`reach` is how many periods from `start` each item's orders are for."""
     cost = sales.numbers("unit_cost")
     columns = latest_sales(panel) | _bands(model, reach.clip(max=periods_shown(panel)))
     columns |= {
-        "on_hand": sales.values("on_hand"),
-        "on_order": sales.lists("on_order"),
+        **_stock(sales, supply, int(reach.max())),
         "review_period": (rules.reach(None) - rules.lead.astype(int)).tolist(),
         "unit_cost": or_none(np.where(np.isnan(cost), sales.latest_unit_cost(), cost)),
     }
-    dates = {"past_dates": panel.dates[latest_periods(panel)].tolist(), "dates": panel.dates[panel.past :].tolist()}
+    dates = {
+        "past_dates": panel.dates[latest_periods(panel)].tolist(),
+        "dates": panel.dates[panel.past :][: reach.max()].tolist(),
+    }
     return OrderCharts.model_validate(dates | {"items": as_records(columns)})
+
+
+def _stock(sales: Sales, supply: Supply, periods: int) -> dict[str, list[Any]]:
+    if "supply" not in sales.request.tables:
+        return {"on_hand": sales.values("on_hand"), "on_order": sales.lists("on_order")}
+    here, coming = (
+        supply._replace(quantity=supply.quantity * chosen) for chosen in (supply.due == ON_HAND, supply.due > ON_HAND)
+    )
+    on_order = [np.trim_zeros(row, "b") for row in coming.by_period(len(sales), periods).tolist()]
+    return {"on_hand": here.by_period(len(sales), 1)[:, 0].tolist(), "on_order": on_order}
 
 
 def _bands(model: Model, reach: Index) -> dict[str, list[Any]]:

@@ -6,26 +6,36 @@ from schemas.common import HIGHEST_LEVEL, Notice
 from schemas.problems.replenishment import ReplenishmentRequest
 from solvers.errors import SolveError, UnboundedError
 from solvers.inventory.rules import Rules
+from solvers.inventory.supply import Supply
 from solvers.numeric.elementwise import Array, Mask
 from solvers.problems.replenishment.timing import read_timing
 from solvers.sales import Sales
+from solvers.sales.frequency import FREQUENCIES
 from solvers.sales.row_dates import counted
 
 DEFAULT_LEVEL = 0.95
 
 
-def read_rules(request: ReplenishmentRequest, sales: Sales) -> tuple[Rules, dict[str, Mask]]:
+def read_rules(request: ReplenishmentRequest, sales: Sales, supply: Supply) -> tuple[Rules, dict[str, Mask]]:
     """The rules, and the items to flag for them."""
     level = sales.numbers("service.level")
     sales.refuse(
         "service.level", level > HIGHEST_LEVEL, f"no history can vouch for this level: send {HIGHEST_LEVEL} or less"
     )
-    lead, review = read_timing(request, sales)
-    overage, underage = _costs(request, sales)
+    timing = read_timing(request, sales)
+    expires = request.carry_over & (np.isfinite(timing.life) | supply.has(np.isfinite(supply.expires), len(sales)))
+    overage, underage, waste = _costs(request, sales, expires, expires | (timing.lead_std > 0))
     has_costs, has_level = np.isfinite(overage + underage), np.isfinite(level)
     most = np.nan_to_num(sales.numbers("max_quantity"), nan=np.inf, posinf=np.inf)
     weighs_costs = has_costs & ~(has_level & (np.array(sales.values("service.constraint")) == "exact"))
-    is_free = weighs_costs & (overage <= 0) & (underage > 0)
+    if (is_unpriced := weighs_costs & np.isfinite(timing.life) & np.isnan(waste)).any():
+        message = (
+            f"what expires is taken to cost nothing for {counted(is_unpriced.sum(), 'item')}, such as "
+            f"{sales.name(int(is_unpriced.argmax()))}: send waste_cost, or unit_cost"
+        )
+        sales.warnings.append(Notice(code="free_waste", message=message))
+    waste = np.where(has_costs & expires, np.nan_to_num(waste).clip(0), 0)
+    is_free = weighs_costs & (overage <= 0) & (underage > 0) & ~((waste > 0) & np.isfinite(timing.life))
     if is_free.all() and np.isinf(most).all():
         field = "salvage_value" if np.isnan(sales.numbers("overage_cost")).all() else "overage_cost"
         raise UnboundedError(
@@ -48,31 +58,44 @@ def read_rules(request: ReplenishmentRequest, sales: Sales) -> tuple[Rules, dict
         level=level,
         by_fill_rate=np.array(sales.values("service.measure")) == "fill_rate",
         weighs_costs=weighs_costs,
-        overage=np.where(has_costs, np.maximum(overage, underage * (1 / HIGHEST_LEVEL - 1)), (1 - level) / review),
+        overage=np.where(
+            has_costs, np.maximum(overage, underage * (1 / HIGHEST_LEVEL - 1)), (1 - level) / timing.review
+        ),
         underage=underage,
         pack=np.nan_to_num(sales.numbers("pack_size")),
         least=np.nan_to_num(sales.numbers("min_quantity")),
         most=most,
-        lead=lead,
-        review=review,
+        # Without costs, a unit that expires counts as a leftover of fresh goods does.
+        waste_cost=np.where(has_costs, waste, (1 - level) * expires),
+        newest_first=sales.numbers("newest_first"),
+        **timing._asdict(),
     )
     flags = {
         "default_service": aimless & ~aimless.all(),
         "unprofitable": has_costs & (underage == 0),
         "free_leftovers": is_free,
+        "short_shelf_life": timing.life < timing.review - 1e-9,
     }
     return rules, flags
 
 
-def _costs(request: ReplenishmentRequest, sales: Sales) -> tuple[Array, Array]:
-    """Of a unit too many and of a unit too few. NaN where they are not known."""
+def _costs(request: ReplenishmentRequest, sales: Sales, expires: Mask, has_rate: Mask) -> tuple[Array, Array, Array]:
+    """Of a unit too many, a unit too few and a unit that expires. NaN where they are not known. `has_rate` are the items
+    for which `holding_rate` may stand in."""
     overage, underage, price, cost = map(sales.numbers, ("overage_cost", "underage_cost", "price", "unit_cost"))
     was_sent = np.isfinite(overage).any() or np.isfinite(underage).any()
     if was_sent or np.isfinite(price).any():
         cost = np.where(np.isnan(cost), sales.latest_unit_cost(), cost)
     underage = np.where(np.isnan(underage), price - cost, underage)
-    if not request.carry_over:
-        overage = np.where(np.isnan(overage), cost - sales.numbers("salvage_value"), overage)
+    waste = sales.numbers("waste_cost")
+    is_priced, waste = np.isfinite(waste), np.where(np.isnan(waste), cost - sales.numbers("salvage_value"), waste)
+    if request.carry_over:
+        holding = sales.numbers("holding_rate") * cost / FREQUENCIES[sales.period].year
+        # Beside its waste, what it costs to hold a unit for a short life can go unsaid.
+        holding = np.where(np.isnan(holding) & expires & is_priced, 0, holding)
+        overage = np.where(np.isnan(overage) & has_rate, holding, overage)
+    else:
+        overage = np.where(np.isnan(overage), waste, overage)
     if np.isnan(overage + underage).all() and (was_sent or request.price is not None):
         if not was_sent and np.isnan(cost).all():
             raise SolveError("unit_cost", "price needs unit_cost beside it: send both, or neither")
@@ -82,4 +105,4 @@ def _costs(request: ReplenishmentRequest, sales: Sales) -> tuple[Array, Array]:
             )
         remedy = "send what it costs to hold a unit for a period, or carry_over false if leftovers are lost"
         raise SolveError("overage_cost", f"overage_cost is missing: {remedy if request.carry_over else 'send it'}")
-    return overage, underage
+    return overage, underage, waste

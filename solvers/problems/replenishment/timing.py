@@ -1,17 +1,36 @@
-"""When an order arrives and how long it must last, in periods. Spans sent in days may end partway through one."""
+"""When an order arrives, how long it must last and how long it keeps, in periods. Spans sent in days may end partway
+through one."""
 
 import datetime
+from typing import NamedTuple
 
 import numpy as np
 
+from schemas.common import Notice
 from schemas.problems.replenishment import ReplenishmentRequest
 from solvers.errors import SolveError
+from solvers.inventory.shelf import KEEPS
 from solvers.numeric.elementwise import Array, Mask
 from solvers.sales import Sales
+from solvers.sales.arrays import Dates
+from solvers.sales.frequency import FREQUENCIES
+from solvers.sales.row_dates import counted
+
+# What lasts longer than twenty years is taken to keep. Systems write such dates for goods that do.
+LONGEST_LIFE_DAYS = 7305
 
 
-def read_timing(request: ReplenishmentRequest, sales: Sales) -> tuple[Array, Array]:
-    """Each item's lead time and review period."""
+class Timing(NamedTuple):
+    """As in `Rules`."""
+
+    lead: Array
+    review: Array
+    lead_std: Array
+    tick: Array
+    life: Array
+
+
+def read_timing(request: ReplenishmentRequest, sales: Sales) -> Timing:
     most = request.limits.periods
     remedy = f"the plan would pass the limit of {most:,} periods: shorten it, or raise FRACTILE_MAX_PERIODS"
     if request.horizon > most:
@@ -34,7 +53,39 @@ def read_timing(request: ReplenishmentRequest, sales: Sales) -> tuple[Array, Arr
         sales.refuse(field, chosen & (review > most), remedy)
     for field, chosen in (("lead_time", ~by_days), ("lead_time_days", by_days)):
         sales.refuse(field, chosen & (lead + review + request.horizon - 1 > most), remedy)
-    return lead, np.maximum(review, 1e-6)
+
+    day = _one_day(sales)
+    std_days, varies_days = _days(sales, "lead_time_std_days", "lead_time_std")
+    life_days, keeps_days = _days(sales, "shelf_life_days", "shelf_life")
+    lead_std = np.where(varies_days, std_days * day, sales.numbers("lead_time_std")).clip(max=most)
+    life = np.where(keeps_days, life_days * day, np.nan_to_num(sales.numbers("shelf_life"), nan=KEEPS)).round(9)
+    life[life > LONGEST_LIFE_DAYS * day] = KEEPS
+    if not request.carry_over:
+        reason = "fresh goods are sold only in the period for which they are ordered: send carry_over true to use it"
+        _ignore(sales, "shelf_life or lead_time_std", (lead_std > 0) | (np.isfinite(life) & (life != 1)), reason)
+        lead_std, life = 0 * lead, np.full(len(lead), KEEPS)
+    _ignore(sales, "lead_time_std", (lead_std > 0) & (lead == 0), "a lead time of 0 cannot vary: send its average")
+    lead_std *= lead > 0
+    tick = np.where((lead_std > 0) & (by_days | lasts_days | varies_days), day, 1)
+    return Timing(lead, np.maximum(review, 1e-6), lead_std, tick, life)
+
+
+def periods_until(dates: Dates, sales: Sales) -> Array:
+    """From `start` to the beginning of each day. NaN for no date."""
+    edges = sales.first_days(sales.request.limits.periods + 1)
+    days, edge_days = (dates - edges[0]) / np.timedelta64(1, "D"), (edges - edges[0]).astype(float)
+    beyond = days - days.clip(0, edge_days[-1])
+    return np.asarray(np.interp(days, edge_days, np.arange(len(edges))) + beyond * _one_day(sales))
+
+
+def _one_day(sales: Sales) -> float:
+    return FREQUENCIES[sales.period].year / FREQUENCIES["day"].year
+
+
+def _ignore(sales: Sales, field: str, chosen: Mask, reason: str) -> None:
+    if chosen.any():
+        which = f"{counted(chosen.sum(), 'item')}, such as {sales.name(int(chosen.argmax()))}"
+        sales.warnings.append(Notice(code="terms_ignored", message=f"ignored {field} for {which}, since {reason}"))
 
 
 def _days(sales: Sales, field: str, in_periods: str) -> tuple[Array, Mask]:
