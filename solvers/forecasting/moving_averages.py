@@ -28,6 +28,7 @@ _LONG_HALF_LIFE_YEARS = 2
 _RARE, _FEWEST_RARE, _LARGEST_SHAPE = 0.25, 20, 4
 # A decayed count has about this variance for each unit of its mean.
 _POISSON = 0.7
+_OBSOLETE_ODDS = 0.05
 
 
 class Patterns(NamedTuple):
@@ -48,7 +49,7 @@ class PlainForecasters:
             :, None
         ]
         self._sold, self._exposure = np.zeros((2, 4, count))
-        self._age, self._idle, self._sales, self._periods = np.zeros((4, count))
+        self._age, self._idle, self._repeats, self._sales, self._periods = np.zeros((5, count))
         self.is_back_from_off_season: Mask = np.zeros(count, bool)
         """The last period began the item's second season, a year after its first."""
         self.levels: Array = np.full((4, count), TINY)
@@ -73,6 +74,7 @@ class PlainForecasters:
         decay = np.where(seen.seen, self._decay, 1)
         self._sold = decay * self._sold + counts * seen.debiased
         self._exposure = decay * self._exposure + np.where(counts, exposure, 0)
+        self._repeats += (self._age > 0) & seen.selling
         self._age += (self._age > 0) | seen.selling
         self.is_back_from_off_season = (
             seen.selling & (self._idle > self._year / 4) & (abs(self._age / self._year - 1) < 0.15)
@@ -82,7 +84,14 @@ class PlainForecasters:
         averages[1] *= self._pooled_frequency(seen, decay[1])
         prior = np.maximum(_GROWTH_PRIOR_SIZE * self._year * averages[1], size / 2)
         growth = np.minimum((self._sold[2:] + prior) / (self._exposure[2:] + prior), _LARGEST_GROWTH)
+        averages[1] *= self._chance_alive()
         self.levels = np.vstack([averages, growth])
+
+    def _chance_alive(self) -> Array:
+        """That the item still sells, as in Schmittlein, Morrison and Colombo (1987). At a steady rate, its later sales
+        would all have come so early in its life with a chance of (age at the last sale / age)^sales."""
+        odds = _OBSOLETE_ODDS * (self._age / np.maximum(self._age - self._idle, 1)) ** np.minimum(self._repeats, 2)
+        return np.asarray((1 + _OBSOLETE_ODDS) / (1 + odds))
 
     def _pooled_frequency(self, seen: Observation, decay: Array) -> Array:
         """The factor that shrinks how often a rare seller sells toward how often all of them do (Bühlmann 1967)."""
