@@ -18,15 +18,15 @@ from solvers.numeric.elementwise import Array, Index, Numbers
 from solvers.sales.censoring import is_informative
 
 _MOST_PAIRS = 20_000
-_USUAL = 0.1
+_USUAL, _PRIOR_PAIRS = 0.1, 20
 # Only high demand empties a shelf, so lower scores count as this. A run of zeros would pass for strong dependence.
 _LOWEST_SCORE = -0.5
 # Correlations are rounded to these, so that many items can share one set of draws.
 _ROUNDED = np.array([0, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8])
 
 
-def correlations(states: SmootherStates, sample: Sample, reach: Index, seen: int) -> Array:
-    """For each item, from the first `seen` periods. Items of a like size and reach share an estimate."""
+def correlation_of(states: SmootherStates, sample: Sample, reach: Index, seen: int) -> float:
+    """One for all items, from the first `seen` periods."""
     random, panel = np.random.default_rng(1), states.panel
     items, origins = sample.items, sample.origins
     usable = (reach[items] > 1) & (origins + reach[items] <= seen) & (states.first_sale[items] + 2 < origins)
@@ -40,7 +40,7 @@ def correlations(states: SmootherStates, sample: Sample, reach: Index, seen: int
     informative = is_informative(panel.units[items, origins + steps], panel.sold_out[items, origins + steps]).all(0)
     items, origins, steps = items[informative], origins[informative], steps[:, informative]
     if not len(items):
-        return np.full(len(reach), _USUAL)
+        return _USUAL
     scores = np.empty((2, 2, len(items)))
     for k, step in enumerate(steps):
         features = features_of(states, items, origins, step)
@@ -50,21 +50,11 @@ def correlations(states: SmootherStates, sample: Sample, reach: Index, seen: int
     expected = _LOWEST_SCORE * special.ndtr(_LOWEST_SCORE) + np.exp(-(_LOWEST_SCORE**2) / 2) / np.sqrt(2 * np.pi)
     scores = np.maximum(scores, _LOWEST_SCORE) - expected
     # Whole units and sell-outs hide part of each score. Two draws of the same one show how much is left.
-    moments = scores[0].mean(0) * scores[1].mean(0), (scores**2).mean((0, 1)), scores.prod(1).mean(0)
-    sizes = np.nansum(panel.units[:, :seen], axis=1) / np.maximum(seen - states.first_sale, 1)
-    kinds = np.searchsorted(np.quantile(sizes[items], [0.4, 0.75]), sizes) + 3 * np.log(reach).astype(int)
-    overall = _estimate(moments, np.zeros(len(items), int), 1, _USUAL, 20)[0]
-    found: Array = _estimate(moments, kinds[items], kinds.max() + 1, overall, 300)[kinds]
-    return found
-
-
-def _estimate(moments: tuple[Array, ...], kinds: Index, count: int, prior_mean: float, prior_size: float) -> Array:
-    together, alone, shown = (np.bincount(kinds, moment, count) for moment in moments)
-    pairs, visible = np.bincount(kinds, minlength=count), (shown / (alone + 1e-9)) ** 2
-    found: Array = (pairs * visible * together / (alone + 1e-9) + prior_size * prior_mean) / (
-        pairs * visible**2 + prior_size
-    )
-    return found.clip(0, _ROUNDED[-1])
+    covariance, variance = scores[0].mean(0) @ scores[1].mean(0), (scores**2).mean((0, 1)).sum() + 1e-9
+    reliability = (scores.prod(1).mean(0).sum() / variance) ** 2
+    evidence = len(items) * reliability
+    found = (evidence * covariance / variance + _PRIOR_PAIRS * _USUAL) / (evidence * reliability + _PRIOR_PAIRS)
+    return float(np.clip(found, 0, _ROUNDED[-1]))
 
 
 def paths(forecast: Array, correlation: Array, whole: Numbers, count: int) -> Array:

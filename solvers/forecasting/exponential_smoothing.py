@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.forecasting.dispersion import OUTLIER, Dispersion, SaleSizes, variance_function
-from solvers.forecasting.hyperparameters import FIRST_YEAR
 from solvers.forecasting.weekday_index import WeekdayIndex
 from solvers.numeric.elementwise import Array, Mask, Numbers
 from solvers.sales.censoring import demand_beyond
@@ -79,15 +78,11 @@ class Smoother:
         self._sales, self._highest, self.age, self.idle = np.zeros((4, count))
         self.level, self._floor, self.size = np.ones((3, count))
         self.whole, self.sale_sizes = np.ones(count, bool), SaleSizes(frequency, count)
-        self._effect_noise, self._repeats = np.array([0.0, 10.0]), np.array([5.0, 5.0])
+        self._repeats = np.array([5.0, 5.0])
 
     @property
     def gain(self) -> Array:
         return np.asarray((1 - self._decay[:, 0]) @ self._blend)
-
-    @property
-    def effect_noise(self) -> Array:
-        return np.full(len(self.age), max(self._effect_noise[0] / self._effect_noise[1], 0))
 
     def adopt(self, coefficients: Array) -> None:
         """Restate the levels, as if they had been smoothed with these coefficients."""
@@ -97,10 +92,6 @@ class Smoother:
         np.minimum(self.levels, _HIGHEST_LEVEL * self._highest, out=self.levels)
         self.coefficients, self.anchor = coefficients.T.copy(), anchor
         self._mix()
-
-    def end_first_year(self) -> None:
-        self._losses *= FIRST_YEAR
-        self.dispersion.discount(FIRST_YEAR)
 
     def observe(self, period: int, units: Array, sold_out: Mask, terms: Numbers) -> Observation:
         """Forecasts a period and sets its sales beside that."""
@@ -148,7 +139,6 @@ class Smoother:
         self._learn_level(seen.debiased / factor, np.minimum(factor, 1.5) * seen.seen, terms)
         squares = (seen.demand - seen.mean) ** 2 + seen.hidden_variance
         self.dispersion.learn(seen.credibility, squares, seen.mean, self.size, self.whole, seen.observed_share)
-        self._learn_effect_noise(seen)
         self._learn_life(seen, in_season)
         self._mix()
 
@@ -164,12 +154,6 @@ class Smoother:
         gain = weight / np.maximum(self._exposure, 1e-100)
         self.levels += gain * (observed - self.levels)
         self._terms += gain.astype(np.float32)[:, None] * (terms - self._terms)
-
-    def _learn_effect_noise(self, seen: Observation) -> None:
-        """A regression of squared errors on the squared effect, in which the largest effects do not drown the rest."""
-        squares = np.minimum((seen.demand - seen.mean) ** 2 / seen.variance, OUTLIER**2)
-        moved = np.minimum((seen.mean * np.log(seen.effect)) ** 2 / seen.variance, 50)
-        self._effect_noise += np.array([squares - 1, moved]) @ (seen.credibility * moved / (1 + moved / 10) ** 2)
 
     def _learn_life(self, seen: Observation, in_season: Mask) -> None:
         # How often items have sold again just after their first sale, which in a shop of one-off goods is never.

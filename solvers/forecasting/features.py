@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from solvers.forecasting import parametric
 from solvers.forecasting.combination import with_fallback
 from solvers.forecasting.dispersion import variance_function
-from solvers.forecasting.states import SmootherStates, State, combined_mean, disagreement, means_of
+from solvers.forecasting.states import SmootherStates, State, combined_mean, means_of
 from solvers.numeric.elementwise import Array, Index, Numbers
 
 # Each has a calibration of its own, so that its service does not hide in the average.
@@ -40,13 +40,9 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
     weekday = targets % frequency.week, np.arange(len(items))
     mean, whole = combined_mean(each, state.weights, state.size), state.whole.astype(bool)
     variance = state.dispersions[0] * variance_function(mean, state.size, whole)
-    # A forecast from earlier years owes nothing to the smoother's drifting level, and only the lift to its effects.
-    yearly, lift = state.weights[3:].sum(0), states.regressors.patterns.lift[items, targets]
+    # The level's drift over the steps ahead, which a forecast from earlier years is free of, and its own error.
+    yearly = state.weights[3:].sum(0)
     variance *= 1 + (1 - yearly) * steps * state.gain**2 + 1 / (state.age + 1)
-    moves = (1 - yearly) * np.log(effect) ** 2 + yearly * np.log(lift) ** 2
-    # Half of the effect's variance: the dispersion has taken up the rest.
-    variance += np.minimum(state.effect_noise * moves, 1) / 2 * mean**2
-    variance += disagreement(each, state.weights, mean)
     scale = np.sqrt(variance + 0.1 * whole + (0.02 * state.size) ** 2)
     moved = values - state.recent_terms
     parts = state.coefficients * moved
@@ -57,8 +53,7 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
         yearly,
         *_standing(state, mean, scale),
         *_latest(states, state, items, origins, mean, scale, targets),
-        *np.concatenate(state.residuals),
-        *np.concatenate(state.peers),
+        *np.concatenate(state.momentum),
         *moved[[term.kind != "trend" for term in terms]],
         *values[[term.kind == "feature" for term in terms]],
         *parts[[term.kind == "feature" for term in terms]],
@@ -67,11 +62,7 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
         np.log1p(steps),
     ]
     if frequency.week > 1:
-        evidence += [
-            np.log(state.weekday[weekday] + 0.1),
-            np.arcsinh((state.recent_weekday[weekday] / state.weekday[weekday] - 1) * mean / scale),
-            *(weekday[0] == np.arange(frequency.week)[:, None]),
-        ]
+        evidence += [np.log(state.weekday[weekday] + 0.1), *(weekday[0] == np.arange(frequency.week)[:, None])]
     is_promoted = parts[[term.kind == "feature" for term in terms]].sum(0) > _PROMOTION
     segment = np.select([is_promoted, state.levels[-2] > states.regressors.top_level], [PROMOTED, TOP_SELLER], ORDINARY)
     inputs = np.array(evidence, np.float32).T.copy()

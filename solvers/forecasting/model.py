@@ -20,7 +20,7 @@ from solvers.forecasting import cold_start
 from solvers.forecasting.baselines import MOVING_AVERAGE, baseline_curves
 from solvers.forecasting.ceilings import FAR, ceilings
 from solvers.forecasting.combination import Combination
-from solvers.forecasting.copula import correlations, paths
+from solvers.forecasting.copula import correlation_of, paths
 from solvers.forecasting.features import features_of
 from solvers.forecasting.preparation import canonical_order, prepare
 from solvers.forecasting.quantile_correction import QuantileCorrector
@@ -51,7 +51,7 @@ class Forecaster:
 
     states: SmootherStates
     corrector: QuantileCorrector
-    correlations: Array
+    correlation: float
     start: int
     stop: int
     baseline: str | None = None
@@ -69,7 +69,7 @@ class Forecaster:
         curves[state.age == 0] = 0
         if panel.shut is not None:
             curves[panel.shut[items[:, None], origins[:, None] + steps]] = 0
-        correlation = np.maximum(self.correlations[items], 1 / (state.age + 1)) * (self.baseline != MOVING_AVERAGE)
+        correlation = np.maximum(self.correlation, 1 / (state.age + 1)) * (self.baseline != MOVING_AVERAGE)
         return Forecast(curves, correlation, state.whole)
 
 
@@ -151,8 +151,8 @@ def fit(panel: Panel, reach: Index, *, joint: bool, country: str | None = None) 
             states, training = follow(panel)
         if start > corrector.seen:
             corrector = corrector.fit(training, start, frequency.year)
-        together = correlations(states, sample, reach, start) if joint else np.zeros(len(reach))
-        stages.append(Forecaster(states, corrector, together, start, stop))
+        correlation = correlation_of(states, sample, reach, start) if joint else 0.0
+        stages.append(Forecaster(states, corrector, correlation, start, stop))
     latest = replace(stages[2], states=replace(states, panel=panel))
     replays = stages[:2] if replayed.size else []
     return Model(latest, replays, replayed, order, order.argsort(), _runaways(latest, reach, joint=joint))

@@ -22,17 +22,11 @@ _FEWEST_CASES = 1000
 _EVEN_CASES = 8000
 # The networks learn a period's luck from cases that share it, but less readily than an average would.
 _TOLERATED = 3
-# Much of what went wrong in one stretch is its own luck, and will not come again.
-_PERSISTENCE = 0.01
 _SIZE_POWER = 0.25
 _PASSES, _MOST_STEPS = 8, 1500
 _RARE, _MOST_RISE = 0.25, 4
 # The share of the chances that each quantile of a curve stands for.
 _MASS = np.diff(np.r_[0, (curves.LEVELS[1:] + curves.LEVELS[:-1]) / 2, 1])
-
-
-def _unchanged() -> Array:
-    return np.eye(len(curves.ODDS))
 
 
 def _within_reach(found: Array, features: Features) -> Array:
@@ -61,16 +55,15 @@ def _shapes(training: TrainingSet, weights: Array) -> list[Array]:
 class QuantileCorrector:
     seen: int = 0
     """It has learnt from the periods before this one."""
-    _shapes: list[Array] = field(default_factory=lambda: [_unchanged()] * len(SEGMENTS))
+    _shapes: list[Array] = field(default_factory=lambda: [np.eye(len(curves.ODDS))] * len(SEGMENTS))
     _networks: list[Network] = field(default_factory=list)
     _share: float = 0.0
-    _calibration: Array = field(default_factory=_unchanged)
     _trials: list[tuple[Array, ...]] = field(default_factory=list)
     _trial_size: float = 0.0
 
     def curves(self, features: Features) -> Array:
         plain, corrected = self._both(features)
-        return _within_reach((plain + self._share * (corrected - plain)) @ self._calibration, features)
+        return _within_reach(plain + self._share * (corrected - plain), features)
 
     def fit(self, training: TrainingSet, stop: int, year: float) -> Self:
         """A learner that has also learnt from the periods up to `stop`."""
@@ -84,7 +77,7 @@ class QuantileCorrector:
             corrector._trials.append((*self._both(unseen.features), unseen.demand, unseen.features.scale))
             corrector._trial_size += unseen.effective_size(per_period=min(independent, 10))
         corrector._train(known, year)
-        corrector._calibrate(known.effective_size(per_period=_TOLERATED * independent))
+        corrector._weigh_networks(known.effective_size(per_period=_TOLERATED * independent))
         return corrector
 
     def _reshaped(self, features: Features) -> Array:
@@ -114,10 +107,8 @@ class QuantileCorrector:
         for network in self._networks:
             network.train(features, training.demand, chances, steps)
 
-    def _calibrate(self, count: float) -> None:
+    def _weigh_networks(self, count: float) -> None:
         self._share = 0.85 * count / (count + _EVEN_CASES)
         if self._trials:
             plain, corrected, demand, scale = (np.concatenate(parts) for parts in zip(*self._trials, strict=True))
             self._share = calibration.best_share(plain, corrected, demand, scale, self._trial_size, self._share)
-            odds = curves.odds_of(plain + self._share * (corrected - plain), demand)
-            self._calibration = calibration.reshaping(odds, np.ones(len(odds)), _PERSISTENCE * self._trial_size)

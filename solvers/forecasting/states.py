@@ -14,7 +14,6 @@ from solvers.forecasting.hyperparameters import FIRST_YEAR
 from solvers.forecasting.moving_averages import PlainForecasters
 from solvers.forecasting.random_effects import RandomEffects
 from solvers.forecasting.regressors import Regressors
-from solvers.forecasting.residual_statistics import ResidualStatistics
 from solvers.forecasting.seasonal_index import visible_periods
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers
 from solvers.sales.frequency import Frequency
@@ -37,19 +36,16 @@ class State(NamedTuple):
     gain: Array
     """The share of an error that the level takes up."""
     weekday: Array
-    recent_weekday: Array
     coefficients: Array
     anchor: Array
     """The values of the terms at which the levels hold."""
     recent_terms: Numbers
-    effect_noise: Array
-    """The variance of an effect on log demand, over its square. No two promotions are quite alike."""
     plain_levels: Array
     weights: Array
     dispersions: Array
     """Of the combined forecast, and then of each of `BASELINES`."""
-    residuals: Array
-    peers: Array
+    momentum: Array
+    """The latest error and two log ratios of a fast level to a slow one, as means over each of the item's groups."""
     size: Array
     """The average of the sales that are not zero."""
     whole: Array
@@ -109,11 +105,6 @@ def combined_mean(each: Array, weights: Array, size: Array) -> Array:
     return np.asarray(np.maximum((weights * with_fallback(each)).sum(0), 1e-4 * size))
 
 
-def disagreement(each: Array, weights: Array, mean: Array) -> Array:
-    """A variance: half of the weighted spread of the forecasters' means."""
-    return np.asarray((weights * (each - mean) ** 2).sum(0) / 2)
-
-
 def plain_means(each: Array, size: Array) -> Array:
     """Those of `BASELINES`. With no earlier year, the recent average stands in."""
     years = np.where(np.isnan(each[3:]), each[1], each[3:]).mean(0)
@@ -157,7 +148,8 @@ class _Pass:
         self.smoother = Smoother(frequency, np.tile([term.prior_mean for term in regressors.terms], (count, 1)))
         self._plain = PlainForecasters(frequency, regressors.patterns)
         self._dispersion = Dispersion(frequency, (1 + len(BASELINES), count))
-        self._residuals = ResidualStatistics(frequency.decays[[2, 4]], regressors.groups, count)
+        self._groups = _stacked(regressors.groups, count)
+        self._momentum = np.zeros((3, *self._groups.shape))
         self.errors, self.demand = np.zeros((2, panel.past, count), np.float32)
         self._week = np.zeros((2, frequency.week, count))
 
@@ -168,16 +160,13 @@ class _Pass:
             levels=smoother.levels,
             gain=smoother.gain,
             weekday=smoother.weekdays.index,
-            recent_weekday=smoother.weekdays.recent,
             coefficients=smoother.coefficients,
             anchor=smoother.anchor,
             recent_terms=smoother.recent_terms,
-            effect_noise=smoother.effect_noise,
             plain_levels=self._plain.levels,
             weights=self._weights,
             dispersions=self._dispersion.value,
-            residuals=self._residuals.own,
-            peers=self._residuals.peers,
+            momentum=self._momentum,
             size=smoother.size,
             whole=smoother.whole,
             age=smoother.age,
@@ -188,8 +177,6 @@ class _Pass:
     def begin(self, period: int) -> None:
         """Judges the cover that has just passed, and forecasts the next."""
         year, combination, left = self._regressors.frequency.year, self._combination, self._past - period
-        if period == round(year):
-            self.smoother.end_first_year()
         # An item's first off-season could not be foreseen, so it says next to nothing of the errors to come.
         share = np.where(self._plain.is_back_from_off_season, FIRST_YEAR**2, 1)
         self._dispersion.discount(share * np.where(period == round(year), FIRST_YEAR, 1))
@@ -230,13 +217,24 @@ class _Pass:
         # Out of season nothing is forecast and nothing sells, which says little of the errors in season.
         in_season = np.minimum((means[0] + seen.demand) / (0.3 * self._plain.levels[1]), 1)
         squares = (seen.demand - means) ** 2 + seen.hidden_variance
-        # The forecasters' disagreement is added to each forecast's variance, so it is no part of the dispersion.
-        squares[0] *= deviation**2 / (deviation**2 + disagreement(with_fallback(each), weights, means[0]))
         self._dispersion.learn(seen.credibility * in_season, squares, means, size, whole, seen.observed_share)
         lifted = self.smoother.levels + 0.1 * size
-        self._residuals.learn(seen.known, error, seen.selling, seen.sold_out, np.log(lifted[:2] / lifted[2:4]))
+        signals = np.vstack([error.clip(-3, 3), np.log(lifted[:2] / lifted[2:4])])
+        self._momentum = _group_means(self._groups, signals, seen.known)
         self.errors[period] = error
         return np.asarray(in_season)
+
+
+def _stacked(groups: list[Index], count: int) -> Index:
+    """Groupings × items, with all items as the first grouping, and no two groups numbered alike."""
+    starts = np.cumsum([0, 1, *(group.max() + 1 for group in groups)])[:-1]
+    return np.asarray(np.array([np.zeros(count, int), *groups]) + starts[:, None])
+
+
+def _group_means(groups: Index, signals: Array, known: Mask) -> Array:
+    """Signals × groupings × items, shrunk toward zero by two more members."""
+    size, *sums = (np.bincount(groups.ravel(), np.tile(known * part, len(groups))) for part in (1, *signals))
+    return np.asarray((np.array(sums) / (size + 2))[:, groups])
 
 
 def _spans(past: int, frequency: Frequency) -> list[tuple[int, int]]:
