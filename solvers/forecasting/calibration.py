@@ -6,15 +6,12 @@ from numpy.typing import NDArray
 from scipy import special
 
 from solvers.forecasting import curves
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.curves import LEVELS, ODDS
 from solvers.numeric.elementwise import Array
 
-# A level is moved halfway once about this many cases are expected beyond it.
-_EVIDENCE = 5
-_FURTHEST = 3
 _REFILLS = 40
 _SHARES = np.linspace(0, 1, 6)
-_SHARE_PRIOR_STD = 0.2
 
 
 def reshaping(odds: Array, weights: Array, effective_size: float) -> Array:
@@ -25,8 +22,8 @@ def reshaping(odds: Array, weights: Array, effective_size: float) -> Array:
     order = np.argsort(odds)
     reached = (weights[order].cumsum() - weights[order] / 2) / weights.sum()
     beyond = effective_size * LEVELS * (1 - LEVELS)
-    credibility = beyond / (beyond + _EVIDENCE)
-    shifts = np.clip(np.interp(LEVELS, reached, odds[order]) - ODDS, -_FURTHEST, _FURTHEST)
+    credibility = beyond / (beyond + hp.CALIBRATION_PRIOR_CASES)
+    shifts = np.clip(np.interp(LEVELS, reached, odds[order]) - ODDS, -hp.LARGEST_ODDS_SHIFT, hp.LARGEST_ODDS_SHIFT)
     # Where a tail has too few cases to speak for itself, it follows its inner neighbour.
     middle = int(np.abs(ODDS).argmin())
     shifts[middle] *= credibility[middle]
@@ -61,6 +58,6 @@ def best_share(
     for k, share in enumerate(_SHARES):
         short = np.clip((demand[:, None] - plain - share * (corrected - plain)) / scale[:, None], -20, 20)
         losses[k] = np.maximum(LEVELS * short, (LEVELS - 1) * short).sum()
-    log_posterior = -effective_size * np.log(losses + 1e-9) - ((_SHARES - prior_mean) / _SHARE_PRIOR_STD) ** 2 / 2
+    log_posterior = -effective_size * np.log(losses + 1e-9) - ((_SHARES - prior_mean) / hp.SHARE_PRIOR_STD) ** 2 / 2
     weights = np.exp(log_posterior - log_posterior.max())
     return float(_SHARES @ weights / weights.sum())

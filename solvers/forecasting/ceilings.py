@@ -5,13 +5,10 @@ ceiling = the most that it has sold in as many periods × the planned lift × th
 
 import numpy as np
 
-from solvers.forecasting.promotion_lift import LARGEST_LIFT
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.states import SmootherStates
 from solvers.numeric.elementwise import Array, Index, Numbers
 from solvers.sales.arrays import blocks
-
-# An order or a forecast is far above its ceiling at this many times it. A new best can well be twice the old.
-FAR = 3
 
 
 def ceilings(states: SmootherStates, spans: Index, reach: Index) -> Array:
@@ -45,4 +42,4 @@ def _last_year_rise(states: SmootherStates) -> Array:
         return np.ones(ahead)
     sales = np.nansum(panel.units, axis=0)
     before = sales[max(then - year // 4, 0) : then].mean()
-    return np.asarray(np.clip(sales[then + np.arange(ahead) % year] / (before + 1e-100), 1, LARGEST_LIFT))
+    return np.asarray(np.clip(sales[then + np.arange(ahead) % year] / (before + 1e-100), 1, hp.LARGEST_LIFT))

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.dispersion import SaleSizes
 from solvers.forecasting.regressors import Regressors
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers
@@ -22,20 +23,6 @@ FORECASTERS = 5
 _MIXTURES = np.array(
     [np.bincount(picks, minlength=FORECASTERS) / 3 for picks in combinations_with_replacement(range(FORECASTERS), 3)]
 )
-# Before any cover has passed, the log odds of a mixture rise by this times the smoother's share in it.
-# It is more where there are promotions, since only the smoother knows those of other items and earlier periods.
-_SMOOTHER_PRIOR, _WITH_RIVALS = 3.0, 5.0
-# What a cover of the item's own, and the average cover of a large group, count for.
-_OWN_RATE, _GROUP_RATE = 0.4, 8.0
-# The most log deviance that one item passes to its group, so that a few failures do not outvote many small wins.
-_LARGEST_SAY = 0.1
-# With this many covers of its own, an item heeds its groups half as much.
-_SELF_RELIANT = 30
-# What a cover counts for if no earlier year could yet take part in it.
-_FIRST_YEAR = 0.4
-# Every mixture is charged about the deviance of this many sales of a rare seller.
-_FLOOR_SALES = 3
-_HALF_LIFE_YEARS = 1.5
 _MOST_STEPS = 28
 
 
@@ -51,14 +38,18 @@ class Combination:
     def __init__(self, regressors: Regressors, reach: Index, *, joint: bool) -> None:
         """`joint` says that an order is for the sum of its periods, and not for each of them."""
         frequency, groups = regressors.frequency, regressors.groups
-        self._prior = _WITH_RIVALS if any(term.kind == "rival" for term in regressors.terms) else _SMOOTHER_PRIOR
+        self._prior = (
+            hp.SMOOTHER_LOG_ODDS_PROMOTED
+            if any(term.kind == "rival" for term in regressors.terms)
+            else hp.SMOOTHER_LOG_ODDS
+        )
         count, reach = len(reach), np.minimum(reach, int(frequency.year / 2))
         places = np.arange(min(reach.max(), _MOST_STEPS))[:, None]
         self.steps: Index = np.minimum(places * np.maximum(reach, len(places)) // len(places), reach - 1)
         """Steps × items: the periods of a cover that are forecast, which are a sample if it is long."""
         self._counted, self._joint, self._groups = places < reach, joint, [np.zeros(count, int), *groups]
         self.stride = max(frequency.week, int(np.median(reach)) // 3)
-        self._decay = 0.5 ** (self.stride / (_HALF_LIFE_YEARS * frequency.year))
+        self._decay = 0.5 ** (self.stride / (hp.COMBINATION_HALF_LIFE_YEARS * frequency.year))
         # Covers that overlap count for less than one each. Periods that are judged singly count for more.
         self._independent = np.minimum(self.stride / reach, 1) * (1 if joint else np.sqrt(reach))
         self._pending: list[_Cover] = []
@@ -91,15 +82,16 @@ class Combination:
         self._covers = self._decay * self._covers + era * self._independent * informativeness
         # A rare seller's evidence is in its sales. Without a floor, a quiet year would prove any forecast of zero.
         self._weigh(
-            _FLOOR_SALES * sizes.intermittency * sizes.size_dispersion / self._independent, sizes.intermittency**2
+            hp.DEVIANCE_FLOOR_SALES * sizes.intermittency * sizes.size_dispersion / self._independent,
+            sizes.intermittency**2,
         )
 
     def _weigh(self, floor: Numbers, intermittency: Numbers) -> None:
-        covers, deviance = self._covers * [[_FIRST_YEAR], [1]], self._deviance
+        covers, deviance = self._covers * [[hp.FIRST_YEAR_COVER_WEIGHT], [1]], self._deviance
         logs = np.log(deviance + 0.02 * deviance.min(1, keepdims=True) + floor + 1e-100)
         logs -= logs.min(1, keepdims=True)
         logs, covers = (covers[:, None] * logs).sum(0) / (covers.sum(0) + 1e-9), covers.sum(0)
-        evidence = covers * np.clip(logs - np.median(logs, axis=0), -_LARGEST_SAY, _LARGEST_SAY)
+        evidence = covers * np.clip(logs - np.median(logs, axis=0), -hp.LARGEST_ITEM_EVIDENCE, hp.LARGEST_ITEM_EVIDENCE)
         informed = (covers > 0).astype(float)
         shared = np.mean(
             [
@@ -108,10 +100,10 @@ class Combination:
             ],
             axis=0,
         )
-        shared /= 1 + covers / _SELF_RELIANT
+        shared /= 1 + covers / hp.SELF_RELIANT_COVERS
         # Where sales are rare, the long average takes the smoother's place as the favourite.
         prior = self._prior * ((1 - intermittency) * _MIXTURES[:, :1] + intermittency * _MIXTURES[:, 2:3])
-        log_posterior = prior - _OWN_RATE * covers * logs - _GROUP_RATE * shared
+        log_posterior = prior - hp.COMBINATION_OWN_RATE * covers * logs - hp.COMBINATION_GROUP_RATE * shared
         chances = np.exp(np.maximum(log_posterior - log_posterior.max(0), -30))
         self.weights: Array = _MIXTURES.T @ (chances / chances.sum(0))
         """Forecasters × items, with the smoother first."""

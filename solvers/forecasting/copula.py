@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from solvers.forecasting import curves
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.features import features_of
 from solvers.forecasting.states import SmootherStates
 from solvers.forecasting.training_set import Sample, demand_in
@@ -18,9 +19,6 @@ from solvers.numeric.elementwise import Array, Index, Numbers
 from solvers.sales.censoring import is_informative
 
 _MOST_PAIRS = 20_000
-_USUAL, _PRIOR_PAIRS = 0.1, 20
-# Only high demand empties a shelf, so lower scores count as this. A run of zeros would pass for strong dependence.
-_LOWEST_SCORE = -0.5
 # Correlations are rounded to these, so that many items can share one set of draws.
 _ROUNDED = np.array([0, 0.01, 0.02, 0.035, 0.05, 0.075, 0.1, 0.15, 0.2, 0.27, 0.35, 0.45, 0.6, 0.8])
 
@@ -40,20 +38,24 @@ def correlation_of(states: SmootherStates, sample: Sample, reach: Index, seen: i
     informative = is_informative(panel.units[items, origins + steps], panel.sold_out[items, origins + steps]).all(0)
     items, origins, steps = items[informative], origins[informative], steps[:, informative]
     if not len(items):
-        return _USUAL
+        return hp.CORRELATION_PRIOR_MEAN
     scores = np.empty((2, 2, len(items)))
     for k, step in enumerate(steps):
         features = features_of(states, items, origins, step)
         for draw in (0, 1):
             demand = demand_in(panel, (items, origins + step), features, random.uniform(1e-6, 1 - 1e-6, len(items)))
             scores[k, draw] = special.ndtri(special.expit(curves.odds_of(features.curves, demand).clip(-6, 6)))
-    expected = _LOWEST_SCORE * special.ndtr(_LOWEST_SCORE) + np.exp(-(_LOWEST_SCORE**2) / 2) / np.sqrt(2 * np.pi)
-    scores = np.maximum(scores, _LOWEST_SCORE) - expected
+    expected = hp.LOWEST_NORMAL_SCORE * special.ndtr(hp.LOWEST_NORMAL_SCORE) + np.exp(
+        -(hp.LOWEST_NORMAL_SCORE**2) / 2
+    ) / np.sqrt(2 * np.pi)
+    scores = np.maximum(scores, hp.LOWEST_NORMAL_SCORE) - expected
     # Whole units and sell-outs hide part of each score. Two draws of the same one show how much is left.
     covariance, variance = scores[0].mean(0) @ scores[1].mean(0), (scores**2).mean((0, 1)).sum() + 1e-9
     reliability = (scores.prod(1).mean(0).sum() / variance) ** 2
     evidence = len(items) * reliability
-    found = (evidence * covariance / variance + _PRIOR_PAIRS * _USUAL) / (evidence * reliability + _PRIOR_PAIRS)
+    found = (evidence * covariance / variance + hp.CORRELATION_PRIOR_PAIRS * hp.CORRELATION_PRIOR_MEAN) / (
+        evidence * reliability + hp.CORRELATION_PRIOR_PAIRS
+    )
     return float(np.clip(found, 0, _ROUNDED[-1]))
 
 

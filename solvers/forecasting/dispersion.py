@@ -8,17 +8,9 @@ An intermittent item has too few sales for that, so its dispersion comes from th
 
 import numpy as np
 
+from solvers.forecasting import hyperparameters as hp
 from solvers.numeric.elementwise import Array, Mask, Numbers
 from solvers.sales.frequency import Frequency
-
-# Sales this many deviations above the forecast count only up to there, so that a slip of the keys is soon forgotten.
-OUTLIER = 5
-# The dispersion is remembered about as long as the second slowest level.
-_DECAY_POWER = 0.65
-# The dispersion that all items imply counts as this many periods of an item's own.
-_PRIOR_SIZE = 3
-# The sizes of sales have a half-life of ten sales, and all items' spread counts as this many of an item's own.
-_DECAY_PER_SALE, _PRIOR_SALES = 0.5 ** (1 / 10), 5
 
 
 def variance_function(mean: Array, size: Array, whole: Numbers) -> Array:
@@ -42,13 +34,13 @@ class SaleSizes:
     def learn(self, demand: Array, selling: Mask, known: Mask, whole: Mask) -> None:
         self._periods = np.where(known, self._decay * self._periods + [~selling, known], self._periods)
         quiet = self._periods[0] / (self._periods[1] + 1)
-        self._runs += self._has_sold * ([selling, known] - (1 - _DECAY_PER_SALE) * self._runs) * known
+        self._runs += self._has_sold * (np.array([selling, known]) - (1 - hp.DECAY_PER_SALE) * self._runs) * known
         self._has_sold = np.where(known | selling, selling, self._has_sold)
         # An item that sells in runs, as in a season, is not rare however long its silences are.
         # Two or three sales in a row may be one bulk order, and count for little.
         stops = 1 - np.minimum(self._runs[0] / 4, 1) ** 2 * self._runs[0] / (self._runs[1] + 1)
         self.intermittency = (quiet * np.minimum(quiet, stops)) ** 2
-        self._moments += selling * ([selling, demand, demand**2] - (1 - _DECAY_PER_SALE) * self._moments)
+        self._moments += selling * ([selling, demand, demand**2] - (1 - hp.DECAY_PER_SALE) * self._moments)
         count, total, squares = self._moments
         mean = np.maximum(total / np.maximum(count, 1), 1e-100)
         # A sale of whole units cannot be under 1, so its variance goes with mean × (mean − 1).
@@ -58,7 +50,9 @@ class SaleSizes:
             selling * self.intermittency * (mean > 1.5 * whole),
         )
         self._common += [weight @ np.minimum(spread, 3 * freedom), weight @ freedom]
-        variance = room * (spread + _PRIOR_SALES * self._common[0] / self._common[1]) / (freedom + _PRIOR_SALES)
+        variance = (
+            room * (spread + hp.SIZE_PRIOR_SALES * self._common[0] / self._common[1]) / (freedom + hp.SIZE_PRIOR_SALES)
+        )
         self.size_dispersion = mean + variance / mean * (1 + 2 / np.maximum(count, 1))
 
 
@@ -67,7 +61,7 @@ class Dispersion:
 
     def __init__(self, frequency: Frequency, shape: tuple[int, ...]) -> None:
         self._common_decay, slowest = frequency.decays[-2:]
-        self._decay = (self._common_decay * slowest) ** _DECAY_POWER
+        self._decay = (self._common_decay * slowest) ** hp.DISPERSION_DECAY_POWER
         self._squares, self._weight = np.zeros(shape), np.zeros(shape[-1])
         self._common_excess, self._common_weight = np.full((*shape[:-1], 1), 0.3), 3.0
         self.value: Array = np.ones(shape)
@@ -78,7 +72,7 @@ class Dispersion:
         """From one period's squared errors. `observed_share` is the share of each that was seen, and not assumed."""
         # After a quiet spell the mean is near zero, and one sale would look like boundless noise.
         pearson = np.minimum(
-            squares / variance_function(mean, size, whole), OUTLIER**2 * np.maximum(self.value, size / 10)
+            squares / variance_function(mean, size, whole), hp.OUTLIER_STD**2 * np.maximum(self.value, size / 10)
         )
         decay = 1 - weight * (1 - self._decay)
         self._squares = decay * self._squares + weight * pearson * observed_share
@@ -92,7 +86,7 @@ class Dispersion:
         # The dispersion of a count whose mean varies as much as all items' do.
         excess = common * ((level + size / 2 + whole) ** 2 / (level + size / 4))
         prior = (whole + excess) * (level / variance_function(level, size, whole))
-        value = (self._squares + _PRIOR_SIZE * prior) / (self._weight + _PRIOR_SIZE)
+        value = (self._squares + hp.DISPERSION_PRIOR_PERIODS * prior) / (self._weight + hp.DISPERSION_PRIOR_PERIODS)
         rare = np.maximum(sales.size_dispersion - level, sales.size_dispersion / 2) / (1 + level / (size + 5 * whole))
         self.value = value + sales.intermittency * (rare - value)
 

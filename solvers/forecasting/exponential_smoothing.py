@@ -11,23 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.forecasting.dispersion import OUTLIER, Dispersion, SaleSizes, variance_function
+from solvers.forecasting import hyperparameters as hp
+from solvers.forecasting.dispersion import Dispersion, SaleSizes, variance_function
 from solvers.forecasting.weekday_index import WeekdayIndex
 from solvers.numeric.elementwise import Array, Mask, Numbers
 from solvers.sales.censoring import demand_beyond
 from solvers.sales.frequency import Frequency
 
-# A level's weight falls exponentially with its past losses: the item's own, and the average over all items.
-_OWN_LEARNING_RATE, _COMMON_LEARNING_RATE = 0.03, 0.2
-# No one period may decide between the levels.
-_LARGEST_LOSS = 8
-# Errors come in runs and have long tails, so each is worth less than an independent one.
-_INDEPENDENCE = 0.4
-# A sell-out mostly hands back the noise that was assumed, so a guess that is too high would never fade by itself.
-_UNSEEN_NOISE = 0.87
-# No level is over this many times the most that the item has sold in a period, whatever the terms say.
-_HIGHEST_LEVEL = 3
-LARGEST_EFFECT = 4
 TINY = 1e-12
 
 
@@ -88,8 +78,8 @@ class Smoother:
         """Restate the levels, as if they had been smoothed with these coefficients."""
         anchor = self.recent_terms.astype(float)
         change = (self.coefficients * (self._terms - self.anchor) - coefficients.T * (self._terms - anchor)).sum(1)
-        self.levels *= np.exp(np.clip(change, -LARGEST_EFFECT, LARGEST_EFFECT))
-        np.minimum(self.levels, _HIGHEST_LEVEL * self._highest, out=self.levels)
+        self.levels *= np.exp(np.clip(change, -hp.LARGEST_LOG_EFFECT, hp.LARGEST_LOG_EFFECT))
+        np.minimum(self.levels, hp.HIGHEST_LEVEL * self._highest, out=self.levels)
         self.coefficients, self.anchor = coefficients.T.copy(), anchor
         self._mix()
 
@@ -103,19 +93,21 @@ class Smoother:
         if is_first.any():
             self.anchor[:, is_first] = terms[:, is_first]
             self.size[is_first] = demand[is_first]
-        effect = np.exp(np.clip((self.coefficients * (terms - self.anchor)).sum(0), -LARGEST_EFFECT, LARGEST_EFFECT))
+        effect = np.exp(
+            np.clip((self.coefficients * (terms - self.anchor)).sum(0), -hp.LARGEST_LOG_EFFECT, hp.LARGEST_LOG_EFFECT)
+        )
         weekday = self.weekdays.index[period % len(self.weekdays.index)]
         mean = np.where(is_first, demand, self.level * effect * weekday)
         usual_variance = self.dispersion.value * variance_function(mean, self.size, self.whole)
         variance, hidden = np.where(is_first, 0.2 * mean**2, usual_variance), np.zeros(len(units))
         if (cut := seen & sold_out).any():
             demand[cut], hidden[cut] = demand_beyond(mean[cut], variance[cut], self.whole[cut], demand[cut])
-        highest = np.maximum(mean + OUTLIER * np.sqrt(variance), 3 * self.size * np.maximum(effect * weekday, 1))
+        highest = np.maximum(mean + hp.OUTLIER_STD * np.sqrt(variance), 3 * self.size * np.maximum(effect * weekday, 1))
         demand = np.minimum(demand, highest)
         return Observation(
             demand=demand,
             hidden_variance=hidden,
-            observed_share=np.where(cut, _UNSEEN_NOISE, 1),
+            observed_share=np.where(cut, hp.CENSORED_VARIANCE_SHARE, 1),
             mean=mean,
             variance=variance,
             effect=effect,
@@ -129,7 +121,7 @@ class Smoother:
         )
 
     def gradient(self, seen: Observation, terms: Numbers) -> Gradient:
-        weight = _INDEPENDENCE * seen.credibility * seen.mean / seen.variance
+        weight = hp.EFFECTIVE_SIZE_PER_PERIOD * seen.credibility * seen.mean / seen.variance
         slope = log_secant(seen.demand, seen.mean, seen.variance / seen.mean)
         return Gradient(terms - self.recent_terms, weight * (seen.demand - seen.mean), weight * slope * seen.mean)
 
@@ -147,7 +139,7 @@ class Smoother:
         demand = np.minimum(seen.demand, np.maximum(seen.mean + 3 * np.sqrt(seen.variance), self.size * factor))
         means = np.maximum(self.levels, self._floor) * factor
         losses = 2 * seen.credibility * seen.mean / seen.variance * (means - demand * np.log(means))
-        self._losses = self._decay[-1] * self._losses + np.minimum(losses - losses.min(0), _LARGEST_LOSS)
+        self._losses = self._decay[-1] * self._losses + np.minimum(losses - losses.min(0), hp.LARGEST_LEVEL_LOSS)
 
     def _learn_level(self, observed: Array, weight: Array, terms: Numbers) -> None:
         self._exposure = self._decay * self._exposure + weight
@@ -169,7 +161,7 @@ class Smoother:
     def _mix(self) -> None:
         behind = self._losses - self._losses.min(0)
         common = behind.sum(1, keepdims=True) / max(np.count_nonzero(self.age), 1)
-        penalty = _OWN_LEARNING_RATE * behind + _COMMON_LEARNING_RATE * common
+        penalty = hp.LEVEL_OWN_RATE * behind + hp.LEVEL_COMMON_RATE * common
         blend = np.exp(np.maximum(penalty.min(0) - penalty, -30))
         self._blend = blend / blend.sum(0)
         # However long an item has been quiet, it may sell again.

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting import parametric
 from solvers.forecasting.combination import with_fallback
 from solvers.forecasting.dispersion import variance_function
@@ -14,8 +15,6 @@ from solvers.numeric.elementwise import Array, Index, Numbers
 
 # Each has a calibration of its own, so that its service does not hide in the average.
 SEGMENTS = ORDINARY, TOP_SELLER, PROMOTED = range(3)
-# A period counts as promoted if its price and features raise log demand by this much.
-_PROMOTION = 0.25
 
 
 class Features(NamedTuple):
@@ -63,7 +62,7 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
     ]
     if frequency.week > 1:
         evidence += [np.log(state.weekday[weekday] + 0.1), *(weekday[0] == np.arange(frequency.week)[:, None])]
-    is_promoted = parts[[term.kind == "feature" for term in terms]].sum(0) > _PROMOTION
+    is_promoted = parts[[term.kind == "feature" for term in terms]].sum(0) > hp.PROMOTED_LOG_LIFT
     segment = np.select([is_promoted, state.levels[-2] > states.regressors.top_level], [PROMOTED, TOP_SELLER], ORDINARY)
     inputs = np.array(evidence, np.float32).T.copy()
     return Features(mean, scale, whole, parametric.curves(mean, variance, whole), inputs, segment)

@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from solvers.forecasting import hyperparameters as hp
 from solvers.numeric.elementwise import Index
 from solvers.sales.panel import Panel
-
-MOST_GROUPINGS = 8
 
 
 def groupings(panel: Panel) -> list[Index]:
@@ -17,4 +16,4 @@ def groupings(panel: Panel) -> list[Index]:
         if 1 < len(first) < len(group):
             # Numbered by their first items, so that their labels do not matter.
             found.setdefault(first[group].tobytes(), first.argsort().argsort()[group])
-    return list(found.values())[:MOST_GROUPINGS]
+    return list(found.values())[: hp.MOST_GROUPINGS]

@@ -17,8 +17,9 @@ import numpy as np
 
 from solvers import progress
 from solvers.forecasting import cold_start
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.baselines import MOVING_AVERAGE, baseline_curves
-from solvers.forecasting.ceilings import FAR, ceilings
+from solvers.forecasting.ceilings import ceilings
 from solvers.forecasting.combination import Combination
 from solvers.forecasting.copula import correlation_of, paths
 from solvers.forecasting.features import features_of
@@ -33,8 +34,6 @@ from solvers.sales.panel import Panel
 # A replay of this many forecasts says all that one of every item would.
 _MOST_REPLAYED = 40_000
 _FEWEST_PERIODS = 12
-# A newcomer that sells well in its first period is likely to in the next.
-_NEWCOMER_CORRELATION = 0.6
 _CHECKED_AT_ONCE, _CHECKED_PATHS = 20_000, 40
 
 
@@ -104,7 +103,7 @@ class Model(NamedTuple):
                     theirs = self._checked(peers, steps)
                     mixtures[key] = cold_start.mixture(theirs.curves), theirs.whole.all()
                 found.curves[row], found.whole[row] = mixtures[key]
-                found.correlation[row] = _NEWCOMER_CORRELATION
+                found.correlation[row] = hp.COLD_START_CORRELATION
                 if states.panel.shut is not None:
                     found.curves[row, states.panel.shut[items[row], origin + steps]] = 0
         return found
@@ -177,7 +176,7 @@ def _runaways(latest: Forecaster, reach: Index, *, joint: bool) -> Mask:
             items = alike[start : start + size]
             learnt = high(latest, items, periods)
             # Written so that a forecast that is not a number fails too.
-            if (far := ~(learnt <= FAR * ceiling[items])).any():
+            if (far := ~(learnt <= hp.CEILING_RATIO * ceiling[items])).any():
                 found[items[far]] = ~(learnt[far] <= 2 * high(_fallback(latest), items[far], periods))
     return found
 

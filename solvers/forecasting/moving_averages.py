@@ -12,23 +12,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.exponential_smoothing import TINY, Observation
 from solvers.numeric.elementwise import Array, Mask, Numbers
 from solvers.sales.arrays import blocks
 from solvers.sales.frequency import Frequency
 
-_YEARLY_DECAY = 0.7
-_LARGEST_GROWTH = 4
-# Growth starts from none, with the weight of this share of a year's sales.
-_GROWTH_PRIOR_SIZE = 1 / 50
-# A sale this many times any near it, in that year or the one before, is a bulk order and no season.
-_SPIKE = 4
-_LONG_HALF_LIFE_YEARS = 2
-# An item is rare if it sells in under this share of periods. The pool of them counts for at most so many of its sales.
-_RARE, _FEWEST_RARE, _LARGEST_SHAPE = 0.25, 20, 4
 # A decayed count has about this variance for each unit of its mean.
 _POISSON = 0.7
-_OBSOLETE_ODDS = 0.05
 
 
 class Patterns(NamedTuple):
@@ -45,7 +36,7 @@ class PlainForecasters:
     def __init__(self, frequency: Frequency, patterns: Patterns) -> None:
         count, decays = len(patterns.lift), frequency.decays
         self._patterns, self._year = patterns, frequency.year
-        self._decay = np.array([decays[2], 0.5 ** (1 / (_LONG_HALF_LIFE_YEARS * frequency.year)), *decays[2:4]])[
+        self._decay = np.array([decays[2], 0.5 ** (1 / (hp.LONG_HALF_LIFE_YEARS * frequency.year)), *decays[2:4]])[
             :, None
         ]
         self._sold, self._exposure = np.zeros((2, 4, count))
@@ -82,30 +73,32 @@ class PlainForecasters:
         self._idle = np.where(seen.selling, 0, self._idle + 1)
         averages = np.maximum(self._sold[:2] / np.maximum(self._exposure[:2], 1e-100), TINY)
         averages[1] *= self._pooled_frequency(seen, decay[1])
-        prior = np.maximum(_GROWTH_PRIOR_SIZE * self._year * averages[1], size / 2)
-        growth = np.minimum((self._sold[2:] + prior) / (self._exposure[2:] + prior), _LARGEST_GROWTH)
+        prior = np.maximum(hp.GROWTH_PRIOR_YEARS * self._year * averages[1], size / 2)
+        growth = np.minimum((self._sold[2:] + prior) / (self._exposure[2:] + prior), hp.LARGEST_GROWTH)
         averages[1] *= self._chance_alive()
         self.levels = np.vstack([averages, growth])
 
     def _chance_alive(self) -> Array:
         """That the item still sells, as in Schmittlein, Morrison and Colombo (1987). At a steady rate, its later sales
         would all have come so early in its life with a chance of (age at the last sale / age)^sales."""
-        odds = _OBSOLETE_ODDS * (self._age / np.maximum(self._age - self._idle, 1)) ** np.minimum(self._repeats, 2)
-        return np.asarray((1 + _OBSOLETE_ODDS) / (1 + odds))
+        odds = hp.OBSOLETE_ODDS * (self._age / np.maximum(self._age - self._idle, 1)) ** np.minimum(self._repeats, 2)
+        return np.asarray((1 + hp.OBSOLETE_ODDS) / (1 + odds))
 
     def _pooled_frequency(self, seen: Observation, decay: Array) -> Array:
         """The factor that shrinks how often a rare seller sells toward how often all of them do (Bühlmann 1967)."""
         self._sales = decay * self._sales + seen.selling * seen.debiased / np.maximum(seen.demand, TINY)
         self._periods = decay * self._periods + seen.seen
-        is_rare = self._sales < _RARE * self._periods
+        is_rare = self._sales < hp.INTERMITTENT_SHARE * self._periods
         sales, periods = self._sales[is_rare], self._periods[is_rare]
         factor = np.ones(len(is_rare))
-        if len(sales) >= _FEWEST_RARE:
+        if len(sales) >= hp.FEWEST_INTERMITTENT:
             expected = periods * (sales.sum() / periods.sum())
             # The shape of the gamma distribution of rates, by moments.
             excess = ((sales - expected) ** 2).sum() - _POISSON * sales.sum()
-            shape = min((expected @ expected) / max(excess, TINY), _LARGEST_SHAPE)
-            factor[is_rare] = np.minimum((sales + shape) / (expected + shape) * expected / (sales + TINY), _SPIKE)
+            shape = min((expected @ expected) / max(excess, TINY), hp.POOL_PRIOR_SALES)
+            factor[is_rare] = np.minimum(
+                (sales + shape) / (expected + shape) * expected / (sales + TINY), hp.SPIKE_RATIO
+            )
         return factor
 
 
@@ -131,8 +124,8 @@ def _profiles(units: Numbers, frequency: Frequency, periods: int) -> Numbers:
             then = np.arange(max(min(past, periods - lag), 0))
             # Older years are brought to the level of the latest.
             latest = average[:, np.minimum(then + lag - year, past - 1)]
-            growth = np.minimum(latest, _LARGEST_GROWTH * average[:, then]) / average[:, then]
-            weight = share * _YEARLY_DECAY ** (back - 1) * known[:, then]
+            growth = np.minimum(latest, hp.LARGEST_GROWTH * average[:, then]) / average[:, then]
+            weight = share * hp.SEASON_YEARLY_DECAY ** (back - 1) * known[:, then]
             sums[:, :, lag : lag + len(then)] += weight * sold[:, then] * growth, weight
     half_width = max(round(frequency.year / 26), 1) if week == 1 else 1
     triangle = half_width + 1.0 - np.abs(np.arange(-half_width, half_width + 1))
@@ -154,4 +147,4 @@ def _without_spikes(sold: Numbers, year: int, week: int) -> Numbers:
     before, after = nearby[:, 1 : 1 + sold.shape[1]], nearby[:, reach + 2 : reach + 2 + sold.shape[1]]
     highest = np.maximum(np.maximum(before, after), np.where(selling.cumsum(1) > 1, usual, sold))
     highest[:, year:] = np.maximum(highest[:, year:], np.maximum(np.maximum(before, after), sold)[:, :-year])
-    return np.minimum(sold, _SPIKE * highest)
+    return np.minimum(sold, hp.SPIKE_RATIO * highest)

@@ -10,7 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvers.forecasting.dispersion import OUTLIER, variance_function
+from solvers.forecasting import hyperparameters as hp
+from solvers.forecasting.dispersion import variance_function
 from solvers.forecasting.exponential_smoothing import log_secant
 from solvers.forecasting.random_effects import RandomEffects
 from solvers.forecasting.regression_terms import Term
@@ -19,12 +20,8 @@ from solvers.sales.censoring import is_informative
 from solvers.sales.frequency import Frequency
 from solvers.sales.panel import Panel
 
-LARGEST_LIFT = 10
-# A block has this many weeks, or months.
-_BLOCK = 8
 _MOST_BLOCKS = 13
 _NEWTON_STEPS = 3
-_INDEPENDENCE = 0.4
 
 
 def planned_lift(panel: Panel, frequency: Frequency, terms: list[Term], groups: list[Index], seen: int) -> Numbers:
@@ -50,8 +47,8 @@ def planned_lift(panel: Panel, frequency: Frequency, terms: list[Term], groups: 
             freedom += (known * (1 - share) * (mean > 1e-9 * size)).sum((1, 2))
             if dispersion is not None:
                 variance = dispersion * shape
-                demand = np.minimum(demand, mean + OUTLIER * np.sqrt(variance))
-                weight = _INDEPENDENCE * known * mean / variance
+                demand = np.minimum(demand, mean + hp.OUTLIER_STD * np.sqrt(variance))
+                weight = hp.EFFECTIVE_SIZE_PER_PERIOD * known * mean / variance
                 slopes = values - (share[:, None] * values).sum(2, keepdims=True)
                 curvature = weight * mean * log_secant(demand, mean, variance / mean)
                 parts = (part.reshape(count, -1) for part in (weight * (demand - mean), curvature))
@@ -62,14 +59,14 @@ def planned_lift(panel: Panel, frequency: Frequency, terms: list[Term], groups: 
     logs = np.zeros((count, len(panel.dates)), np.float32)
     for term, coefficient in zip(terms, effects.coefficients.T.astype(np.float32), strict=True):
         logs += coefficient[:, None] * (term.values - term.values[:, : max(seen, 1)].mean(1, keepdims=True))[term.rows]
-    return np.exp(logs.clip(-np.log(LARGEST_LIFT), np.log(LARGEST_LIFT)), dtype=np.float32)
+    return np.exp(logs.clip(-np.log(hp.LARGEST_LIFT), np.log(hp.LARGEST_LIFT)), dtype=np.float32)
 
 
 def _blocks(panel: Panel, terms: list[Term], week: int, seen: int) -> Iterator[tuple[Array, Numbers]]:
     """Sales (items × weeks × weekdays) and the terms' values, which have the terms after the items."""
     count = len(panel.items)
-    for stop in range(seen, 2 * week - 1, -_BLOCK * week)[:_MOST_BLOCKS]:
-        periods = slice(max(stop - _BLOCK * week, stop % week), stop)
+    for stop in range(seen, 2 * week - 1, -hp.LIFT_BLOCK * week)[:_MOST_BLOCKS]:
+        periods = slice(max(stop - hp.LIFT_BLOCK * week, stop % week), stop)
         units = panel.units[:, periods]
         units = np.where(is_informative(units, panel.sold_out[:, periods]), units, np.nan)
         values = np.stack([term.values[:, periods][term.rows] for term in terms], axis=1)

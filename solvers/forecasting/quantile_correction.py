@@ -11,20 +11,15 @@ from typing import Self
 import numpy as np
 
 from solvers.forecasting import calibration, curves
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.features import SEGMENTS, Features
 from solvers.forecasting.quantile_network import BATCH, Network
 from solvers.forecasting.training_set import TrainingSet
 from solvers.numeric.elementwise import Array
 
-_NETWORKS = 2
-_FEWEST_CASES = 1000
-# With this many cases the networks are expected to be as good as the smoother alone.
-_EVEN_CASES = 8000
 # The networks learn a period's luck from cases that share it, but less readily than an average would.
 _TOLERATED = 3
-_SIZE_POWER = 0.25
-_PASSES, _MOST_STEPS = 8, 1500
-_RARE, _MOST_RISE = 0.25, 4
+_RARE = 0.25
 # The share of the chances that each quantile of a curve stands for.
 _MASS = np.diff(np.r_[0, (curves.LEVELS[1:] + curves.LEVELS[:-1]) / 2, 1])
 
@@ -35,7 +30,7 @@ def _within_reach(found: Array, features: Features) -> Array:
     rows = features.mean < _RARE * features.scale
     before, whole = features.curves[rows], features.whole[rows, None]
     first, last = (np.maximum(each - 0.5 * whole, 0) @ _MASS for each in (before, found[rows]))
-    room = _MOST_RISE * np.maximum(first, features.mean[rows]) - first
+    room = hp.LARGEST_MEAN_RISE * np.maximum(first, features.mean[rows]) - first
     found[rows] = before + (room / np.maximum(last - first, room))[:, None] * (found[rows] - before)
     return found
 
@@ -94,21 +89,21 @@ class QuantileCorrector:
     def _train(self, training: TrainingSet, year: float) -> None:
         features, recency = training.features, training.recency(year)
         self._shapes = _shapes(training, recency)
-        if len(recency) < _FEWEST_CASES:
+        if len(recency) < hp.FEWEST_CASES:
             return
-        steps = min(_PASSES * len(recency) // BATCH, _MOST_STEPS)
+        steps = min(hp.EPOCHS * len(recency) // BATCH, hp.MOST_TRAINING_STEPS)
         if self._networks:
             steps //= 3
         else:
-            self._networks = [Network(features.inputs, seed) for seed in range(_NETWORKS)]
+            self._networks = [Network(features.inputs, seed) for seed in range(hp.NETWORKS)]
         # Large sellers matter more, but not so much more that they are all that is learnt.
-        chances = recency * np.minimum(features.scale / np.median(features.scale), 30) ** _SIZE_POWER
+        chances = recency * np.minimum(features.scale / np.median(features.scale), 30) ** hp.SIZE_WEIGHT_POWER
         features = features._replace(curves=self._reshaped(features))
         for network in self._networks:
             network.train(features, training.demand, chances, steps)
 
     def _weigh_networks(self, count: float) -> None:
-        self._share = 0.85 * count / (count + _EVEN_CASES)
+        self._share = 0.85 * count / (count + hp.HALF_SHARE_CASES)
         if self._trials:
             plain, corrected, demand, scale = (np.concatenate(parts) for parts in zip(*self._trials, strict=True))
             self._share = calibration.best_share(plain, corrected, demand, scale, self._trial_size, self._share)

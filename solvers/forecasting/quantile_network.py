@@ -12,6 +12,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.curves import LEVELS
 from solvers.forecasting.features import Features
 from solvers.numeric.elementwise import Array
@@ -19,11 +20,6 @@ from solvers.numeric.elementwise import Array
 Singles: TypeAlias = NDArray[np.float32]
 
 BATCH = 256
-_WIDTH = 64
-_RATE = 3e-3
-_DECAY = 0.2
-# Noise on the evidence, in standard deviations. Without it the network tells dates apart and learns their luck.
-_NOISE = 0.5
 _GROWTH = 0.3
 _LEVELS = LEVELS.astype(np.float32)
 # Outer levels have small gradients, and would otherwise be learnt last.
@@ -40,7 +36,11 @@ class Network:
         # A rare flag has a small deviation, and must not be blown up by it.
         self._unit = np.maximum(np.maximum(deviation, np.abs(evidence - self._centre).max(0) / 6), 0.05)
         self._low, self._high = evidence.min(0), evidence.max(0)
-        self._sizes = [(evidence.shape[1], _WIDTH), (_WIDTH, _WIDTH), (_WIDTH, 1 + len(_SHAPES))]
+        self._sizes = [
+            (evidence.shape[1], hp.HIDDEN_UNITS),
+            (hp.HIDDEN_UNITS, hp.HIDDEN_UNITS),
+            (hp.HIDDEN_UNITS, 1 + len(_SHAPES)),
+        ]
         self._weights = np.zeros(sum((rows + 1) * columns for rows, columns in self._sizes), np.float32)
         for matrix, _ in self._layers(self._weights)[:-1]:
             matrix[:] = self._random.normal(0, len(matrix) ** -0.5, matrix.shape)
@@ -62,7 +62,7 @@ class Network:
         outcomes = np.minimum(demand, 1e6).astype(np.float32)[:, None]
         gradient = np.zeros_like(self._weights)
         layers, slopes = self._layers(self._weights), self._layers(gradient)
-        blur = (_NOISE * self._random.standard_normal((17 * BATCH, inputs.shape[1]))).astype(np.float32)
+        blur = (hp.INPUT_NOISE_STD * self._random.standard_normal((17 * BATCH, inputs.shape[1]))).astype(np.float32)
         for rows in self._batches(chances, steps):
             start = self._random.integers(16 * BATCH)
             batch = inputs[rows] + blur[start : start + BATCH]
@@ -88,8 +88,8 @@ class Network:
         self._steps += 1
         self._momentum += 0.1 * (gradient - self._momentum)
         self._power += max(0.01, 1 / self._steps) * (gradient * gradient - self._power)
-        self._weights *= 1 - _RATE * _DECAY
-        self._weights -= _RATE * self._momentum / (np.sqrt(self._power) + 1e-3)
+        self._weights *= 1 - hp.LEARNING_RATE * hp.WEIGHT_DECAY
+        self._weights -= hp.LEARNING_RATE * self._momentum / (np.sqrt(self._power) + 1e-3)
         self._average += averaging * (self._weights - self._average)
         if self._steps % 100 == 0:
             # The numbers of an idle unit decay for ever, and arithmetic on subnormal floats is very slow.

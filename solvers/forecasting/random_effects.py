@@ -8,15 +8,12 @@ time. The variance of each kind of part is estimated from how the parts differ (
 
 import numpy as np
 
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.regression_terms import Term
 from solvers.numeric.elementwise import Array, Index
 from solvers.numeric.groups import group_sums
 
-# Items share shocks such as the weather, so a group of any size is worth no more than this many independent items.
-_INDEPENDENT_ITEMS = 10
 _SWEEPS = 3
-# A few lumpy sellers can make the parts look far apart. A variance free to follow them would turn shrinkage off.
-_WIDEST = 16
 
 
 class RandomEffects:
@@ -54,7 +51,9 @@ class RandomEffects:
     def _share(self, curvature: Array, score: Array) -> Array:
         shared: Array = np.sum([part[group] for part, group in zip(self._parts, self._groups, strict=True)], axis=0)
         informed = (np.trace(curvature, axis1=1, axis2=2) > 0).astype(float)
-        effective_size = [1 / (1 + group_sums(group, informed) / _INDEPENDENT_ITEMS)[:, None] for group in self._groups]
+        effective_size = [
+            1 / (1 + group_sums(group, informed) / hp.INDEPENDENT_ITEMS)[:, None] for group in self._groups
+        ]
         covariances = [
             np.linalg.inv(group_sums(group, curvature) * share[..., None] + np.diag(1 / variance))
             for group, share, variance in zip(self._groups, effective_size, self._variances, strict=True)
@@ -75,7 +74,7 @@ class RandomEffects:
     def _variance(parts: Array, covariance: Array, before: Array, prior: Array) -> Array:
         determined = np.maximum(1 - np.diagonal(covariance, axis1=1, axis2=2) / before, 0).sum(0)
         found: Array = ((parts**2).sum(0) + prior) / (determined + 1)
-        return found.clip(prior / 50, _WIDEST * prior)
+        return found.clip(prior / 50, hp.LARGEST_VARIANCE_RATIO * prior)
 
 
 def _times(matrices: Array, vectors: Array) -> Array:

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.forecasting import hyperparameters as hp
 from solvers.numeric.elementwise import Array, Index, Numbers
 from solvers.numeric.groups import group_sums
 from solvers.sales.feature_scaling import scaled_feature, with_recent_average
@@ -13,8 +14,6 @@ from solvers.sales.regular_price import believable, latest_regular_price
 
 # Each item holds a square matrix with a side of all the terms.
 MOST_FEATURES = 40
-_MOST_WITH_RIVALS = 3
-_USUAL_ELASTICITY = -1.5
 # A planned price this far beyond all that the item has had is a guess about its customers.
 _UNTRIED = 1.1
 
@@ -45,7 +44,7 @@ def known_terms(panel: Panel, groups: list[Index], seen: int) -> list[Term]:
     count = len(panel.items)
     columns = [(scaled_feature(*named, seen), 0.0, 0.5) for named in list(panel.features.items())[:MOST_FEATURES]]
     if panel.price is not None:
-        columns.insert(0, (_log_price(panel.price, panel), _USUAL_ELASTICITY, 1.5))
+        columns.insert(0, (_log_price(panel.price, panel), hp.ELASTICITY_PRIOR_MEAN, 1.5))
     terms, own = [], []
     for values, prior_mean, prior_std in columns:
         if len(values) == 1 or count == 1:
@@ -54,7 +53,7 @@ def known_terms(panel: Panel, groups: list[Index], seen: int) -> list[Term]:
             own.append(Term("feature", values, np.arange(count), prior_mean, prior_std))
     sold = np.nansum(panel.units[:, :seen], axis=1)
     weight = (sold / max(sold.max(), 1e-300) + 1e-9).astype(np.float32)[:, None]
-    for term in own[:_MOST_WITH_RIVALS]:
+    for term in own[: hp.CROSS_EFFECT_FEATURES]:
         # Customers switch to what is on offer beside an item, and stock up when it was on offer before.
         for group in groups[:2] or [np.zeros(count, int)]:
             around = group_sums(group, weight * term.values) / group_sums(group, weight)

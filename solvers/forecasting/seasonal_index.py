@@ -7,20 +7,13 @@ forecast.
 
 import numpy as np
 
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.regression_terms import Term
 from solvers.numeric.elementwise import Index, Numbers
 from solvers.numeric.groups import group_sums
 from solvers.sales.censoring import is_informative
 from solvers.sales.frequency import Frequency
 from solvers.sales.panel import Panel
-
-_YEARLY_DECAY = 0.7
-_HIGHEST_RATIO = 15
-_MOST_GROUPINGS = 4
-# Pulls the index of a few rare sales toward 1.
-_PRIOR = 0.2
-# Before any evidence, this share of how a group differed from all items is expected to come again.
-_GROUP_PRIOR_MEAN = 0.3
 
 
 def seasonal_terms(panel: Panel, frequency: Frequency, groups: list[Index]) -> list[Term]:
@@ -46,10 +39,10 @@ def seasonal_terms(panel: Panel, frequency: Frequency, groups: list[Index]) -> l
     add(broad, everyone, 0.9 * waves, 0.3)
     peaked = path(everyone, sharp)
     add(peaked - broad, everyone, 0.7 * peaks, 0.3)
-    for group in sorted(groups, key=lambda group: -group.max())[:_MOST_GROUPINGS]:
-        add((near := path(group, narrow)) - close, group, _GROUP_PRIOR_MEAN)
+    for group in sorted(groups, key=lambda group: -group.max())[: hp.SEASONAL_GROUPINGS]:
+        add((near := path(group, narrow)) - close, group, hp.GROUP_SEASON_PRIOR_MEAN)
         if sharp < narrow:
-            add(path(group, sharp) - near - (peaked - close), group, _GROUP_PRIOR_MEAN)
+            add(path(group, sharp) - near - (peaked - close), group, hp.GROUP_SEASON_PRIOR_MEAN)
     if count > 1:
         # One item's days and weeks are too noisy to be taken singly, but its months are not.
         half_width, common = (0, close) if panel.period == "month" else (wide, broad)
@@ -86,7 +79,7 @@ def _against_the_year(panel: Panel, year: int) -> tuple[Numbers, Numbers, Number
         average = np.maximum(total / np.maximum(seen, 1), 1e-100)
         # The average of a few periods is too near each of them to show a season.
         weights[rows] = known * (seen > year / 4) * selling / year
-        ratios[rows] = weights[rows] * np.minimum(units / average, _HIGHEST_RATIO)
+        ratios[rows] = weights[rows] * np.minimum(units / average, hp.HIGHEST_SEASONAL_RATIO)
         growth[rows] = weights[rows] * np.diff(np.log(average), prepend=np.log(average[:, :1])).clip(
             -2 / year, 2 / year
         )
@@ -96,10 +89,10 @@ def _against_the_year(panel: Panel, year: int) -> tuple[Numbers, Numbers, Number
 def _path(sums: list[Numbers], half_width: int, frequency: Frequency, periods: int) -> Numbers:
     """Years are averaged by their changes, so that nothing jumps when another year comes into view."""
     above, below, grown = (_window(part, half_width) for part in sums)
-    logs = np.log((above + _PRIOR) / (below + _PRIOR))
-    changes = np.diff(logs, prepend=logs[:, :1]) + grown / (below + _PRIOR)
+    logs = np.log((above + hp.SEASON_PRIOR_SALES) / (below + hp.SEASON_PRIOR_SALES))
+    changes = np.diff(logs, prepend=logs[:, :1]) + grown / (below + hp.SEASON_PRIOR_SALES)
     changes[:, : half_width + 1] = 0  # These windows are cut short, and lack some weekdays.
-    credibility = below / (below + _PRIOR)
+    credibility = below / (below + hp.SEASON_PRIOR_SALES)
     change, years = (_earlier_years(part, frequency, periods) for part in (changes * credibility, credibility))
     return (change / (years + 1e-3)).cumsum(1)
 
@@ -110,8 +103,10 @@ def _reliability(ratios: Numbers, weights: Numbers, frequency: Frequency) -> tup
     above, below = ratios.sum(0)[None], weights.sum(0)[None]
     errors = ratios - weights
     bends = errors[:, 2 * lag :] - 2 * errors[:, lag:-lag] + errors[:, : -2 * lag]
-    noise = np.mean((bends**2).sum(0) / 6 / (below[0, lag:-lag] + _PRIOR) ** 2)
-    broad, close = ((_window(above, k) + _PRIOR) / (_window(below, k) + _PRIOR) for k in (wide, sharp))
+    noise = np.mean((bends**2).sum(0) / 6 / (below[0, lag:-lag] + hp.SEASON_PRIOR_SALES) ** 2)
+    broad, close = (
+        (_window(above, k) + hp.SEASON_PRIOR_SALES) / (_window(below, k) + hp.SEASON_PRIOR_SALES) for k in (wide, sharp)
+    )
     noises = noise / (2 * wide + 1), noise / (2 * sharp + 1) - noise / (2 * wide + 1)
     waves, peaks = (
         1 - 1.3 * part / (seen.var() + 1e-12) for part, seen in zip(noises, (broad, close - broad), strict=True)
@@ -129,5 +124,5 @@ def _earlier_years(values: Numbers, frequency: Frequency, periods: int) -> Numbe
     for back in range(1, int(periods / frequency.year) + 2):
         lag = round(back * frequency.year)
         if (width := min(values.shape[1], periods - lag)) > 0:
-            total[:, lag : lag + width] += _YEARLY_DECAY ** (back - 1) * values[:, :width]
+            total[:, lag : lag + width] += hp.SEASON_YEARLY_DECAY ** (back - 1) * values[:, :width]
     return total

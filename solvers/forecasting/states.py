@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.combination import Combination, with_fallback
-from solvers.forecasting.dispersion import OUTLIER, Dispersion, variance_function
-from solvers.forecasting.exponential_smoothing import LARGEST_EFFECT, TINY, Observation, Smoother
-from solvers.forecasting.hyperparameters import FIRST_YEAR
+from solvers.forecasting.dispersion import Dispersion, variance_function
+from solvers.forecasting.exponential_smoothing import TINY, Observation, Smoother
 from solvers.forecasting.moving_averages import PlainForecasters
 from solvers.forecasting.random_effects import RandomEffects
 from solvers.forecasting.regressors import Regressors
@@ -19,11 +19,6 @@ from solvers.numeric.elementwise import Array, Index, Mask, Numbers
 from solvers.sales.frequency import Frequency
 from solvers.sales.panel import Panel
 
-# Coefficients are refitted after spans that grow to this share of a year, and evidence has this half-life in years.
-_LONGEST_SPAN = 1 / 9
-_MEMORY = 1.2
-# Covers older than this many years have too little weight left to be worth forecasting.
-_YEARS_COMBINED = 3.2
 # The plain forecasters that may stand alone, in the order of `plain_means`.
 BASELINES = ("recent_average", "long_average", "earlier_years")
 
@@ -93,7 +88,7 @@ def means_of(regressors: Regressors, state: State, items: Index, origins: Number
     visible = visible_periods(regressors.frequency, origins, targets)
     terms = np.array([term.at(items, visible.get(term.kind, targets)) for term in regressors.terms])
     logs = np.einsum("kn,ksn->sn", state.coefficients, terms) - (state.coefficients * state.anchor).sum(0)
-    effect = np.exp(logs.clip(-LARGEST_EFFECT, LARGEST_EFFECT))
+    effect = np.exp(logs.clip(-hp.LARGEST_LOG_EFFECT, hp.LARGEST_LOG_EFFECT))
     weekday = np.take_along_axis(state.weekday, targets % len(state.weekday), axis=0)
     plain = state.plain_levels[:, None] * regressors.patterns.lift[items, targets]
     plain[:2] *= regressors.patterns.borrowed[items, targets]
@@ -127,7 +122,7 @@ def smooth(panel: Panel, regressors: Regressors, combination: Combination, wante
             gradients.append(run.smoother.gradient(seen, values[k]))
             run.learn(period, seen, values[k])
         slopes, scores, weights = (np.array(part, float).T for part in zip(*gradients, strict=True))
-        effects.forget(0.5 ** ((stop - start) / (_MEMORY * frequency.year)))
+        effects.forget(0.5 ** ((stop - start) / (hp.EFFECT_HALF_LIFE_YEARS * frequency.year)))
         effects.observe(np.ascontiguousarray(slopes), scores, weights)
         effects.update()
         run.smoother.adopt(effects.coefficients)
@@ -178,8 +173,8 @@ class _Pass:
         """Judges the cover that has just passed, and forecasts the next."""
         year, combination, left = self._regressors.frequency.year, self._combination, self._past - period
         # An item's first off-season could not be foreseen, so it says next to nothing of the errors to come.
-        share = np.where(self._plain.is_back_from_off_season, FIRST_YEAR**2, 1)
-        self._dispersion.discount(share * np.where(period == round(year), FIRST_YEAR, 1))
+        share = np.where(self._plain.is_back_from_off_season, hp.FIRST_YEAR_WEIGHT**2, 1)
+        self._dispersion.discount(share * np.where(period == round(year), hp.FIRST_YEAR_WEIGHT, 1))
         combination.settle(
             period, self.demand, self._plain.levels[1] + 0.01 * self.smoother.size, self.smoother.sale_sizes
         )
@@ -187,7 +182,7 @@ class _Pass:
         self._weights[3:] *= self._plain.has_returned
         self._weights[0] += 1 - self._weights.sum(0)
         if (
-            0 <= (spare := left - combination.steps.max() - 1) < _YEARS_COMBINED * year
+            0 <= (spare := left - combination.steps.max() - 1) < hp.COMBINED_YEARS * year
             and not spare % combination.stride
         ):
             items, targets = np.arange(self.demand.shape[1]), period + combination.steps
@@ -213,7 +208,7 @@ class _Pass:
         weights = np.where(seen.selling, self._combination.weights, self._weights)
         means = np.vstack([combined_mean(each, weights, size), plain_means(each, size)])
         deviation = np.sqrt(self._dispersion.value[0] * variance_function(means[0], size, whole))
-        error = seen.known * np.clip((seen.demand - means[0]) / deviation, -OUTLIER, OUTLIER)
+        error = seen.known * np.clip((seen.demand - means[0]) / deviation, -hp.OUTLIER_STD, hp.OUTLIER_STD)
         # Out of season nothing is forecast and nothing sells, which says little of the errors in season.
         in_season = np.minimum((means[0] + seen.demand) / (0.3 * self._plain.levels[1]), 1)
         squares = (seen.demand - means) ** 2 + seen.hidden_variance
@@ -240,6 +235,6 @@ def _group_means(groups: Index, signals: Array, known: Mask) -> Array:
 def _spans(past: int, frequency: Frequency) -> list[tuple[int, int]]:
     edges = [0]
     while edges[-1] < past:
-        length = min(max(edges[-1] // 5, frequency.week), int(_LONGEST_SPAN * frequency.year))
+        length = min(max(edges[-1] // 5, frequency.week), int(hp.REFIT_YEARS * frequency.year))
         edges.append(min(edges[-1] + length, past))
     return list(pairwise(edges))

@@ -5,16 +5,14 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from solvers.forecasting import curves
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.calibration import refilled
 from solvers.forecasting.features import Features, features_of
-from solvers.forecasting.hyperparameters import FIRST_YEAR
 from solvers.forecasting.states import SmootherStates
 from solvers.numeric.elementwise import Array, Index, Numbers
 from solvers.sales.censoring import is_informative
 from solvers.sales.panel import Panel
 
-# More cases than this add time and memory, and next to no accuracy.
-MOST_CASES = 100_000
 _MOST_FROM_AN_ORIGIN = 3
 _FEWEST_SELL_OUTS = 100
 
@@ -38,10 +36,10 @@ class Sample(NamedTuple):
         born = np.where(selling.any(1), selling.argmax(1), seen)
         living = np.cumsum(np.bincount(born + 1, minlength=panel.past + 2))[: panel.past]
         recency = np.maximum(0.5 ** (np.arange(panel.past)[::-1] / panel.frequency.year), 1e-3)
-        rounds = int(np.clip(MOST_CASES // max(living.sum(), 1), 1, min(_MOST_FROM_AN_ORIGIN, reach.max())))
+        rounds = int(np.clip(hp.MOST_CASES // max(living.sum(), 1), 1, min(_MOST_FROM_AN_ORIGIN, reach.max())))
         odds = np.ones(panel.past)
-        if living.sum() > MOST_CASES:
-            odds = np.minimum(recency * MOST_CASES / (living @ recency), 1)
+        if living.sum() > hp.MOST_CASES:
+            odds = np.minimum(recency * hp.MOST_CASES / (living @ recency), 1)
         drawn = [np.flatnonzero((random.random(count) < odds[t]) & (born < t)) for t in range(panel.past)]
         items = np.tile(np.concatenate(drawn), rounds)
         origins = np.tile(np.repeat(np.arange(panel.past), [len(part) for part in drawn]), rounds)
@@ -91,7 +89,10 @@ class TrainingSet(NamedTuple):
         """Weights with a half-life of a year, which make up for how the cases were drawn."""
         weights: Array = 0.5 ** np.minimum((self.periods.max() - self.periods) / year, 30) / self.odds
         # The further the history reaches into its second year, the less the first is needed.
-        return np.where(self.periods > year, 1, FIRST_YEAR ** np.clip(self.periods.max() / year - 1, 0, 1)) * weights
+        return (
+            np.where(self.periods > year, 1, hp.FIRST_YEAR_WEIGHT ** np.clip(self.periods.max() / year - 1, 0, 1))
+            * weights
+        )
 
     def independent_cases(self) -> float:
         """The most that one period can count for: one over the correlation of its errors (Kish 1965)."""

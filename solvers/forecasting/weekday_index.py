@@ -2,11 +2,9 @@
 
 import numpy as np
 
+from solvers.forecasting import hyperparameters as hp
 from solvers.numeric.elementwise import Array
 
-_HALF_LIFE_WEEKS = 26
-# How far an item's pattern is expected to lie from the common one, as a variance.
-_DIFFERENCE = 0.18
 # The common pattern starts flat, with this weight. An item that is known for sure has a weight of 1.
 _COMMON_PRIOR = 0.1
 _LOWEST_INDEX = 0.01
@@ -23,10 +21,10 @@ class WeekdayIndex:
         """From one week. `effect` is the factor due to the terms, and zero where sales are unknown."""
         is_informative = (effect > 0).sum(0) > len(sold) / 2
         level = is_informative * sold.sum(0) / np.maximum((effect * self.index).sum(0), 1e-9)
-        decay = 0.5 ** (1 / _HALF_LIFE_WEEKS)
+        decay = 0.5 ** (1 / hp.WEEKDAY_HALF_LIFE_WEEKS)
         self._sold = decay * self._sold + sold * is_informative
         self._expected = decay * self._expected + level * effect
-        prior_size = dispersion / _DIFFERENCE**2
+        prior_size = dispersion / hp.WEEKDAY_PRIOR_STD**2
         weight = 1 / (self._expected.mean(0) + prior_size)
         common = (self._sold @ weight + _COMMON_PRIOR) / (self._expected @ weight + _COMMON_PRIOR)
         index = (self._sold + prior_size * common[:, None]) / (self._expected + prior_size)

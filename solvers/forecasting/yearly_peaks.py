@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.forecasting.dispersion import OUTLIER, variance_function
+from solvers.forecasting import hyperparameters as hp
+from solvers.forecasting.dispersion import variance_function
 from solvers.forecasting.holidays import Slots, yearly_slots
 from solvers.numeric.elementwise import Array, Mask, Numbers
 from solvers.sales.arrays import blocks
@@ -19,16 +20,7 @@ from solvers.sales.panel import Panel
 
 _LOG_FACTORS = np.r_[-4, -3, -2.25, -1.6, -1.1, np.arange(-3, 9) / 4, 2.3, 2.65, 3].astype(np.float32)
 _SLAB = np.exp(-np.abs(_LOG_FACTORS) / 1.5) * (_LOG_FACTORS != 0)
-# The prior chance that an item has a factor other than 1, on any date and on a named one.
-_SLAB_CHANCE = np.array([0.01, 0.1])
-# One year may have been a sale or a snowstorm, so only this share of its log factor is believed.
-_FIRST_YEAR_SHARE = np.array([0.25, 0.6])
-# A factor counts only beyond this many variances of what the weather does to the whole shop.
-_SHOCKS = np.array([4.0, 1.0])
 _PRIOR_SIZE, _EM_STEPS = 5, 10
-# Any one sale may be a bulk order, so no year alone makes a factor over 50 times as likely.
-_OUTLIER_CHANCE = 0.02
-_YEARLY_DECAY = 0.85
 _WEEKS_AROUND = 4
 
 
@@ -107,7 +99,7 @@ def _noise(units: Numbers, local_mean: Numbers, sales: Array) -> _Noise:
     pearson[~known] = 0
     for _ in range(2):
         dispersion = (pearson.sum(1) + 0.3 * size) / (known.sum(1) + 1)
-        np.minimum(pearson, OUTLIER**2 * dispersion[:, None], out=pearson, casting="same_kind")
+        np.minimum(pearson, hp.OUTLIER_STD**2 * dispersion[:, None], out=pearson, casting="same_kind")
     sold, expected = ((np.where(known, part, 0) / size[:, None]).sum(0) for part in (units, local_mean))
     shocks = np.abs(np.log((sold + 0.1) / (expected + 0.1)))[expected > 0]
     common = (1.48 * float(np.median(shocks))) ** 2 if shocks.size else 1.0
@@ -132,11 +124,11 @@ def _fit_slots(
         found, informed = _log_likelihood(
             (units[:, past] / np.exp(peaks.realised[:, past])).T, local_mean[:, past].T, noise
         )
-        log_likelihood[rows] = _YEARLY_DECAY * log_likelihood[rows] + found
+        log_likelihood[rows] = hp.PEAK_YEARLY_DECAY * log_likelihood[rows] + found
         years[rows] += informed
-        logs = _posterior_mean(log_likelihood[rows], _SLAB_CHANCE[kind[rows]])
-        shocks = _SHOCKS[kind[rows]] * noise.common / np.maximum(years[rows], 1)
-        share = np.where(years[rows] > 1, 1, _FIRST_YEAR_SHARE[kind[rows]])
+        logs = _posterior_mean(log_likelihood[rows], np.take(hp.PEAK_PRIOR_CHANCE, kind[rows]))
+        shocks = np.take(hp.PEAK_THRESHOLD, kind[rows]) * noise.common / np.maximum(years[rows], 1)
+        share = np.where(years[rows] > 1, 1, np.take(hp.PEAK_FIRST_YEAR_SHARE, kind[rows]))
         logs *= np.maximum(1 - shocks[:, None] / (logs**2 + 1e-9), 0)
         factor[rows] = np.log1p(share[:, None] * np.expm1(logs))
         rest[rows] = kind[rows, None] * (logs - factor[rows])
@@ -150,7 +142,9 @@ def _log_likelihood(sold: Numbers, local_mean: Numbers, noise: _Noise) -> tuple[
     sold, local_mean = (np.where(is_informative, part / noise.size, 0)[..., None] for part in (sold, local_mean))
     logs = sold * _LOG_FACTORS - (sold + 1) * np.log1p(local_mean * np.exp(_LOG_FACTORS))
     logs *= (noise.size / noise.dispersion)[:, None]
-    return np.log(np.exp(np.maximum(logs - logs.max(2, keepdims=True), -20)) + _OUTLIER_CHANCE), is_informative.any(1)
+    return np.log(
+        np.exp(np.maximum(logs - logs.max(2, keepdims=True), -20)) + hp.PEAK_OUTLIER_CHANCE
+    ), is_informative.any(1)
 
 
 def _posterior_mean(log_likelihood: Numbers, slab_chance: Array) -> Numbers:

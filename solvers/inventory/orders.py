@@ -8,7 +8,7 @@ import numpy as np
 
 from schemas.base import LARGEST
 from solvers import progress
-from solvers.forecasting.ceilings import FAR
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.copula import paths
 from solvers.forecasting.model import Forecast, Model
 from solvers.inventory.part_periods import cut_periods
@@ -114,7 +114,7 @@ def _orders(lot: Lot, allowed: Array | None, ceilings: Array) -> Iterator[tuple[
     is_cut = quantity < choice.quantity
     flags = {"capped": choice.is_capped, "raised_to_minimum": choice.is_raised & ~is_cut, "cut_by_budget": is_cut}
     # A pack or a minimum explains itself.
-    flags["unusual_order"] = quantity > np.maximum(FAR * ceilings, lot.rules.least) + lot.rules.pack
+    flags["unusual_order"] = quantity > np.maximum(hp.CEILING_RATIO * ceilings, lot.rules.least) + lot.rules.pack
     numbers, marks = (np.array(list(columns.values())).T.tolist() for columns in (figures, flags))
     for values, own, forecast in zip(numbers, marks, _quantiles(shelf.demand, lot.whole), strict=True):
         fields = dict(zip(figures, values, strict=True)) | {"demand": {"type": "quantiles", **forecast}}

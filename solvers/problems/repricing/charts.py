@@ -12,7 +12,7 @@ from solvers.sales.charts import as_records, latest_periods, latest_sales, round
 
 _SPACED_PRICES = 9
 # A curve goes this far past the prices that matter, and no further than twice or half the current one unless it must.
-_MARGIN, _LEAST_OWN_DERIVATIVE, _MOST_REACH = 1.06, 1.12, 2.0
+_MARGIN, _LEAST_REACH, _MOST_REACH = 1.06, 1.12, 2.0
 # Enough for a band that is only drawn.
 _DRAWS = 100
 _BAND = (0.05, 0.95)
@@ -51,8 +51,8 @@ def _curves(assortment: Assortment, averaged: Market, chosen: Array) -> list[dic
 
 
 def _prices_to_try(current: Array, chosen: Array, floor: Array, ceiling: Array) -> Array:
-    low = np.minimum(floor.clip(current / _MOST_REACH, current / _LEAST_OWN_DERIVATIVE), chosen) / _MARGIN
-    high = np.maximum(ceiling.clip(current * _LEAST_OWN_DERIVATIVE, current * _MOST_REACH), chosen) * _MARGIN
+    low = np.minimum(floor.clip(current / _MOST_REACH, current / _LEAST_REACH), chosen) / _MARGIN
+    high = np.maximum(ceiling.clip(current * _LEAST_REACH, current * _MOST_REACH), chosen) * _MARGIN
     spaced = np.array(rounded(np.linspace(low, high, _SPACED_PRICES, axis=1), 4))
     return np.sort(np.column_stack([np.where(spaced > 0, spaced, low[:, None]), current, chosen]), axis=1)
 

@@ -98,17 +98,17 @@ def _try_all(choices: Choices, picks: Index) -> Index:
 
 
 def _climb_from_each_side(choices: Choices, picks: Index) -> Index:
-    picks = _upward_pass(choices, picks)
+    picks = _climb(choices, picks)
     if len(tied := np.flatnonzero(np.bincount(choices.clusters)[choices.clusters] > 1)):
         choices = choices.take(tied)
         for side in (choices.last, choices.first):
-            other = _upward_pass(choices, side)
+            other = _climb(choices, side)
             is_better = _is_better(choices.profit(other), choices.profit(picks[tied]))
             picks[tied] = np.where(is_better[choices.clusters], other, picks[tied])
     return picks
 
 
-def _upward_pass(choices: Choices, picks: Index) -> Index:
+def _climb(choices: Choices, picks: Index) -> Index:
     picks, active = picks.copy(), np.arange(len(picks))
     for _ in range(_MOST_ROUNDS):
         before = picks[active]
