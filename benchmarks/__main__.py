@@ -22,6 +22,7 @@ NAMES = (
     "thesis",
     "real_data",
     "replenishment",
+    "ablation",
     "repricing",
     "scaling",
     "jobs",

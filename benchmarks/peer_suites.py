@@ -27,28 +27,43 @@ SETS = {
 }
 
 
+class Cuts:
+    """One set, cut at past dates."""
+
+    def __init__(self, folder: Path, name: str, cover: int) -> None:
+        rows = pl.read_csv(folder / f"{name}.csv.gz", try_parse_dates=True, infer_schema_length=None)
+        keys: list[str] = [key for key in ("store", "sku") if key in rows.columns]
+        grid = self._grid = Grid(rows.drop("category", strict=False), keys, SETS[name][0])
+        self._cuts, self._cover = SETS[name][1][cover], cover
+        self._known, self._items = grid.rows.drop("date", "units", *keys).columns, grid.items
+        if "category" in rows.columns:
+            listed = rows.select(pl.col(*keys, "category").cast(pl.String)).unique(keys)
+            self._items = self._items.join(listed, on=keys, maintain_order="left")
+
+    def ours(self) -> list[Array]:
+        return [_quantiles(self._grid, cut, self._cover, self._known, self._items) for cut in self._cuts]
+
+    def by_peer(self, peer: str) -> list[Array]:
+        tasks = (self._grid.task(cut, self._cover, LEVELS, self._known, self._items) for cut in self._cuts)
+        return [PEERS[peer](task)[:, 0] for task in tasks]
+
+    def score(self, forecasts: list[Array]) -> tuple[float, float]:
+        """The loss, and the share in stock at 0.95."""
+        units = self._grid["units"]
+        covers = np.array([units[:, cut : cut + self._cover] for cut in self._cuts])
+        scale = np.array([_usual_change(np.nan_to_num(units[:, :cut])) for cut in self._cuts])
+        judged = (scale > 0) & np.isfinite(covers).any(2)
+        errors = (np.nansum(covers, axis=2)[..., None] - forecasts)[judged]
+        pinball = np.maximum(LEVELS * errors, (LEVELS - 1) * errors).sum(1)
+        return float(np.sqrt(pinball.mean() * (pinball / scale[judged]).mean())), float(np.mean(errors[:, 2] <= 1e-3))
+
+
 def against_peers(folder: Path, name: str, cover: int) -> Iterator[Figure]:
-    rows = pl.read_csv(folder / f"{name}.csv.gz", try_parse_dates=True, infer_schema_length=None)
-    keys: list[str] = [key for key in ("store", "sku") if key in rows.columns]
-    every, cuts = SETS[name]
-    grid = Grid(rows.drop("category", strict=False), keys, every)
-    known, items = grid.rows.drop("date", "units", *keys).columns, grid.items
-    if "category" in rows.columns:
-        listed = rows.select(pl.col(*keys, "category").cast(pl.String)).unique(keys)
-        items = items.join(listed, on=keys, maintain_order="left")
-    forecasts = {"ours": [_quantiles(grid, cut, cover, known, items) for cut in cuts[cover]]}
-    for peer, method in PEERS.items():
-        forecasts[peer] = [method(grid.task(cut, cover, LEVELS, known, items))[:, 0] for cut in cuts[cover]]
-    units = np.nan_to_num(grid["units"])
-    demand = np.array([units[:, cut : cut + cover].sum(1) for cut in cuts[cover]])
-    scale = np.array([_usual_change(units[:, :cut]) for cut in cuts[cover]])
-    judged = (scale > 0) & [np.isfinite(grid["units"][:, cut : cut + cover]).any(1) for cut in cuts[cover]]
-    errors = {method: (demand[..., None] - found)[judged] for method, found in forecasts.items()}
-    pinball = {method: np.maximum(LEVELS * e, (LEVELS - 1) * e).sum(1) for method, e in errors.items()}
-    losses = {method: np.sqrt(loss.mean() * (loss / scale[judged]).mean()) for method, loss in pinball.items()}
-    best, label = min(PEERS, key=losses.__getitem__), f"{name}, a cover of {cover}"
-    yield Figure(f"{label}: loss over the best peer's", losses["ours"] / losses[best], None, 1.08, best)
-    yield Figure(f"{label}: in stock at 0.95", float(np.mean(errors["ours"][:, 2] <= 1e-3)), 0.91)
+    cuts, label = Cuts(folder, name, cover), f"{name}, a cover of {cover}"
+    (loss, in_stock), losses = cuts.score(cuts.ours()), {peer: cuts.score(cuts.by_peer(peer))[0] for peer in PEERS}
+    best = min(PEERS, key=losses.__getitem__)
+    yield Figure(f"{label}: loss over the best peer's", loss / losses[best], None, 1.08, best)
+    yield Figure(f"{label}: in stock at 0.95", in_stock, 0.91)
 
 
 def _quantiles(grid: Grid, cut: int, cover: int, known: list[str], items: pl.DataFrame) -> Array:

@@ -1,4 +1,4 @@
-"""The newsvendor's trade-off, which every problem that holds stock shares.
+"""The newsvendor's trade-off (Arrow, Harris and Marschak 1951), which every problem that holds stock shares.
 
 With price r, cost c, salvage s and shortage penalty g, a stock q earns (r + g − s)·E[min(D, q)] − (c − s)·q − g·E[D].
 """

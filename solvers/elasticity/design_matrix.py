@@ -1,4 +1,6 @@
-"""The columns of the demand model. With r an item's price over its usual one, and x its features,
+"""The price model's design matrix: nests of substitutes (McFadden 1978), and a Box and Cox (1964) curve in the price.
+
+With r an item's price over its usual one, and x its features,
 
     ln attraction  z = −b·(r^λ − 1)/λ + γ·x
     ln demand        = level + z − ln(1 − ρ + ρ·G^κ)/κ + calendar and drift
@@ -28,7 +30,7 @@ from solvers.sales.regular_price import believable, filled, regular_prices
 PRICE, CURVATURE, SUBSTITUTION, SATURATION, MARKUP = range(5)
 """The columns of b, λ, ρ and κ, and of the weight that b gives to the slope which the item's markup implies."""
 OPTIONAL = DISCOUNT, POST_PROMOTION, LOCAL, ADVERTISED = range(5, 9)
-"""Parts of z that need evidence to enter: the extra pull of a temporary cut, the dip after one, a different response to
+"""Parts of z that need evidence to enter: the extra lift of a temporary cut, the dip after one, a different response to
 a price that departs from the product's price elsewhere, and a stronger response to a price that is advertised."""
 FEATURES = 9
 
@@ -79,7 +81,7 @@ class Design:
 
 
 def usable_units(panel: Panel) -> Array:
-    """Sales at a believable price, without freaks or spells off sale. A period with no sales needs no price.
+    """Sales at a believable price, without outliers or spells off sale. A period with no sales needs no price.
 
     No price explains a long silence, and a fit that is made to try runs away.
     """

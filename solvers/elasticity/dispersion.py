@@ -1,6 +1,9 @@
-"""The scatter of demand about its mean μ: a variance of k·(c·μ + φ·μ²), where k is the item's own factor.
+"""The quasi-likelihood's variance function (Wedderburn 1974), and the weights and residuals of a scoring step.
 
-The first term is that of customers arriving one by one, and the second that of good and bad periods.
+    variance = k·(c·μ + φ·μ²)
+
+c is the dispersion of customers arriving one by one, φ the overdispersion of good and bad periods, and k the item's own
+factor.
 """
 
 from dataclasses import dataclass, replace
@@ -14,11 +17,11 @@ from solvers.sales.censoring import demand_beyond
 
 # No real demand is known to better than 1%, and weights must stay finite when made-up data fit exactly.
 _LEAST_OVERDISPERSION = 1e-4
-# One freak order must not set a price, so a period counts for at most this many standard deviations.
+# One outlier must not set a price, so a period counts for at most this many standard deviations.
 _OUTLIER_STD = 6.0
 # Fewer periods can be fitted exactly, which would pass for no noise.
 _FEWEST_CELLS = 5
-# Seasons and promotions add zeros too, so only this share of the lump that zeros imply is taken as sure.
+# Seasons and promotions add zeros too, so only this share of the dispersion that zeros imply is taken as sure.
 _ZERO_DISPERSION_SHARE = 0.5
 
 
@@ -70,7 +73,7 @@ class Dispersion:
         cells = design.unpriced.revealed & ~design.sold_out & (weight > 0)
         shape, missed_odds = weight[cells], np.zeros_like(weight)
         typical = np.median(mean, axis=1, keepdims=True)
-        # By weight, the smallest sale is not 1 but about a lump.
+        # By weight, the smallest sale is not 1 but about the least dispersion.
         smallest = np.broadcast_to(self.unit or np.maximum(self.least_dispersion, 1e-3 * typical), mean.shape)[cells]
         dispersion = np.broadcast_to(typical * self.relative_variance(typical), mean.shape)[cells] / smallest
         dispersion = dispersion.clip(1.001)

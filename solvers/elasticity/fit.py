@@ -69,7 +69,7 @@ class Fit:
 
     @property
     def slope_by_substitution(self) -> Array:
-        """The derivative of b by ρ. A markup is as much evidence of the rivals' pull as of the item's own slope."""
+        """The derivative of b by ρ. A markup is as much evidence of substitution as of the item's own slope."""
         return np.asarray((self.slope - 1) * max(self._markup_weight, 0) * self.markups.by_substitution)
 
     def forecasts(self, periods: Index, window: int) -> tuple[Array, Array]:
@@ -200,7 +200,7 @@ class Fit:
         offset = self.curvature * self.plain[CURVATURE] + self._markup_weight * self.plain[MARKUP]
         offset += (1 - 1 / self.markup_factor) * self.plain[PRICE]
         if self._rounds and self.design.has_rivals.any():
-            found, own = self.posterior.coefficients, self.posterior.departures
+            found, own = self.posterior.coefficients, self.posterior.random_effects
             offset += self._through_markups * self._substitution
             for column in self.design.attracting:
                 offset += (self._own_derivative - 1) * self.plain[column] * found[:, [column]]

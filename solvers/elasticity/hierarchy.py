@@ -1,4 +1,4 @@
-"""Who learns from whom: the catalogue, then categories, then a product across its stores or channels, then items."""
+"""The levels of partial pooling: the catalogue, categories, a product across its stores or channels, and items."""
 
 from dataclasses import dataclass
 

@@ -1,9 +1,10 @@
-"""Weighted least squares with normal effects nested in a tree, solved exactly in time linear in the items.
+"""A multilevel regression, solved exactly in time linear in the items by a pass up the hierarchy and one down (Chou,
+Willsky and Benveniste 1994).
 
-A group's vector x (the shared coefficients, then a value for each slot of time) is its parent's plus a departure of
-covariance D. An item adds a departure in its own coefficients. Going up, a group's evidence about its x, a precision H
-and a score g, becomes (I + HD)⁻¹(H, g) about its parent's. Going down, with the parent's posterior mean m and
-covariance S, the pull a = g − Hm and the grip P = H − HSH give the departure's posterior: mean Da, covariance D − DPD.
+A group's vector x (the shared coefficients, then a value for each slot of time) is its parent's plus a random effect of
+covariance D. An item adds one in its own coefficients. Going up, a group's precision H and score g for its x become
+(I + HD)⁻¹(H, g) for its parent's. Going down, with the parent's posterior mean m and covariance S, the residual score
+a = g − Hm and the information P = H − HSH give the random effect's posterior: mean Da, covariance D − DPD.
 """
 
 from collections.abc import Callable, Iterator
@@ -23,7 +24,7 @@ _BATCH_CELLS = 250_000
 class Regression:
     columns: Callable[[Index], tuple[Array, Array]]
     """For some items, as items × columns × periods: what the shared coefficients multiply, and what an item's
-    departures do. The second begins with a column for each of the first."""
+    random effects do. The second begins with a column for each of the first."""
     shared: int
     timeline: Timeline
     weight: Array
@@ -37,14 +38,14 @@ class Prior:
     groups: list[Array]
     """D at each level."""
     item: Array
-    """The variance of an item's departure in each column."""
+    """The variance of an item's random effect in each column."""
 
 
 @dataclass(frozen=True)
 class Posterior:
     coefficients: Array
-    """Each item's, of which `departures` is the part that is its own."""
-    departures: Array
+    """Each item's, of which `random_effects` is the part that is its own."""
+    random_effects: Array
     fitted: Array
     residual_scores: list[Array]
     """At each level and then for items: a, with a row for each member."""
@@ -119,18 +120,21 @@ class MultilevelRegression:
         ]
         informations = [np.empty_like(residual_score) for residual_score in residual_scores]
         totals = [np.zeros((self._size, self._size)) for _ in self._levels]
-        inherited, departures = np.zeros_like(self._score), np.empty_like(self._score)
+        inherited, random_effects = np.zeros_like(self._score), np.empty_like(self._score)
         fitted = np.empty_like(self._data.weight)
         waiting = [(0, 0, self._origin, np.zeros((self._size, self._size)))]
         while waiting:
             level, group, mean, covariance = waiting.pop()
-            (precision, score), departure = self._evidence[level, group], self.prior.groups[level]
+            (precision, score), effect_covariance = self._evidence[level, group], self.prior.groups[level]
             residual_score, passed = score - precision @ mean, precision @ covariance
             information = precision - passed @ precision
             residual_scores[level][group], informations[level][group] = residual_score, information.diagonal()
             totals[level] += information
-            learnt = departure @ (passed + information @ departure / 2)
-            mean, covariance = mean + departure @ residual_score, covariance + departure - learnt - learnt.T
+            learnt = effect_covariance @ (passed + information @ effect_covariance / 2)
+            mean, covariance = (
+                mean + effect_covariance @ residual_score,
+                covariance + effect_covariance - learnt - learnt.T,
+            )
             if level < len(self._children):
                 waiting += [(level + 1, child, mean, covariance) for child in self._children[level][group].tolist()]
                 continue
@@ -142,12 +146,12 @@ class MultilevelRegression:
             kept = np.eye(gram.shape[1]) - gram @ within
             reach = kept @ coupling
             informations[-1][items] = (kept * gram).sum(axis=2) - (reach @ covariance * reach).sum(axis=2)
-            inherited[items, :shared], departures[items] = mean[:shared], own
+            inherited[items, :shared], random_effects[items] = mean[:shared], own
             fitted[items] = mean[shared:][slot]
         for batch in self._batches():
             common, own = self._data.columns(batch)
-            fitted[batch] += (inherited[batch, None, :shared] @ common + departures[batch, None] @ own)[:, 0]
-        return Posterior(inherited + departures, departures, fitted, residual_scores, informations, totals)
+            fitted[batch] += (inherited[batch, None, :shared] @ common + random_effects[batch, None] @ own)[:, 0]
+        return Posterior(inherited + random_effects, random_effects, fitted, residual_scores, informations, totals)
 
     def errors(self, draws: int) -> Iterator[tuple[Index, Array, Array]]:
         """Joint draws of the posterior's errors, along a last axis. Yields some items, the errors of their
@@ -156,9 +160,13 @@ class MultilevelRegression:
         waiting = [(0, 0, np.zeros((self._size, draws)))]
         while waiting:
             level, group, error = waiting.pop()
-            precision, departure = self._evidence[level, group][0], self.prior.groups[level]
-            gain = departure @ precision
-            error = error - gain @ error + _root(departure - gain @ departure) @ generator.standard_normal(error.shape)
+            precision, effect_covariance = self._evidence[level, group][0], self.prior.groups[level]
+            gain = effect_covariance @ precision
+            error = (
+                error
+                - gain @ error
+                + _root(effect_covariance - gain @ effect_covariance) @ generator.standard_normal(error.shape)
+            )
             if level < len(self._children):
                 waiting += [(level + 1, child, error) for child in self._children[level][group].tolist()]
                 continue

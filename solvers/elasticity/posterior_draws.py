@@ -1,4 +1,4 @@
-"""What the fit says about the period to plan, as joint draws of everything that is unsure."""
+"""Joint draws of the elasticities and of demand in the period to plan, from the posterior's normal approximation."""
 
 from dataclasses import dataclass
 
@@ -53,7 +53,7 @@ class Response:
     """The fit did not settle for the item, or ended beyond what demand can do."""
     count_dispersion: Array
     overdispersion: Array
-    """An item's demand has the variance counting·mean + scatter·mean², with the doubt about its level."""
+    """Demand has the variance count_dispersion·mean + overdispersion·mean², which counts the error of its level."""
 
 
 def response_of(fit: Fit, demand: Array, plain: Array, is_poor: np.ndarray) -> Response:
@@ -78,7 +78,7 @@ def response_of(fit: Fit, demand: Array, plain: Array, is_poor: np.ndarray) -> R
     slope = _positive(centre[:, None], deviation[:, None], slope) * np.exp(
         design.log_ratio[:, -1:] * ~is_unknown[:, None] * curvature
     )
-    # The fit measured ρ against the rivals' pull as estimated. In a draw where that pull is stronger, ρ is smaller.
+    # The fit measured ρ against the set's attraction G as estimated. In a draw where G moves more, ρ is smaller.
     substitution = (found[:, [SUBSTITUTION]] + substitution) / np.maximum(1 + design.set_totals(stretch), 0.2)
     substitution, saturation = substitution.clip(0, 1), (found[0, SATURATION] + saturation[0]).clip(-1, 2)
     tilt = np.exp(saturation * fit.rivals[:, -1:])
@@ -110,7 +110,7 @@ def _is_unbelievable(fit: Fit, demand: Array, high_slope: Array) -> np.ndarray:
 
 
 def _errors(fit: Fit) -> Array:
-    """Of b, λ, ρ, κ, ln demand, and the item's part in the scale of its set's pull."""
+    """Of b, λ, ρ, κ, ln demand, and the item's part in the scale of its set's attraction."""
     design = fit.design
     errors = np.zeros((6, len(design.sets), DRAWS // 2))
     rivals, factor, by_substitution = fit.rivals[:, :-1], fit.markup_factor, fit.slope_by_substitution

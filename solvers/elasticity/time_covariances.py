@@ -1,4 +1,4 @@
-"""The ways in which demand moves over time for reasons other than price, as covariances and as columns.
+"""Demand's movement for reasons other than price, as Gaussian processes in time (Rasmussen and Williams 2006).
 
 A group of items shares a value for each slot of time, drawn from a sum of covariances whose weights are estimated. An
 item's own drift is a random walk, held as the few slow cosines that carry nearly all of a random walk's variance.

@@ -1,8 +1,9 @@
-"""How far each effect varies at each level of the family, estimated from the data, so that pooling is as strong as
-the data supports.
+"""The variance of each effect at each level of the hierarchy, so that pooling is as strong as the data supports.
 
-A variance σ² with pattern K is updated as by Fellner and Schall, σ² ← σ²·(σ²·a'Ka + 1)/(σ²·tr KP + σ/s). The last terms
-are a gamma prior on σ: it keeps a handful of groups from being taken for identical, and gives σ = s where the data say
+    σ² ← σ²·(σ²·a'Ka + 1) / (σ²·tr KP + σ/s)
+
+That is the Fellner-Schall update (Wood and Fasiolo 2017) for an effect with the correlation K. The last terms are a
+gamma prior on σ: it keeps a handful of groups from being taken for identical, and gives σ = s where the data say
 nothing.
 """
 
@@ -31,10 +32,10 @@ SLOPE_PRIOR, CURVATURE_PRIOR, _SUBSTITUTION_PRIOR = (2.0, 2.0), (0.5, 0.5), (0.5
 _MARKUP_WEIGHT_PRIOR = (0.3, 0.5)
 # A weight that leaves this range in so many rounds is fitting something else, and the markups are dropped.
 MARKUP_WEIGHTS, _MOST_EXCURSIONS = (-0.5, 1.4), 3
-# The two usual models of demand have λ = κ, at 0 and at 1, so half of the doubt about either is shared.
+# The two usual models of demand have λ = κ, at 0 and at 1, so half of the prior variance of either is shared.
 _SHAPE_CORRELATION = 0.5**0.5
 _EFFECT_PRIOR_STD, _LEVEL_PRIOR_STD = 1.0, 3.0
-# Where the search for each spread starts, and where it stays if the data say nothing.
+# Where each standard deviation starts, and where it stays if the data say nothing.
 _PRODUCT_STD, _STORE_STD, _OTHER_STD = 0.6, 0.3, 0.1
 # An optional term stays out of the model until its estimate is 2.5 standard errors from zero.
 _ENTRY_CHI_SQUARE = 2.5**2
@@ -42,14 +43,14 @@ _MOST_IMPUTED = 0.05
 # Prices that are right for each item against the others may still all be off, by this share of the slope times |1 − w|.
 _COMMON_MISS = 0.2
 _LEAST_VARIANCE = 1e-8
-# In guesses. On wild data a spread and the effects that it allows could otherwise feed each other without end.
+# In prior standard deviations. On wild data a variance and its effects could otherwise feed each other without end.
 _WIDEST, _WIDEST_FOR_SLOPES = 10.0, 2.5
 
 
 @dataclass
 class VarianceComponent:
     level: int
-    """Of the family, or −1 for items."""
+    """Of the hierarchy, or −1 for items."""
     columns: list[int]
     prior_std: float
     over_time: Array | None = None
@@ -133,7 +134,7 @@ class VarianceComponents:
             self.all += [VarianceComponent(-1, columns, _OTHER_STD) for columns in (drift, season)]
         self._transient: list[VarianceComponent] = []
         for name, covariance in timeline.covariances().items():
-            # One item's shock in one period is the noise, which has a model of its own.
+            # One item's shock in one period is the residual, which `dispersion.py` models.
             if name != "shock" or not is_alone or timeline.width > 1:
                 components = [VarianceComponent(level, [], _OTHER_STD, covariance) for level in range(self._levels)]
                 self.all += components
@@ -170,7 +171,7 @@ class VarianceComponents:
         return Prior(mean, groups, item)
 
     def learn_from_markups(self, posterior: Posterior, implied: float) -> None:
-        """As far as slopes follow the markups from item to item, their spreads are expected to be small, and their
+        """As far as slopes follow the markups from item to item, their variance is expected to be small, and their
         level to be the one that is `implied`. That prior is a Cauchy, fitted by EM, so it gives way where the sales say
         that every price is too low or too high."""
         if np.isnan(implied):

@@ -1,5 +1,9 @@
-"""Many exports have no row for a period that sold nothing, so its price is unknown, and a promotion shows only if it
-sold. Taken at face value, that makes a slow seller's promotions look far stronger than they are."""
+"""Finds the promotions that show only because they sold, which are zero-truncated (Grogger and Carson 1991).
+
+Many exports have no row, and so no price, for a period that sold nothing. At face value a slow seller's promotions look
+far stronger than they are. The order model imputes those prices, which here would pass for evidence on the elasticity:
+in simulated shops it promised half as much again as it earned.
+"""
 
 from typing import NamedTuple
 

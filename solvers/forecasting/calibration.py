@@ -1,5 +1,9 @@
-"""Checks curves against the demand that came, and says how to mend them. Each correction is shrunk toward none by how
-little evidence there is."""
+"""Quantile recalibration (Kuleshov, Fenner and Ermon 2018), shrunk toward none where there are few cases.
+
+    calibrated quantile at p = the forecast's quantile at H⁻¹(p)
+
+H is the distribution of past forecasts' probability integral transforms, which are kept as log odds.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

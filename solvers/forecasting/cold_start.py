@@ -1,4 +1,7 @@
-"""An item with no history is taken for one of its peers, chosen at random: its demand is the mixture of theirs."""
+"""A cold start by analogy: an item with no history is taken for one of its peers, chosen at random.
+
+P(demand ≤ x) = the mean over its peers of theirs
+"""
 
 import numpy as np
 from numpy.typing import NDArray

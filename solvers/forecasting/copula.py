@@ -1,8 +1,9 @@
-"""How errors move together over the periods that one order must cover, and demand paths that do the same.
+"""A Gaussian copula over the periods that one order must cover (Pinson and others 2009), and demand paths from it.
+
+    demand in period t = its quantile at Φ(√ρ·z + √(1 − ρ)·zₜ),        z and zₜ standard normal
 
 If the level is misjudged, every period is wrong in the same direction, and their sum is far less sure than independent
-errors would make it. Periods are joined by a normal copula with one correlation for all pairs, which is measured on
-pairs of past forecasts from one origin.
+errors would make it. The correlation ρ is measured on pairs of past forecasts from one origin.
 """
 
 from functools import lru_cache

@@ -1,5 +1,6 @@
-"""A case is one item's demand in one period, as seen from an earlier origin: the smoother's forecast, and the evidence
-from which the network may correct it. The evidence has no units, so that large and small sellers teach each other."""
+"""The combined forecast of each case, and the network's inputs for it. A case is one item's demand in one period, as
+seen from an earlier origin. The inputs have no units, so that large and small sellers can share a network.
+"""
 
 from typing import NamedTuple, Self
 
@@ -46,12 +47,12 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
     moved = values - state.recent_terms
     parts = state.coefficients * moved
     is_known = np.array([term.kind in ("feature", "rival") for term in terms])
-    evidence = [
+    columns = [
         *np.arcsinh((state.levels * effect * means.weekday - mean) / scale),
         *np.arcsinh((each - mean) / scale),
         yearly,
-        *_standing(state, mean, scale),
-        *_latest(states, state, items, origins, mean, scale, targets),
+        *_item_features(state, mean, scale),
+        *_lag_features(states, state, items, origins, mean, scale, targets),
         *np.concatenate(state.momentum),
         *moved[[term.kind != "trend" for term in terms]],
         *values[[term.kind == "feature" for term in terms]],
@@ -61,14 +62,14 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
         np.log1p(steps),
     ]
     if frequency.week > 1:
-        evidence += [np.log(state.weekday[weekday] + 0.1), *(weekday[0] == np.arange(frequency.week)[:, None])]
+        columns += [np.log(state.weekday[weekday] + 0.1), *(weekday[0] == np.arange(frequency.week)[:, None])]
     is_promoted = parts[[term.kind == "feature" for term in terms]].sum(0) > hp.PROMOTED_LOG_LIFT
     segment = np.select([is_promoted, state.levels[-2] > states.regressors.top_level], [PROMOTED, TOP_SELLER], ORDINARY)
-    inputs = np.array(evidence, np.float32).T.copy()
+    inputs = np.array(columns, np.float32).T.copy()
     return Features(mean, scale, whole, parametric.curves(mean, variance, whole), inputs, segment)
 
 
-def _standing(state: State, mean: Array, scale: Array) -> list[Array]:
+def _item_features(state: State, mean: Array, scale: Array) -> list[Array]:
     """What kind of seller the item is."""
     return [
         np.log(mean / scale + 0.02),
@@ -81,7 +82,7 @@ def _standing(state: State, mean: Array, scale: Array) -> list[Array]:
     ]
 
 
-def _latest(
+def _lag_features(
     states: SmootherStates,
     state: State,
     items: Index,

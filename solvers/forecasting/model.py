@@ -1,13 +1,14 @@
-"""Fits the demand model to a panel.
+"""Fits the demand model to a panel, in this order:
 
-    the smoother        level × weekday × exp(price, feature, event, season and trend terms)
-    the combination     weighs that against plain forecasters, item by item, and gives it noise of its own size
-    the learner         corrects the quantiles of that, with one pair of networks for all items, and calibrates them
-    the dependence      joins the periods into paths
-    the ceilings        hand an item to a plain forecaster if all that ends far above its history
+    exponential smoothing   level × weekday index × exp(price, feature, peak, season and trend terms)
+    forecast combination    weighs that against moving averages, item by item, and gives it a dispersion
+    quantile correction     calibrates the quantiles of that, and corrects them by networks that all items share
+    copula                  joins the periods into paths
+    ceilings                hand an item to a moving average if all that ends far above its history
 
-The history ends in two equal stretches. The model as it stood before each is kept, so that a decision can be tuned on
-the first and then tested on the second.
+The history ends in two equal holdouts. The model as it stood before each is kept, so that a decision can be tuned on
+the first and then tested on the second. Throughout, `reach` is the forecast horizon, `seen` the length of the training
+window, and `whole` marks the items that sell in whole units.
 """
 
 from dataclasses import dataclass, replace

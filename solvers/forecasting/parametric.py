@@ -1,4 +1,8 @@
-"""Demand around a known mean and variance: negative binomial for slow sellers of whole units, and otherwise gamma."""
+"""Quantiles from a mean μ and a variance σ², by the method of moments.
+
+slow sellers of whole units     negative binomial with the size μ² / (σ² − μ)
+all others                      gamma with the shape μ² / σ²
+"""
 
 from functools import cache
 
@@ -11,7 +15,7 @@ from solvers.numeric.elementwise import Array, Numbers
 _LOG_MEANS = np.linspace(np.log(1e-3), np.log(25), 72)
 _LOG_DISPERSIONS = np.linspace(np.log(1.001), np.log(30), 18)
 _LOG_SPREADS = np.linspace(np.log(1e-3), np.log(100), 200)
-# A count that seems a little steadier than Poisson is more likely a Poisson count that was lucky.
+# A count that seems a little steadier than Poisson is more likely a Poisson count, and steady by chance.
 _STEADY = 0.5
 
 

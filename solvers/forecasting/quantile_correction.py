@@ -1,7 +1,9 @@
-"""Turns the smoother's curves into the model's: reshaped to the errors seen, corrected by the networks, and calibrated.
+"""Corrects the parametric quantiles by what the training set shows.
 
-It learns in stages. Each new stretch of history is first forecast by what was learnt before it, and those forecasts are
-all that the calibration sees.
+    quantiles = calibrated + share × (the networks' − calibrated)
+
+It is fitted in stages, by rolling origin (Tashman 2000). Each new stretch of history is first forecast by the fit
+before it, and the share is chosen by the pinball loss of those forecasts.
 """
 
 from copy import deepcopy
@@ -17,7 +19,7 @@ from solvers.forecasting.quantile_network import BATCH, Network
 from solvers.forecasting.training_set import TrainingSet
 from solvers.numeric.elementwise import Array
 
-# The networks learn a period's luck from cases that share it, but less readily than an average would.
+# The networks fit a period's shared shock less readily than an average would, so its cases count this many times more.
 _TOLERATED = 3
 _RARE = 0.25
 # The share of the chances that each quantile of a curve stands for.
@@ -61,7 +63,7 @@ class QuantileCorrector:
         return _within_reach(plain + self._share * (corrected - plain), features)
 
     def fit(self, training: TrainingSet, stop: int, year: float) -> Self:
-        """A learner that has also learnt from the periods up to `stop`."""
+        """A copy that is also fitted on the periods up to `stop`."""
         corrector, known = deepcopy(self), training.between(0, stop)
         corrector.seen = stop
         if not len(known.demand):

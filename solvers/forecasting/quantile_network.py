@@ -1,10 +1,10 @@
-"""A small neural network, shared by all items, that corrects the smoother's curves.
+"""A quantile regression neural network (Taylor 2000), shared by all items, that corrects the combined forecast.
 
-    corrected quantile k = the smoother's quantile k × exp(a) + scale × b_k,        (a, b) = network(evidence)
+    corrected quantile k = quantile k × exp(a) + scale × b_k,        (a, b) = network(features)
 
 It minimises the pinball loss at every level at once, which is the newsvendor's cost at every critical ratio. It starts
-from no correction and decays toward none. Training is by Adam from a fixed seed, and the weights that are used are an
-average over the recent steps.
+from no correction and decays toward none. Training is by Adam (Kingma and Ba 2015) from a fixed seed, and the weights
+that are used are an average over the recent steps.
 """
 
 from typing import TypeAlias
@@ -29,15 +29,15 @@ _SHAPES = np.vstack([np.ones(len(LEVELS)), np.linspace(-1, 1.4, len(LEVELS)), np
 
 
 class Network:
-    def __init__(self, evidence: Singles, seed: int = 0) -> None:
+    def __init__(self, sample: Singles, seed: int = 0) -> None:
         self._random = np.random.default_rng(seed)
-        self._centre = evidence.mean(0)
-        deviation = evidence.std(0)
+        self._centre = sample.mean(0)
+        deviation = sample.std(0)
         # A rare flag has a small deviation, and must not be blown up by it.
-        self._unit = np.maximum(np.maximum(deviation, np.abs(evidence - self._centre).max(0) / 6), 0.05)
-        self._low, self._high = evidence.min(0), evidence.max(0)
+        self._unit = np.maximum(np.maximum(deviation, np.abs(sample - self._centre).max(0) / 6), 0.05)
+        self._low, self._high = sample.min(0), sample.max(0)
         self._sizes = [
-            (evidence.shape[1], hp.HIDDEN_UNITS),
+            (sample.shape[1], hp.HIDDEN_UNITS),
             (hp.HIDDEN_UNITS, hp.HIDDEN_UNITS),
             (hp.HIDDEN_UNITS, 1 + len(_SHAPES)),
         ]
@@ -62,20 +62,20 @@ class Network:
         outcomes = np.minimum(demand, 1e6).astype(np.float32)[:, None]
         gradient = np.zeros_like(self._weights)
         layers, slopes = self._layers(self._weights), self._layers(gradient)
-        blur = (hp.INPUT_NOISE_STD * self._random.standard_normal((17 * BATCH, inputs.shape[1]))).astype(np.float32)
+        noise = (hp.INPUT_NOISE_STD * self._random.standard_normal((17 * BATCH, inputs.shape[1]))).astype(np.float32)
         for rows in self._batches(chances, steps):
             start = self._random.integers(16 * BATCH)
-            batch = inputs[rows] + blur[start : start + BATCH]
+            batch = inputs[rows] + noise[start : start + BATCH]
             *hidden, outputs = self._forward(layers, batch)
             grown = curves[rows] * _growth(outputs)
             slope = ((grown + outputs[:, 1:] @ _SHAPES > outcomes[rows]) - _LEVELS) * _EMPHASIS
-            back = np.empty_like(outputs)
-            back[:, 0], back[:, 1:] = _GROWTH * np.einsum("nk,nk->n", slope, grown), slope @ _SHAPES.T
+            delta = np.empty_like(outputs)
+            delta[:, 0], delta[:, 1:] = _GROWTH * np.einsum("nk,nk->n", slope, grown), slope @ _SHAPES.T
             for depth in reversed(range(len(layers))):
-                np.matmul(hidden[depth].T, back, out=slopes[depth][0])
-                back.sum(0, out=slopes[depth][1])
+                np.matmul(hidden[depth].T, delta, out=slopes[depth][0])
+                delta.sum(0, out=slopes[depth][1])
                 if depth:
-                    back = (back @ layers[depth][0].T) * (hidden[depth] > 0)
+                    delta = (delta @ layers[depth][0].T) * (hidden[depth] > 0)
             self._descend(gradient, max(4 / steps, 0.002))
 
     def _batches(self, chances: Array, steps: int) -> NDArray[np.int_]:
@@ -97,7 +97,7 @@ class Network:
                 part[np.abs(part) < 1e-15] = 0
 
     def _inputs(self, features: Features) -> Singles:
-        """Evidence beyond all that was trained on is held at the edge, where the network is known to behave."""
+        """An input beyond all that was trained on is held at the edge, where the network is known to behave."""
         inputs: Singles = np.clip((np.clip(features.inputs, self._low, self._high) - self._centre) / self._unit, -6, 6)
         return inputs
 

@@ -1,9 +1,9 @@
-"""Each item's coefficients for the terms, learnt as the periods pass and shrunk toward those of its groups.
+"""Crossed random effects: each item's coefficients, learnt as the periods pass and shrunk toward those of its groups.
 
     coefficients of item i = prior mean + common + Σ over groupings (the part of i's group) + i's own part
 
 Every part is normal around zero. The evidence is a quadratic approximation of each item's quasi-likelihood, summed over
-time. The variance of each kind of part is estimated from how the parts differ (MacKay's update).
+time. The variance of each kind of part is estimated from how the parts differ (MacKay 1992).
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""What is known of a period before it comes: its price, its features, and the same for the items around it."""
+"""The regressors of log demand: the log price and the features, with their cross effects and their lags."""
 
 from typing import Literal, NamedTuple
 

@@ -1,8 +1,9 @@
-"""The yearly pattern and the trend, as terms whose strength is learnt like any other effect.
+"""Seasonal indices by the ratio to a moving average (Macaulay 1931), and a trend, as terms of the regression.
 
-A season term is the path that log sales took at the same time in earlier years: for all items, for each group, and for
-the item alone. It is built from sales that are nearly a year old, so the weight that it earns is what it is worth in a
-forecast.
+    index = the mean over earlier years of (sales / their mean over the year up to then)
+
+There is one for all items, one for each group and one for the item alone. Each is built from sales that are nearly a
+year old, so the coefficient that it earns is its value in a forecast.
 """
 
 import numpy as np
@@ -22,31 +23,31 @@ def seasonal_terms(panel: Panel, frequency: Frequency, groups: list[Index]) -> l
     terms = [Term("trend", (np.arange(periods) / frequency.year).astype(np.float32)[None], everyone, prior_std=0.06)]
     if panel.past < year:
         return terms
-    ratios, weights, growth = _against_the_year(panel, year)
+    ratios, weights, growth = _ratios_to_moving_average(panel, year)
     wide, narrow, sharp = _half_widths(frequency)
 
-    def path(group: Index, half_width: int) -> Numbers:
+    def log_index(group: Index, half_width: int) -> Numbers:
         sums = [group_sums(group, part) for part in (ratios, weights, growth)]
         blocks = [[part[start : start + 500] for part in sums] for start in range(0, len(sums[0]), 500)]
-        return np.vstack([_path(block, half_width, frequency, periods) for block in blocks])
+        return np.vstack([_log_index(block, half_width, frequency, periods) for block in blocks])
 
     def add(values: Numbers, rows: Index, prior_mean: float, prior_std: float = 0.15) -> None:
         values = np.where(np.arange(periods) > year, values - values[:, [min(year, periods - 1)]], 0)
         terms.append(Term("season", values.astype(np.float32), rows, prior_mean, prior_std))
 
-    broad, close = path(everyone, wide), path(everyone, narrow)
+    broad, close = log_index(everyone, wide), log_index(everyone, narrow)
     waves, peaks = _reliability(ratios[:, :year], weights[:, :year], frequency)
     add(broad, everyone, 0.9 * waves, 0.3)
-    peaked = path(everyone, sharp)
+    peaked = log_index(everyone, sharp)
     add(peaked - broad, everyone, 0.7 * peaks, 0.3)
     for group in sorted(groups, key=lambda group: -group.max())[: hp.SEASONAL_GROUPINGS]:
-        add((near := path(group, narrow)) - close, group, hp.GROUP_SEASON_PRIOR_MEAN)
+        add((near := log_index(group, narrow)) - close, group, hp.GROUP_SEASON_PRIOR_MEAN)
         if sharp < narrow:
-            add(path(group, sharp) - near - (peaked - close), group, hp.GROUP_SEASON_PRIOR_MEAN)
+            add(log_index(group, sharp) - near - (peaked - close), group, hp.GROUP_SEASON_PRIOR_MEAN)
     if count > 1:
         # One item's days and weeks are too noisy to be taken singly, but its months are not.
         half_width, common = (0, close) if panel.period == "month" else (wide, broad)
-        add(path(np.arange(count), half_width) - common, np.arange(count), 0.1)
+        add(log_index(np.arange(count), half_width) - common, np.arange(count), 0.1)
     return terms
 
 
@@ -65,7 +66,7 @@ def _half_widths(frequency: Frequency) -> tuple[int, int, int]:
     return max(wide, 1), narrow, sharp
 
 
-def _against_the_year(panel: Panel, year: int) -> tuple[Numbers, Numbers, Numbers]:
+def _ratios_to_moving_average(panel: Panel, year: int) -> tuple[Numbers, Numbers, Numbers]:
     """Sales over their average in the year up to then, a weight, and the growth of that average. The weight is how
     often the item sold, and the other two are multiplied by it."""
     ratios, weights, growth = np.zeros((3, *panel.units.shape), np.float32)
@@ -86,7 +87,7 @@ def _against_the_year(panel: Panel, year: int) -> tuple[Numbers, Numbers, Number
     return ratios, weights, growth
 
 
-def _path(sums: list[Numbers], half_width: int, frequency: Frequency, periods: int) -> Numbers:
+def _log_index(sums: list[Numbers], half_width: int, frequency: Frequency, periods: int) -> Numbers:
     """Years are averaged by their changes, so that nothing jumps when another year comes into view."""
     above, below, grown = (_window(part, half_width) for part in sums)
     logs = np.log((above + hp.SEASON_PRIOR_SALES) / (below + hp.SEASON_PRIOR_SALES))

@@ -109,7 +109,7 @@ def plain_means(each: Array, size: Array) -> Array:
 def smooth(panel: Panel, regressors: Regressors, combination: Combination, wanted: Mask) -> SmootherStates:
     """`wanted` is origins × items."""
     frequency, states = regressors.frequency, []
-    run = _Pass(panel, regressors, combination)
+    run = _Filter(panel, regressors, combination)
     effects = RandomEffects(regressors.terms, regressors.groups, len(panel.items))
     for start, stop in _spans(panel.past, frequency):
         values = np.stack([term.values[:, start:stop].T[:, term.rows] for term in regressors.terms], axis=1)
@@ -134,7 +134,7 @@ def smooth(panel: Panel, regressors: Regressors, combination: Combination, wante
     return SmootherStates(panel, regressors, run.errors, run.demand, first_sale, np.flatnonzero(wanted), joined)
 
 
-class _Pass:
+class _Filter:
     """All that is carried from one period to the next."""
 
     def __init__(self, panel: Panel, regressors: Regressors, combination: Combination) -> None:

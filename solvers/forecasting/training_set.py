@@ -1,4 +1,6 @@
-"""The past cases that the model learns from, each with the demand that came."""
+"""The training set: a sample of past forecasts, each with the demand that came. A whole or censored sale is placed
+within its range by a randomised probability integral transform (Dunn and Smyth 1996).
+"""
 
 from typing import NamedTuple, Self
 

@@ -1,4 +1,7 @@
-"""Each item's pattern over the week, shrunk toward that of all items by how noisy the item is."""
+"""Each item's weekday index, shrunk toward that of all items by its dispersion (Bühlmann 1967).
+
+index = (sales on that weekday + k × the common index) / (expected sales + k),    k = dispersion / prior variance
+"""
 
 import numpy as np
 

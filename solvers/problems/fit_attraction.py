@@ -1,4 +1,4 @@
-"""Multinomial maximum likelihood for the attraction model.
+"""Multinomial maximum likelihood for the attraction model (Bell, Keeney and Little 1975).
 
 In period t each of M customers picks channel i with probability gᵢ / (1 + Σ gⱼ), the sum being over the channels on
 offer. The log-likelihood is Σ units·ln g − Σ M·ln(1 + Σ g).

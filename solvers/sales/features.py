@@ -2,7 +2,7 @@
 
 An export often has a row only where there was a sale. A feature left unknown in the other periods would tell a model
 which periods sold, so those are filled in: from other items where the feature is shared, or else with its usual value,
-which `unrecorded.py` improves on.
+which `imputation.py` improves on.
 """
 
 from dataclasses import dataclass

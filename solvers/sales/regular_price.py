@@ -34,7 +34,7 @@ def regular_prices(price: Array, period: str) -> Array:
     # A cut that is still running is a promotion until it has lasted longer than nearly all of those that ended.
     patience = _longest_dip(_bridged(price, price[:, -1:], longest) > price, max(longest // 2, 1))
     before = price[:, -patience - 1 :].max(axis=1, keepdims=True)
-    # The way back down from one freak price is no cut.
+    # The way back down from one outlying price is no cut.
     is_low = _is_cut(price[:, -1:], np.quantile(price[:, -4 * longest :], 0.8, axis=1, keepdims=True))
     return _bridged(price, np.where(is_low, before, price[:, -1:]), longest)
 

@@ -32,8 +32,8 @@ def test_the_tree_agrees_with_one_large_regression(width):
     owner, own = np.repeat(np.arange(7), 9), columns.mT.reshape(63, 3)
     shared = np.hstack([common.mT.reshape(63, 2), np.tile(np.eye(timeline.slots)[timeline.slot], (7, 1))])
     covariance = (owner == owner[:, None]) * (own * prior.item @ own.T)
-    for labels, departure in zip(levels, prior.groups, strict=True):
-        covariance += (labels[owner] == labels[owner, None]) * (shared @ departure @ shared.T)
+    for labels, effect_covariance in zip(levels, prior.groups, strict=True):
+        covariance += (labels[owner] == labels[owner, None]) * (shared @ effect_covariance @ shared.T)
     seen, mean = weight.ravel() > 0, shared[:, :2] @ prior.mean
     precision = np.linalg.inv(covariance[seen][:, seen] + np.diag(1 / weight.ravel()[seen]))
     gain = covariance[:, seen] @ precision

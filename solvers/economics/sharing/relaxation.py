@@ -1,4 +1,4 @@
-"""Lagrangian relaxation: the prices of the limits, and the best plan if orders could be blended."""
+"""Lagrangian relaxation (Everett 1963): the prices of the limits, and the best plan if orders could be blended."""
 
 import math
 

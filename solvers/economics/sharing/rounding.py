@@ -100,7 +100,7 @@ class Rounding:
         return bool(self._cost - self.bound <= 2 * self.precision)
 
     @property
-    def _unit_worth(self) -> Array:
+    def _unit_value(self) -> Array:
         charge, bonus = self.programme.charges(self.prices)
         return charge + bonus
 
@@ -111,7 +111,7 @@ class Rounding:
         fewer, more = orders.step(up, -1), np.maximum(orders.step(down, 1), orders.least)
         below = np.where(is_whole & (chosen < down), np.where(fewer < orders.least, 0, fewer), down)
         above = np.where(is_whole & (chosen > up), more, up)
-        item = int(np.where(above > below, (above - below) * self._unit_worth, -1).argmax())
+        item = int(np.where(above > below, (above - below) * self._unit_value, -1).argmax())
         return Branch(item, below[item], above[item])
 
     def _neighbours(self) -> tuple[Array, Array]:
@@ -212,8 +212,8 @@ class Rounding:
         menu = make_menu(programme, self._blend, base, self._packed, gap, _MENUS[level])
         if menu.left_out >= gap or level == len(_MENUS) - 1:
             return menu, ~self._packed
-        worth = programme.orders.pack * self._unit_worth
-        coarse = self._packed & (_FINE * worth >= min(gap, worth[is_split].max(initial=0)))
+        pack_value = programme.orders.pack * self._unit_value
+        coarse = self._packed & (_FINE * pack_value >= min(gap, pack_value[is_split].max(initial=0)))
         if (coarse != self._packed).any():
             menu = make_menu(programme, self._blend, base, coarse, gap, _MENUS[level])
         return menu, ~coarse

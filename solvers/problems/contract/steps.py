@@ -65,8 +65,8 @@ def _preferences(season: Season, deal: Deal, firm: Array, total: Array) -> list[
 
     def gain(margins: Margins, stock: Array, is_last: bool) -> Array:
         unsold = season.demand.cdf(np.nextafter(stock, -np.inf) if is_last else stock)
-        worth = (1 - unsold) * margins.underage - unsold * margins.overage
-        return np.where(stock > 0, worth, plenty) if is_last else -worth
+        marginal_profit = (1 - unsold) * margins.underage - unsold * margins.overage
+        return np.where(stock > 0, marginal_profit, plenty) if is_last else -marginal_profit
 
     if not with_options:
         return [gain(alone, total, True), gain(alone, total, False), alone.overage]

@@ -104,21 +104,21 @@ class TermSearch:
         chain, price = self._season.chain, self._season.price
         salvage, handling = 0.0 if self._season.takes_back else chain.salvage_value, chain.retailer_unit_cost
         share = given.get("retailer_share", 1.0)
-        worth = max(share * price + chain.retailer_shortage_penalty - handling, 0.0)
-        wholesale = given.get("wholesale_price", min(worth, self.caps["wholesale_price"]))
-        margin = NEAR_LIMIT * worth
+        sale_value = max(share * price + chain.retailer_shortage_penalty - handling, 0.0)
+        wholesale = given.get("wholesale_price", min(sale_value, self.caps["wholesale_price"]))
+        margin = NEAR_LIMIT * sale_value
         match name:
             case "wholesale_price":
                 free_stock = given.get("buyback_price", 0.0) + share * salvage - handling
-                low, high = max(free_stock + NEAR_LIMIT * abs(worth - free_stock), 0.0), worth
+                low, high = max(free_stock + NEAR_LIMIT * abs(sale_value - free_stock), 0.0), sale_value
             case "buyback_price":
                 low, high = 0.0, max((wholesale + handling - salvage) * (1 - NEAR_LIMIT), 0.0)
             case "retailer_share":
                 most = (wholesale + handling) / salvage * (1 - NEAR_LIMIT) if salvage > 0 else 1.0
                 low, high = NEAR_LIMIT, min(most, 1.0)
             case "option_price":
-                high = max(worth - given.get("exercise_price", 0.0), margin)
+                high = max(sale_value - given.get("exercise_price", 0.0), margin)
                 low = NEAR_LIMIT * high
             case _:
-                low, high = max(salvage - handling, 0.0), max(worth - given.get("option_price", margin), 0.0)
+                low, high = max(salvage - handling, 0.0), max(sale_value - given.get("option_price", margin), 0.0)
         return low, min(high, self.caps.get(name, math.inf))

@@ -1,4 +1,5 @@
-"""The rule with the least mean leftover among those that fall short on at most ⌊(1 − α)·N⌋ past rows.
+"""The rule with the least mean leftover among those that fall short on at most ⌊(1 − α)·N⌋ past rows
+(Tran 2024, chapter 4).
 
 For given slopes the best intercept is an order statistic of the residuals. With one feature every slope at which that
 statistic changes row is visited. With more, a mixed-integer programme picks the rows to give up.

@@ -109,23 +109,23 @@ class ChannelModel:
     def prove(self, held: Offer, hurdle: float, log_total: float, slack: float) -> Proof:
         """Branch and bound: show that no price beats `held` by more than `slack`, or find the one that does.
 
-        Worth is g(r)·(V(r) − hurdle) over the market's total appeal exp(log_total).
+        The surplus is g(r)·(V(r) − hurdle) over the market's total appeal exp(log_total).
         """
 
-        def worth(log_appeal: float, value: float) -> float:
+        def surplus(log_appeal: float, value: float) -> float:
             return math.exp(min(log_appeal - log_total, 600.0)) * (value - hurdle)
 
         def to_beat(offer: Offer) -> float:
-            return worth(offer.log_appeal, offer.value + self.rounding(offer)) + slack
+            return surplus(offer.log_appeal, offer.value + self.rounding(offer)) + slack
 
         if self.stock_is_fixed:
             peak = self.climb(held, hurdle)
-            return Proof(peak if worth(peak.log_appeal, peak.value) > to_beat(held) else held, complete=True)
+            return Proof(peak if surplus(peak.log_appeal, peak.value) > to_beat(held) else held, complete=True)
         best, bar = held, to_beat(held)
         top = None if math.isinf(self.high) else self.offer(self.high)
         bottom = self.offer(self.low)
         for end in (bottom, top):
-            if end and worth(end.log_appeal, end.value) > bar:
+            if end and surplus(end.log_appeal, end.value) > bar:
                 best, bar = end, to_beat(end)
         spans: list[tuple[Offer, Offer | None]] = [(bottom, held), (held, top)]
         for _ in range(MOST_SPLITS):
@@ -144,9 +144,9 @@ class ChannelModel:
             if not start.price < price < stop:
                 continue
             ceiling = start.value + slope * (price - start.price)
-            if worth(log_attraction(self.channel.attraction, price), ceiling) > bar:
+            if surplus(log_attraction(self.channel.attraction, price), ceiling) > bar:
                 middle = self.offer(price)
-                if worth(middle.log_appeal, middle.value) > bar:
+                if surplus(middle.log_appeal, middle.value) > bar:
                     best, bar = middle, to_beat(middle)
                 spans += [(start, middle), (middle, end)]
         return Proof(best, complete=False)

@@ -1,4 +1,4 @@
-"""What to doubt in an answer for a span of periods."""
+"""Warnings on an answer for a span of periods."""
 
 from collections.abc import Iterator
 

@@ -57,7 +57,7 @@ class Market:
         return np.asarray(np.exp(exponent.clip(-_FURTHEST, _FURTHEST)))
 
     def share_factor(self, set_attraction: Array, sets: Index | slice = slice(None)) -> Array:
-        """What a set's total pull multiplies the demand of each of its items by."""
+        """What a set's total attraction multiplies the demand of each of its items by."""
         if not self.substitution.any():
             return np.ones_like(set_attraction)
         substitution = self.substitution[self._leaders[sets], None].clip(max=1 - 1e-12)

@@ -130,7 +130,7 @@ def _within_rules(rules: Rules, items: Index, low: float, high: float, most: int
 
 
 def _within_evidence(allowed: Allowed, rules: Rules, t_statistic: float) -> Allowed:
-    """Doubt alone does not shrink the best move, since a demand that may be anything may also be very large."""
+    """Uncertainty alone does not shrink the best move, since a demand that may be anything may also be very large."""
     items, prices, low, high, is_thinned = allowed
     trust = min(max((t_statistic - _DOUBTFUL) / (CONVINCING - _DOUBTFUL), 0.0), 1.0)
     if trust == 1 or low.rule == "price":

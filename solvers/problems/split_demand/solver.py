@@ -114,14 +114,14 @@ def _best_wholesale_price(demand: Variable, store: Outlet) -> float:
 
 
 def _best_on_steps(demand: Variable, store: Outlet, step: float, unrounded: float) -> float:
-    worth = store.price + store.shortage_penalty
+    sale_value = store.price + store.shortage_penalty
 
     def profit(price: Array) -> Array:
         overage = np.maximum(price - store.salvage_value, 1e-9 * step)
-        earned = (price - store.unit_cost) * best_stock(demand, worth - price, overage)
+        earned = (price - store.unit_cost) * best_stock(demand, sale_value - price, overage)
         return np.where(price > store.salvage_value, earned, -np.inf)
 
-    return best_multiples(profit, [step], [max(worth, unrounded) + step], [[unrounded]], _MOST_PRICES)[0][0]
+    return best_multiples(profit, [step], [max(sale_value, unrounded) + step], [[unrounded]], _MOST_PRICES)[0][0]
 
 
 def _both(online: Stocked, store: Stocked) -> dict[str, float]:

@@ -86,11 +86,13 @@ class TwoChannels:
         part, nobody = _split(appeal - self.log_no_purchase)
         return maximum(appeal, self.log_no_purchase) - log(maximum(part, nobody)), part
 
-    def _stock(self, worth: Numbers, share: Numbers) -> tuple[Numbers, Numbers]:
-        """The capacity and the market that it covers, where a sale is `worth` this much more than a missed one."""
+    def _stock(self, sale_value: Numbers, share: Numbers) -> tuple[Numbers, Numbers]:
+        """The capacity and the market that it covers, where a sale earns `sale_value` more than a missed one."""
         if self.capacity is not None:
             return self.capacity, self.capacity / maximum(share, 1e-60)
-        covered = best_stock(self.market, worth - self.stock_cost, self.stock_cost - self.request.store.salvage_value)
+        covered = best_stock(
+            self.market, sale_value - self.stock_cost, self.stock_cost - self.request.store.salvage_value
+        )
         return share * covered, covered
 
 
