@@ -68,11 +68,15 @@ class Smoother:
         self._sales, self._highest, self.age, self.idle = np.zeros((4, count))
         self.level, self._floor, self.size = np.ones((3, count))
         self.whole, self.sale_sizes = np.ones(count, bool), SaleSizes(frequency, count)
-        self._repeats = np.array([5.0, 5.0])
+        self._effect_variance, self._repeats = np.array([0.0, 10.0]), np.array([5.0, 5.0])
 
     @property
     def gain(self) -> Array:
         return np.asarray((1 - self._decay[:, 0]) @ self._blend)
+
+    @property
+    def effect_variance(self) -> Array:
+        return np.full(len(self.age), max(self._effect_variance[0] / self._effect_variance[1], 0))
 
     def adopt(self, coefficients: Array) -> None:
         """Restate the levels, as if they had been smoothed with these coefficients."""
@@ -131,6 +135,7 @@ class Smoother:
         self._learn_level(seen.debiased / factor, np.minimum(factor, 1.5) * seen.seen, terms)
         squares = (seen.demand - seen.mean) ** 2 + seen.hidden_variance
         self.dispersion.learn(seen.credibility, squares, seen.mean, self.size, self.whole, seen.observed_share)
+        self._learn_effect_variance(seen)
         self._learn_life(seen, in_season)
         self._mix()
 
@@ -146,6 +151,12 @@ class Smoother:
         gain = weight / np.maximum(self._exposure, 1e-100)
         self.levels += gain * (observed - self.levels)
         self._terms += gain.astype(np.float32)[:, None] * (terms - self._terms)
+
+    def _learn_effect_variance(self, seen: Observation) -> None:
+        """A regression of squared errors on the squared effect, in which the largest effects do not drown the rest."""
+        squares = np.minimum((seen.demand - seen.mean) ** 2 / seen.variance, hp.OUTLIER_STD**2)
+        moved = np.minimum((seen.mean * np.log(seen.effect)) ** 2 / seen.variance, 50)
+        self._effect_variance += np.array([squares - 1, moved]) @ (seen.credibility * moved / (1 + moved / 10) ** 2)
 
     def _learn_life(self, seen: Observation, in_season: Mask) -> None:
         # How often items have sold again just after their first sale, which in a shop of one-off goods is never.

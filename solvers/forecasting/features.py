@@ -41,8 +41,10 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
     mean, whole = combined_mean(each, state.weights, state.size), state.whole.astype(bool)
     variance = state.dispersions[0] * variance_function(mean, state.size, whole)
     # The level's drift over the steps ahead, which a forecast from earlier years is free of, and its own error.
-    yearly = state.weights[3:].sum(0)
+    yearly, lift = state.weights[3:].sum(0), states.regressors.patterns.lift[items, targets]
     variance *= 1 + (1 - yearly) * steps * state.gain**2 + 1 / (state.age + 1)
+    squared_effect = (1 - yearly) * np.log(effect) ** 2 + yearly * np.log(lift) ** 2
+    variance += hp.EFFECT_VARIANCE_SHARE * np.minimum(state.effect_variance * squared_effect, 1) * mean**2
     scale = np.sqrt(variance + 0.1 * whole + (0.02 * state.size) ** 2)
     moved = values - state.recent_terms
     parts = state.coefficients * moved

@@ -62,6 +62,8 @@ EFFECT_HALF_LIFE_YEARS: Assumed[float] = 1.2
 """Of the evidence on the coefficients."""
 REFIT_YEARS: Budget[float] = 1 / 9
 """The longest span between two updates of the coefficients."""
+EFFECT_VARIANCE_SHARE: Assumed[float] = 0.5
+"""Of the variance of a promotion's effect, which is added to a forecast's. The dispersion has taken up the rest."""
 LARGEST_LIFT: Bound[float] = 10.0
 """Of the moving averages by prices and features, and of a ceiling by the season."""
 LIFT_BLOCK: Assumed[int] = 8

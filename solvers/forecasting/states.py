@@ -35,6 +35,8 @@ class State(NamedTuple):
     anchor: Array
     """The values of the terms at which the levels hold."""
     recent_terms: Numbers
+    effect_variance: Array
+    """The variance of an effect on log demand, over its square. No two promotions are quite alike."""
     plain_levels: Array
     weights: Array
     dispersions: Array
@@ -158,6 +160,7 @@ class _Filter:
             coefficients=smoother.coefficients,
             anchor=smoother.anchor,
             recent_terms=smoother.recent_terms,
+            effect_variance=smoother.effect_variance,
             plain_levels=self._plain.levels,
             weights=self._weights,
             dispersions=self._dispersion.value,
