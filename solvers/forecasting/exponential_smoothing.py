@@ -11,24 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.forecasting.dispersion import OUTLIER, Dispersion, SaleSizes, variance_function
-from solvers.forecasting.hyperparameters import FIRST_YEAR
+from solvers.forecasting import hyperparameters as hp
+from solvers.forecasting.dispersion import Dispersion, SaleSizes, variance_function
 from solvers.forecasting.weekday_index import WeekdayIndex
 from solvers.numeric.elementwise import Array, Mask, Numbers
 from solvers.sales.censoring import demand_beyond
 from solvers.sales.frequency import Frequency
 
-# A level's weight falls exponentially with its past losses: the item's own, and the average over all items.
-_OWN_LEARNING_RATE, _COMMON_LEARNING_RATE = 0.03, 0.2
-# No one period may decide between the levels.
-_LARGEST_LOSS = 8
-# Errors come in runs and have long tails, so each is worth less than an independent one.
-_INDEPENDENCE = 0.4
-# A sell-out mostly hands back the noise that was assumed, so a guess that is too high would never fade by itself.
-_UNSEEN_NOISE = 0.87
-# No level is over this many times the most that the item has sold in a period, whatever the terms say.
-_HIGHEST_LEVEL = 3
-LARGEST_EFFECT = 4
 TINY = 1e-12
 
 
@@ -79,28 +68,24 @@ class Smoother:
         self._sales, self._highest, self.age, self.idle = np.zeros((4, count))
         self.level, self._floor, self.size = np.ones((3, count))
         self.whole, self.sale_sizes = np.ones(count, bool), SaleSizes(frequency, count)
-        self._effect_noise, self._repeats = np.array([0.0, 10.0]), np.array([5.0, 5.0])
+        self._effect_variance, self._repeats = np.array([0.0, 10.0]), np.array([5.0, 5.0])
 
     @property
     def gain(self) -> Array:
         return np.asarray((1 - self._decay[:, 0]) @ self._blend)
 
     @property
-    def effect_noise(self) -> Array:
-        return np.full(len(self.age), max(self._effect_noise[0] / self._effect_noise[1], 0))
+    def effect_variance(self) -> Array:
+        return np.full(len(self.age), max(self._effect_variance[0] / self._effect_variance[1], 0))
 
     def adopt(self, coefficients: Array) -> None:
         """Restate the levels, as if they had been smoothed with these coefficients."""
         anchor = self.recent_terms.astype(float)
         change = (self.coefficients * (self._terms - self.anchor) - coefficients.T * (self._terms - anchor)).sum(1)
-        self.levels *= np.exp(np.clip(change, -LARGEST_EFFECT, LARGEST_EFFECT))
-        np.minimum(self.levels, _HIGHEST_LEVEL * self._highest, out=self.levels)
+        self.levels *= np.exp(np.clip(change, -hp.LARGEST_LOG_EFFECT, hp.LARGEST_LOG_EFFECT))
+        np.minimum(self.levels, hp.HIGHEST_LEVEL * self._highest, out=self.levels)
         self.coefficients, self.anchor = coefficients.T.copy(), anchor
         self._mix()
-
-    def end_first_year(self) -> None:
-        self._losses *= FIRST_YEAR
-        self.dispersion.discount(FIRST_YEAR)
 
     def observe(self, period: int, units: Array, sold_out: Mask, terms: Numbers) -> Observation:
         """Forecasts a period and sets its sales beside that."""
@@ -112,19 +97,21 @@ class Smoother:
         if is_first.any():
             self.anchor[:, is_first] = terms[:, is_first]
             self.size[is_first] = demand[is_first]
-        effect = np.exp(np.clip((self.coefficients * (terms - self.anchor)).sum(0), -LARGEST_EFFECT, LARGEST_EFFECT))
+        effect = np.exp(
+            np.clip((self.coefficients * (terms - self.anchor)).sum(0), -hp.LARGEST_LOG_EFFECT, hp.LARGEST_LOG_EFFECT)
+        )
         weekday = self.weekdays.index[period % len(self.weekdays.index)]
         mean = np.where(is_first, demand, self.level * effect * weekday)
         usual_variance = self.dispersion.value * variance_function(mean, self.size, self.whole)
         variance, hidden = np.where(is_first, 0.2 * mean**2, usual_variance), np.zeros(len(units))
         if (cut := seen & sold_out).any():
             demand[cut], hidden[cut] = demand_beyond(mean[cut], variance[cut], self.whole[cut], demand[cut])
-        highest = np.maximum(mean + OUTLIER * np.sqrt(variance), 3 * self.size * np.maximum(effect * weekday, 1))
+        highest = np.maximum(mean + hp.OUTLIER_STD * np.sqrt(variance), 3 * self.size * np.maximum(effect * weekday, 1))
         demand = np.minimum(demand, highest)
         return Observation(
             demand=demand,
             hidden_variance=hidden,
-            observed_share=np.where(cut, _UNSEEN_NOISE, 1),
+            observed_share=np.where(cut, hp.CENSORED_VARIANCE_SHARE, 1),
             mean=mean,
             variance=variance,
             effect=effect,
@@ -138,7 +125,7 @@ class Smoother:
         )
 
     def gradient(self, seen: Observation, terms: Numbers) -> Gradient:
-        weight = _INDEPENDENCE * seen.credibility * seen.mean / seen.variance
+        weight = hp.EFFECTIVE_SIZE_PER_PERIOD * seen.credibility * seen.mean / seen.variance
         slope = log_secant(seen.demand, seen.mean, seen.variance / seen.mean)
         return Gradient(terms - self.recent_terms, weight * (seen.demand - seen.mean), weight * slope * seen.mean)
 
@@ -148,7 +135,7 @@ class Smoother:
         self._learn_level(seen.debiased / factor, np.minimum(factor, 1.5) * seen.seen, terms)
         squares = (seen.demand - seen.mean) ** 2 + seen.hidden_variance
         self.dispersion.learn(seen.credibility, squares, seen.mean, self.size, self.whole, seen.observed_share)
-        self._learn_effect_noise(seen)
+        self._learn_effect_variance(seen)
         self._learn_life(seen, in_season)
         self._mix()
 
@@ -157,7 +144,7 @@ class Smoother:
         demand = np.minimum(seen.demand, np.maximum(seen.mean + 3 * np.sqrt(seen.variance), self.size * factor))
         means = np.maximum(self.levels, self._floor) * factor
         losses = 2 * seen.credibility * seen.mean / seen.variance * (means - demand * np.log(means))
-        self._losses = self._decay[-1] * self._losses + np.minimum(losses - losses.min(0), _LARGEST_LOSS)
+        self._losses = self._decay[-1] * self._losses + np.minimum(losses - losses.min(0), hp.LARGEST_LEVEL_LOSS)
 
     def _learn_level(self, observed: Array, weight: Array, terms: Numbers) -> None:
         self._exposure = self._decay * self._exposure + weight
@@ -165,11 +152,11 @@ class Smoother:
         self.levels += gain * (observed - self.levels)
         self._terms += gain.astype(np.float32)[:, None] * (terms - self._terms)
 
-    def _learn_effect_noise(self, seen: Observation) -> None:
+    def _learn_effect_variance(self, seen: Observation) -> None:
         """A regression of squared errors on the squared effect, in which the largest effects do not drown the rest."""
-        squares = np.minimum((seen.demand - seen.mean) ** 2 / seen.variance, OUTLIER**2)
+        squares = np.minimum((seen.demand - seen.mean) ** 2 / seen.variance, hp.OUTLIER_STD**2)
         moved = np.minimum((seen.mean * np.log(seen.effect)) ** 2 / seen.variance, 50)
-        self._effect_noise += np.array([squares - 1, moved]) @ (seen.credibility * moved / (1 + moved / 10) ** 2)
+        self._effect_variance += np.array([squares - 1, moved]) @ (seen.credibility * moved / (1 + moved / 10) ** 2)
 
     def _learn_life(self, seen: Observation, in_season: Mask) -> None:
         # How often items have sold again just after their first sale, which in a shop of one-off goods is never.
@@ -185,7 +172,7 @@ class Smoother:
     def _mix(self) -> None:
         behind = self._losses - self._losses.min(0)
         common = behind.sum(1, keepdims=True) / max(np.count_nonzero(self.age), 1)
-        penalty = _OWN_LEARNING_RATE * behind + _COMMON_LEARNING_RATE * common
+        penalty = hp.LEVEL_OWN_RATE * behind + hp.LEVEL_COMMON_RATE * common
         blend = np.exp(np.maximum(penalty.min(0) - penalty, -30))
         self._blend = blend / blend.sum(0)
         # However long an item has been quiet, it may sell again.

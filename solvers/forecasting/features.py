@@ -1,21 +1,21 @@
-"""A case is one item's demand in one period, as seen from an earlier origin: the smoother's forecast, and the evidence
-from which the network may correct it. The evidence has no units, so that large and small sellers teach each other."""
+"""The combined forecast of each case, and the network's inputs for it. A case is one item's demand in one period, as
+seen from an earlier origin. The inputs have no units, so that large and small sellers can share a network.
+"""
 
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting import parametric
 from solvers.forecasting.combination import with_fallback
 from solvers.forecasting.dispersion import variance_function
-from solvers.forecasting.states import SmootherStates, State, combined_mean, disagreement, means_of
+from solvers.forecasting.states import SmootherStates, State, combined_mean, means_of
 from solvers.numeric.elementwise import Array, Index, Numbers
 
 # Each has a calibration of its own, so that its service does not hide in the average.
 SEGMENTS = ORDINARY, TOP_SELLER, PROMOTED = range(3)
-# A period counts as promoted if its price and features raise log demand by this much.
-_PROMOTION = 0.25
 
 
 class Features(NamedTuple):
@@ -40,25 +40,22 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
     weekday = targets % frequency.week, np.arange(len(items))
     mean, whole = combined_mean(each, state.weights, state.size), state.whole.astype(bool)
     variance = state.dispersions[0] * variance_function(mean, state.size, whole)
-    # A forecast from earlier years owes nothing to the smoother's drifting level, and only the lift to its effects.
+    # The level's drift over the steps ahead, which a forecast from earlier years is free of, and its own error.
     yearly, lift = state.weights[3:].sum(0), states.regressors.patterns.lift[items, targets]
     variance *= 1 + (1 - yearly) * steps * state.gain**2 + 1 / (state.age + 1)
-    moves = (1 - yearly) * np.log(effect) ** 2 + yearly * np.log(lift) ** 2
-    # Half of the effect's variance: the dispersion has taken up the rest.
-    variance += np.minimum(state.effect_noise * moves, 1) / 2 * mean**2
-    variance += disagreement(each, state.weights, mean)
+    squared_effect = (1 - yearly) * np.log(effect) ** 2 + yearly * np.log(lift) ** 2
+    variance += hp.EFFECT_VARIANCE_SHARE * np.minimum(state.effect_variance * squared_effect, 1) * mean**2
     scale = np.sqrt(variance + 0.1 * whole + (0.02 * state.size) ** 2)
     moved = values - state.recent_terms
     parts = state.coefficients * moved
     is_known = np.array([term.kind in ("feature", "rival") for term in terms])
-    evidence = [
+    columns = [
         *np.arcsinh((state.levels * effect * means.weekday - mean) / scale),
         *np.arcsinh((each - mean) / scale),
         yearly,
-        *_standing(state, mean, scale),
-        *_latest(states, state, items, origins, mean, scale, targets),
-        *np.concatenate(state.residuals),
-        *np.concatenate(state.peers),
+        *_item_features(state, mean, scale),
+        *_lag_features(states, state, items, origins, mean, scale, targets),
+        *np.concatenate(state.momentum),
         *moved[[term.kind != "trend" for term in terms]],
         *values[[term.kind == "feature" for term in terms]],
         *parts[[term.kind == "feature" for term in terms]],
@@ -67,18 +64,14 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
         np.log1p(steps),
     ]
     if frequency.week > 1:
-        evidence += [
-            np.log(state.weekday[weekday] + 0.1),
-            np.arcsinh((state.recent_weekday[weekday] / state.weekday[weekday] - 1) * mean / scale),
-            *(weekday[0] == np.arange(frequency.week)[:, None]),
-        ]
-    is_promoted = parts[[term.kind == "feature" for term in terms]].sum(0) > _PROMOTION
+        columns += [np.log(state.weekday[weekday] + 0.1), *(weekday[0] == np.arange(frequency.week)[:, None])]
+    is_promoted = parts[[term.kind == "feature" for term in terms]].sum(0) > hp.PROMOTED_LOG_LIFT
     segment = np.select([is_promoted, state.levels[-2] > states.regressors.top_level], [PROMOTED, TOP_SELLER], ORDINARY)
-    inputs = np.array(evidence, np.float32).T.copy()
+    inputs = np.array(columns, np.float32).T.copy()
     return Features(mean, scale, whole, parametric.curves(mean, variance, whole), inputs, segment)
 
 
-def _standing(state: State, mean: Array, scale: Array) -> list[Array]:
+def _item_features(state: State, mean: Array, scale: Array) -> list[Array]:
     """What kind of seller the item is."""
     return [
         np.log(mean / scale + 0.02),
@@ -91,7 +84,7 @@ def _standing(state: State, mean: Array, scale: Array) -> list[Array]:
     ]
 
 
-def _latest(
+def _lag_features(
     states: SmootherStates,
     state: State,
     items: Index,

@@ -1,13 +1,14 @@
-"""Fits the demand model to a panel.
+"""Fits the demand model to a panel, in this order:
 
-    the smoother        level × weekday × exp(price, feature, event, season and trend terms)
-    the combination     weighs that against plain forecasters, item by item, and gives it noise of its own size
-    the learner         corrects the quantiles of that, with one pair of networks for all items, and calibrates them
-    the dependence      joins the periods into paths
-    the ceilings        hand an item to a plain forecaster if all that ends far above its history
+    exponential smoothing   level × weekday index × exp(price, feature, peak, season and trend terms)
+    forecast combination    weighs that against moving averages, item by item, and gives it a dispersion
+    quantile correction     calibrates the quantiles of that, and corrects them by networks that all items share
+    copula                  joins the periods into paths
+    ceilings                hand an item to a moving average if all that ends far above its history
 
-The history ends in two equal stretches. The model as it stood before each is kept, so that a decision can be tuned on
-the first and then tested on the second.
+The history ends in two equal holdouts. The model as it stood before each is kept, so that a decision can be tuned on
+the first and then tested on the second. Throughout, `reach` is the forecast horizon, `seen` the length of the training
+window, and `whole` marks the items that sell in whole units.
 """
 
 from dataclasses import dataclass, replace
@@ -17,10 +18,11 @@ import numpy as np
 
 from solvers import progress
 from solvers.forecasting import cold_start
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.baselines import MOVING_AVERAGE, baseline_curves
-from solvers.forecasting.ceilings import FAR, ceilings
+from solvers.forecasting.ceilings import ceilings
 from solvers.forecasting.combination import Combination
-from solvers.forecasting.copula import correlations, paths
+from solvers.forecasting.copula import correlation_of, paths
 from solvers.forecasting.features import features_of
 from solvers.forecasting.preparation import canonical_order, prepare
 from solvers.forecasting.quantile_correction import QuantileCorrector
@@ -33,8 +35,6 @@ from solvers.sales.panel import Panel
 # A replay of this many forecasts says all that one of every item would.
 _MOST_REPLAYED = 40_000
 _FEWEST_PERIODS = 12
-# A newcomer that sells well in its first period is likely to in the next.
-_NEWCOMER_CORRELATION = 0.6
 _CHECKED_AT_ONCE, _CHECKED_PATHS = 20_000, 40
 
 
@@ -51,7 +51,7 @@ class Forecaster:
 
     states: SmootherStates
     corrector: QuantileCorrector
-    correlations: Array
+    correlation: float
     start: int
     stop: int
     baseline: str | None = None
@@ -69,7 +69,7 @@ class Forecaster:
         curves[state.age == 0] = 0
         if panel.shut is not None:
             curves[panel.shut[items[:, None], origins[:, None] + steps]] = 0
-        correlation = np.maximum(self.correlations[items], 1 / (state.age + 1)) * (self.baseline != MOVING_AVERAGE)
+        correlation = np.maximum(self.correlation, 1 / (state.age + 1)) * (self.baseline != MOVING_AVERAGE)
         return Forecast(curves, correlation, state.whole)
 
 
@@ -104,7 +104,7 @@ class Model(NamedTuple):
                     theirs = self._checked(peers, steps)
                     mixtures[key] = cold_start.mixture(theirs.curves), theirs.whole.all()
                 found.curves[row], found.whole[row] = mixtures[key]
-                found.correlation[row] = _NEWCOMER_CORRELATION
+                found.correlation[row] = hp.COLD_START_CORRELATION
                 if states.panel.shut is not None:
                     found.curves[row, states.panel.shut[items[row], origin + steps]] = 0
         return found
@@ -151,8 +151,8 @@ def fit(panel: Panel, reach: Index, *, joint: bool, country: str | None = None) 
             states, training = follow(panel)
         if start > corrector.seen:
             corrector = corrector.fit(training, start, frequency.year)
-        together = correlations(states, sample, reach, start) if joint else np.zeros(len(reach))
-        stages.append(Forecaster(states, corrector, together, start, stop))
+        correlation = correlation_of(states, sample, reach, start) if joint else 0.0
+        stages.append(Forecaster(states, corrector, correlation, start, stop))
     latest = replace(stages[2], states=replace(states, panel=panel))
     replays = stages[:2] if replayed.size else []
     return Model(latest, replays, replayed, order, order.argsort(), _runaways(latest, reach, joint=joint))
@@ -177,7 +177,7 @@ def _runaways(latest: Forecaster, reach: Index, *, joint: bool) -> Mask:
             items = alike[start : start + size]
             learnt = high(latest, items, periods)
             # Written so that a forecast that is not a number fails too.
-            if (far := ~(learnt <= FAR * ceiling[items])).any():
+            if (far := ~(learnt <= hp.CEILING_RATIO * ceiling[items])).any():
                 found[items[far]] = ~(learnt[far] <= 2 * high(_fallback(latest), items[far], periods))
     return found
 

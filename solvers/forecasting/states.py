@@ -7,24 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.combination import Combination, with_fallback
-from solvers.forecasting.dispersion import OUTLIER, Dispersion, variance_function
-from solvers.forecasting.exponential_smoothing import LARGEST_EFFECT, TINY, Observation, Smoother
-from solvers.forecasting.hyperparameters import FIRST_YEAR
+from solvers.forecasting.dispersion import Dispersion, variance_function
+from solvers.forecasting.exponential_smoothing import TINY, Observation, Smoother
 from solvers.forecasting.moving_averages import PlainForecasters
 from solvers.forecasting.random_effects import RandomEffects
 from solvers.forecasting.regressors import Regressors
-from solvers.forecasting.residual_statistics import ResidualStatistics
 from solvers.forecasting.seasonal_index import visible_periods
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers
 from solvers.sales.frequency import Frequency
 from solvers.sales.panel import Panel
 
-# Coefficients are refitted after spans that grow to this share of a year, and evidence has this half-life in years.
-_LONGEST_SPAN = 1 / 9
-_MEMORY = 1.2
-# Covers older than this many years have too little weight left to be worth forecasting.
-_YEARS_COMBINED = 3.2
 # The plain forecasters that may stand alone, in the order of `plain_means`.
 BASELINES = ("recent_average", "long_average", "earlier_years")
 
@@ -37,19 +31,18 @@ class State(NamedTuple):
     gain: Array
     """The share of an error that the level takes up."""
     weekday: Array
-    recent_weekday: Array
     coefficients: Array
     anchor: Array
     """The values of the terms at which the levels hold."""
     recent_terms: Numbers
-    effect_noise: Array
+    effect_variance: Array
     """The variance of an effect on log demand, over its square. No two promotions are quite alike."""
     plain_levels: Array
     weights: Array
     dispersions: Array
     """Of the combined forecast, and then of each of `BASELINES`."""
-    residuals: Array
-    peers: Array
+    momentum: Array
+    """The latest error and two log ratios of a fast level to a slow one, as means over each of the item's groups."""
     size: Array
     """The average of the sales that are not zero."""
     whole: Array
@@ -97,7 +90,7 @@ def means_of(regressors: Regressors, state: State, items: Index, origins: Number
     visible = visible_periods(regressors.frequency, origins, targets)
     terms = np.array([term.at(items, visible.get(term.kind, targets)) for term in regressors.terms])
     logs = np.einsum("kn,ksn->sn", state.coefficients, terms) - (state.coefficients * state.anchor).sum(0)
-    effect = np.exp(logs.clip(-LARGEST_EFFECT, LARGEST_EFFECT))
+    effect = np.exp(logs.clip(-hp.LARGEST_LOG_EFFECT, hp.LARGEST_LOG_EFFECT))
     weekday = np.take_along_axis(state.weekday, targets % len(state.weekday), axis=0)
     plain = state.plain_levels[:, None] * regressors.patterns.lift[items, targets]
     plain[:2] *= regressors.patterns.borrowed[items, targets]
@@ -109,11 +102,6 @@ def combined_mean(each: Array, weights: Array, size: Array) -> Array:
     return np.asarray(np.maximum((weights * with_fallback(each)).sum(0), 1e-4 * size))
 
 
-def disagreement(each: Array, weights: Array, mean: Array) -> Array:
-    """A variance: half of the weighted spread of the forecasters' means."""
-    return np.asarray((weights * (each - mean) ** 2).sum(0) / 2)
-
-
 def plain_means(each: Array, size: Array) -> Array:
     """Those of `BASELINES`. With no earlier year, the recent average stands in."""
     years = np.where(np.isnan(each[3:]), each[1], each[3:]).mean(0)
@@ -123,7 +111,7 @@ def plain_means(each: Array, size: Array) -> Array:
 def smooth(panel: Panel, regressors: Regressors, combination: Combination, wanted: Mask) -> SmootherStates:
     """`wanted` is origins × items."""
     frequency, states = regressors.frequency, []
-    run = _Pass(panel, regressors, combination)
+    run = _Filter(panel, regressors, combination)
     effects = RandomEffects(regressors.terms, regressors.groups, len(panel.items))
     for start, stop in _spans(panel.past, frequency):
         values = np.stack([term.values[:, start:stop].T[:, term.rows] for term in regressors.terms], axis=1)
@@ -136,7 +124,7 @@ def smooth(panel: Panel, regressors: Regressors, combination: Combination, wante
             gradients.append(run.smoother.gradient(seen, values[k]))
             run.learn(period, seen, values[k])
         slopes, scores, weights = (np.array(part, float).T for part in zip(*gradients, strict=True))
-        effects.forget(0.5 ** ((stop - start) / (_MEMORY * frequency.year)))
+        effects.forget(0.5 ** ((stop - start) / (hp.EFFECT_HALF_LIFE_YEARS * frequency.year)))
         effects.observe(np.ascontiguousarray(slopes), scores, weights)
         effects.update()
         run.smoother.adopt(effects.coefficients)
@@ -148,7 +136,7 @@ def smooth(panel: Panel, regressors: Regressors, combination: Combination, wante
     return SmootherStates(panel, regressors, run.errors, run.demand, first_sale, np.flatnonzero(wanted), joined)
 
 
-class _Pass:
+class _Filter:
     """All that is carried from one period to the next."""
 
     def __init__(self, panel: Panel, regressors: Regressors, combination: Combination) -> None:
@@ -157,7 +145,8 @@ class _Pass:
         self.smoother = Smoother(frequency, np.tile([term.prior_mean for term in regressors.terms], (count, 1)))
         self._plain = PlainForecasters(frequency, regressors.patterns)
         self._dispersion = Dispersion(frequency, (1 + len(BASELINES), count))
-        self._residuals = ResidualStatistics(frequency.decays[[2, 4]], regressors.groups, count)
+        self._groups = _stacked(regressors.groups, count)
+        self._momentum = np.zeros((3, *self._groups.shape))
         self.errors, self.demand = np.zeros((2, panel.past, count), np.float32)
         self._week = np.zeros((2, frequency.week, count))
 
@@ -168,16 +157,14 @@ class _Pass:
             levels=smoother.levels,
             gain=smoother.gain,
             weekday=smoother.weekdays.index,
-            recent_weekday=smoother.weekdays.recent,
             coefficients=smoother.coefficients,
             anchor=smoother.anchor,
             recent_terms=smoother.recent_terms,
-            effect_noise=smoother.effect_noise,
+            effect_variance=smoother.effect_variance,
             plain_levels=self._plain.levels,
             weights=self._weights,
             dispersions=self._dispersion.value,
-            residuals=self._residuals.own,
-            peers=self._residuals.peers,
+            momentum=self._momentum,
             size=smoother.size,
             whole=smoother.whole,
             age=smoother.age,
@@ -188,11 +175,9 @@ class _Pass:
     def begin(self, period: int) -> None:
         """Judges the cover that has just passed, and forecasts the next."""
         year, combination, left = self._regressors.frequency.year, self._combination, self._past - period
-        if period == round(year):
-            self.smoother.end_first_year()
         # An item's first off-season could not be foreseen, so it says next to nothing of the errors to come.
-        share = np.where(self._plain.is_back_from_off_season, FIRST_YEAR**2, 1)
-        self._dispersion.discount(share * np.where(period == round(year), FIRST_YEAR, 1))
+        share = np.where(self._plain.is_back_from_off_season, hp.FIRST_YEAR_WEIGHT**2, 1)
+        self._dispersion.discount(share * np.where(period == round(year), hp.FIRST_YEAR_WEIGHT, 1))
         combination.settle(
             period, self.demand, self._plain.levels[1] + 0.01 * self.smoother.size, self.smoother.sale_sizes
         )
@@ -200,7 +185,7 @@ class _Pass:
         self._weights[3:] *= self._plain.has_returned
         self._weights[0] += 1 - self._weights.sum(0)
         if (
-            0 <= (spare := left - combination.steps.max() - 1) < _YEARS_COMBINED * year
+            0 <= (spare := left - combination.steps.max() - 1) < hp.COMBINED_YEARS * year
             and not spare % combination.stride
         ):
             items, targets = np.arange(self.demand.shape[1]), period + combination.steps
@@ -226,22 +211,33 @@ class _Pass:
         weights = np.where(seen.selling, self._combination.weights, self._weights)
         means = np.vstack([combined_mean(each, weights, size), plain_means(each, size)])
         deviation = np.sqrt(self._dispersion.value[0] * variance_function(means[0], size, whole))
-        error = seen.known * np.clip((seen.demand - means[0]) / deviation, -OUTLIER, OUTLIER)
+        error = seen.known * np.clip((seen.demand - means[0]) / deviation, -hp.OUTLIER_STD, hp.OUTLIER_STD)
         # Out of season nothing is forecast and nothing sells, which says little of the errors in season.
         in_season = np.minimum((means[0] + seen.demand) / (0.3 * self._plain.levels[1]), 1)
         squares = (seen.demand - means) ** 2 + seen.hidden_variance
-        # The forecasters' disagreement is added to each forecast's variance, so it is no part of the dispersion.
-        squares[0] *= deviation**2 / (deviation**2 + disagreement(with_fallback(each), weights, means[0]))
         self._dispersion.learn(seen.credibility * in_season, squares, means, size, whole, seen.observed_share)
         lifted = self.smoother.levels + 0.1 * size
-        self._residuals.learn(seen.known, error, seen.selling, seen.sold_out, np.log(lifted[:2] / lifted[2:4]))
+        signals = np.vstack([error.clip(-3, 3), np.log(lifted[:2] / lifted[2:4])])
+        self._momentum = _group_means(self._groups, signals, seen.known)
         self.errors[period] = error
         return np.asarray(in_season)
+
+
+def _stacked(groups: list[Index], count: int) -> Index:
+    """Groupings × items, with all items as the first grouping, and no two groups numbered alike."""
+    starts = np.cumsum([0, 1, *(group.max() + 1 for group in groups)])[:-1]
+    return np.asarray(np.array([np.zeros(count, int), *groups]) + starts[:, None])
+
+
+def _group_means(groups: Index, signals: Array, known: Mask) -> Array:
+    """Signals × groupings × items, shrunk toward zero by two more members."""
+    size, *sums = (np.bincount(groups.ravel(), np.tile(known * part, len(groups))) for part in (1, *signals))
+    return np.asarray((np.array(sums) / (size + 2))[:, groups])
 
 
 def _spans(past: int, frequency: Frequency) -> list[tuple[int, int]]:
     edges = [0]
     while edges[-1] < past:
-        length = min(max(edges[-1] // 5, frequency.week), int(_LONGEST_SPAN * frequency.year))
+        length = min(max(edges[-1] // 5, frequency.week), int(hp.REFIT_YEARS * frequency.year))
         edges.append(min(edges[-1] + length, past))
     return list(pairwise(edges))
