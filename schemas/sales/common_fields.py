@@ -36,8 +36,8 @@ def _day(value: Any) -> Any:
 
 
 class SalesFields(HistoryOptions):
-    table_fields = ("history", "items", "future")
-    surveyed_fields = ("history", "items")
+    table_fields: ClassVar[tuple[str, ...]] = ("history", "items", "future")
+    surveyed_fields: ClassVar[tuple[str, ...]] = ("history", "items")
     item_fields: ClassVar[tuple[str, ...]] = ()
     """The fields that may be columns of `items`, as dotted paths such as `service.level`."""
     grouping_fields: ClassVar[tuple[str, ...]] = ("categories",)

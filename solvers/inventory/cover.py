@@ -6,6 +6,7 @@ two neighbours. The subclasses say how the shelf turns a quantity into sales.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -84,7 +85,7 @@ class Cover(ABC):
         pack = np.where(rules.pack > 0, rules.pack, whole)
         ends = [_in_packs(wanted * part / _CLAIM_PARTS, pack, 1) for part in range(_CLAIM_PARTS + 1)]
         worth = [rules.underage]
-        for less, more in zip(ends, ends[1:], strict=False):
+        for less, more in pairwise(ends):
             each = self.saving(less, more, rules) / np.where(more > less, more - less, 1)
             worth.append(np.where(more > less, each.clip(0, worth[-1]), worth[-1]))
         weights = -np.diff(worth, axis=0, append=0).T

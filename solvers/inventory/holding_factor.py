@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from solvers.forecasting.model import Model
-from solvers.inventory.replay import Trial, replay
+from solvers.inventory.replay import Trial, Variant, replay
 from solvers.inventory.rules import Rules
 from solvers.numeric.elementwise import Array, Numbers
 
@@ -23,10 +23,12 @@ _LARGEST_EFFECTIVE_SIZE = 300
 def holding_factors(model: Model, rules: Rules, horizon: int | None) -> tuple[float, float]:
     """The log factors that did best before the last stretch, which is to test them, and up to its end. `rules` are in
     the model's order."""
-    weighed = model.replayed[rules.weighs_costs[model.replayed]]
+    # Waste and late deliveries would drown the effect of the factor in the few such orders that can be replayed.
+    is_telling = rules.weighs_costs & np.isinf(rules.life) & (rules.lead_std == 0)
+    weighed = model.replayed[is_telling[model.replayed]]
     if horizon or not model.replays or not weighed.size:
         return 0, 0
-    variants = [with_holding_factor(rules, log_factor) for log_factor in _LOG_FACTORS]
+    variants = [Variant(with_holding_factor(rules, log_factor)) for log_factor in _LOG_FACTORS]
     before, after = (_order_costs(replay(stage, weighed, variants, None), rules) for stage in model.replays)
     return _best_holding_factor(before), _best_holding_factor(np.hstack([before, after]))
 

@@ -12,7 +12,7 @@ from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.model import Forecast, Model
 from solvers.inventory.cover import Cover
 from solvers.inventory.covers import cover_of
-from solvers.inventory.horizon import Horizon, draw_paths
+from solvers.inventory.horizon import Horizon, Method, draw_paths
 from solvers.inventory.rules import Rules
 from solvers.inventory.supply import Supply
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers, tidy
@@ -50,7 +50,7 @@ def lots(model: Model, rules: Rules, supply: Supply, ahead: Horizon, horizon: in
             forecast = Forecast(
                 curves.reshape(-1, 1, curves.shape[2]), correlation.repeat(horizon), whole.repeat(horizon)
             )
-            stock, arrivals = lines.by_period(len(items), near)[:, steps].ravel(), np.tile(steps, len(items))
+            stock, arrivals = lines.by_period(len(items), near)[:, steps].ravel(), np.tile(steps + 0.0, len(items))
             lines = Supply.of(np.arange(len(stock)), stock, 0 * stock, np.nan * stock)
             items = items.repeat(horizon)
             own = rules.take(items)._replace(lead=np.zeros(len(items)))
@@ -58,6 +58,8 @@ def lots(model: Model, rules: Rules, supply: Supply, ahead: Horizon, horizon: in
             forecast, arrivals = model.forecast(items, np.arange(near)), own.lead
         span = forecast.curves.shape[1]
         count = min(int(own.path_count(_PATHS).max()), max(_PATHS, _MOST_DRAWS // span))
+        # Goods that expire and come late too take four times as long on each path.
+        count //= 2 if method == Method.EXPIRING and own.lead_std.any() else 1
         size = max(_DRAWS_AT_ONCE // (count * span), 1)
         for rows in np.split(np.arange(len(items)), range(size, len(items), size)):
             some = Forecast._make(part[rows] for part in forecast)

@@ -1,13 +1,12 @@
 """Orders of goods that expire, by marginal analysis on a rollout of the shelf (Bertsekas, Tsitsiklis and Wu 1997).
 
-The question for each further pack is whether it should come now or with the next order. Two shelves meet the same
-demand, one with the pack and one without, and the later orders fill both up to the level that it would make. The pack
+Two shelves meet the same demand, one with a further pack in today's order and one without. Later orders fill both up
+to where the second stands when today's comes, for as long as today's can be sold. The pack
 
-    saves  underage·(sales that it gains before the next order) − overage·(its stock until then)
-           − waste_cost·(what the first shelf throws away more, until all those orders are gone).
+    saves  underage·(the sales that it gains) − overage·(the stock that it adds) − waste_cost·(the waste that it adds),
 
-A unit that expires after the next order has come must be bought again, and may expire again. With a share W of all
-that is ordered thrown away, it counts 1 / (1 − W) times. That is exact for a slow seller's single unit.
+where the waste is counted until all those orders are gone. A unit that expires after the next order has come must be
+bought again, and may expire again. With a share W of all stock thrown away, it counts 1 / (1 − W) times.
 """
 
 from typing import NamedTuple
@@ -16,15 +15,18 @@ import numpy as np
 from scipy import special
 
 from solvers.inventory.cover import ROUNDING, Cover, Outcome, smallest
+from solvers.inventory.later_orders import LaterOrders
 from solvers.inventory.rules import Rules
 from solvers.inventory.shelf import KEEPS, Shelf
-from solvers.inventory.timeline import Timeline
+from solvers.inventory.timeline import Timeline, factor
 from solvers.numeric.elementwise import Array, Mask, Numbers
 from solvers.numeric.sequences import evenly_spread
 
+# The first of the evenly spread sequences that decide which customers take the freshest unit.
 _CHOICE_DRAWS = 700
-# Orders are compared in steps of this share of the standard deviation of demand, or of a pack if that is more.
+# Orders are compared in steps of these shares of the standard deviation of demand, or of a pack if that is more.
 _COST_STEP, _SERVICE_STEP = 0.08, 0.005
+# Demand counts as varying by at least this share of its mean, so that those steps are never zero.
 _STEADIEST = 0.005
 
 
@@ -42,7 +44,7 @@ class Rollout(NamedTuple):
 
     lost: Array
     held: Array
-    """These two are for as long as the order or the later ones decide them."""
+    """These two are for as long as the order can be sold."""
     waste: Array
     late_waste: Array
     """What is thrown away before the next order comes, and after."""
@@ -56,18 +58,14 @@ class Perishable(Cover):
         self._line, shape = line, line.demand[0].shape
         self._newest = _newest(line, rules.newest_first[:, None])
         self._lasts = line.last_step(line.edges + line.life).tolist()
-        self._expires = np.array(self._lasts)[line.opens]
         self._first, self._batch = int(line.opens.min()), np.where(rules.pack > 0, rules.pack, line.whole)
-        steps = range(self._first, len(line.demand))
-        self._opening = {step: _where(line.opens == step) for step in steps}
-        self._covering = {step: _where((line.opens <= step) & (step < line.closes)) for step in steps}
-        self._reordering = {
-            step: [(k, comes) for k, at in enumerate(line.later) if (comes := _where(at == step)) is not None]
-            for step in steps
-        }
-        self._weights = {step: self._weight(step) for step in steps}
+        expires, steps = np.array(self._lasts)[line.opens], range(self._first, len(line.demand))
+        self._opening = {step: factor(line.opens == step) for step in steps}
+        self._covering = {step: factor((line.opens <= step) & (step < line.closes)) for step in steps}
+        self._in_life = {step: factor(step <= expires) for step in steps}
+        self._after = {step: factor(step >= line.closes) for step in steps}
 
-        self._shelf, self._early_waste = Shelf(), np.zeros(len(line.whole))
+        self._shelf, self._early_waste = Shelf(), np.zeros(shape[0])
         for step in range(self._first):
             line.deliver(self._shelf, step)
             self._shelf.sell(line.demand[step], self._newest[step])
@@ -81,22 +79,21 @@ class Perishable(Cover):
             shelf.discard(step)
             covered = line.demand[step] * ((line.opens <= step) & (step < line.closes))
             demand += covered
-            in_life += covered * (step <= self._expires)
+            in_life += covered * (step <= expires)
         self.demand, self.expected_demand = np.sort(demand), demand.mean(1)
         self._life_demand, self._most = in_life.mean(1), in_life.max(1)
         self._spread = np.maximum(in_life.std(1), _STEADIEST * self._life_demand)
         self._windows = np.maximum(np.broadcast_to(line.closes > line.opens, shape).sum(1), 1)
         self._fuzz = 1e-9 * self._most + 1e-13 * self._found.max(1)
-        self._later_demand = _later_demand(line, self.expected_demand)
+        self._later = LaterOrders(line, self.expected_demand, expires)
 
     def in_stock(self, quantity: Array) -> Array:
         return self._share_served(self._serve(quantity).lost)
 
     def outcome(self, quantity: Array) -> Outcome:
-        served, waste = self._serve(quantity), self._roll_out(quantity[None], self._batch).own_waste[0]
-        return Outcome(
-            served.lost.mean(1), served.leftover.mean(1), self._share_served(served.lost), self._early_waste + waste
-        )
+        (lost, _, leftover), rollout = self._serve(quantity), self._roll_out(quantity[None], self._batch)
+        waste = self._early_waste + rollout.own_waste[0]
+        return Outcome(lost.mean(1), leftover.mean(1), self._share_served(lost), np.where(waste > self._fuzz, waste, 0))
 
     def saving(self, less: Array, more: Array, rules: Rules) -> Array:
         # Where the choice is between no order and the least one, the later orders are of that size too.
@@ -106,10 +103,9 @@ class Perishable(Cover):
         share = (both.late_waste[0] / np.maximum(both.received[0], 1e-300)).clip(0, 1 - 1e-9)
         # Nobody pays more to replace a unit than its sale is worth.
         replacing = np.minimum(rules.waste_cost * share / (1 - share), rules.underage)
-        cost = rules.underage * (extra.lost + self._fuzz) + rules.overage * extra.held + rules.waste_cost * extra.waste
-        return np.asarray(
-            -cost - (rules.waste_cost + replacing) * np.exp(rules.log_lead_factor) * np.maximum(extra.late_waste, 0)
-        )
+        late_cost = (rules.waste_cost + replacing) * np.exp(rules.log_lead_factor) * np.maximum(extra.late_waste, 0)
+        cost = rules.overage * extra.held + rules.waste_cost * extra.waste + late_cost
+        return np.asarray(-rules.underage * (extra.lost + self._fuzz) - cost)
 
     def _for_service(self, rules: Rules, pack: Array) -> Array:
         """No order can serve the time after it has expired, so the target is for the time before."""
@@ -129,15 +125,6 @@ class Perishable(Cover):
     def _share_served(self, lost: Array) -> Array:
         return np.asarray(1 - (lost > self._fuzz[:, None]).sum(1) / self._windows)
 
-    def _weight(self, step: int) -> Numbers:
-        """How often a step's lost sales and stock count. Where the later orders that are followed skip some reviews,
-        the review period after each stands for those too."""
-        line = self._line
-        spans = zip(line.later, line.later_ends, np.diff(line.waits) / line.review, strict=False)
-        later = sum(((first <= step) & (step < stop)) * reviews for first, stop, reviews in spans)
-        weight = np.where(step < line.closes, 1.0, later * (step <= self._expires))
-        return None if not weight.any() else weight
-
     def _open(self, shelf: Shelf, step: int, quantities: Array) -> None:
         self._line.deliver(shelf, step)
         if (comes := self._opening[step]) is not None:
@@ -152,57 +139,39 @@ class Perishable(Cover):
             shelf.discard(step)
             if (inside := self._covering[step]) is not None:
                 lost += inside * short
-                lost_in_life += short * (inside * (step <= self._expires))
+                if (in_life := self._in_life[step]) is not None:
+                    lost_in_life += inside * in_life * short
             np.copyto(leftover, shelf.stock, where=line.closes == step + 1)
         return Served._make(served)
 
     def _roll_out(self, quantities: Array, batch: Array) -> Rollout:
         """Of several quantities for each order. The later orders come in multiples of `batch`, and fill each shelf as
         the first of those quantities does now."""
-        line, shelf = self._line, self._shelf.copy()
+        line, shelf, level = self._line, self._shelf.copy(), self._found + quantities[0, :, None]
         lost, held, waste, late_waste, own_waste, received = totals = np.zeros((6, *quantities.shape))
-        levels = self._levels(quantities[0])
-        size, has_batch = np.where(batch > 0, batch, 1)[:, None], batch[:, None] > 0
         received += quantities + self._found.mean(1)
         for step in range(self._first, len(line.demand)):
             self._open(shelf, step, quantities)
-            for order, comes in self._reordering[step]:
-                wanted = np.maximum(levels[order] - shelf.stock, 0)
-                batches = np.ceil(wanted / size) * size
-                top_up = batches if has_batch.all() else np.where(has_batch, batches, wanted)
-                # The last one only keeps those who take the freshest away from the others, so its waste is left out.
-                is_last = order == len(levels) - 1
-                shelf.receive(top_up := comes * top_up, KEEPS if is_last else self._lasts[step])
-                received += _mean(top_up) * (not is_last)
+            for units, is_counted in self._later.at(step, level, shelf, batch[:, None]):
+                shelf.receive(units, self._lasts[step] if is_counted else KEEPS)
+                received += _mean(units) if is_counted else 0
             short, thrown = shelf.sell(line.demand[step], self._newest[step]), shelf.discard(step)
-            if (counted := self._weights[step]) is not None:
-                lost += _mean(short, counted)
-                held += _mean(shelf.stock, counted) * (line.edges[step + 1] - line.edges[step])
+            if (weight := self._later.weights[step]) is not None:
+                lost += _mean(short, weight)
+                held += _mean(shelf.stock, weight) * (line.edges[step + 1] - line.edges[step])
             if np.ndim(thrown):
-                total, late = _mean(thrown), _mean(thrown, _where(step >= line.closes))
-                waste += total - late
+                late = _mean(thrown, self._after[step])
+                waste += _mean(thrown) - late
                 late_waste += late
-                own_waste += _mean(thrown, _where(step <= self._expires))
+                own_waste += _mean(thrown, self._in_life[step])
         return Rollout._make(totals)
 
-    def _levels(self, quantity: Array) -> list[Array]:
-        """What each later order fills the shelf up to. The safety stock goes with the root of the mean."""
-        safety = self._found + (quantity - self.expected_demand)[:, None]
-        return [mean + safety * np.sqrt(ratio) - 0.5 * self._line.whole[:, None] for mean, ratio in self._later_demand]
 
-
-def _mean(values: Array, chosen: Numbers = 1.0) -> Numbers:
-    """Over the paths, of which only the `chosen` count."""
-    if chosen is None:
+def _mean(values: Array, weights: Numbers = 1.0) -> Numbers:
+    """Over the paths, with a weight as `factor` gives it."""
+    if weights is None:
         return 0.0
-    if np.size(chosen) == 1:
-        return values.sum(-1) * (np.sum(chosen) / values.shape[-1])
-    return (values * chosen).mean(-1)
-
-
-def _where(chosen: Mask) -> Numbers:
-    """None if no path is chosen, and otherwise a factor that picks those that are."""
-    return None if not chosen.any() else 1.0 if chosen.all() else chosen
+    return (values.sum(-1) * weights if isinstance(weights, float) else np.vecdot(values, weights)) / values.shape[-1]
 
 
 def _newest(line: Timeline, share: Array) -> list[Array | None]:
@@ -211,24 +180,8 @@ def _newest(line: Timeline, share: Array) -> list[Array | None]:
         return [None] * len(line.demand)
     found: list[Array | None] = []
     for step, demand in enumerate(line.demand):
-        newest = share * demand
-        if line.whole.any():
-            score, rounding = evenly_spread(demand.shape[1], 2, _CHOICE_DRAWS + 2 * step)
-            # Rounding at random supplies the variance of the first customer.
-            drawn = newest + np.sqrt(share * (1 - share) * (demand - 1).clip(0)) * special.ndtri(score) + rounding
-            newest = np.where(line.whole[:, None], np.floor(drawn).clip(0, demand), newest)
-        found.append(newest)
+        score, rounding = evenly_spread(demand.shape[1], 2, _CHOICE_DRAWS + 2 * step)
+        # Rounding at random supplies the variance of the first customer.
+        drawn = share * demand + np.sqrt(share * (1 - share) * (demand - 1).clip(0)) * special.ndtri(score) + rounding
+        found.append(np.where(line.whole[:, None], np.floor(drawn).clip(0, demand), share * demand))
     return found
-
-
-def _later_demand(line: Timeline, own: Array) -> list[tuple[Array, Array]]:
-    """The mean demand that each later order is for, and its rate against this one's. A quiet spell, such as a closed
-    day, counts as the one after it."""
-    totals = np.cumsum([0 * own, *(demand.mean(1) for demand in line.demand)], axis=0)
-    waits = np.append(line.waits, line.waits[-1] + line.review * np.array([1, 2]))
-    steps = line.step_at(line.lead + line.review + waits)
-    lengths, usual = np.diff(line.edges[steps])[:, None], own / line.review
-    rates = np.where(lengths > 0, np.diff(totals[steps], axis=0) / lengths.clip(1e-9), usual)
-    rates = np.maximum(rates[:-1], np.minimum(usual, rates[1:]))
-    ratios = np.divide(rates, usual, out=np.ones_like(rates), where=usual > 0)
-    return list(zip((rates * np.diff(waits)[:-1, None])[..., None], ratios[..., None], strict=True))

@@ -23,7 +23,9 @@ from solvers.inventory.supply import NO_SUPPLY, ON_HAND, Supply
 from solvers.numeric.elementwise import Array, Index, Mask
 
 _PATHS, _MOST_DRAWS = 200, 2_000_000
-_DEMAND_SEED, _LEAD_TIME_SEED, _CUSTOMER_SEED = 3, 4, 5
+_DEMAND_SEED, _LEAD_TIME_SEED, _CUSTOMER_SEED, _SAMPLE_SEED = 3, 4, 5, 6
+# Items that expire or come late are replayed up to this many reviews of a set of them, and periods forecast in all.
+_MOST_DATED_REVIEWS, _MOST_DATED_FORECASTS = 200, 12_000
 
 
 class Trial(NamedTuple):
@@ -46,30 +48,57 @@ class Trial(NamedTuple):
         return np.asarray(overage * self.leftover + underage * self.lost + waste * self.waste)
 
 
-def replay(stage: Forecaster, items: Index, variants: Sequence[Rules], horizon: int | None) -> Iterator[list[Trial]]:
-    """For each set of items that share their timing, a trial of each variant of the rules. `horizon` is None for stock
-    that keeps."""
-    variants = [variant.in_whole_periods() for variant in variants]
-    own = variants[0].take(items)
+class Variant(NamedTuple):
+    """A way of ordering. All those of one replay have the same timing."""
+
+    rules: Rules
+    baseline: str | None = None
+    """The plain forecaster that stands in for the model, if any."""
+
+
+def replay(stage: Forecaster, items: Index, variants: Sequence[Variant], horizon: int | None) -> Iterator[list[Trial]]:
+    """For each set of items that share their timing, a trial of each variant. `horizon` is None for stock that keeps."""
+    rules = [variant.rules.in_whole_periods() for variant in variants]
+    own = rules[0].take(items)
     ahead = Horizon.of(own, NO_SUPPLY, len(stage.states.panel.dates) - stage.stop, horizon)
-    timings = np.c_[own.lead, own.review, own.life, own.lead_std > 0]
-    for timing in np.unique(timings, axis=0):
-        is_alike = (timings == timing).all(1)
-        alike, (lead, review) = items[is_alike], timing[:2].astype(int).tolist()
-        method, near, far = (int(part[is_alike].max()) for part in ahead)
-        span = horizon or review
+    for rows in _samples(own, ahead, stage.stop - stage.start):
+        alike, lead, span = items[rows], int(own.lead[rows[0]]), horizon or int(own.review[rows[0]])
+        method, near, far = (int(part[rows].max()) for part in ahead)
         origins = np.arange(stage.start, stage.stop - lead - span + 1, span)
-        steps = np.arange(near)
-        found = stage.forecast(np.tile(alike, len(origins)), origins.repeat(len(alike)), steps)
-        forecast = Forecast._make(part.reshape(len(origins), len(alike), *part.shape[1:]) for part in found)
-        run = _Run(stage, alike, forecast, lead)
-        rules = [variant.take(alike) for variant in variants]
-        yield [run.fresh(each, horizon) for each in rules] if horizon else run.kept(rules, Method(method), far)
+        cases, forecasts = (np.tile(alike, len(origins)), origins.repeat(len(alike)), np.arange(near)), {}
+        for name in dict.fromkeys(variant.baseline for variant in variants):
+            found = replace(stage, baseline=name).forecast(*cases)
+            forecasts[name] = Forecast._make(part.reshape(len(origins), len(alike), *part.shape[1:]) for part in found)
+        run = _Run(stage, alike, lead)
+        ways = [(forecasts[variant.baseline], each.take(alike)) for variant, each in zip(variants, rules, strict=True)]
+        if horizon:
+            yield [run.fresh(*way, horizon) for way in ways]
+        elif method == Method.ON_TIME:
+            # Variants of one forecaster meet the same paths, so that only their rules tell them apart.
+            names = [variant.baseline for variant in variants]
+            counts = [run.paths(ways[names.index(name)][1], near) for name in names]
+            yield [run.kept([way], method, far, count)[0] for way, count in zip(ways, counts, strict=True)]
+        else:
+            yield run.kept(ways, method, far, run.paths(ways[0][1], near))
+
+
+def _samples(rules: Rules, ahead: Horizon, periods: int) -> Iterator[Index]:
+    """The items that share their timing. Of those with dates to follow, which take far longer, a random few."""
+    _, kinds = np.unique(np.c_[rules.lead, rules.review, rules.life, rules.lead_std > 0], axis=0, return_inverse=True)
+    is_kept = ahead.method == Method.ON_TIME
+    dated = np.random.default_rng(_SAMPLE_SEED).permutation(np.flatnonzero(~is_kept))
+    reviews = (periods - rules.lead) // rules.review
+    firsts = dated[np.sort(np.unique(kinds[dated], return_index=True)[1])]
+    dated = dated[
+        np.isin(kinds[dated], kinds[firsts[: 1 + reviews[firsts].cumsum().searchsorted(_MOST_DATED_REVIEWS)]])
+    ]
+    is_kept[dated[: 1 + (reviews * ahead.near)[dated].cumsum().searchsorted(_MOST_DATED_FORECASTS)]] = True
+    return (np.flatnonzero(is_kept & (kinds == kind)) for kind in np.unique(kinds[is_kept]))
 
 
 class _Run:
-    def __init__(self, stage: Forecaster, items: Index, forecast: Forecast, lead: int) -> None:
-        self._items, self._forecast, self._lead = items, forecast, lead
+    def __init__(self, stage: Forecaster, items: Index, lead: int) -> None:
+        self._items, self._lead = items, lead
         panel, periods = stage.states.panel, np.arange(stage.start, stage.stop)
         units, self._sold_out = panel.units[items[:, None], periods], panel.sold_out[items[:, None], periods]
         started = stage.states.first_sale[items, None] < periods
@@ -84,11 +113,11 @@ class _Run:
             drawn = curves.draw_between(likely.curves[:, 0], floors, np.full(len(rows), np.inf), uniform_draws)
             self._demand[rows, columns] = np.where(likely.whole, np.rint(drawn), drawn)
 
-    def fresh(self, rules: Rules, horizon: int) -> Trial:
+    def fresh(self, forecast: Forecast, rules: Rules, horizon: int) -> Trial:
         orders, promised = [], []
-        for ahead, correlation, whole in zip(*self._forecast, strict=True):
+        for ahead, correlation, whole in zip(*forecast, strict=True):
             for step in range(self._lead, self._lead + horizon):
-                demand = draw_paths(Forecast(ahead[:, step : step + 1], correlation, whole), 0, self._paths(rules, 1))
+                demand = draw_paths(Forecast(ahead[:, step : step + 1], correlation, whole), 0, self.paths(rules, 1))
                 needs = Needs(demand, np.zeros((len(whole), 1)), 0)
                 orders.append(needs.choose(rules, whole).quantity)
                 promised.append(needs.in_stock(orders[-1]))
@@ -98,36 +127,36 @@ class _Run:
         arrivals = self._lead + np.arange(len(orders) + 1)
         return self._trial(placed, np.array(promised).T, arrivals[None], np.array([lost, shelf.stock, shelf.stock]))
 
-    def kept(self, variants: list[Rules], method: Method, far: int) -> list[Trial]:
-        lead, origins, count, terms = self._lead, len(self._forecast.curves), len(self._items), variants[0]
-        review, life = int(terms.review[0]), float(terms.life[0])
+    def kept(self, ways: list[tuple[Forecast, Rules]], method: int, far: int, paths: int) -> list[Trial]:
+        """The ways of ordering run side by side, each with its own rows for the items."""
+        forecast = Forecast._make(
+            np.concatenate(parts, axis=1) for parts in zip(*(way[0] for way in ways), strict=True)
+        )
+        rules = Rules._make(map(np.concatenate, zip(*(way[1] for way in ways), strict=True)))
+        lead, review, life, terms = self._lead, int(rules.review[0]), float(rules.life[0]), ways[0][1]
+        origins, count = forecast.whole.shape
         periods = lead + origins * review
-        # Both are by the period for which a delivery is promised.
-        ordered, comes = np.zeros((len(variants), count, periods + 1)), self._arrivals(terms, periods + 1)
+        # These two are by the period for which a delivery is promised.
+        ordered, comes = np.zeros((count, periods + 1)), np.tile(self._arrivals(terms, periods + 1), (len(ways), 1))
         # The replay begins in the middle of trade, with enough on order for a usual demand until its own orders come.
-        usual = self._forecast.curves[0, :, :lead] @ curves.weights(np.ones(1))
-        ordered[:, :, :lead] = np.rint(np.maximum(usual[..., 0], 0))
-        promised, outcomes = np.zeros((len(variants), count, origins)), np.zeros((len(variants), 3, count, periods))
-        shelves, newest = [Shelf() for _ in variants], self._newest(terms.newest_first)
+        ordered[:, :lead] = np.rint(np.maximum(forecast.curves[0, :, :lead] @ curves.weights(np.ones(1)), 0))[..., 0]
+        demand, newest = (np.tile(part, (len(ways), 1)) for part in (self._demand, self._newest(terms.newest_first)))
+        shelf, promised, outcomes = Shelf(), np.zeros((count, origins)), np.zeros((3, count, periods))
+        lost, leftover, waste = outcomes
         for period in range(periods):
             if period % review == 0 and (origin := period // review) < origins:
-                forecast = Forecast._make(part[origin] for part in self._forecast)
-                demand = draw_paths(forecast, far, self._paths(terms, forecast.curves.shape[1]))
-                for k, rules in enumerate(variants):
-                    supply = _supply(shelves[k], ordered[k] * (comes >= period), period)
-                    cover, rules = cover_of(method, demand, far, forecast.whole, supply, rules)
-                    ordered[k, :, period + lead] = cover.choose(rules, forecast.whole).quantity
-                    promised[k, :, origin] = cover.in_stock(ordered[k, :, period + lead])
-            for k, shelf in enumerate(shelves):
-                shelf.receive((ordered[k] * (comes == period)).sum(1), period + life - 1)
-                outcomes[k, 0, :, period] = shelf.sell(self._demand[:, period], newest[:, period])
-                outcomes[k, 2, :, period] = shelf.discard(period)
-                outcomes[k, 1, :, period] = shelf.stock
-        arrivals = np.sort(comes[:, lead::review])
-        return [
-            self._trial(ordered[k, :, lead:periods:review], promised[k], arrivals, outcomes[k])
-            for k in range(len(variants))
-        ]
+                ahead = Forecast._make(part[origin] for part in forecast)
+                supply = _supply(shelf, ordered * (comes >= period), period)
+                cover, chosen_by = cover_of(method, draw_paths(ahead, far, paths), far, ahead.whole, supply, rules)
+                ordered[:, period + lead] = cover.choose(chosen_by, ahead.whole).quantity
+                promised[:, origin] = cover.in_stock(ordered[:, period + lead])
+            shelf.receive((ordered * (comes == period)).sum(1), period + life - 1)
+            lost[:, period] = shelf.sell(demand[:, period], newest[:, period])
+            waste[:, period] = shelf.discard(period)
+            leftover[:, period] = shelf.stock
+        orders, arrivals = ordered[:, lead:periods:review], np.sort(comes[:, lead::review])
+        rows = np.split(np.arange(count), len(ways))
+        return [self._trial(orders[own], promised[own], arrivals[own], outcomes[:, own]) for own in rows]
 
     def _arrivals(self, terms: Rules, periods: int) -> Index:
         """The period in which each item's delivery for each period comes."""
@@ -145,7 +174,7 @@ class _Run:
         )
         return np.where(is_whole, customers, share[:, None] * self._demand)
 
-    def _paths(self, rules: Rules, periods: int) -> int:
+    def paths(self, rules: Rules, periods: int) -> int:
         return min(int(rules.path_count(_PATHS).max()), max(_MOST_DRAWS // (len(self._items) * periods), _PATHS))
 
     def _trial(self, orders: Array, promised: Array, arrivals: Index, outcomes: Array) -> Trial:
@@ -156,7 +185,9 @@ class _Run:
         known = self._known[:, periods] & (owners >= 0) & (owners < orders.shape[1])
         cells = (owners + orders.shape[1] * np.arange(len(orders))[:, None])[known]
         parts = (known, self._demand[:, periods], *outcomes, self._sold_out[:, periods])
-        judged, *totals = (np.bincount(cells, part[known], orders.size).reshape(orders.shape) for part in parts)
+        judged, *totals = (
+            np.asarray(np.bincount(cells, part[known], orders.size), float).reshape(orders.shape) for part in parts
+        )
         return Trial(self._items, orders, judged > 0, promised * (judged > 0), *totals)
 
 

@@ -1,6 +1,7 @@
 """Cuts the time ahead into steps at every moment when something arrives or expires, and lays demand and stock on them."""
 
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class Timeline:
         """How long after the next order each of the later ones that are followed comes."""
         later = [closes + wait for wait in self.waits]
 
-        moments = [
+        moments: list[Numbers] = [
             np.arange(np.ceil(closes.max())),
             [self._end],
             self.lead + self.review + self.waits,
@@ -146,7 +147,7 @@ class Timeline:
 
         places = np.interp(self.edges, [0, self.near, self._end], [0, self.near, paths.shape[1]]).round(9)
         sums = [until(place) for place in places.tolist()]
-        return [np.maximum(after - before, 0) for before, after in zip(sums, sums[1:], strict=False)]
+        return [np.maximum(after - before, 0) for before, after in pairwise(sums)]
 
     def _by_step(self, supply: Supply, steps: Index, lasts: Array, orders: int) -> dict[int, list[tuple[float, Array]]]:
         """For each step, what comes in it by its last step of sale. What expires on its way never comes."""
@@ -156,9 +157,16 @@ class Timeline:
         used = np.flatnonzero(np.bincount(kinds.ravel()))
         cells = (used.searchsorted(kinds) * orders + supply.item[:, None]) * width + np.arange(width)
         units = np.bincount(cells.ravel(), supply.quantity.repeat(width), len(used) * orders * width)
-        found = defaultdict(list)
+        found: dict[int, list[tuple[float, Numbers]]] = defaultdict(list)
         for kind, part in zip(used.tolist(), units.reshape(-1, orders, width), strict=True):
             step, last = kind // (size + 2), kind % (size + 2) - 1
             if last >= step:
                 found[step].append((KEEPS if last == size else last, part))
         return found
+
+
+def factor(weights: Numbers) -> Numbers:
+    """Weights for the paths in their cheapest form: None if all are 0, and a float if all are alike."""
+    if (least := weights.min()) < weights.max():
+        return weights.astype(float)
+    return float(least) or None

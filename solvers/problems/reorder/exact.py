@@ -27,7 +27,7 @@ class Exact(NamedTuple):
 def measure(terms: Terms, rule: Rule) -> Exact | None:
     """None where the method does not apply."""
     renewal = Renewal.covering(terms, rule.order_up_to, rule.order_up_to - rule.reorder_point)
-    return renewal and Exact(rule, renewal.figures(rule), False)
+    return Exact(rule, renewal.figures(rule), False) if renewal else None
 
 
 def choose(terms: Terms, service: Service | None) -> Exact | None:

@@ -166,7 +166,7 @@ class Simulation:
         """A cap below demand would take long to work off a shelf that began full."""
         terms = self.terms
         flow = rule.cap * (terms.lead // terms.review + 1)
-        return np.where(rule.cap < terms.review_demand, np.minimum(rule.order_up_to, flow), rule.order_up_to)
+        return np.asarray(np.minimum(rule.order_up_to, np.where(rule.cap < terms.review_demand, flow, np.inf)))
 
     def _skip(self, rule: Rule, shelf: Shelf, is_idle: Mask, totals: Array, review: int) -> tuple[Numbers, Numbers]:
         """Takes the idle runs on to the review period with the sale that brings the stock to zero or to the reorder

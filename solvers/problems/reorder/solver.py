@@ -158,7 +158,7 @@ def _input_warnings(request: ReorderRequest, terms: Terms) -> list[Notice]:
 
 
 def _answer_warnings(request: ReorderRequest, terms: Terms, answer: Answer) -> list[Notice]:
-    found, service, measured = {}, request.service, answer.measured
+    found, service, measured, cost = {}, request.service, answer.measured, terms.cost(answer.figures)
     if request.order_up_to is None and terms.demand.mean and not answer.figures.orders:
         found["stocks_nothing"] = (
             "no stock pays for itself or is needed for the target, so the level is 0: check the costs, or send a "
@@ -174,13 +174,12 @@ def _answer_warnings(request: ReorderRequest, terms: Terms, answer: Answer) -> l
             "the stock was still drifting at the end of the longest simulation, so the figures may be further off than "
             "precision says: raise max_quantity further above the demand, or describe demand over a longer period"
         )
-    elif measured and request.overage_cost is not None:
-        if measured.cost_margin > _IMPRECISE * (cost := terms.cost(answer.figures)) > 0:
-            found["imprecise"] = (
-                f"expected_cost is known only to within {measured.cost_margin / cost:.1%}, since it rests on rare "
-                "events or long spans, and the rule may be as far from the best: allow for that, or describe demand "
-                "over a longer period"
-            )
+    elif measured and request.overage_cost is not None and measured.cost_margin > _IMPRECISE * cost > 0:
+        found["imprecise"] = (
+            f"expected_cost is known only to within {measured.cost_margin / cost:.1%}, since it rests on rare events "
+            "or long spans, and the rule may be as far from the best: allow for that, or describe demand over a longer "
+            "period"
+        )
     return [Notice(code=code, message=message) for code, message in found.items()]
 
 

@@ -1,7 +1,6 @@
 """An honest account of the latest periods: the model against the best of the plain forecasters."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from schemas.problems.replenishment import Backtest, Baseline, Replayed, Service
 from solvers.forecasting.baselines import MOVING_AVERAGE, baseline_names
 from solvers.forecasting.model import Model
 from solvers.inventory.holding_factor import holding_factors, with_holding_factor
-from solvers.inventory.replay import Trial, replay
+from solvers.inventory.replay import Trial, Variant, replay
 from solvers.inventory.rules import Rules
 from solvers.numeric.elementwise import Array, Mask, Numbers
 
@@ -64,13 +63,11 @@ def replay_last_stretch(model: Model, rules: Rules, horizon: int | None, log_fac
     if not model.replays:
         return None
     last, tuned = model.replays[-1], rules if horizon else with_holding_factor(rules, log_factor)
-
-    def by(baseline: str | None) -> list[Trial]:
-        # The moving average is the rule that a spreadsheet would use, and is not tuned.
-        own = rules if baseline == MOVING_AVERAGE else tuned
-        return [trial for (trial,) in replay(replace(last, baseline=baseline), model.replayed, [own], horizon)]
-
-    return Trials(by(None), {name: by(name) for name in baseline_names(last.states, last.start)})
+    names = baseline_names(last.states, last.start)
+    # The moving average is the rule that a spreadsheet would use, and is not tuned.
+    variants = [Variant(rules if name == MOVING_AVERAGE else tuned, name) for name in (None, *names)]
+    learnt, *plain = map(list, zip(*replay(last, model.replayed, variants, horizon), strict=True))
+    return Trials(learnt, dict(zip(names, plain, strict=True)))
 
 
 def _summarise(model: Model, rules: Rules, trials: Trials, *, sees_stockouts: bool) -> Backtest:

@@ -27,7 +27,7 @@ def read_stock(sales: Sales) -> tuple[Supply, dict[str, Mask]]:
         (items, on_hand, np.full(len(items), ON_HAND), np.full(len(items), np.nan)),
         (owners, np.array([units for each in coming for units in each], float), periods, np.nan * periods),
     ]
-    flags = {}
+    flags: dict[str, Mask] = {}
     if (lines := sales.supply_lines()) is not None:
         dated, flags = _dated(lines, sales)
         parts.append(dated)
