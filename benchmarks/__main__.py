@@ -22,6 +22,8 @@ NAMES = (
     "thesis",
     "real_data",
     "replenishment",
+    "reorder",
+    "supply_terms",
     "ablation",
     "repricing",
     "scaling",

@@ -44,6 +44,7 @@ def _noisy(size: int) -> dict[str, Any]:
 
 INPUTS: dict[str, tuple[str, int, Callable[[int], dict[str, Any]]]] = {
     "newsvendor": ("samples", 10_000, _with_samples("newsvendor", "demand")),
+    "reorder": ("samples", 10_000, _with_samples("reorder", "demand")),
     "allocation": ("items", 1000, budgeted),
     "price-setting": ("samples", 10_000, _noisy),
     "multichannel": ("channels", 100, market),

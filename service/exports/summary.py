@@ -155,6 +155,9 @@ def _orders(digests: Sequence[Json]) -> Iterator[Section]:
         both("Sales lost", "amount", "lost_sales"),
         both("Cost of both", "money", "cost"),
     ]
+    # Fresh goods throw away just what is left over.
+    if any(test["model"].get("waste") not in (None, 0, test["model"]["leftover"]) for test in tests):
+        figures[-1:] = both("Units expired", "amount", "waste"), both("Cost of all three", "money", "cost")
     if tops := [test["by_volume"]["top"] for test in tests if test.get("by_volume")]:
         lasted = sum(top["in_stock"] * top["orders"] for top in tops) / sum(top["orders"] for top in tops)
         figures.insert(1, Figure("In stock, top sellers", "percent", lasted))

@@ -30,8 +30,8 @@ export class Draft {
   #itemCategories = new Set();
 
   /** Each part of the form has a list of files. Only the sales may have several. */
-  constructor(sales, items = [], future = []) {
-    this.files = { file: sales, items, future };
+  constructor(sales, items = [], future = [], supply = []) {
+    this.files = { file: sales, items, future, supply };
   }
 
   static ofSample(files, values) {

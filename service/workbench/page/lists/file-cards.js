@@ -115,3 +115,6 @@ export function futureCard(context) {
     "Optional. The promotions, holidays or prices to come, by date, under the same headings as in the sales.";
   return card(context, { part: "future", title: "Plans", help });
 }
+
+export const supplyCard = (context) =>
+  context.list.supplyFile && card(context, { part: "supply", ...context.list.supplyFile });

@@ -4,13 +4,13 @@ import * as api from "../core/api.js";
 import { button } from "../core/controls.js";
 import { fill, h, latestOnly } from "../core/dom.js";
 import { clearFaults, goToFault, inputFaults } from "../core/faults.js";
-import { futureCard, itemsCard, salesCard } from "./file-cards.js";
+import { futureCard, itemsCard, salesCard, supplyCard } from "./file-cards.js";
 import { showRefusal } from "./refusals.js";
 import { settingsForm } from "./settings.js";
 
 export function setupView(list, draft, { run, startOver }) {
   const context = { list, draft, opened: new Set(), change, setFiles };
-  const cards = [salesCard(context), itemsCard(context), futureCard(context)];
+  const cards = [salesCard(context), itemsCard(context), supplyCard(context), futureCard(context)].filter(Boolean);
   const files = h(
     "div",
     { class: "stack" },

@@ -24,6 +24,10 @@ export const ORDERS = {
     headings:
       "On hand, Committed, On order, Location, Pack size, Lead time (days), Unit cost, Price, Service, Min quantity, Max quantity",
   },
+  supplyFile: {
+    title: "Open orders and lots",
+    help: "Optional. A line for each delivery or lot, with the item, its Quantity, and when it is Due or Expires.",
+  },
   sample: { items: "simulated-stock.csv", values: { lead_time: 1 } },
   settings,
   totals,

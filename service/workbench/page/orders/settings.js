@@ -58,6 +58,18 @@ export function settings({ number, text, either, more, chosenFor }, { period, la
     return [lead, lasts];
   }
 
+  function supplyTerms() {
+    const span = (field, label, more) =>
+      inDays
+        ? number(`${field}_days`, label, { unit: "days", ...more })
+        : number(field, label, { unit: `${period}s`, ...more });
+    return [
+      span("lead_time_std", "Delivery varies by", { placeholder: "0" }),
+      span("shelf_life", "Shelf life", { placeholder: "No limit", min: 1, step: 1 }),
+      number("newest_first", "Customers who take the freshest", { unit: "%", max: 100, placeholder: "0" }),
+    ];
+  }
+
   const timeUnits = [
     [false, `${capital(period)}s`],
     [true, "Days"],
@@ -78,6 +90,7 @@ export function settings({ number, text, either, more, chosenFor }, { period, la
       (keeps || !byCost) && unitCost(),
       number("min_quantity", "Smallest order", { placeholder: "None" }),
       number("max_quantity", "Largest order", { placeholder: "None" }),
+      keeps && supplyTerms(),
       text("country", "Public holidays of", { placeholder: "US, GB, DE-BY …", autocapitalize: "characters" }),
     ),
   ];

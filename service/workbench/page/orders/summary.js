@@ -49,6 +49,8 @@ export function backtest({ backtest: test, history }) {
   const baseline = test.baseline ?? { name: "moving_average", ...test.moving_average };
   const both = (label, format, name) => [label, format, test.model[name], baseline[name]];
   const top = test.by_volume?.top;
+  // Fresh goods throw away just what is left over.
+  const expired = test.model.waste > 0 && test.model.waste !== test.model.leftover;
   return backtestCard({
     title: `Tested on your last ${counted(test.periods, history.period)}`,
     verdict: [
@@ -61,6 +63,7 @@ export function backtest({ backtest: test, history }) {
       both("In stock", percent, "in_stock"),
       both("Sales missed", count, "lost_sales"),
       both("Units left over", count, "leftover"),
+      ...(expired ? [both("Units expired", count, "waste")] : []),
     ],
     note: [
       "The two are weighed by your costs or, without them, by your target.",

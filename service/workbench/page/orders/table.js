@@ -30,6 +30,7 @@ export function table(result) {
         { label: "In stock", value: percent(order.in_stock_probability) },
         { label: "Demand served", value: percent(order.fill_rate) },
         { label: "Left at the end", value: amount(order.expected_leftover) },
+        order.expected_waste > 0 && { label: "Thrown away", value: amount(order.expected_waste) },
       ]),
     ];
   }

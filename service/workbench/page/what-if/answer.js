@@ -9,6 +9,8 @@ import { entriesOf, isRecord, leavesOf, shown } from "./results.js";
 import { described } from "./schema.js";
 
 const MAIN = [
+  "reorder_point",
+  "order_up_to",
   "expected_profit",
   "chain_profit",
   "retailer_profit",
