@@ -25,7 +25,7 @@ def run(files: Files) -> Iterator[Figure]:
         found = pl.read_csv(io.BytesIO(saved.read_bytes()), columns=expected.columns)
         np.testing.assert_allclose(found.drop("id").to_numpy(), expected.drop("id").to_numpy(), rtol=1e-9, atol=1e-9)
         what = "500,000 items, from upload to download: time over a bare script's"
-        yield Figure(what, ours / bare, at_most=15, detail=f"{show(ours)} against {show(bare)}")
+        yield Figure(what, ours / bare, at_most=10, detail=f"{show(ours)} against {show(bare)}")
 
 
 def catalogue(rows: int) -> pl.DataFrame:

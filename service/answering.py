@@ -38,5 +38,5 @@ async def answer(
 ) -> Answer:
     planned = await make_plan(plan, pool)
     check_format(planned.outline, file_format, y)
-    results = await solve_plan(planned, pool, settings)
+    results = await solve_plan(planned, pool, settings, as_json=file_format == "json")
     return Answer(results, await render(results, file_format, y, pool))

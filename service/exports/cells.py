@@ -38,11 +38,11 @@ def table_rows(lines: bytes, columns: list[str]) -> Iterator[list[Any]]:
 
 def csv_of(rows: Iterable[list[Any]]) -> bytes:
     text = io.StringIO()
-    csv.writer(text).writerows([cell if type(cell) is float else _plain(cell) for cell in row] for row in rows)
+    csv.writer(text).writerows([cell if type(cell) is float else safe_cell(cell) for cell in row] for row in rows)
     return text.getvalue().encode()
 
 
-def _plain(cell: Any) -> Any:
+def safe_cell(cell: Any) -> Any:
     if isinstance(cell, bool):
         return "true" if cell else "false"
     return _FORMULA.sub("'", cell) if isinstance(cell, str) else cell

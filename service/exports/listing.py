@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic_core import from_json, to_json
+from pydantic_core import from_json
 
 from schemas.common import Listed
 from service.exports.cells import csv_of
 from service.exports.summary import labels_of
-from service.grids.flatten import join_warnings
+from service.grids.flatten import as_cell, join_warnings
 from service.grids.plan import Outline
 from solvers.registry import PROBLEMS
 
@@ -79,10 +79,8 @@ class Listing(NamedTuple):
 
 
 def _origin(row: dict[str, Any], column: str) -> Any:
-    if not column.startswith("values."):
-        return row.get(column, row["index"])
-    value = row["values"][column.removeprefix("values.")]
-    return to_json(value).decode() if isinstance(value, dict | list) else value
+    is_value = column.startswith("values.")
+    return as_cell(row["values"][column.removeprefix("values.")]) if is_value else row.get(column, row["index"])
 
 
 def rows_in(lines: bytes) -> Iterator[dict[str, Any]]:

@@ -8,12 +8,14 @@ from typing import Any, Literal, TypeVar
 
 from pydantic_core import from_json
 
-from service.exports import cells, series, stencil, workbook
+from service.exports import cells, series, workbook
 from service.exports.listing import Listing, csv_of_listing
 from service.exports.listing_workbook import workbook_of_listing
+from service.grids.pieces import Rows
 from service.grids.plan import Outline
 from service.grids.results import Results, StoredPiece
 from service.processes import Pool
+from solvers.bulk import uncollected
 
 T = TypeVar("T")
 Format = Literal["json", "csv", "xlsx", "svg", "png"]
@@ -37,11 +39,9 @@ async def render(results: Results, file_format: Format, y: Sequence[str], pool: 
         return await results.whole()
     listing, headings = Listing.of(results.outline, results.columns), cells.arrange(results.columns)
     if file_format == "csv" and listing:
-        return _stream_csv(results, pool, listing.headings, partial(csv_of_listing, listing=listing))
+        return _stream_csv(results, pool, listing.headings, partial(_of_one, partial(csv_of_listing, listing=listing)))
     if file_format == "csv":
-        return _stream_csv(
-            results, pool, list(headings.values()), partial(stencil.csv_of_lines, columns=list(headings))
-        )
+        return _stream_csv(results, pool, list(headings.values()), partial(csv_of_rows, list(headings)))
     if file_format != "xlsx":
         return await _chart(results, file_format, y, pool)
     workbook.check_fits(results.total, len(listing.headings if listing else headings), pool.is_shared)
@@ -60,15 +60,24 @@ def _of_all(function: Callable[..., bytes], pieces: list[StoredPiece], *argument
     return function(map(StoredPiece.lines, pieces), *arguments)
 
 
+@uncollected
+def csv_of_rows(columns: list[str], piece: StoredPiece) -> bytes:
+    if not (rows := Rows.of(piece.rows)).arrays:
+        return cells.csv_of(cells.table_rows(piece._replace(rows=rows).lines(), columns))
+    from service.exports.arrays_csv import csv_of_arrays
+
+    return csv_of_arrays(rows, piece.warnings, columns)
+
+
 async def _stream_csv(
-    results: Results, pool: Pool, headings: list[str], csv_of_lines: Callable[[bytes], bytes]
+    results: Results, pool: Pool, headings: list[str], csv_of_piece: Callable[[StoredPiece], bytes]
 ) -> AsyncIterator[bytes]:
     yield cells.csv_of([headings])
     # Two pieces are written while one is sent, which keeps a second core busy and memory flat.
     writing: deque[asyncio.Task[bytes]] = deque()
     try:
         async for piece in results.pieces():
-            writing.append(asyncio.create_task(pool.run(_of_one, csv_of_lines, piece)))
+            writing.append(asyncio.create_task(pool.run(csv_of_piece, piece)))
             if len(writing) > 2:
                 yield await writing.popleft()
         while writing:

@@ -3,11 +3,11 @@
 import asyncio
 
 from service.errors import ApiError
-from service.grids.pieces import Piece, columns_of, sole_error
+from service.grids.pieces import Piece, Rows, columns_of, sole_error
 from service.grids.plan import Plan
 from service.grids.results import Entry, Results
 from service.grids.row_scheduler import RowScheduler
-from service.grids.rows import solve_rows
+from service.grids.rows import solve_as_json, solve_rows
 from service.processes import Pool
 from service.settings import Settings
 
@@ -17,34 +17,35 @@ SLICE_SECONDS = 0.5
 MOST_BODIES = 2
 
 
-async def solve_plan(plan: Plan, pool: Pool, settings: Settings) -> Results:
+async def solve_plan(plan: Plan, pool: Pool, settings: Settings, as_json: bool) -> Results:
+    solve = solve_as_json if as_json else solve_rows
     scheduler, pieces, size = RowScheduler(plan.total), [], 0
     running: dict[asyncio.Task[Piece], int] = {}
     try:
         while scheduler or running:
             while scheduler and len(running) < pool.size:
                 start, stop = scheduler.take(pool.size - len(running))
-                work = pool.run(solve_rows, plan.for_rows(start, stop), start, stop, SLICE_SECONDS, settings)
+                work = pool.run(solve, plan.for_rows(start, stop), start, stop, SLICE_SECONDS, settings)
                 running[asyncio.create_task(work)] = stop
             for task in (await asyncio.wait(running, return_when=asyncio.FIRST_COMPLETED))[0]:
                 pieces.append(task.result())
                 scheduler.give_back(pieces[-1].stop, running.pop(task))
-                size += len(pieces[-1].lines)
+                size += Rows.of(pieces[-1].rows).size
             if pool.is_shared and size > MOST_BODIES * settings.max_body_bytes and plan.total > 1:
                 raise ApiError("too_large", "the answer is too large for a direct call: send it as a job")
     finally:
         for task in running:
             task.cancel()
-    return _in_memory(plan, sorted(pieces))
+    return _in_memory(plan, sorted(pieces, key=lambda piece: piece.start))
 
 
 def _in_memory(plan: Plan, pieces: list[Piece]) -> Results:
     if error := sole_error(plan, pieces[0]):
         raise error
-    lines = {piece.start: piece.lines for piece in pieces}
+    rows = {piece.start: piece.rows for piece in pieces}
 
-    async def read(start: int) -> bytes:
-        return lines[start]
+    async def read(start: int) -> Rows | bytes:
+        return rows[start]
 
     entries = [Entry(piece.start, piece.stop, piece.best) for piece in pieces]
     return Results(plan.outline, entries, columns_of(pieces), read)

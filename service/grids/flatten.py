@@ -10,7 +10,7 @@ def flatten(row: dict[str, Any]) -> dict[str, Any]:
     """Keys start with `values.`, `result.` or `error.`, since an axis and a result field may share a path."""
     cells: dict[str, Any] = {name: row[name] for name in ("index", "id") if name in row}
     for path, value in row.get("values", {}).items():
-        cells[f"values.{path}"] = to_json(value).decode() if isinstance(value, dict | list) else value
+        cells[f"values.{path}"] = as_cell(value)
     # What was left out of a file concerns every row, and is told in the first.
     warnings = join_warnings([*row.get("warnings", ()), *row.get("result", {}).get("warnings", ())])
     if "error" in row:
@@ -18,6 +18,10 @@ def flatten(row: dict[str, Any]) -> dict[str, Any]:
         return cells | {"error.code": row["error"]["code"], "error.detail": row["error"]["detail"]}
     add_leaves(cells, "result.", (row["result"] | {"warnings": warnings}).items())
     return cells
+
+
+def as_cell(value: Any) -> Any:
+    return to_json(value).decode() if isinstance(value, dict | list) else value
 
 
 def join_warnings(notices: list[dict[str, str]]) -> str | None:

@@ -45,7 +45,7 @@ class Block(NamedTuple):
         return self if self.is_packed or self.table else self._replace(data=pack(self.data), is_packed=True)
 
     def items(self) -> list[Any] | Columns:
-        parsed = from_json(unpack(self.data) if self.is_packed else self.data)
+        parsed = from_json(unpack(self.data) if self.is_packed else self.data, cache_strings="keys")
         return parsed if isinstance(parsed, list) else Columns(parsed, self.stop - self.start)
 
 

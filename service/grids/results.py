@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from pydantic_core import to_json
 
-from service.grids.compression import unpack
-from service.grids.pieces import Best, best_of
+from service.grids.pieces import Best, Rows, best_of
 from service.grids.plan import Outline
 
 # A page ends early past this size, and `next_offset` says where to go on.
@@ -24,12 +23,12 @@ class Entry(NamedTuple):
 class StoredPiece(NamedTuple):
     """A piece on its way to the solver process that will unpack it and lay it out."""
 
-    data: bytes
-    is_packed: bool
+    rows: Rows | bytes
     warnings: bytes
+    """Those of the file, as a member of the first row's JSON."""
 
-    def lines(self) -> bytes:
-        lines = unpack(self.data) if self.is_packed else self.data
+    def lines(self, stop: int | None = None) -> bytes:
+        lines = Rows.of(self.rows).lines(0, stop, by_polars=True)
         return b"{%b,%b" % (self.warnings[1:], lines[1:]) if self.warnings else lines
 
 
@@ -39,24 +38,24 @@ class Results:
     entries: list[Entry]
     """The pieces in order. A canceled job has gaps between them."""
     columns: list[str]
-    fetch: Callable[[int], Awaitable[bytes]]
-    """The lines of the piece with this start, as they are kept."""
-    is_packed: bool = False
+    fetch: Callable[[int], Awaitable[Rows | bytes]]
+    """The rows of the piece with this start, as they are kept."""
 
     @property
     def total(self) -> int:
         return sum(entry.stop - entry.start for entry in self.entries)
 
-    async def read(self, start: int) -> bytes:
-        kept = StoredPiece(await self.fetch(start), self.is_packed, b"")
-        return await asyncio.to_thread(kept.lines) if self.is_packed else kept.data
+    async def read(self, start: int, first: int = 0, stop: int | None = None) -> bytes:
+        """A slice of the rows of a piece, as lines of JSON."""
+        rows = await self.fetch(start)
+        if isinstance(rows, Rows) and not rows.arrays:
+            return rows.lines(first, stop)
+        return await asyncio.to_thread(lambda: Rows.of(rows).lines(first, stop))
 
     async def pieces(self) -> AsyncIterator[StoredPiece]:
         """For a table, which has no other place for the file's warnings than its first row."""
         for entry in self.entries:
-            yield StoredPiece(
-                await self.fetch(entry.start), self.is_packed, self._warnings * (entry is self.entries[0])
-            )
+            yield StoredPiece(await self.fetch(entry.start), self._warnings if entry is self.entries[0] else b"")
 
     @property
     def _warnings(self) -> bytes:
@@ -67,7 +66,7 @@ class Results:
         if best is None:
             return None
         start = next(entry.start for entry in self.entries if entry.best == best)
-        return (await self.read(start)).split(b"\n", best.row - start + 1)[best.row - start]
+        return await self.read(start, best.row - start, best.row - start + 1)
 
     async def whole(self) -> bytes:
         """All of it as JSON. For a single problem that is its bare result."""
@@ -76,7 +75,7 @@ class Results:
         return await self.page()
 
     async def page(self, offset: int = 0, limit: int | None = None) -> bytes:
-        """The JSON of a `RowPage`, spliced from stored lines without parsing them."""
+        """The JSON of a `RowPage`, joined from lines without parsing them."""
         parts, size, passed, position = [], 0, 0, offset
         end = self.total if limit is None else offset + limit
         for entry in self.entries:
@@ -85,9 +84,7 @@ class Results:
                 continue
             if position >= end or (limit is not None and size > PAGE_BYTES):
                 break
-            lines = await self.read(entry.start)
-            if position > first or end < passed:
-                lines = b"\n".join(lines.split(b"\n")[position - first : end - first])
+            lines = await self.read(entry.start, position - first, end - first if end < passed else None)
             parts.append(lines.replace(b"\n", b","))
             size, position = size + len(lines), min(end, passed)
         following = b"%d" % position if position < self.total else b"null"

@@ -1,21 +1,23 @@
-"""Solves a range of rows. Runs in a solver process, and answers with encoded bytes."""
+"""Solves a range of rows. Runs in a solver process."""
 
 import logging
 import time
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from pydantic_core import from_json
 
 from schemas.base import Model
 from schemas.common import Notice, Result
 from service import solving
 from service.errors import ApiError
+from service.grids.array_rows import ArrayRows, line_starts, take_labels
 from service.grids.piece_builder import PieceBuilder
 from service.grids.pieces import Piece
 from service.grids.plan import Block, Plan
-from service.grids.row_inputs import heads_and_changes
-from service.grids.vectorised import Solved, solve_vectorised
+from service.grids.row_inputs import labels_and_changes
+from service.grids.vectorised import solve_vectorised
 from service.inputs import paths
 from service.inputs.error_locations import in_catalogue, in_upload
 from service.inputs.validation import validate
@@ -34,40 +36,42 @@ MOST_BYTES = 8 * 2**20
 # As many as one request may have.
 _TABLES_HELD = 3
 # A slice may end long before its range does, so rows are read some at a time. Arrays need more to pay.
-_READ_AHEAD, _READ_TOGETHER = 500, 2500
+_READ_AHEAD, _READ_AHEAD_VECTORISED = 500, 5000
 
 
 def solve_rows(plan: Plan, start: int, stop: int, seconds: float, settings: Settings) -> Piece:
     """At least one row, and as many more as fit in the time."""
-    solver, lines, deadline = _Solver(plan, settings), PieceBuilder(plan, start), time.monotonic() + seconds
-    stride = _READ_TOGETHER if solver.problem.together else _READ_AHEAD
+    solver, builder, deadline = _Solver(plan, settings), PieceBuilder(plan, start), time.monotonic() + seconds
+    stride = _READ_AHEAD_VECTORISED if solver.problem.together else _READ_AHEAD
     for first in range(start, stop, stride):
-        ready, waiting, solved = solver.together(first, min(first + stride, stop))
-        done, is_over = 0, False
-        for row, head, changes in waiting:
-            lines.extend(ready[done:row])
-            lines.add(head, solver.alone(first + row, changes))
-            done = row + 1
-            if is_over := lines.size > MOST_BYTES or time.monotonic() > deadline:
+        solved, waiting = solver.vectorised(first, min(first + stride, stop))
+        cut = None
+        for index, head, changes in waiting:
+            builder.add(index, head, solver.alone(index, changes))
+            if builder.size > MOST_BYTES or time.monotonic() > deadline:
+                cut = index + 1
                 break
-        else:
-            lines.extend(ready[done:])
         for each in solved:
-            lines.note(each, first)
-        if is_over:
+            builder.add_arrays(each.between(first, cut) if cut else each)
+        if cut:
             break
-    return lines.piece()
+    return builder.piece()
 
 
 def solve_packed(plan: Plan, start: int, stop: int, seconds: float, settings: Settings) -> Piece:
-    """For a job, whose worker then has a quarter as much to take in."""
+    """For a job, whose worker then has only to store it."""
     return solve_rows(plan, start, stop, seconds, settings).packed()
 
 
+def solve_as_json(plan: Plan, start: int, stop: int, seconds: float, settings: Settings) -> Piece:
+    """For a reply in JSON, which the server then has only to join."""
+    return solve_rows(plan, start, stop, seconds, settings).as_json()
+
+
 def failed_row(plan: Plan, index: int, error: ApiError) -> Piece:
-    lines = PieceBuilder(plan, index)
-    lines.add(heads_and_changes(plan, from_json(plan.spec), index, index + 1)[0][0], error)
-    return lines.piece()
+    builder, (labels, _) = PieceBuilder(plan, index), labels_and_changes(plan, from_json(plan.spec), index, index + 1)
+    builder.add(index, line_starts(np.array([index]), labels)[0], error)
+    return builder.piece()
 
 
 class _Solver:
@@ -78,15 +82,16 @@ class _Solver:
         self._unpack = lru_cache(maxsize=_TABLES_HELD)(_unpack)
 
     @uncollected
-    def together(self, start: int, stop: int) -> tuple[list[bytes], list[tuple[int, bytes, Any]], list[Solved]]:
-        """The line of each row that could be solved with others, and the place, head and changes of each that waits."""
-        (heads, changes), together = heads_and_changes(self._plan, self.spec, start, stop), self.problem.together
-        solved = list(solve_vectorised(together, heads, changes, partial(self._request, start))) if together else []
-        ready = [b""] * len(heads)
+    def vectorised(self, start: int, stop: int) -> tuple[list[ArrayRows], list[tuple[int, bytes, Any]]]:
+        """The rows that could be solved as arrays, and the index, start of line and changes of each that is left."""
+        (labels, changes), together = labels_and_changes(self._plan, self.spec, start, stop), self.problem.together
+        request_of, is_left = partial(self._request, start), np.ones(len(changes), bool)
+        solved = list(solve_vectorised(together, start, labels, changes, request_of)) if together else []
         for each in solved:
-            for row, line in zip(each.rows.tolist(), each.lines, strict=True):
-                ready[row] = line
-        return ready, [(row, heads[row], changes[row]) for row, line in enumerate(ready) if not line], solved
+            is_left[each.indexes - start] = False
+        left = np.flatnonzero(is_left)
+        heads = line_starts(start + left, take_labels(labels, left))
+        return solved, [(start + place, head, changes[place]) for place, head in zip(left.tolist(), heads, strict=True)]
 
     def alone(self, index: int, changes: Any) -> Result | ApiError:
         request, spec, total = None, self.spec, self._plan.total

@@ -1,19 +1,19 @@
-"""Solves rows of one shape as arrays, and writes for each the bytes that it would have got alone."""
+"""Solves rows of one shape as arrays, to the values that each would have got alone."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from operator import add
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
-from pydantic_core import to_json
+from pydantic_core import to_jsonable_python
 
 from schemas.base import Model
 from service.errors import ApiError
+from service.grids.array_rows import ArrayRows, Labels, take_labels
 from service.grids.shapes import FEWEST_ROWS, Shape, shapes_of
 from service.solving import solver_errors
-from solvers.numeric.elementwise import Array, Index
-from solvers.problem import Answers, Together
+from solvers.numeric.elementwise import Array
+from solvers.problem import Together
 
 M = TypeVar("M", bound=Model)
 
@@ -21,22 +21,14 @@ M = TypeVar("M", bound=Model)
 _TRIES = 8
 
 
-class Solved(NamedTuple):
-    rows: Index
-    lines: list[bytes]
-    figures: dict[str, Array | None]
-
-
 def solve_vectorised(
-    together: Together, heads: list[bytes], changes: Sequence[Any], request_of: Callable[[Any], Model]
-) -> Iterator[Solved]:
-    """`request_of` merges and validates one row. A row that is left out takes the plain path, which has its errors."""
+    together: Together, start: int, labels: Labels, changes: Sequence[Any], request_of: Callable[[Any], Model]
+) -> Iterator[ArrayRows]:
+    """`request_of` merges and validates one row. A row that is left out is solved alone, which gives it its error."""
     for shape in shapes_of(changes) if len(changes) >= FEWEST_ROWS else ():
-        solved = None
         with suppress(ApiError):
-            solved = _solve(together, shape, heads, _one_valid(shape, changes, request_of))
-        if solved:
-            yield solved
+            if solved := _solve(together, shape, start, labels, _one_valid(shape, changes, request_of)):
+                yield solved
 
 
 def _one_valid(shape: Shape, changes: Sequence[Any], request_of: Callable[[Any], Model]) -> Model:
@@ -47,7 +39,7 @@ def _one_valid(shape: Shape, changes: Sequence[Any], request_of: Callable[[Any],
     return request_of(changes[last])
 
 
-def _solve(together: Together, shape: Shape, heads: list[bytes], model: Model) -> Solved | None:
+def _solve(together: Together, shape: Shape, start: int, labels: Labels, model: Model) -> ArrayRows | None:
     with np.errstate(all="ignore"):
         kept = np.flatnonzero(np.broadcast_to(together.is_ordinary(_with(model, shape.numbers)), len(shape.rows)))
     if len(kept) < FEWEST_ROWS:
@@ -56,12 +48,14 @@ def _solve(together: Together, shape: Shape, heads: list[bytes], model: Model) -
         answers = together.solve(
             _with(model, {path: values[kept] for path, values in shape.numbers.items()}), len(kept)
         )
-    numbers = np.column_stack([values for values in answers.figures.values() if values is not None])
-    good = np.flatnonzero(answers.is_answered & np.isfinite(numbers).all(1))
-    figures = {name: None if values is None else values[good] for name, values in answers.figures.items()}
-    if not len(rows := shape.rows[kept[good]]):
+    numbers = [values for values in answers.figures.values() if values is not None]
+    if not len(good := np.flatnonzero(answers.is_answered & np.isfinite(numbers).all(0))):
         return None
-    return Solved(rows, _encode(answers, numbers[good], good, [heads[row] for row in rows.tolist()]), figures)
+    places = shape.rows[kept[good]]
+    figures = {name: None if values is None else values[good].astype(float) for name, values in answers.figures.items()}
+    notices = dict(zip(answers.warnings, to_jsonable_python(list(answers.warnings.values())), strict=True))
+    warnings = list(map(notices.get, good.tolist()))
+    return ArrayRows(start + places, take_labels(labels, places), figures, warnings, answers.solver.model_dump())
 
 
 def _with(model: M, numbers: dict[str, Array]) -> M:
@@ -72,18 +66,3 @@ def _with(model: M, numbers: dict[str, Array]) -> M:
         inner.setdefault(field, {})[rest] = values
     changes = {field: own[""] if "" in own else _with(getattr(model, field), own) for field, own in inner.items()}
     return model.model_copy(update=changes)
-
-
-def _encode(answers: Answers, numbers: Array, rows: Index, heads: list[bytes]) -> list[bytes]:
-    """All the numbers are written in one call, and the text that goes between them is then put in for its commas."""
-    members = (b'"%b":%b' % (name.encode(), b"null" if own is None else b"\n") for name, own in answers.figures.items())
-    opening, *between, closing = (b',"result":{%b,"warnings":' % b",".join(members)).split(b"\n")
-    solver = b',"solver":%b}}\n' % to_json(answers.solver)
-    fillers = [*between, b""] * len(rows)
-    ends = [closing + b"[]" + solver] * len(rows)
-    for place in np.flatnonzero(np.isin(rows, list(answers.warnings))).tolist():
-        ends[place] = closing + to_json(answers.warnings[rows.item(place)]) + solver
-    starts = [*(head + opening for head in heads), b""]
-    fillers[len(between) :: len(between) + 1] = map(add, ends, starts[1:])
-    pattern = b"%%b%b%%b" % to_json(numbers.ravel().tolist())[1:-1].replace(b",", b"%b")
-    return (pattern % (starts[0], *fillers)).split(b"\n")[:-1]

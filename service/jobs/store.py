@@ -9,7 +9,8 @@ from datetime import UTC, datetime
 from typing import Any
 
 import sqlalchemy as sa
-from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
+from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
+from dbos import error as dbos_errors
 
 from schemas.jobs import ACTIVE, Job, JobList, Progress, Status
 from service.errors import ApiError
@@ -22,7 +23,7 @@ from service.jobs.database import Database
 from service.jobs.tables import items, jobs, pieces, specs, tables
 
 # Rows solved as arrays are so quick that queueing a smaller chunk would cost more than solving it.
-_CHUNK_ROWS = 25_000
+_CHUNK_ROWS = 50_000
 
 
 class JobStore:
@@ -72,6 +73,9 @@ class JobStore:
                 "app_version": names.APPLICATION_VERSION,
             }
             self._queue.enqueue_in_transaction(connection, options, job_id, plan.total, _CHUNK_ROWS)
+        # A worker in this process, if there is one, need not wait for its next poll.
+        with suppress(dbos_errors.DBOSException):
+            DBOS.wake_queue(names.JOB_QUEUE)
         return _job(row)
 
     def get(self, job_id: str, owner: str) -> Job:
@@ -112,7 +116,7 @@ class JobStore:
             texts = connection.execute(headings.order_by(sa.func.min(pieces.c.start))).scalars().all()
         return outline, entries, list(dict.fromkeys(column for text in texts for column in json.loads(text)))
 
-    def packed_lines(self, job_id: str, start: int) -> bytes:
+    def packed_rows(self, job_id: str, start: int) -> bytes:
         stored = sa.select(*pieces.primary_key, pieces.c.data, pieces.c.more_parts)
         with self._database.transaction() as connection, suppress(parts.PartsGoneError):
             if row := connection.execute(stored.filter_by(job=job_id, start=start)).first():

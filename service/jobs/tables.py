@@ -2,7 +2,7 @@
 
 To change the format: edit the tables, raise FORMAT, add the step from the old number to UPGRADES, and add a database
 written by the new version to tests/fixtures. The JSON in `outline`, `spec`, items and rows is part of the format,
-and so is the Parquet of `service/grids/stored_tables.py`.
+and so are the Parquet of `service/grids/stored_tables.py` and the arrays of `service/grids/pieces.py`.
 """
 
 from collections.abc import Callable, Mapping
@@ -51,7 +51,7 @@ def _belongs_to_job() -> sa.Column[str]:
 
 
 def _in_parts() -> tuple[sa.Column[bytes], sa.Column[int]]:
-    """As `parts.py` writes them. Each whole value is JSON in zlib's format, except for the Parquet of `tables`."""
+    """As `parts.py` writes them. A value is JSON in zlib's format, but for Parquet and the numbers of arrays."""
     return (
         sa.Column("data", sa.LargeBinary, nullable=False),
         sa.Column("more_parts", sa.Integer, nullable=False, server_default=sa.text("0")),

@@ -67,7 +67,7 @@ class WorkerStore:
         """Where the stored piece ends. If two workers solve one range, the first to store wins and both learn it."""
         score, row = piece.best or (None, None)
         values = {"job": job_id, "start": piece.start, "stop": piece.stop, "best_score": score, "best_row": row}
-        values |= {"headings": json.dumps(piece.columns), "data": piece.packed().lines}
+        values |= {"headings": json.dumps(piece.columns), "data": piece.packed().rows}
         with self._database.transaction() as connection:
             # Writing first locks the job, so that it cannot be canceled, or this piece stored, in between.
             if not connection.execute(jobs.update().where(_active(job_id)).values(done=jobs.c.done)).rowcount:

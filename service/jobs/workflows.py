@@ -6,6 +6,7 @@ includes `RowScheduler`. Only ids and row numbers pass through DBOS; input and r
 
 import asyncio
 import logging
+import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,6 +25,8 @@ logger = logging.getLogger("fractile")
 
 # Polling takes processor time from the solvers. Hand-offs inside a worker do not wait for it: they wake the queue.
 POLL_SECONDS = 0.25
+# A chunk of arrays ends sooner than that, so a job of many rows looks for ended chunks this often, for this long.
+_QUICK_POLL_SECONDS, _QUICK_FOR_SECONDS = 0.02, 10
 # A chunk that takes down its whole worker this often fails the job.
 MOST_RECOVERIES = 20
 _FIRST_ROUND, _LATER = 1, 2
@@ -75,9 +78,11 @@ def register(store: WorkerStore, runner: ChunkRunner, in_hand: Counter[str]) -> 
     @DBOS.workflow(name=names.JOB_WORKFLOW, max_recovery_attempts=None)
     async def job(job_id: str, total: int, most_rows: int = MOST_ROWS) -> None:
         with tracked():
-            await steer(job_id, RowScheduler(total, most_rows))
+            await steer(
+                job_id, RowScheduler(total, most_rows), time.monotonic() + _QUICK_FOR_SECONDS * (total > most_rows)
+            )
 
-    async def steer(job_id: str, scheduler: RowScheduler) -> None:
+    async def steer(job_id: str, scheduler: RowScheduler, quick_until: float) -> None:
         issued, going = 0, True
         running: dict[WorkflowHandleAsync[int | None], int] = {}
         while running or (going and scheduler):
@@ -92,7 +97,8 @@ def register(store: WorkerStore, runner: ChunkRunner, in_hand: Counter[str]) -> 
                     running[await DBOS.enqueue_workflow_async(names.CHUNK_QUEUE, chunk, job_id, start, stop)] = stop
                 issued += 1
             DBOS.wake_queue(names.CHUNK_QUEUE)
-            ended = await DBOS.wait_first_async(list(running), polling_interval_sec=POLL_SECONDS)
+            pause = _QUICK_POLL_SECONDS if time.monotonic() < quick_until else POLL_SECONDS
+            ended = await DBOS.wait_first_async(list(running), polling_interval_sec=pause)
             stop = running.pop(ended)
             try:
                 reached = await ended.get_result()

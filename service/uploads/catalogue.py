@@ -39,16 +39,14 @@ class Catalogue(NamedTuple):
 
     def blocks(self) -> list[Block]:
         """A blank cell leaves its field to the options or the default."""
-        members = []
-        for path, column in self.columns.items():
-            key, cells = to_json(path), column.fill_null("null").to_list()
-            parts = (cells[start : start + ITEMS_PER_BLOCK] for start in range(0, len(cells), ITEMS_PER_BLOCK))
-            members.append([b"%b:[%b]" % (key, ",".join(part).encode()) for part in parts])
-        starts = range(0, len(self.rows), ITEMS_PER_BLOCK)
-        return [
-            Block(start, min(start + ITEMS_PER_BLOCK, len(self.rows)), b"{%b}" % b",".join(own))
-            for start, *own in zip(starts, *members, strict=True)
-        ]
+        block, joined = pl.int_range(pl.len()) // ITEMS_PER_BLOCK, pl.all().fill_null("null").str.join(",")
+        lists = pl.DataFrame(self.columns).group_by(block.alias(""), maintain_order=True).agg(joined)
+        keys, blocks = list(map(to_json, self.columns)), []
+        for number, *cells in lists.iter_rows():
+            members = b",".join(b"%b:[%b]" % (key, text.encode()) for key, text in zip(keys, cells, strict=True))
+            start = number * ITEMS_PER_BLOCK
+            blocks.append(Block(start, min(start + ITEMS_PER_BLOCK, len(self.rows)), b"{%b}" % members))
+        return blocks
 
 
 def read_catalogue(

@@ -111,7 +111,7 @@ def add_job_routes(app: FastAPI, settings: Settings, queue: SolverQueue, store: 
         if job.kind == "solve" and not job.progress.done:
             raise ApiError("not_finished", "the job was canceled before it had a result: submit it again")
         contents = await run_sync(store.contents, job_id, request.state.owner)
-        results = Results(*contents, lambda start: run_sync(store.packed_lines, job_id, start), is_packed=True)
+        results = Results(*contents, lambda start: run_sync(store.packed_rows, job_id, start))
         paths = split_paths(y)
         check_format(results.outline, file_format, paths)
         if file_format == "json" and job.kind != "solve":

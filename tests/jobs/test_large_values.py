@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from service.errors import ApiError
 from service.grids.compression import unpack
-from service.grids.pieces import Piece
+from service.grids.pieces import Piece, Rows
 from service.grids.plan import Block, Outline, Plan
 from service.jobs import parts, tables
 from service.jobs.database import Database
@@ -46,12 +46,12 @@ def stored(database, size):
     blocks += [Block(0, 2, noise(size - 1), "history"), Block(1, 2, b"", "items"), Block(1, 2, noise(size), "future")]
     plan, lines = Plan(Outline("batch", "newsvendor", [], []), 2, noise(size), blocks), noise(size)
     job = JobStore(database).create(plan, "me", None).id
-    WorkerStore(database, 15).store(job, Piece(1, 2, lines, [], None))
+    WorkerStore(database, 15).save_piece(job, Piece(1, 2, Rows(lines), [], None))
 
     def check(opened):
         loaded = WorkerStore(opened, 15).begin(job, 0, 2)
         assert (loaded.spec, sorted(loaded.blocks)) == (plan.spec, sorted(blocks))
-        assert unpack(JobStore(opened).packed_lines(job, 1)) == lines
+        assert unpack(JobStore(opened).packed_rows(job, 1)) == lines
 
     return job, check
 
@@ -71,7 +71,7 @@ def test_a_value_that_loses_its_parts_midway_is_not_read_short(database, monkeyp
     job, _ = stored(database, 5000)
     run(database, "DELETE FROM fractile_parts WHERE number = 2")
     with pytest.raises(ApiError, match="deleted"):
-        JobStore(database).packed_lines(job, 1)
+        JobStore(database).packed_rows(job, 1)
 
 
 @pytest.mark.parametrize("version", [1, 2])

@@ -36,10 +36,11 @@ def test_a_released_database_opens_and_its_jobs_finish(version, tmp_path):
     unpack(version, tmp_path)
     recorded = json.loads((FIXTURES / f"format-{version}.json").read_text())
     with Server(tmp_path, processes=1, job_retention_days=1e6) as server:
-        finished = f"/v1/jobs/{recorded['finished']['id']}"
-        assert server.http.get(finished).json().items() >= recorded["finished"].items()
-        assert server.http.get(f"{finished}/result").json() == recorded["result"]
-        assert server.http.get(f"{finished}/result?format=csv").text == recorded["csv"]
+        for kept in filter(None, (recorded, recorded.get("arrays"))):
+            finished = f"/v1/jobs/{kept['finished']['id']}"
+            assert server.http.get(finished).json().items() >= kept["finished"].items()
+            assert server.http.get(f"{finished}/result").json() == kept["result"]
+            assert server.http.get(f"{finished}/result?format=csv").text == kept["csv"]
         for job in recorded["unfinished"]:
             assert ended(server.http, f"/v1/jobs/{job['id']}")["status"] == "succeeded"
             if job["kind"] == "solve":
@@ -71,7 +72,7 @@ def test_an_upgrade_happens_whole_or_not_at_all(tmp_path, monkeypatch):
     tables.migrate(engine)
     engine.dispose()
     assert sql(file, "SELECT version, count(id), max(note) FROM fractile_format, fractile_jobs") == [
-        (current + 2, 3, None)
+        (current + 2, 4, None)
     ]
 
 
@@ -86,7 +87,7 @@ def test_a_newer_format_is_refused_and_left_alone(tmp_path):
         timeout=60,
     )
     assert (run.returncode, "upgrade Fractile" in run.stderr, "Traceback" in run.stderr) == (1, True, False)
-    assert sql(file, "SELECT count(*) FROM fractile_jobs") == [(3,)]
+    assert sql(file, "SELECT count(*) FROM fractile_jobs") == [(4,)]
 
 
 def test_expiry_removes_old_finished_jobs_with_their_data_and_nothing_else(tmp_path):
@@ -98,4 +99,4 @@ def test_expiry_removes_old_finished_jobs_with_their_data_and_nothing_else(tmp_p
         WorkerStore(database, 15).expire(days)
         left += sql(file, "SELECT count(*), (SELECT count(DISTINCT job) FROM fractile_pieces) FROM fractile_specs")
     database.engine.dispose()
-    assert left == [(3, 2), (2, 1)]
+    assert left == [(4, 3), (2, 1)]

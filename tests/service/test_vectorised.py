@@ -7,14 +7,18 @@ import json
 import random
 import re
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from service.exports.cells import arrange, csv_of, table_rows
-from service.exports.stencil import csv_of_lines
+from service.exports.render import csv_of_rows
 from service.grids import rows
+from service.grids.array_rows import ArrayRows
+from service.grids.pieces import Rows
 from service.grids.plan import plan_direct
+from service.grids.results import StoredPiece
 from service.grids.rows import solve_rows
 from service.grids.vectorised import solve_vectorised
 from solvers.registry import PROBLEMS
@@ -61,8 +65,12 @@ def piece_of(kind, request, together=True, seconds=1e9):
 
 
 def assert_same(ours, plain):
-    assert ours.lines.split(b"\n") == plain.lines.split(b"\n")
-    assert ours == plain
+    """As the server writes it, as Polars does, and from what a job stores."""
+    lines, stored = plain.rows.alone.split(b"\n"), Rows.of(ours.packed().rows)
+    assert ours.rows.lines().split(b"\n") == lines
+    assert stored.lines(by_polars=True).split(b"\n") == lines
+    assert stored.lines(3, 23) == b"\n".join(lines[3:23])
+    assert ours.as_json() == plain
 
 
 @st.composite
@@ -129,8 +137,8 @@ def test_ordinary_rows_do_take_the_arrays_with_their_warnings(family, monkeypatc
     items[7]["price"], items[9]["price"] = -1, "free"
     items += [{"demand.mean": 5 + n, "demand.type": "poisson", "price": 6, "pack_size": 6} for n in range(20)]
     piece = piece_of("batch", {"base": {"unit_cost": 4}, "items": items})
-    assert [len(solved.rows) for solved in taken] == [38, 20]
-    assert b"unprofitable" in taken[0].lines[0]
+    assert [len(solved.indexes) for solved in taken] == [38, 20]
+    assert b"unprofitable" in taken[0].lines()[0]
     assert_same(piece, piece_of("batch", {"base": {"unit_cost": 4}, "items": items}, together=False))
 
 
@@ -138,7 +146,7 @@ def test_a_slice_that_runs_out_of_time_ends_at_its_first_plain_row():
     base = {"demand": {"type": "poisson", "mean": 9}, "price": 9}
     request = {"base": base, "axes": [{"path": "unit_cost", "values": [5] * 20 + [-1] + [1] * 20}]}
     piece = piece_of("sweep", request, seconds=0)
-    assert (piece.stop, len(piece.lines.split(b"\n")), piece.best.row) == (21, 21, 0)
+    assert (piece.stop, len(piece.rows.lines().split(b"\n")), piece.best.row) == (21, 21, 0)
 
 
 def cells_of(text):
@@ -155,8 +163,8 @@ IDS = st.text() | st.sampled_from(
 )
 
 
-@given(st.lists(IDS, max_size=6), st.sampled_from(["price", "overage_cost"]), st.booleans())
-def test_csv_by_stencil_has_the_cells_of_csv_row_by_row(odd_ids, money, is_sweep):
+@given(st.lists(IDS, max_size=6), st.sampled_from(["price", "overage_cost"]), st.booleans(), st.booleans())
+def test_csv_by_polars_has_the_cells_of_csv_row_by_row(odd_ids, money, is_sweep, is_warned):
     base = {"demand": {"type": "normal", "mean": 40, "std": 1}, "order_quantity": 45}
     other = {"price": "unit_cost", "overage_cost": "underage_cost"}[money]
     items = [{"id": f"sku {n}", "demand.std": n / 3 - 0.5, money: 5, other: n % 7} for n in range(70)]
@@ -170,7 +178,25 @@ def test_csv_by_stencil_has_the_cells_of_csv_row_by_row(odd_ids, money, is_sweep
     request = {"base": base | {money: 5, other: 2}, "axes": axes} if is_sweep else {"base": base, "items": items}
     piece = piece_of("sweep" if is_sweep else "batch", request)
     columns = list(arrange(piece.columns))
-    assert cells_of(csv_of_lines(piece.lines, columns)) == cells_of(csv_of(table_rows(piece.lines, columns)))
+    stored = StoredPiece(piece.packed().rows, b',"warnings":[{"code":"of_file","message":"=1"}]' * is_warned)
+    assert piece.rows.arrays
+    assert cells_of(csv_of_rows(columns, stored)) == cells_of(csv_of(table_rows(stored.lines(), columns)))
+
+
+@pytest.mark.parametrize("label", ["=1+1", "-1", "@a", "\ta", "a;=1", "a\n+b", "a\t-b", " ＝1", "a\r@b"])
+def test_one_formula_among_plain_ids_is_defused(label):
+    items = [{"id": label if n == 5 else f"sku {n}", "price": 5 + n} for n in range(20)]
+    piece = piece_of("batch", {"base": {"demand": {"type": "poisson", "mean": 9}, "unit_cost": 4}, "items": items})
+    cell = cells_of(csv_of_rows(list(arrange(piece.columns)), StoredPiece(piece.rows, b"")))[5][1]
+    assert (piece.rows.alone, cell.count("'"), cell.replace("'", "")) == (b"", 1, label)
+
+
+def test_polars_writes_the_digits_that_pydantic_does():
+    dice = np.random.default_rng(0)
+    powers = np.concatenate([dice.integers(-320, 300, 3000), dice.integers(-9, 25, 3000)])
+    values = np.concatenate([dice.normal(size=6000) * 10.0**powers, 10.0 ** np.arange(-30, 30), [0.0, -0.0]])
+    solved = ArrayRows(np.arange(len(values)), {}, {"none": None, "some": values}, [None] * len(values), {})
+    assert solved.lines(by_polars=True) == solved.lines()
 
 
 def test_a_catalogue_as_a_job_has_the_rows_of_the_same_batch(http):
@@ -192,6 +218,8 @@ def test_a_catalogue_as_a_job_has_the_rows_of_the_same_batch(http):
     items = [item | {"price": float(item["price"])} for item in items]
     plain = piece_of("batch", {"base": {"unit_cost": 4}, "items": items}, together=False)
     assert ended(http, job)["status"] == "succeeded"
-    assert all_rows(http, job) == [json.loads(line) for line in plain.lines.split(b"\n")]
+    assert all_rows(http, job) == [json.loads(line) for line in plain.rows.alone.split(b"\n")]
+    page = http.get(f"{job}/result", params={"offset": 395, "limit": 30}).json()
+    assert (page["rows"], page["next_offset"]) == (all_rows(http, job)[395:425], 425)
     written = cells_of(http.get(f"{job}/result?format=csv").content)
-    assert written[1:] == cells_of(csv_of(table_rows(plain.lines, list(arrange(plain.columns)))))
+    assert written[1:] == cells_of(csv_of(table_rows(plain.rows.alone, list(arrange(plain.columns)))))

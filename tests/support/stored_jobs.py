@@ -1,6 +1,7 @@
 """Writes the fixture of a new storage format: python -m tests.support.stored_jobs NAME
 
-It holds a finished job, one that was killed midway and one that no worker has taken, all made from histories.
+It holds a finished job, one that was killed midway and one that no worker has taken, all made from histories. A
+second finished job is a catalogue, some of whose rows were solved as arrays and some alone.
 """
 
 import gzip
@@ -29,12 +30,22 @@ def upload(http, stores, **params):
     return http.post("/v1/upload/data-driven", params={"job": True, **params}, **form).headers["location"]
 
 
+def catalogue(http):
+    lines = ["id,demand.mean,price,colour", *(f"sku {n},{5 + n},{n % 9 - 1},red" for n in range(40))]
+    options = {"demand": {"type": "normal", "std": 4}, "unit_cost": 2}
+    form = {"files": {"file": "\n".join(lines)}, "data": {"options": json.dumps(options)}}
+    return http.post("/v1/upload/newsvendor?job=true", **form).headers["location"]
+
+
+def record(http, job):
+    found = {"finished": ended(http, job), "result": http.get(f"{job}/result").json()}
+    return found | {"csv": http.get(f"{job}/result?format=csv").text}
+
+
 def write(name, folder):
     with Server(folder, processes=1) as server:
         http = server.http
-        finished = upload(http, 3, group_by="store")
-        recorded = {"finished": ended(http, finished), "result": http.get(f"{finished}/result").json()}
-        recorded["csv"] = http.get(f"{finished}/result?format=csv").text
+        recorded = record(http, upload(http, 3, group_by="store")) | {"arrays": record(http, catalogue(http))}
         midway = upload(http, 60, group_by="store")
         under_way(http, midway)
     with Server(folder, "--no-worker", processes=1) as server:
