@@ -4,10 +4,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from schemas import fields
+from schemas.fields import Kinds
 from schemas.suggestions import suggest
 from service.errors import ApiError
-from service.inputs import fields
-from service.inputs.fields import Kinds
 
 MOST_STEPS = 16
 

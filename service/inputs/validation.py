@@ -7,11 +7,11 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json
 
+from schemas import fields
 from schemas.base import SHAPES
 from schemas.service import ErrorCode
 from schemas.suggestions import suggest
 from service.errors import ApiError, Fault
-from service.inputs import fields
 from service.settings import Settings
 from solvers.bulk import uncollected
 

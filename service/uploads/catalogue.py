@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import polars as pl
 from pydantic_core import to_json
 
+from schemas import fields
 from schemas.base import Model
 from schemas.common import Notice
+from schemas.fields import Kinds
 from schemas.suggestions import nearly
 from schemas.tables import TableError, Want, simplify
 from schemas.tables.cells import Style
@@ -21,8 +23,7 @@ from service.files.sheet import Grid, file_error
 from service.files.total_row_scores import is_numeric
 from service.files.upload import Upload
 from service.grids.plan import ITEMS_PER_BLOCK, Block
-from service.inputs import fields, paths
-from service.inputs.fields import Kinds
+from service.inputs import paths
 from service.settings import Settings
 from service.uploads.catalogue_cells import read_column
 

@@ -3,13 +3,13 @@
 import polars as pl
 from pydantic_core import from_json, to_json
 
+from schemas import fields
+from schemas.fields import Kinds
 from schemas.tables import simplify
 from schemas.tables.cells import Cells, Style, Typed
 from schemas.tables.columns import unreadable
 from schemas.tables.labels import FLAGS
 from schemas.tables.numbers import read_numbers
-from service.inputs import fields
-from service.inputs.fields import Kinds
 
 
 def read_column(cells: Cells, kinds: Kinds, style: Style) -> tuple[pl.Series, Typed]:
