@@ -1,6 +1,6 @@
 """The base model, the kinds of number, and how a validator reports a fault."""
 
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, Any, TypeAlias, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag
 from pydantic_core import PydanticCustomError
@@ -42,6 +42,10 @@ def by_shape(*others: Tag) -> Discriminator:
 
     return Discriminator(shape)
 
+
+One = TypeVar("One")
+Many = TypeVar("Many")
+OneOrList = Annotated[Annotated[One, SINGLE] | Annotated[Many, LIST], by_shape(LIST)]
 
 Examples: TypeAlias = dict[str, dict[str, Any]]
 """Requests that solve, by title. The first is the one a newcomer sees."""

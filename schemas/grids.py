@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, SkipValidation, model_validator
 
-from schemas.base import LIST, SINGLE, Examples, Model, Name, by_shape, invalid
+from schemas.base import Examples, Model, Name, OneOrList, invalid
 from schemas.common import Notice
 from schemas.problems import multichannel
 from schemas.service import ErrorReply
@@ -29,7 +29,7 @@ class BatchRequest(_Grid):
 class Axis(Model):
     """One direction of a grid. Send either `values`, or `start`, `stop` and `step`."""
 
-    path: Annotated[Annotated[Name, SINGLE] | Annotated[list[Name], Field(min_length=1), LIST], by_shape(LIST)]
+    path: OneOrList[Name, Annotated[list[Name], Field(min_length=1)]]
     """The request field to vary, such as `channels.0.service.level`, or a list of fields that move together."""
     values: Annotated[list[Any], Field(min_length=1)] | None = None
     """The values to try, in order."""

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
-from pydantic import PrivateAttr, SkipValidation, ValidationInfo
+from pydantic import PrivateAttr, SkipValidation, ValidationInfo, model_validator
 
 from schemas.base import Model, invalid, invalid_fields
 from schemas.limits import enforce_limit
@@ -149,8 +149,11 @@ class FormFit(Model):
     """Why the form could not be used, if it could not."""
 
 
-def check_distinct(columns: Model) -> None:
-    roles: dict[str, str] = {}
-    for role, name in columns:
-        if roles.setdefault(name, role) != role:
-            raise invalid(f"columns.{role}", f"{name!r} is already the {roles[name]} column: name another")
+class DistinctColumns(Model):
+    @model_validator(mode="after")
+    def _differ(self) -> Self:
+        roles: dict[str, str] = {}
+        for role, name in self:
+            if roles.setdefault(name, role) != role:
+                raise invalid(role, f"{name!r} is already the {roles[name]} column: name another")
+        return self

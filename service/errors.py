@@ -1,7 +1,8 @@
 """The one error that the service raises, and its RFC 9457 body."""
 
-from collections.abc import Sequence
-from typing import Any, Self
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Concatenate, ParamSpec, Self
 
 from schemas.service import ErrorCode
 
@@ -16,6 +17,7 @@ STATUS: dict[ErrorCode, int] = {
     "busy": 503,
     "unavailable": 503,
 }
+P = ParamSpec("P")
 Fault = tuple[str, str]
 """A dotted path, and what is wrong there."""
 
@@ -74,6 +76,17 @@ class ApiError(Exception):
         if self.faults:
             body["errors"] = [{"field": field, "message": message} for field, message in self.faults]
         return body
+
+
+@contextmanager
+def relocated(
+    move: Callable[Concatenate[ApiError, P], ApiError], *arguments: P.args, **more: P.kwargs
+) -> Iterator[None]:
+    """Names the faults of any error inside as the caller knows their places."""
+    try:
+        yield
+    except ApiError as error:
+        raise move(error, *arguments, **more) from None
 
 
 class UsageError(Exception):

@@ -90,21 +90,18 @@ class Settings(BaseSettings):
 
     @cached_property
     def limits(self) -> Limits:
-        rows = self._limit("max_history_rows", "max_samples")
+        rows = getattr(self, self._binding("max_history_rows", "max_samples"))
         return Limits(self.max_channels, self.max_periods, self.max_samples, self.max_features, self.max_cells, rows)
 
     @cached_property
     def upload_limit(self) -> int:
         """The bytes of an upload, and of a file once unpacked."""
-        return self._limit("max_upload_bytes", "max_body_bytes")
+        return int(getattr(self, self._binding("max_upload_bytes", "max_body_bytes")))
 
     @cached_property
     def upload_setting(self) -> str:
         """The variable that decides `upload_limit`, for messages."""
         return f"FRACTILE_{self._binding('max_upload_bytes', 'max_body_bytes').upper()}"
-
-    def _limit(self, own: str, general: str) -> int:
-        return int(getattr(self, self._binding(own, general)))
 
     def _binding(self, own: str, general: str) -> str:
         """A general limit that an operator has set binds in place of a special one that they have not."""

@@ -8,14 +8,14 @@ from pydantic import Field, ValidationInfo, model_validator
 from schemas.base import Examples, Model, Name, Positive, invalid
 from schemas.common import Attraction, Result
 from schemas.distributions import Empirical
-from schemas.history import FormFit, HistoryOptions, WithHistory, check_distinct, with_others
+from schemas.history import DistinctColumns, FormFit, HistoryOptions, WithHistory, with_others
 from schemas.limits import enforce_limit
 from schemas.tables import Table, Want
 
 Form = Literal["logit", "mci", "linear"]
 
 
-class SalesColumns(Model):
+class SalesColumns(DistinctColumns):
     """The history's names for its columns."""
 
     period: Name = "period"
@@ -37,11 +37,6 @@ class FitAttractionOptions(HistoryOptions):
     """The potential customers in every period. If sent, no such column is read."""
     attraction: Literal["logit", "mci", "linear", "best"] = "best"
     """The form to fit. `best` fits all three and keeps the one with the highest likelihood."""
-
-    @model_validator(mode="after")
-    def _columns_differ(self) -> Self:
-        check_distinct(self.columns)
-        return self
 
     def columns_used(self, table: str, headings: list[str], earlier: Mapping[str, Table]) -> dict[str, Want]:
         names, amount = self.columns, Want("numbers", negatives=False)

@@ -7,13 +7,13 @@ from pydantic import Field, ValidationInfo, model_validator
 
 from schemas.base import Examples, Model, Name
 from schemas.common import Result
-from schemas.history import FormFit, HistoryOptions, WithHistory, check_distinct, with_others
+from schemas.history import DistinctColumns, FormFit, HistoryOptions, WithHistory, with_others
 from schemas.limits import enforce_limit
 from schemas.price_demand import CurveType, PriceDemand
 from schemas.tables import Table, Want
 
 
-class CurveColumns(Model):
+class CurveColumns(DistinctColumns):
     """The history's names for its columns."""
 
     price: Name = "price"
@@ -27,11 +27,6 @@ class FitCurveOptions(HistoryOptions):
     """The history's names for its columns, where they differ from the defaults."""
     curve: Literal["linear", "power", "exponential", "best"] = "best"
     """The form to fit. `best` fits all three and keeps the one that predicts the history best."""
-
-    @model_validator(mode="after")
-    def _columns_differ(self) -> Self:
-        check_distinct(self.columns)
-        return self
 
     def columns_used(self, table: str, headings: list[str], earlier: Mapping[str, Table]) -> dict[str, Want]:
         amount = Want("numbers", negatives=False)

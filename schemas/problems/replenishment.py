@@ -5,29 +5,14 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import (
-    LIST,
-    SINGLE,
-    Count,
-    Examples,
-    Flag,
-    Model,
-    NonNegative,
-    Number,
-    Positive,
-    PositiveCount,
-    by_shape,
-    invalid,
-)
+from schemas.base import Count, Examples, Flag, Model, NonNegative, Number, OneOrList, Positive, PositiveCount, invalid
 from schemas.common import LimitUse, Result, Service, check_salvage, if_asked
 from schemas.distributions import Quantiles
 from schemas.limits import limited
 from schemas.sales import HistoryReport, SalesOptions, SalesRequest, SalesRow
 from schemas.sales.charts import Charts, ItemChart
 
-Arrivals = Annotated[
-    Annotated[NonNegative, SINGLE] | Annotated[list[NonNegative], limited("periods"), LIST], by_shape(LIST)
-]
+Arrivals = OneOrList[NonNegative, Annotated[list[NonNegative], limited("periods")]]
 
 
 class ReplenishmentOptions(SalesOptions):

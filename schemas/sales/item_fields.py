@@ -2,16 +2,17 @@
 
 import difflib
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any
 
 from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from schemas.base import Model
+from schemas.fields import choices, is_list, kinds_of
 from schemas.sales.durations import SPANS, span_field
 from schemas.suggestions import suggest
 from schemas.tables import Holds, Table, TableError, has_role, simplify
@@ -28,8 +29,8 @@ class ItemField:
 
     @cached_property
     def holds(self) -> Holds:
-        kinds = list(_kinds(self.info.annotation))
-        if any(get_origin(kind) is list for kind in kinds):
+        kinds = kinds_of(self.info.annotation)
+        if is_list(kinds):
             return "lists"
         return "flags" if bool in kinds else "numbers" if float in kinds or int in kinds else "labels"
 
@@ -73,7 +74,7 @@ class ItemField:
             fault = "negative" if value < 0 <= context[bound] else "out of range"
             return f"{self.path} is {shown}, which is {fault}: send a number {_BOUNDS[bound]} {context[bound]:g}"
         if issue["type"] == "literal_error":
-            words = [w for kind in _kinds(self.info.annotation) if get_origin(kind) is Literal for w in get_args(kind)]
+            words = choices(kinds_of(self.info.annotation))
             return f"{shown} is not a known {self.path}: {suggest(str(value), words)}"
         remedy = "send a whole number" if issue["type"].startswith("int_") else issue["msg"]
         return f"{self.path} cannot be {shown}: {remedy}"
@@ -84,7 +85,7 @@ def item_field(model: type[Model], path: str) -> ItemField:
     step, _, rest = path.partition(".")
     info = model.model_fields[step]
     if rest:
-        inner = next(kind for kind in _kinds(info.annotation) if isinstance(kind, type) and issubclass(kind, Model))
+        inner = next(kind for kind in kinds_of(info.annotation) if isinstance(kind, type) and issubclass(kind, Model))
         info = item_field(inner, rest).info
     return ItemField(path, info)
 
@@ -147,13 +148,3 @@ def _bare(heading: str) -> str:
 def _joined(entries: tuple[float | None, ...]) -> list[float] | None:
     given = [place for place, entry in enumerate(entries) if entry is not None]
     return [entry or 0.0 for entry in entries[: given[-1] + 1]] if given else None
-
-
-def _kinds(annotation: Any) -> Iterator[Any]:
-    """The types that a value may have, with unions and annotations opened."""
-    origin: Any = get_origin(annotation)
-    if origin in (None, list, Literal):
-        yield annotation
-        return
-    for member in get_args(annotation)[: 1 if origin is Annotated else None]:
-        yield from _kinds(member)

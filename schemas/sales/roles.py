@@ -5,7 +5,7 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import Field
 
-from schemas.base import LIST, SINGLE, Model, Name, by_shape
+from schemas.base import Model, Name, OneOrList
 from schemas.tables import Table, has_role, simplify
 from schemas.tables.vocabulary import USUAL, Headings
 
@@ -20,24 +20,11 @@ NAMING = ("product", "product_name", "brand")
 class ColumnRoles(Model):
     """The column for each role. Any that you omit is looked for by its heading and its cells."""
 
-    date: (
-        Annotated[
-            Annotated[Name, SINGLE] | Annotated[list[Name], Field(min_length=1, max_length=3), LIST], by_shape(LIST)
-        ]
-        | None
-    ) = None
+    date: OneOrList[Name, Annotated[list[Name], Field(min_length=1, max_length=3)]] | None = None
     """The day of the sale, or any day of its week or month. A list names its parts, such as year and month."""
-    item: (
-        Annotated[Annotated[Name, SINGLE] | Annotated[list[Name], Field(max_length=10), LIST], by_shape(LIST)] | None
-    ) = None
+    item: OneOrList[Name, Annotated[list[Name], Field(max_length=10)]] | None = None
     """The column or columns that tell items apart, such as store and product. `[]` makes all rows one item."""
-    units: (
-        Annotated[
-            Annotated[OptionalName, SINGLE] | Annotated[list[Name], Field(min_length=1, max_length=1000), LIST],
-            by_shape(LIST),
-        ]
-        | None
-    ) = None
+    units: OneOrList[OptionalName, Annotated[list[Name], Field(min_length=1, max_length=1000)]] | None = None
     """The units sold. Negative for a return. A list names a column for each product, and `""` makes each row one
     unit."""
     price: OptionalName | None = None
@@ -122,12 +109,8 @@ class FrameRoles(NamedTuple):
         return cls(**found, item=first("place", unlisted) + products if sent.item is None else as_list(sent.item))
 
     def names(self) -> list[str]:
-        return [
-            self.date,
-            *self.item,
-            self.units,
-            *filter(None, (self.price, self.unit_cost, self.in_stock, self.stock)),
-        ]
+        optional = (self.price, self.unit_cost, self.in_stock, self.stock)
+        return [self.date, *self.item, self.units, *filter(None, optional)]
 
     def report(self, history: Table) -> Roles:
         found = history.uses.get("export") or {role: getattr(self, role, None) for role in Roles.model_fields}

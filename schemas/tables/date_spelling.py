@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from datetime import date, timedelta
 from functools import cache
 from typing import NamedTuple
@@ -134,13 +134,9 @@ def _months_of(words: set[str]) -> dict[str, int]:
     """The names of the language that explains most words. A word on which such languages differ is left out."""
     if words <= _names("en").keys():
         return _names("en")
-    known = [{word: names[word] for word in words & names.keys()} for names in _languages()]
+    known = [{word: names[word] for word in words & names.keys()} for names in map(_names, _LOCALES.split())]
     best = [names for names in known if len(names) == max(map(len, known))]
     return {word: month for word, month in best[0].items() if all(names.get(word, month) == month for names in best)}
-
-
-def _languages() -> Iterator[dict[str, int]]:
-    return map(_names, _LOCALES.split())
 
 
 @cache

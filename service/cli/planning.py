@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from schemas.sales import ColumnRoles
 from service.cli.files import Inputs, check_output, parse_object, read_json, read_options
 from service.cli.local import show_answer, solve_inputs
 from service.errors import ApiError, UsageError
@@ -18,18 +19,8 @@ from solvers.problem import Problem
 from solvers.registry import PROBLEMS
 
 # Any other flag has the name of its field.
-_PATHS = {
-    "service": "service.level",
-    "date_column": "columns.date",
-    "item_column": "columns.item",
-    "units_column": "columns.units",
-    "price_column": "columns.price",
-    "cost_column": "columns.unit_cost",
-    "revenue_column": "columns.revenue",
-    "total_cost_column": "columns.total_cost",
-    "discount_column": "columns.discount",
-    "in_stock_column": "columns.in_stock",
-    "stock_column": "columns.stock",
+_PATHS = {"service": "service.level", "cost_column": "columns.unit_cost"} | {
+    f"{role}_column": f"columns.{role}" for role in ColumnRoles.model_fields if role != "unit_cost"
 }
 _TEXT = r'"(?:[^"\\]|\\.)*"'
 _RULE = rf'{_TEXT}: (?:\{{"not": \[(?:{_TEXT}(?:, )?)*\]\}}|\[(?:{_TEXT}(?:, )?)*\])'

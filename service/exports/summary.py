@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
+from functools import partial
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 Json: TypeAlias = dict[str, Any]
@@ -122,9 +123,7 @@ def _allotments(digests: Sequence[Json]) -> Iterator[Section]:
 
 
 def _orders(digests: Sequence[Json]) -> Iterator[Section]:
-    def total(name: str) -> float:
-        return _total(digests, name)
-
+    total = partial(_total, digests)
     days = sorted({date.fromisoformat(day) for each in digests for day in each["dates"]})
     when = [Figure("On the shelf from", "date", days[0])]
     when += [Figure("The last order arrives", "date", days[-1])] * (len(days) > 1)

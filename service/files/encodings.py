@@ -42,9 +42,9 @@ def as_utf8(file: Path, copy: Path, encoding: str | None) -> Path:
     encoding, errors = _declared(file, encoding), "strict"
     if encoding in (None, "utf-8"):
         try:
-            if not any(map(_needs_mending, _decoded(file, "utf-8", errors))):
+            # Every block is decoded, since the last may be the one that is not UTF-8.
+            if not sum(map(_needs_mending, _decoded(file, "utf-8", errors))):
                 return file
-            encoding = encoding or _check_utf8(file)
         except UnicodeError:
             if encoding is None:
                 encoding, errors = ("cp1252", "replace") if _is_western(file) else ("utf-8", _AS_PRIVATE)
@@ -95,12 +95,6 @@ def _decoded(file: Path, encoding: str, errors: str) -> Iterator[str]:
 
 def _needs_mending(text: str) -> bool:
     return ("\r" in text and text.count("\r") != text.count("\r\n")) or text.endswith("\x1a")
-
-
-def _check_utf8(file: Path) -> str:
-    for _ in _decoded(file, "utf-8", "strict"):
-        pass
-    return "utf-8"
 
 
 def _is_western(file: Path) -> bool:

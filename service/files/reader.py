@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import polars as pl
 from pydantic_core import PydanticCustomError
@@ -30,14 +30,6 @@ from service.settings import Settings
 
 # How many rows are searched for the decimal mark, and how many unwanted columns are read to tell totals and notes by.
 _EVIDENCE_ROWS, _MOST_OTHERS = 300, 12
-
-
-class Found(NamedTuple):
-    """The rows of data in a file."""
-
-    grid: Grid
-    style: Style
-    bad: list[BadCells]
 
 
 class File:
@@ -88,14 +80,14 @@ class File:
             False, self._reading.decimal, _proven(grid), header.sheet.delimiter, self._reading.date_order
         )
 
-    def read(self, wants: Mapping[int, Want], most_rows: int) -> Found:
-        """`wants` is by place."""
+    def read(self, wants: Mapping[int, Want], most_rows: int) -> tuple[Grid, Style, list[BadCells]]:
+        """The rows of data, and those among them that are malformed. `wants` is by place."""
         settings = self._settings
         if "max_json_values" in settings.model_fields_set:
             most_rows = min(most_rows, settings.max_json_values // sum(want.holds != "any" for want in wants.values()))
         grid, style = self.load(wants, most_rows)
         grid, bad = data_rows(grid, self.header, wants, style)
-        return Found(grid, style, bad)
+        return grid, style, bad
 
 
 def read_table(

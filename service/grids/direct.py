@@ -5,7 +5,7 @@ import asyncio
 from service.errors import ApiError
 from service.grids.pieces import Piece, Rows, columns_of, sole_error
 from service.grids.plan import Plan
-from service.grids.results import Entry, Results
+from service.grids.results import Results
 from service.grids.row_scheduler import RowScheduler
 from service.grids.rows import solve_as_json, solve_rows
 from service.processes import Pool
@@ -36,16 +36,12 @@ async def solve_plan(plan: Plan, pool: Pool, settings: Settings, as_json: bool) 
     finally:
         for task in running:
             task.cancel()
-    return _in_memory(plan, sorted(pieces, key=lambda piece: piece.start))
-
-
-def _in_memory(plan: Plan, pieces: list[Piece]) -> Results:
     if error := sole_error(plan, pieces[0]):
         raise error
+    pieces.sort(key=lambda piece: piece.start)
     rows = {piece.start: piece.rows for piece in pieces}
 
     async def read(start: int) -> Rows | bytes:
         return rows[start]
 
-    entries = [Entry(piece.start, piece.stop, piece.best) for piece in pieces]
-    return Results(plan.outline, entries, columns_of(pieces), read)
+    return Results(plan.outline, pieces, columns_of(pieces), read)

@@ -16,9 +16,8 @@ from schemas.history import WithHistory
 from schemas.jobs import BatchJob, Kind, SolveJob, SweepJob
 from schemas.suggestions import suggest
 from schemas.tables import Table
-from service.errors import ApiError
+from service.errors import ApiError, relocated
 from service.grids.axes import AxisValues, point
-from service.grids.columns import Columns
 from service.grids.compression import pack, unpack
 from service.inputs import paths
 from service.inputs.json_body import load_json
@@ -44,9 +43,8 @@ class Block(NamedTuple):
     def packed(self) -> "Block":
         return self if self.is_packed or self.table else self._replace(data=pack(self.data), is_packed=True)
 
-    def items(self) -> list[Any] | Columns:
-        parsed = from_json(unpack(self.data) if self.is_packed else self.data, cache_strings="keys")
-        return parsed if isinstance(parsed, list) else Columns(parsed, self.stop - self.start)
+    def items(self) -> Any:
+        return from_json(unpack(self.data) if self.is_packed else self.data, cache_strings="keys")
 
 
 class Outline(NamedTuple):
@@ -100,10 +98,8 @@ def plan_job(body: bytes, settings: Settings) -> Plan:
         case "solve":
             job = validate(SolveJob, data, settings)
             problem = _problem(job.problem)
-            try:
+            with relocated(ApiError.under, "input"):
                 plan = plan_single(problem, job.input, settings)
-            except ApiError as error:
-                raise error.under("input") from None
     return replace(plan, fingerprint=hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest())
 
 

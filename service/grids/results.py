@@ -7,17 +7,11 @@ from typing import NamedTuple
 
 from pydantic_core import to_json
 
-from service.grids.pieces import Best, Rows, best_of
+from service.grids.pieces import Piece, Rows, best_of
 from service.grids.plan import Outline
 
 # A page ends early past this size, and `next_offset` says where to go on.
 PAGE_BYTES = 32 * 2**20
-
-
-class Entry(NamedTuple):
-    start: int
-    stop: int
-    best: Best | None
 
 
 class StoredPiece(NamedTuple):
@@ -35,8 +29,8 @@ class StoredPiece(NamedTuple):
 @dataclass(frozen=True)
 class Results:
     outline: Outline
-    entries: list[Entry]
-    """The pieces in order. A canceled job has gaps between them."""
+    entries: list[Piece]
+    """The pieces in order, whose rows need not be here. A canceled job has gaps between them."""
     columns: list[str]
     fetch: Callable[[int], Awaitable[Rows | bytes]]
     """The rows of the piece with this start, as they are kept."""

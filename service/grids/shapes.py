@@ -5,13 +5,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from service.grids.columns import Columns
 from solvers.numeric.elementwise import Array, Index
 
 # With fewer rows, arrays take longer than solving each.
 FEWEST_ROWS = 12
 _NUMBERS, _WORDS = {int, float}, {str, bool, type(None)}
 _DEEPEST = 3
+
+
+class Columns(Sequence[Any]):
+    """A catalogue's items, kept as a list for each dotted path until a row is wanted alone. None is a blank."""
+
+    def __init__(self, lists: dict[str, list[Any]], count: int) -> None:
+        self.lists, self._count = lists, count
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, place: Any) -> Any:
+        return {path: values[place] for path, values in self.lists.items() if values[place] is not None}
 
 
 class Shape(NamedTuple):

@@ -15,9 +15,8 @@ from dbos import error as dbos_errors
 from schemas.jobs import ACTIVE, Job, JobList, Progress, Status
 from service.errors import ApiError
 from service.grids.compression import pack
-from service.grids.pieces import Best
+from service.grids.pieces import Best, Piece
 from service.grids.plan import Block, Outline, Plan
-from service.grids.results import Entry
 from service.jobs import names, parts
 from service.jobs.database import Database
 from service.jobs.tables import items, jobs, pieces, specs, tables
@@ -102,7 +101,7 @@ class JobStore:
             _find(connection, job_id, owner)
             connection.execute(jobs.delete().filter_by(id=job_id))
 
-    def contents(self, job_id: str, owner: str) -> tuple[Outline, list[Entry], list[str]]:
+    def contents(self, job_id: str, owner: str) -> tuple[Outline, list[Piece], list[str]]:
         """Everything about a job's rows except the rows."""
         mine = pieces.c.job == job_id
         listing = sa.select(pieces.c.start, pieces.c.stop, pieces.c.best_score, pieces.c.best_row).where(mine)
@@ -110,7 +109,7 @@ class JobStore:
         with self._database.transaction() as connection:
             outline = Outline(**_find(connection, job_id, owner).outline)
             entries = [
-                Entry(start, stop, None if row is None else Best(score, row))
+                Piece(start, stop, b"", [], None if row is None else Best(score, row))
                 for start, stop, score, row in connection.execute(listing.order_by(pieces.c.start))
             ]
             texts = connection.execute(headings.order_by(sa.func.min(pieces.c.start))).scalars().all()

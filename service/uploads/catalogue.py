@@ -23,6 +23,7 @@ from service.files.sheet import Grid, file_error
 from service.files.total_row_scores import is_numeric
 from service.files.upload import Upload
 from service.grids.plan import ITEMS_PER_BLOCK, Block
+from service.grids.shapes import Columns
 from service.inputs import paths
 from service.settings import Settings
 from service.uploads.catalogue_cells import read_column
@@ -36,7 +37,8 @@ class Catalogue(NamedTuple):
     notices: list[Notice]
 
     def items(self) -> list[dict[str, Any]]:
-        return [item for block in self.blocks() for item in block.items()]
+        blocks = (Columns(block.items(), block.stop - block.start) for block in self.blocks())
+        return [items[place] for items in blocks for place in range(len(items))]
 
     def blocks(self) -> list[Block]:
         """A blank cell leaves its field to the options or the default."""

@@ -6,7 +6,7 @@ from typing import Any
 from schemas.inspection import FileColumn, FoundRoles, Inspection
 from schemas.sales import SalesOptions, SalesRequest
 from schemas.sales.roles import as_list, find
-from service.errors import ApiError
+from service.errors import ApiError, relocated
 from service.files.upload import Upload, read_options
 from service.inputs.error_locations import in_upload
 from service.inputs.validation import validate
@@ -23,10 +23,8 @@ def inspect_upload(upload: Upload, settings: Settings) -> bytes:
 
     model, sent = PROBLEMS[upload.problem].request, read_options(upload, settings)
     assert issubclass(model, SalesRequest)
-    try:
+    with relocated(ApiError.under, "options"):
         options = validate(model.options, sent, settings)
-    except ApiError as error:
-        raise error.under("options") from None
     assert isinstance(options, SalesOptions)
     previewed = preview(upload, "file", partial(options.knows_heading, "history"), settings)
     seen: dict[str, dict[str, Any]] = {}
@@ -71,13 +69,11 @@ def _read(
     from service.uploads.histories import file_parts, read_tables
 
     tables = read_tables(upload, options, settings, seen)
-    try:
+    with relocated(in_upload, file_parts(upload)):
         request = validate(model, sent | tables, settings)
         with solver_errors():
             sales = Sales(request)
             sales.panel(ahead=1)
-    except ApiError as error:
-        raise in_upload(error, file_parts(upload)) from None
     notices = [notice for table in tables.values() for notice in table.notices]
     counts = sales.report.model_dump(include=set(Inspection.model_fields) - {"columns"})
     return counts | {"warnings": notices + sales.warnings}

@@ -7,7 +7,7 @@ from typing import Any
 from schemas.common import Notice
 from schemas.history import WithHistory
 from schemas.sales import SalesOptions
-from service.errors import ApiError
+from service.errors import ApiError, relocated
 from service.files.upload import PARTS, Reading, Upload, read_options
 from service.grids.plan import Plan, check_rows, item_blocks, plan_batch, plan_tables
 from service.inputs.error_locations import in_upload
@@ -31,10 +31,8 @@ def _plan_history(upload: Upload, problem: Problem, options: dict[str, Any], set
 
     assert issubclass(problem.request, WithHistory)
     _check_parts(upload, problem.request.options.table_fields)
-    try:
+    with relocated(ApiError.under, "options"):
         checked = validate(problem.request.options, options, settings)
-    except ApiError as error:
-        raise error.under("options") from None
     tables, parts = read_tables(upload, checked, settings), file_parts(upload)
     for field in tables.keys() & parts.keys() - {"history"}:
         named = (
@@ -44,18 +42,14 @@ def _plan_history(upload: Upload, problem: Problem, options: dict[str, Any], set
     if not upload.group_by:
         # A direct call meets the same faults when it is solved.
         if as_job:
-            try:
+            with relocated(in_upload, parts):
                 validate(problem.request, options | tables, settings)
-            except ApiError as error:
-                raise in_upload(error, parts) from None
         return plan_tables(problem, options, tables, parts)
     groups = Groups.of(tables["history"], upload.group_by)
     check_rows(groups.keys.height, "group_by", settings, as_job)
     if isinstance(checked, SalesOptions):
-        try:
+        with relocated(in_upload, parts, rows_only=True):
             tables = ready_to_split(checked, tables, groups.keys.columns)
-        except ApiError as error:
-            raise in_upload(error, parts, rows_only=True) from None
     shared = plan_tables(problem, {name: options[name] for name in options.keys() - tables.keys()}, {}, parts)
     blocks, notices = item_blocks(groups.items()), list[Notice]()
     for field, table in tables.items():

@@ -7,7 +7,7 @@ from pydantic_core import to_json
 from schemas.base import Model
 from schemas.problems.allocation import BUILT_IN
 from schemas.tables import simplify
-from service.errors import ApiError
+from service.errors import ApiError, relocated
 from service.files.upload import Upload
 from service.grids.plan import Outline, Plan
 from service.inputs import paths
@@ -27,11 +27,9 @@ def plan_shared_items(
     if "items" in options:
         raise ApiError.at("options.items", "the file has the items: leave this out")
     shared = {name: value for name, value in options.items() if name.partition(".")[0] in item.model_fields}
-    try:
+    with relocated(ApiError.under, "options"):
         base = paths.merge({}, shared, (item,))
         request = paths.merge({}, {name: options[name] for name in options if name not in shared}, (problem.request,))
-    except ApiError as error:
-        raise error.under("options") from None
     limits = request["limits"] if isinstance(request.get("limits"), dict) else {}
     aliases = {simplify(f"uses.{name}"): f"uses.{name}" for name in limits}
     own = (name for name in limits if name not in BUILT_IN and simplify(name) not in item.model_fields)
@@ -47,9 +45,7 @@ def plan_shared_items(
             raise in_catalogue(error.under("items.0"), [row]) from None
     # A direct call meets the same faults when it is solved.
     if as_job:
-        try:
+        with relocated(in_catalogue, rows):
             validate(problem.request, request, settings)
-        except ApiError as error:
-            raise in_catalogue(error, rows) from None
     spec = {"base": request, "rows": rows, "notices": catalogue.notices}
     return Plan(Outline("solve", problem.name, [], []), 1, to_json(spec))

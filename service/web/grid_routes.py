@@ -1,9 +1,12 @@
 """Batches and sweeps that are answered while the caller waits."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from fastapi import FastAPI, Request, Response
 
+from schemas.base import Examples, Model
 from schemas.grids import BATCH_EXAMPLES, SWEEP_EXAMPLES, BatchRequest, RowPage, SweepRequest
 from schemas.jobs import Kind
 from service.answering import answer
@@ -21,28 +24,22 @@ def add_grid_routes(app: FastAPI, settings: Settings, queue: SolverQueue) -> Non
         work = partial(answer, plan, file_format, y, queue.pool, settings)
         return download(await queue.turn(request, work), file_format)
 
-    @app.post(
-        "/v1/batch",
-        operation_id="run_batch",
-        tags=["many"],
-        summary="Solve a list of items",
-        description=BatchRequest.__doc__,
-        response_model=RowPage,
-        responses={200: {"content": documented("csv", "xlsx")}, **openapi.errors(*openapi.BODY_ERRORS)},
-        openapi_extra=openapi.json_body(openapi.reference(BatchRequest), BATCH_EXAMPLES),
-    )
+    def route(
+        kind: Kind, summary: str, model: type[Model], examples: Examples, *formats: Format
+    ) -> Callable[[Any], object]:
+        files = {200: {"content": documented("csv", "xlsx", *formats)}}
+        return app.post(
+            f"/v1/{kind}",
+            **openapi.operation(f"run_{kind}", "many", summary, *openapi.BODY_ERRORS, responses=files),
+            description=model.__doc__,
+            response_model=RowPage,
+            openapi_extra=openapi.json_body(openapi.reference(model), examples),
+        )
+
+    @route("batch", "Solve a list of items", BatchRequest, BATCH_EXAMPLES)
     async def run_batch(request: Request, file_format: FormatParameter = "json") -> Response:
         return await run("batch", request, file_format, [])
 
-    @app.post(
-        "/v1/sweep",
-        operation_id="run_sweep",
-        tags=["many"],
-        summary="Search a grid over any request fields",
-        description=SweepRequest.__doc__,
-        response_model=RowPage,
-        responses={200: {"content": documented("csv", "xlsx", "svg", "png")}, **openapi.errors(*openapi.BODY_ERRORS)},
-        openapi_extra=openapi.json_body(openapi.reference(SweepRequest), SWEEP_EXAMPLES),
-    )
+    @route("sweep", "Search a grid over any request fields", SweepRequest, SWEEP_EXAMPLES, "svg", "png")
     async def run_sweep(request: Request, y: YParameter, file_format: FormatParameter = "json") -> Response:
         return await run("sweep", request, file_format, split_paths(y))

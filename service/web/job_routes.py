@@ -42,8 +42,7 @@ async def accept(store: JobStore, request: Request, plan: Plan, idempotency_key:
 
 def add_job_routes(app: FastAPI, settings: Settings, queue: SolverQueue, store: JobStore) -> None:
     def about(operation: str, summary: str, *errors: int, **more: Any) -> dict[str, Any]:
-        responses = more.pop("responses", {}) | openapi.errors(*errors, 422, 503)
-        return {"operation_id": operation, "tags": ["jobs"], "summary": summary, "responses": responses, **more}
+        return openapi.operation(operation, "jobs", summary, *errors, 422, 503, **more)
 
     kinds = {"oneOf": [openapi.reference(model) for model in (SolveJob, BatchJob, SweepJob)]}
     body = openapi.json_body(kinds, JOB_EXAMPLES)

@@ -46,6 +46,12 @@ def errors(*statuses: int) -> dict[int | str, dict[str, Any]]:
     return {status: {"description": _ERRORS[status], "content": content} for status in statuses}
 
 
+def operation(name: str, tag: str, summary: str, *statuses: int, **more: Any) -> dict[str, Any]:
+    """A route's keyword arguments. `statuses` are those of its errors."""
+    responses = more.pop("responses", {}) | errors(*statuses)
+    return {"operation_id": name, "tags": [tag], "summary": summary, "responses": responses, **more}
+
+
 def complete_spec(app: FastAPI, needs_key: bool) -> None:
     """Add the models that `reference` named, and API keys. Done at start, since it would stall the event loop later."""
     spec = app.openapi()

@@ -8,35 +8,25 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from schemas.service import Health
 from service.jobs.database import Database, DatabaseDownError
 from service.jobs.store import JobStore
-from service.web import openapi
 from service.web.metrics import Metrics
+from service.web.openapi import operation
 from service.web.solver_queue import SolverQueue
 
 
 def add_operation_routes(
     app: FastAPI, database: Database, store: JobStore, queue: SolverQueue, metrics: Metrics
 ) -> None:
-    @app.get("/healthz", operation_id="check_health", tags=["operations"], summary="Is the process alive?")
+    @app.get("/healthz", **operation("check_health", "operations", "Is the process alive?"))
     async def check_health() -> Health:
         return Health(status="ok")
 
-    @app.get(
-        "/readyz",
-        operation_id="check_readiness",
-        tags=["operations"],
-        summary="Can the job database be written to?",
-        responses=openapi.errors(503),
-    )
+    @app.get("/readyz", **operation("check_readiness", "operations", "Can the job database be written to?", 503))
     async def check_readiness() -> Health:
         await run_sync(database.check)
         return Health(status="ok")
 
     @app.get(
-        "/metrics",
-        operation_id="get_metrics",
-        tags=["operations"],
-        summary="Prometheus metrics",
-        response_class=PlainTextResponse,
+        "/metrics", **operation("get_metrics", "operations", "Prometheus metrics", response_class=PlainTextResponse)
     )
     async def get_metrics() -> Response:
         try:

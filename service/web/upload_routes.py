@@ -80,17 +80,16 @@ ReadingQuery = Annotated[Reading, Depends(_reading)]
 
 def add_upload_routes(app: FastAPI, settings: Settings, queue: SolverQueue, store: JobStore) -> None:
     either = {"anyOf": [openapi.reference(RowPage), {"type": "object", "description": "The result for a history."}]}
+    replies = {
+        200: {"content": {"application/json": {"schema": either}} | documented("csv", "xlsx")},
+        202: {"model": Job, "description": "The job, when `job` is true."},
+    }
 
     @app.post(
         "/v1/upload/{problem}",
-        operation_id="upload_file",
-        tags=["many"],
-        summary="Solve from a spreadsheet",
-        responses={
-            200: {"content": {"application/json": {"schema": either}} | documented("csv", "xlsx")},
-            202: {"model": Job, "description": "The job, when `job` is true."},
-            **openapi.errors(404, 409, *openapi.BODY_ERRORS),
-        },
+        **openapi.operation(
+            "upload_file", "many", "Solve from a spreadsheet", 404, 409, *openapi.BODY_ERRORS, responses=replies
+        ),
         openapi_extra=_body({"demand": {"type": "gamma"}}),
     )
     async def upload_file(
@@ -116,11 +115,8 @@ def add_upload_routes(app: FastAPI, settings: Settings, queue: SolverQueue, stor
 
     @app.post(
         "/v1/inspect",
-        operation_id="inspect_file",
-        tags=["many"],
-        summary="See how a sales export would be read",
+        **openapi.operation("inspect_file", "many", "See how a sales export would be read", *openapi.BODY_ERRORS),
         response_model=Inspection,
-        responses=openapi.errors(*openapi.BODY_ERRORS),
         openapi_extra=_body({"columns": {}}),
     )
     async def inspect_file(
