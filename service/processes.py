@@ -13,7 +13,7 @@ from typing import Any, Protocol, TypeVar
 from service.errors import ApiError
 from service.garbage_collection import collect_as_usual
 from service.settings import Settings
-from service.solver_process import LENGTH_BYTES, Outcome, Terms, load
+from service.solver_process import LENGTH_BYTES, Outcome, ProcessSetup, load
 
 T = TypeVar("T")
 logger = logging.getLogger("fractile")
@@ -66,7 +66,10 @@ class ProcessPool:
 
     def __init__(self, settings: Settings, niceness: int) -> None:
         main = getattr(sys.modules["__main__"], "__file__", None)
-        self.size, self._terms = settings.processes, Terms(os.getpid(), niceness, settings.max_process_megabytes, main)
+        self.size, self._setup = (
+            settings.processes,
+            ProcessSetup(os.getpid(), niceness, settings.max_process_megabytes, main),
+        )
         self._free, self._idle = asyncio.Semaphore(self.size), list[asyncio.subprocess.Process]()
 
     async def run(self, function: Callable[..., T], *arguments: Any) -> T:
@@ -75,7 +78,7 @@ class ProcessPool:
             self._idle = [process for process in self._idle if process.returncode is None]
             process = self._idle.pop() if self._idle else await self._start()
             outcome = await _exchange(process, call)
-            if outcome.is_worn:
+            if outcome.needs_restart:
                 _kill(process)
             else:
                 self._idle.append(process)
@@ -103,7 +106,7 @@ class ProcessPool:
                 stderr=subprocess.DEVNULL,
                 limit=_PIPE_BYTES,
             )
-            await _exchange(process, pickle.dumps(sys.path) + pickle.dumps(self._terms))
+            await _exchange(process, pickle.dumps(sys.path) + pickle.dumps(self._setup))
         except (OSError, ProcessDiedError) as error:
             logger.warning("a solver process could not be started: %r", error)
             raise NoProcessError from None

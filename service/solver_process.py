@@ -22,10 +22,10 @@ from service.garbage_collection import collect_as_usual, collect_seldom
 LENGTH_BYTES = 8
 """Each message to the parent is a pickle, after its length."""
 # A process that has held this share of its cap keeps much of it, and gives way to a fresh one.
-_WORN = 0.3
+_RESTART_SHARE = 0.3
 
 
-class Terms(NamedTuple):
+class ProcessSetup(NamedTuple):
     parent: int
     niceness: int
     megabytes: int
@@ -38,18 +38,18 @@ class Outcome(NamedTuple):
     error: Exception | None
     logged: list[str]
     """Nothing that this process prints is seen, so its log lines and tracebacks travel back with the answer."""
-    is_worn: bool
+    needs_restart: bool
 
 
 def serve() -> None:
     # HiGHS now and then prints from C, which would corrupt the replies.
     calls, replies = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    terms: Terms = pickle.load(calls)
+    setup: ProcessSetup = pickle.load(calls)
     collect_seldom()
-    terms = _settle(terms)
+    setup = _apply(setup)
     load("service.grids.rows")
-    outcome = Outcome(None, None, [], is_worn=False)
+    outcome = Outcome(None, None, [], needs_restart=False)
     while True:
         reply = pickle.dumps(outcome, pickle.HIGHEST_PROTOCOL)
         replies.write(len(reply).to_bytes(LENGTH_BYTES, "little"))
@@ -57,12 +57,12 @@ def serve() -> None:
         replies.flush()
         del outcome, reply
         try:
-            outcome = _call(terms, *pickle.load(calls))
+            outcome = _call(setup, *pickle.load(calls))
         except EOFError:
             return
 
 
-def _call(terms: Terms, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Outcome:
+def _call(setup: ProcessSetup, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Outcome:
     collected = BufferingHandler(capacity=10)
     collected.shouldFlush = lambda record: False  # type: ignore[method-assign]
     logging.getLogger("fractile").handlers = [collected]
@@ -75,28 +75,28 @@ def _call(terms: Terms, function: Callable[..., Any], arguments: tuple[Any, ...]
         failure = error.with_traceback(None)
     except Exception:
         # Not every exception can be pickled, and the parent needs only to log this one.
-        return Outcome(None, RuntimeError(traceback.format_exc()), [], _is_worn(terms))
+        return Outcome(None, RuntimeError(traceback.format_exc()), [], _needs_restart(setup))
     logged = [collected.format(record) for record in collected.buffer[: collected.capacity]]
-    return Outcome(value, failure, logged, _is_worn(terms))
+    return Outcome(value, failure, logged, _needs_restart(setup))
 
 
-def _settle(terms: Terms) -> Terms:
-    """The terms as they hold, since the process may have inherited a lower cap on its memory."""
+def _apply(setup: ProcessSetup) -> ProcessSetup:
+    """The setup as it holds, since the process may have inherited a lower cap on its memory."""
     if os.name == "posix":
         import resource
 
-        os.nice(terms.niceness)
+        os.nice(setup.niceness)
         # A backstop for whatever the size limits do not foresee.
         inherited = (limit for limit in resource.getrlimit(resource.RLIMIT_DATA) if limit != resource.RLIM_INFINITY)
-        cap = min([terms.megabytes * 2**20, *inherited])
-        terms = terms._replace(megabytes=cap // 2**20)
+        cap = min([setup.megabytes * 2**20, *inherited])
+        setup = setup._replace(megabytes=cap // 2**20)
         with suppress(ValueError):
             resource.setrlimit(resource.RLIMIT_DATA, (cap, cap))
-        threading.Thread(target=_exit_with, args=(terms.parent,), daemon=True).start()
-    if terms.main and Path(terms.main).is_file():
+        threading.Thread(target=_exit_with, args=(setup.parent,), daemon=True).start()
+    if setup.main and Path(setup.main).is_file():
         main = sys.modules["__main__"] = sys.modules["__mp_main__"] = ModuleType("__mp_main__")
-        main.__dict__.update(runpy.run_path(terms.main, run_name="__mp_main__"))
-    return terms
+        main.__dict__.update(runpy.run_path(setup.main, run_name="__mp_main__"))
+    return setup
 
 
 def load(*modules: str) -> None:
@@ -106,10 +106,10 @@ def load(*modules: str) -> None:
     collect_as_usual()
 
 
-def _is_worn(terms: Terms) -> bool:
+def _needs_restart(setup: ProcessSetup) -> bool:
     with suppress(OSError, IndexError):
         kilobytes = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
-        return kilobytes / 1024 > max(_WORN * terms.megabytes, 400)
+        return kilobytes / 1024 > max(_RESTART_SHARE * setup.megabytes, 400)
     return False
 
 

@@ -75,7 +75,7 @@ class Amounts:
         self.roles[of_line] = name
         if headed == "unit":
             self._note(f"{name!r} grows with the units, so it was taken as a total for the line, and divided by them")
-        each = _tidy(values / self._units)
+        each = _rounded(values / self._units)
         # A ledger writes the value of goods issued as negative.
         return -each if (each < 0).sum() > (each > 0).sum() else each
 
@@ -153,9 +153,9 @@ class Amounts:
             kind = "a share of the price" if is_share else "an amount for the line"
         self.roles["discount"] = name
         self._note(f"took {name!r}, as {kind}, off the price of {counted(int(cut.sum()), 'line')}")
-        return _tidy(readings[kind].clip(0)).zip_with(cut, price)
+        return _rounded(readings[kind].clip(0)).zip_with(cut, price)
 
 
-def _tidy(values: pl.Series) -> pl.Series:
+def _rounded(values: pl.Series) -> pl.Series:
     """35.97 / 3 is 11.99, and the same price as that of a line of one."""
     return values.set(~values.is_finite().fill_null(False), None).round_sig_figs(12)

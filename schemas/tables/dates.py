@@ -53,7 +53,7 @@ def read_days(cells: Cells, style: Style, may_guess: bool = False) -> Typed:
     if not any(readings.is_open for readings in found.values()):
         order = None
     elif order is None:
-        order = _settle(cells, text, found, style, may_guess)
+        order = _choose_order(cells, text, found, style, may_guess)
     days = [getattr(readings, order or "dmy") for readings in found.values()]
     values = text.replace_strict(
         pl.Series(list(found), dtype=pl.String), pl.Series(days, dtype=pl.Date), default=None, return_dtype=pl.Date
@@ -63,7 +63,7 @@ def read_days(cells: Cells, style: Style, may_guess: bool = False) -> Typed:
     return Typed(values, [fault], date_order=None if order == "ymd" else order)
 
 
-def _settle(cells: Cells, text: pl.Series, found: dict[str, Readings], style: Style, may_guess: bool) -> Order:
+def _choose_order(cells: Cells, text: pl.Series, found: dict[str, Readings], style: Style, may_guess: bool) -> Order:
     opened = {spelling: readings for spelling, readings in found.items() if readings.is_open}
     series = {order: {getattr(r, order) for r in found.values()} - {None} for order in (*_ORDERS, "ymd")}
     proofs = {order: _proof(opened, order) for order in _ORDERS}

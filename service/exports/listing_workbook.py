@@ -5,7 +5,7 @@ from typing import Any
 
 from service.exports.glossary import explain_columns, explain_flags
 from service.exports.listing import Listing, rows_in
-from service.exports.sheet_styles import Sheets
+from service.exports.sheet_styles import SheetWriter
 from service.exports.summary import Json, digest, gather_warnings, name_of, summarise
 from service.exports.workbook import check_fits, new_workbook
 
@@ -34,7 +34,7 @@ def workbook_of_listing(pieces: Iterable[bytes], listing: Listing, is_single: bo
     # The rows of any other batch, or of a sweep, are alternatives, and their total would mean nothing.
     sections = summarise(listing.field, results) if results and (is_single or listing.is_grouped) else []
     with new_workbook() as (book, file):
-        writer = Sheets(book)
+        writer = SheetWriter(book)
         keys = len(listing.items) + len(listing.origins)
         styles = ["text"] * len(listing.items) + ["general"] * len(listing.origins)
         styles += [_style(name, [line[place] for line in lines]) for place, name in enumerate(listing.figures, keys)]

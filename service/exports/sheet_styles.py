@@ -43,7 +43,7 @@ def _width(heading: str, style: str, cells: Sequence[Any]) -> float:
     return min(max(max(map(len, _wrapped(heading))) + 4, longest + 3), _WIDEST)
 
 
-class Sheets:
+class SheetWriter:
     def __init__(self, book: Any) -> None:
         self._book = book
         self._format = cache(lambda style, **more: book.add_format({"num_format": _NUMBERS[style], **more}))

@@ -51,7 +51,7 @@ def find_header(
         raise failure or file_error("the file is empty: send a header row and at least one row of data")
     if not opened.is_workbook or not best.known:
         return [best], []
-    same = [h for h in chosen if h is best or (joins_tabs and _outline(h) == _outline(best))]
+    same = [h for h in chosen if h is best or (joins_tabs and _heading_set(h) == _heading_set(best))]
     rivals = [h.sheet.name for h in chosen if h.known == best.known]
     if len(rivals) > len([h for h in same if h.known == best.known]):
         raise ApiError.at("sheet", f"several sheets have these columns: send sheet, as one of {', '.join(rivals[:20])}")
@@ -63,7 +63,7 @@ def find_header(
     return same, [Notice(code="tab_chosen", message=f"{message}: send sheet to choose another")]
 
 
-def _outline(header: Header) -> set[str]:
+def _heading_set(header: Header) -> set[str]:
     """Its headings, but for those that are dates, since each tab may have a year of its own."""
     dated = set(date_places(header.names))
     return {simplify(name) for place, name in enumerate(header.names) if name and place not in dated}
@@ -92,15 +92,15 @@ def _candidates(
 
 def _best_row(rows: list[Header]) -> Header:
     """Under headings that are all unknown, a row of data may have a word such as `Sold`, or two dates."""
-    best = max(rows, key=_merit)
+    best = max(rows, key=_header_score)
     if best.known > _KNOWN_BY_CHANCE or not any(re.fullmatch(_AMOUNT, cell) for cell in best.names):
         return best
     above = (row for row in rows if row.row < best.row and len(row.names) >= len(best.names) and all(row.names[1:]))
     worded = [row for row in above if not any(re.fullmatch(r"-?\d[\d\s.,:/-]*", cell) for cell in row.names)]
-    return max(worded, key=_merit, default=best)
+    return max(worded, key=_header_score, default=best)
 
 
-def _merit(header: Header) -> tuple[int, int, int]:
+def _header_score(header: Header) -> tuple[int, int, int]:
     """A title that is only the name of a column, such as "Units", loses to the full row below it."""
     filled = sum(map(bool, header.names))
     return header.known, min(filled, 2) if header.known else filled, -header.row

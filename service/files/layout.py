@@ -42,7 +42,7 @@ def data_rows(grid: Grid, header: Header, wants: Mapping[int, Want], style: Styl
     elif possible:
         rows = name_rows(grid.rows.gather(possible))
         grid = grid.noting("possible_total", f"{rows} may be a total, and was read as data: remove it if it is one")
-    return grid, bad + _misfits(grid, header, style)
+    return grid, bad + _misaligned_rows(grid, header, style)
 
 
 def no_data(header: Header) -> Exception:
@@ -93,7 +93,7 @@ def _without_repeated_header(grid: Grid, header: Header, inside: list[int]) -> G
     )
 
 
-def _misfits(grid: Grid, header: Header, style: Style) -> list[BadCells]:
+def _misaligned_rows(grid: Grid, header: Header, style: Style) -> list[BadCells]:
     """In a text file, a delimiter too many or too few moves cells into the wrong columns."""
     width, widths = len(header.names), grid.widths
     if widths is None:

@@ -41,7 +41,7 @@ class ParquetSheet:
         # Runs and dictionaries make cells cost nothing in the file. Each counts here as it would in a CSV file.
         size = 2 * self._height * len(places)
         check_unpacked(size, self._settings)
-        gathered, step = GridBuilder(extent), max(_BLOCK_CELLS // len(places), 1)
+        builder, step = GridBuilder(extent), max(_BLOCK_CELLS // len(places), 1)
         with unreadable_as(_UNREADABLE):
             kinds = self._source.collect_schema().dtypes()
             readable = [place for place in places if is_supported(kinds[place])]
@@ -55,8 +55,8 @@ class ParquetSheet:
                 texts = (column for column in columns.values() if column.dtype == pl.String)
                 size += sum(int((text.str.len_bytes().cast(pl.Int64) - 32).clip(0).sum()) for text in texts)
                 check_unpacked(size, self._settings)
-                gathered.add(positions(height, start + 2), columns)
-        return gathered.grid()
+                builder.add(positions(height, start + 2), columns)
+        return builder.grid()
 
 
 def _measure(file: Path) -> tuple[int, int]:

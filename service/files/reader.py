@@ -77,7 +77,7 @@ class File:
         grid = header.sheet.read(Extent(header.row, width, sorted({*places, *others, width, width + 1}), most_rows))
         grid = realigned(replace(grid, notices=(*self._notices, *grid.notices)), header)
         return grid, Style(
-            False, self._reading.decimal, _proven(grid), header.sheet.delimiter, self._reading.date_order
+            False, self._reading.decimal, _decimal_marks(grid), header.sheet.delimiter, self._reading.date_order
         )
 
     def read(self, wants: Mapping[int, Want], most_rows: int) -> tuple[Grid, Style, list[BadCells]]:
@@ -159,7 +159,7 @@ def check_decoded(header: Header) -> None:
         raise file_error(unknown_code_page(undecoded), header.row) from None
 
 
-def _proven(grid: Grid) -> frozenset[Decimal]:
+def _decimal_marks(grid: Grid) -> frozenset[Decimal]:
     first = positions(min(len(grid), _EVIDENCE_ROWS))
     texts = [cells.take(first).text for cells in list(grid.columns.values())[:200]]
     marked = pl.concat(texts).drop_nulls().unique()

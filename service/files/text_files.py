@@ -59,7 +59,7 @@ class TextSheet:
                     yield number, cells
 
     def read(self, extent: Extent) -> Grid:
-        gathered = GridBuilder(extent)
+        builder = GridBuilder(extent)
         with self._file.open("rb") as stream:
             stream.seek(self._start)
             done = max(number for number, _ in islice(self._records(stream, 0), extent.header_row))
@@ -67,13 +67,13 @@ class TextSheet:
                 start = stream.tell() - len(block)
                 block += stream.readline(MOST_ROW_BYTES)
                 if (width := self._regular_width(block)) >= extent.width:
-                    done += self._split(block, width, done, gathered)
+                    done += self._split(block, width, done, builder)
                 elif block.isspace():
                     done += block.count(b"\n")
                 else:
                     stream.seek(start)
-                    done = self._split_slowly(stream, start + len(block), done, gathered)
-        grid = gathered.grid()
+                    done = self._split_slowly(stream, start + len(block), done, builder)
+        grid = builder.grid()
         if rows := [row for row in self._like_rows if row > extent.header_row]:
             message = f"a quoted cell in {name_rows(rows)} has lines that look like rows: check for a stray quote"
             return grid.noting("quoted_rows", message)
@@ -95,22 +95,22 @@ class TextSheet:
         pattern = rf"\A(?:{cell}(?:{escaped}{cell}){{{width - 1}}}\r?\n)*\z"
         return width if width <= _WIDEST_QUOTED and pl.Series([block.decode()]).str.contains(pattern)[0] else 0
 
-    def _split(self, block: bytes, width: int, done: int, gathered: GridBuilder) -> int:
-        names, end = [str(place) for place in range(width)], gathered.extent.width
+    def _split(self, block: bytes, width: int, done: int, builder: GridBuilder) -> int:
+        names, end = [str(place) for place in range(width)], builder.extent.width
         # With a header of its own, a block that starts with a blank line or a magic number is still read as it is.
         source = self._delimiter.join(names).encode() + b"\n" + block
-        wanted = [name for place, name in enumerate(names) if place >= end or place in gathered.extent.places]
+        wanted = [name for place, name in enumerate(names) if place >= end or place in builder.extent.places]
         frame = pl.read_csv(source, separator=self._delimiter, infer_schema=False, columns=wanted)
         if further := names[end + 1 :]:
             frame = frame.with_columns(
                 pl.coalesce(pl.col(further).str.strip_chars().replace("", None)).alias(further[0])
             )
         widths = pl.repeat(width, frame.height, dtype=pl.UInt16, eager=True)
-        gathered.add(positions(frame.height, done + 1), {int(column.name): column for column in frame}, widths)
+        builder.add(positions(frame.height, done + 1), {int(column.name): column for column in frame}, widths)
         return frame.height
 
-    def _split_slowly(self, stream: BinaryIO, stop: int, done: int, gathered: GridBuilder) -> int:
-        end, kept = gathered.extent.width, dict[int, list[str]]()
+    def _split_slowly(self, stream: BinaryIO, stop: int, done: int, builder: GridBuilder) -> int:
+        end, kept = builder.extent.width, dict[int, list[str]]()
         for done, row in self._records(stream, done):  # noqa: B020
             if row:
                 kept[done] = row
@@ -118,12 +118,12 @@ class TextSheet:
                 break
         columns = {
             place: pl.Series([row[place] if place < len(row) else None for row in kept.values()], dtype=pl.String)
-            for place in gathered.extent.places
+            for place in builder.extent.places
             if place <= end
         }
         columns[end + 1] = pl.Series(["".join(row[end + 1 :]) for row in kept.values()], dtype=pl.String)
         widths = pl.Series(list(map(len, kept.values())), dtype=pl.UInt16)
-        gathered.add(pl.Series(list(kept), dtype=pl.UInt32), columns, widths)
+        builder.add(pl.Series(list(kept), dtype=pl.UInt32), columns, widths)
         return done
 
     def _records(self, stream: BinaryIO, number: int) -> Iterator[tuple[int, list[str]]]:

@@ -35,29 +35,29 @@ def find_totals(scores: TotalRowScores) -> tuple[list[int], list[int]]:
     rows = np.delete(np.arange(scores.size), summaries) if summaries else None
     best: Weights = {}
     for values in measures:
-        for found in _hypotheses(values if rows is None else values[rows], scores, rows):
+        for found in _candidate_totals(values if rows is None else values[rows], scores, rows):
             best = max(best, found, key=lambda weights: sum(weights.values()))
     totals = {index if rows is None else int(rows[index]) for index in best}
     totals.update(summaries, _summaries(measures, scores, totals) if totals else ())
     return sorted(totals), [] if totals else _possible_totals(measures[0], scores)
 
 
-def _hypotheses(values: Array, scores: TotalRowScores, rows: NDArray[np.int_] | None) -> Iterator[Weights]:
+def _candidate_totals(values: Array, scores: TotalRowScores, rows: NDArray[np.int_] | None) -> Iterator[Weights]:
     """Totals stand below their rows or above them, and a grand total may stand at the other end."""
     column, size = _Column(values), len(values)
     for is_upward, has_grand in product((False, True), (0, 1)):
-        walk = _Walk(column, is_upward, has_grand)
-        if not walk.may_start():
+        running = _RunningSums(column, is_upward, has_grand)
+        if not running.may_start():
             continue
         row_scores = (scores.overall if rows is None else scores.overall[rows])[:: -1 if is_upward else 1]
         for least_score, fewest in ((0, 2), (0, 1), (UNLIKE, 1), (BLANK, 1), (MENTIONED, 1), (math.inf, 1)):
             if least_score == 0 and size > _ANY_ROW_UP_TO:
                 continue
-            found = _accepted(walk.totals(row_scores[has_grand:], least_score, fewest), row_scores[has_grand:])
+            found = _accepted(running.totals(row_scores[has_grand:], least_score, fewest), row_scores[has_grand:])
             found = {index + has_grand: weight for index, weight in found.items()}
             if has_grand:
-                data = float(column.whole.sum() - walk.ordered[[0, *found]].sum())
-                if not found or row_scores[0] < 0 or abs(walk.ordered[0] - data) > column.slack(size, row_scores[0]):
+                data = float(column.whole.sum() - running.ordered[[0, *found]].sum())
+                if not found or row_scores[0] < 0 or abs(running.ordered[0] - data) > column.slack(size, row_scores[0]):
                     continue
                 found[0] = column.weight(data, size, 0) + row_scores[0]
             yield {size - 1 - index if is_upward else index: weight for index, weight in found.items()}
@@ -87,7 +87,7 @@ class _Column:
         return math.log10(max(abs(total) / max(self._grain, 4 * error), 1)) + _PER_ROW * (min(rows, 20) - 1)
 
 
-class _Walk:
+class _RunningSums:
     """Goes along the column in one direction, and past a first row that may be a grand total."""
 
     def __init__(self, column: _Column, is_upward: bool, skipped: int) -> None:

@@ -30,7 +30,7 @@ ATTEMPTS = 2
 REFUSALS = 3
 
 
-async def persist(function: Callable[..., T], *arguments: Any) -> T:
+async def with_retries(function: Callable[..., T], *arguments: Any) -> T:
     """Call the database from a thread, waiting out any outage. A refusal is believed once it has been repeated."""
     refusals = 0
     while True:
@@ -57,11 +57,11 @@ class ChunkRunner:
             failure: ApiError = error
         except MemoryError:
             failure = ApiError("too_large", "the worker has too little memory for this job's data: split the job")
-        await persist(self._store.finish, job_id, failure.body())
+        await with_retries(self._store.finish, job_id, failure.body())
         return None
 
     async def _run(self, job_id: str, start: int, stop: int) -> int | None:
-        plan = await persist(self._store.begin, job_id, start, stop)
+        plan = await with_retries(self._store.begin, job_id, start, stop)
         if not isinstance(plan, Plan):
             return plan
         reports = plan.outline.kind == "solve" and PROBLEMS[plan.outline.problem].listing is not None
@@ -70,17 +70,17 @@ class ChunkRunner:
             solving = asyncio.create_task(self._solve(work, plan, start, stop))
             try:
                 while not (await asyncio.wait([solving], timeout=WATCH_SECONDS))[0]:
-                    if not await persist(self._store.is_active, job_id):
+                    if not await with_retries(self._store.is_active, job_id):
                         return None
                     if progress_file and (report := progress_file.latest()):
-                        await persist(self._store.note_progress, job_id, *report)
+                        await with_retries(self._store.note_progress, job_id, *report)
             finally:
                 solving.cancel()
         piece = solving.result()
         if error := sole_error(plan, piece):
-            await persist(self._store.finish, job_id, error.body())
+            await with_retries(self._store.finish, job_id, error.body())
             return None
-        return await persist(self._store.save_piece, job_id, piece)
+        return await with_retries(self._store.save_piece, job_id, piece)
 
     async def _solve(self, work: Work, plan: Plan, start: int, stop: int) -> Piece:
         if stop - start > 1 and isinstance(whole := await self._attempt(solve_packed, plan, start, stop), Piece):

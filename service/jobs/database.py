@@ -16,7 +16,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from service.errors import ApiError
 from service.jobs import tables
-from service.jobs.database_url import parse_address
+from service.jobs.database_url import parse_database_url
 
 logger = logging.getLogger("fractile")
 
@@ -74,7 +74,7 @@ class Database:
     """Connects on first use, so that the service starts, and direct calls work, while the database is down."""
 
     def __init__(self, url: str) -> None:
-        self._url = parse_address(url)
+        self._url = parse_database_url(url)
         self.is_sqlite = self._url.get_backend_name() == "sqlite"
         self.engine = sa.create_engine(
             self._url,

@@ -14,7 +14,7 @@ _HOSTS = re.compile(r"(?P<start>[^:]+://(?:[^/?]*@)?)(?P<hosts>[^/?@]*,[^/?@]*)(
 _HOST = re.compile(r"\[?(.*?)\]?(?::(\d+))?")
 
 
-def parse_address(text: str) -> sa.URL:
+def parse_database_url(text: str) -> sa.URL:
     several = None if text.startswith("sqlite") else _HOSTS.fullmatch(text)
     try:
         url = sa.make_url(several["start"] + several["rest"] if several else text)

@@ -19,10 +19,10 @@ from service.settings import Settings
 
 logger = logging.getLogger("fractile")
 
-# Jobs that one worker steers at a time. Any more wait their turn.
+# Jobs that one worker dispatches at a time. Any more wait their turn.
 MOST_JOBS = 64
 _BEATS_PER_TIMEOUT = 6
-_ROUNDS_PER_TIDY = 4
+_ROUNDS_PER_CLEAN_UP = 4
 # DBOS takes as long to stop as the database does to answer.
 _STOP_SECONDS = 6
 
@@ -36,7 +36,7 @@ class Worker:
         self._interval = settings.worker_timeout / _BEATS_PER_TIMEOUT
         self._stopping, self._announced = threading.Event(), threading.Event()
         self._unbroken_since, self._concurrency = -float("inf"), 0
-        self._in_hand, self._adrift = Counter[str](), set[str]()
+        self._executing, self._orphaned = Counter[str](), set[str]()
         self._threads = [threading.Thread(target=task, daemon=True) for task in (self._beat, self._work)]
 
     def start(self) -> None:
@@ -70,9 +70,9 @@ class Worker:
                 continue
             try:
                 launched = launched or self._launch()
-                self._look_after_fleet()
-                if next(rounds) % _ROUNDS_PER_TIDY == 0:
-                    self._tidy()
+                self._recover_dead_workers()
+                if next(rounds) % _ROUNDS_PER_CLEAN_UP == 0:
+                    self._clean_up()
             except DatabaseDownError:
                 pass
             except Exception as error:
@@ -94,13 +94,13 @@ class Worker:
                 "log_level": "WARNING",
             }
         )
-        workflows.register(self._store, ChunkRunner(self._store, self._settings), self._in_hand)
+        workflows.register(self._store, ChunkRunner(self._store, self._settings), self._executing)
         DBOS.launch()
         DBOS.register_queue(names.JOB_QUEUE, worker_concurrency=MOST_JOBS, polling_interval_sec=workflows.POLL_SECONDS)
         logger.info("worker %s is taking jobs with %d solver processes", self._id, self._settings.processes)
         return True
 
-    def _look_after_fleet(self) -> None:
+    def _recover_dead_workers(self) -> None:
         # Listed before the living are, so that a worker that has just started is never taken for dead.
         pending = DBOS.list_workflows(status="PENDING", load_input=False, load_output=False)
         alive = self._store.live_workers() | {self._id: self._settings.processes}
@@ -115,21 +115,23 @@ class Worker:
         if dead and time.monotonic() - self._unbroken_since > self._settings.worker_timeout:
             logger.warning("taking over the work of %s", ", ".join(dead))
             DBOS.recover_workflows(list(dead))
-        self._pick_up_own(pending)
+        self._resume_orphans(pending)
 
-    def _pick_up_own(self, pending: list[WorkflowStatus]) -> None:
+    def _resume_orphans(self, pending: list[WorkflowStatus]) -> None:
         """A write that fails can end a run with nothing recorded. No other worker takes it, since this one lives.
 
         One that is only starting or ending looks the same for a moment, so it must be seen twice.
         """
-        adrift = {w.workflow_id for w in pending if w.executor_id == self._id and w.workflow_id not in self._in_hand}
-        lost, self._adrift = adrift & self._adrift, adrift - self._adrift
+        orphaned = {
+            w.workflow_id for w in pending if w.executor_id == self._id and w.workflow_id not in self._executing
+        }
+        lost, self._orphaned = orphaned & self._orphaned, orphaned - self._orphaned
         for workflow in (workflow for workflow in pending if workflow.workflow_id in lost):
             logger.warning("taking up %s again", workflow.workflow_id)
             is_job = workflow.name == names.JOB_WORKFLOW
             DBOS.resume_workflow(workflow.workflow_id, queue_name=names.JOB_QUEUE if is_job else names.CHUNK_QUEUE)
 
-    def _tidy(self) -> None:
+    def _clean_up(self) -> None:
         self._store.expire(self._settings.job_retention_days)
         ended = DBOS.list_workflows(
             name=names.JOB_WORKFLOW, status=["SUCCESS", "ERROR"], limit=100, load_input=False, load_output=False

@@ -17,7 +17,7 @@ from dbos import DBOS, SetEnqueueOptions, SetWorkflowID, WorkflowHandleAsync
 from service.errors import ApiError
 from service.grids.row_scheduler import MOST_ROWS, RowScheduler
 from service.jobs import names
-from service.jobs.chunks import ChunkRunner, persist
+from service.jobs.chunks import ChunkRunner, with_retries
 from service.jobs.database import StorageError
 from service.jobs.worker_store import WorkerStore
 
@@ -36,22 +36,22 @@ class _Interrupted(BaseException):
     """Ends a run and records nothing, so that the workflow stays pending. DBOS would record an `Exception`."""
 
 
-def register(store: WorkerStore, runner: ChunkRunner, in_hand: Counter[str]) -> None:
-    """`in_hand` is kept up with the workflows that are running in this process."""
+def register(store: WorkerStore, runner: ChunkRunner, executing: Counter[str]) -> None:
+    """`executing` is kept up with the workflows that are running in this process."""
 
     @contextmanager
     def tracked() -> Iterator[None]:
         workflow = DBOS.workflow_id or ""
-        in_hand[workflow] += 1
+        executing[workflow] += 1
         try:
             yield
         except (sa.exc.SQLAlchemyError, StorageError) as error:
             logger.warning("a failure of the database interrupted %s: %s", workflow, getattr(error, "orig", error))
             raise _Interrupted from None
         finally:
-            in_hand[workflow] -= 1
-            if not in_hand[workflow]:
-                del in_hand[workflow]
+            executing[workflow] -= 1
+            if not executing[workflow]:
+                del executing[workflow]
 
     @DBOS.step(name="solve")
     async def solve(job_id: str, start: int, stop: int) -> int | None:
@@ -69,20 +69,20 @@ def register(store: WorkerStore, runner: ChunkRunner, in_hand: Counter[str]) -> 
     @DBOS.step(name="window")
     async def window() -> int:
         """One chunk for each solver process in the fleet, and one more waiting behind it."""
-        return 2 * max(sum((await persist(store.live_workers)).values()), 1)
+        return 2 * max(sum((await with_retries(store.live_workers)).values()), 1)
 
     @DBOS.step(name="finish")
     async def finish(job_id: str, failed: bool) -> None:
-        await persist(store.finish, job_id, ApiError.internal().body() if failed else None)
+        await with_retries(store.finish, job_id, ApiError.internal().body() if failed else None)
 
     @DBOS.workflow(name=names.JOB_WORKFLOW, max_recovery_attempts=None)
     async def job(job_id: str, total: int, most_rows: int = MOST_ROWS) -> None:
         with tracked():
-            await steer(
+            await dispatch(
                 job_id, RowScheduler(total, most_rows), time.monotonic() + _QUICK_FOR_SECONDS * (total > most_rows)
             )
 
-    async def steer(job_id: str, scheduler: RowScheduler, quick_until: float) -> None:
+    async def dispatch(job_id: str, scheduler: RowScheduler, quick_until: float) -> None:
         issued, going = 0, True
         running: dict[WorkflowHandleAsync[int | None], int] = {}
         while running or (going and scheduler):

@@ -14,7 +14,7 @@ import psutil
 import psycopg
 import pytest
 
-from service.jobs.database_url import parse_address
+from service.jobs.database_url import parse_database_url
 from tests.support.jobs import ITEM, ROWS, all_rows, ended, held_midway, outlast_the_chunk, price_sweep, release, submit
 from tests.support.processes import FRACTILE, RIGGED, Server, environment, eventually, free_port, is_gone, solver_of
 
@@ -199,6 +199,6 @@ def test_an_address_with_no_database_and_a_role_with_no_rights_are_told_what_to_
 
 
 def test_every_connection_gets_the_timeouts_unless_the_address_has_its_own():
-    url = parse_address("postgres://me:p,w@[::1]:5433,db/jobs?connect_timeout=9")
+    url = parse_database_url("postgres://me:p,w@[::1]:5433,db/jobs?connect_timeout=9")
     assert (url.password, url.database, url.query["host"], url.query["port"]) == ("p,w", "jobs", "::1,db", "5433,5432")
     assert (url.query["connect_timeout"], url.query["keepalives_idle"]) == ("9", "5")

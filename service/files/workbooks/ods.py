@@ -22,10 +22,10 @@ def scan_ods(archive: zipfile.ZipFile) -> list[TabScan]:
     parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = scanner.text, _refuse
     with archive.open("content.xml") as stream:
         parser.ParseFile(stream)
-    # LibreOffice always saves values, so a workbook whose formulas are all hollow came from somewhere else.
-    is_doubtful = "xmlns:calcext" not in scanner.root and not any(scan.calculated for scan in scanner.tabs)
+    # LibreOffice always saves values, so a workbook whose formulas all hold 0 or nothing came from somewhere else.
+    may_be_uncalculated = "xmlns:calcext" not in scanner.root and not any(scan.calculated for scan in scanner.tabs)
     for scan in scanner.tabs:
-        scan.is_doubtful = is_doubtful
+        scan.may_be_uncalculated = may_be_uncalculated
     return scanner.tabs
 
 
@@ -83,6 +83,6 @@ class _Scanner:
             scan.errors |= dict.fromkeys(places, self._shown if self._shown.startswith("#") else "#VALUE!")
         elif "table:formula" in cell:
             value = cell.get("office:value", cell.get("office:date-value", self._shown))
-            scan.formula(span, "office:value-type" in cell, is_hollow=value in ("", "0", "0.0"))
+            scan.formula(span, "office:value-type" in cell, is_placeholder=value in ("", "0", "0.0"))
         if "office:value" in cell and re.fullmatch("0[0-9]+", self._shown):
             scan.padded |= dict.fromkeys(places, len(self._shown))

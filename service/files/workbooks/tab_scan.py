@@ -36,11 +36,11 @@ class TabScan:
     padded: dict[Place, int] = field(default_factory=dict)
     """Numbers that are shown with leading zeros, and to how many digits."""
     merges: list[Span] = field(default_factory=list)
-    hollow: list[Span] = field(default_factory=list)
+    placeholders: list[Span] = field(default_factory=list)
     """Formulas whose saved value is 0 or empty, which is what a program that cannot calculate writes."""
     calculated: set[int] = field(default_factory=set)
     """The columns that have a formula with any other value."""
-    is_doubtful: bool = False
+    may_be_uncalculated: bool = False
     """Whether the file gives reason to think that no spreadsheet program has calculated it."""
 
     def reach(self, row: int, column: int, cells: int = 1) -> None:
@@ -50,22 +50,24 @@ class TabScan:
             max(self.width, column + 1),
         )
 
-    def formula(self, span: Span, has_value: bool, is_hollow: bool) -> None:
+    def formula(self, span: Span, has_value: bool, is_placeholder: bool) -> None:
         if not has_value:
             self.errors[span[:2]] = UNCALCULATED
-        if is_hollow or not has_value:
-            self.hollow.append(span)
+        if is_placeholder or not has_value:
+            self.placeholders.append(span)
         else:
             self.calculated.add(span.left)
 
     @property
     def area(self) -> int:
         """The cells that opening the tab and filling in its ranges would touch."""
-        return max(self.height * self.width, sum(map(self._area, self.merges)), sum(map(self._area, self.hollow)))
+        return max(self.height * self.width, sum(map(self._area, self.merges)), sum(map(self._area, self.placeholders)))
 
     def faulty(self) -> dict[Place, str]:
-        doubted = [span for span in self.hollow if span.left not in self.calculated] if self.is_doubtful else []
-        return {place: UNCALCULATED for span in doubted for place in self.places(span)} | self.errors
+        suspect = (
+            [span for span in self.placeholders if span.left not in self.calculated] if self.may_be_uncalculated else []
+        )
+        return {place: UNCALCULATED for span in suspect for place in self.places(span)} | self.errors
 
     def places(self, span: Span) -> Iterator[Place]:
         columns = range(span.left, min(span.right + 1, self.width))

@@ -36,9 +36,9 @@ def scan_xls(file: Path) -> list[TabScan]:
         raise ValueError("one tab is listed many times")
     padding = {style: padding_of(formats.get(number, "")) for style, number in enumerate(styles)}
     tabs = [_scan(data, start, padding) for start in starts]
-    # The format has no sure sign of who wrote it. A program that cannot calculate leaves every formula hollow.
+    # The format has no sure sign of who wrote it. A program that cannot calculate leaves every formula at 0 or empty.
     for scan in tabs:
-        scan.is_doubtful = not any(tab.calculated for tab in tabs)
+        scan.may_be_uncalculated = not any(tab.calculated for tab in tabs)
     return tabs
 
 
@@ -66,8 +66,8 @@ def _scan(data: bytes, start: int, padding: dict[int, int]) -> TabScan:
             if special == 2 or (kind == _FLAG_OR_ERROR and body[7]):
                 scan.errors[row, first] = ERROR_CODES.get(body[8 if special else 6], "#VALUE!")
             if kind == _FORMULA:
-                is_hollow = special == 3 or not any(body[6:14])
-                scan.formula(Span(row, first, row, first), has_value=True, is_hollow=is_hollow)
+                is_placeholder = special == 3 or not any(body[6:14])
+                scan.formula(Span(row, first, row, first), has_value=True, is_placeholder=is_placeholder)
     return scan
 
 

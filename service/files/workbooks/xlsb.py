@@ -25,7 +25,7 @@ def scan_xlsb(archive: zipfile.ZipFile, workbook: str) -> list[TabScan]:
     found = []
     for body in (body for kind, body in book if kind == _SHEET):
         link = _text(body, 8)
-        found.append(scan := TabScan(is_doubtful=bool(flags & 1)))
+        found.append(scan := TabScan(may_be_uncalculated=bool(flags & 1)))
         if parts.get(link):
             _scan(archive.read(parts[link]), scan, padding, long_texts)
     return found
@@ -50,8 +50,8 @@ def _scan(data: bytes, scan: TabScan, padding: dict[int, int], long_texts: dict[
             elif digits := padding.get(style & 0xFFFFFF):
                 scan.padded[row, column] = digits
             if kind in (_TEXT_FORMULA, _NUMBER_FORMULA):
-                is_hollow = not any(body[8 : 16 if kind == _NUMBER_FORMULA else 12])
-                scan.formula(Span(row, column, row, column), has_value=True, is_hollow=is_hollow)
+                is_placeholder = not any(body[8 : 16 if kind == _NUMBER_FORMULA else 12])
+                scan.formula(Span(row, column, row, column), has_value=True, is_placeholder=is_placeholder)
         elif kind == _MERGE:
             top, bottom, left, right = struct.unpack_from("<4I", body)
             scan.merges.append(Span(top, left, bottom, right))

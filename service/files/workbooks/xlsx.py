@@ -31,11 +31,11 @@ def scan_xlsx(archive: zipfile.ZipFile, workbook: str) -> list[TabScan]:
     padding = {str(number): count for number, count in enumerate(digits) if count}
     # A spreadsheet program says how it calculated. A library says nothing, or asks for it to be done on opening.
     calculation = next(children(book, "calcPr"), {"fullCalcOnLoad": "1"})
-    is_doubtful = calculation.get("fullCalcOnLoad") in ("1", "true")
+    may_be_uncalculated = calculation.get("fullCalcOnLoad") in ("1", "true")
     long_texts = _long_texts(archive, part_name(archive, f"{folder}/sharedStrings.xml"))
     found = []
     for sheet in children(book, "sheets/sheet"):
-        found.append(scan := TabScan(is_doubtful=is_doubtful))
+        found.append(scan := TabScan(may_be_uncalculated=may_be_uncalculated))
         rows = 0
         for block in _blocks(archive, parts.get(sheet.get("id", "")), "row"):
             scan.merges += map(_span, _MERGE.findall(block)) if "mergeCell" in block else ()
@@ -138,12 +138,12 @@ def _mark(scan: TabScan, cells: pl.DataFrame, padding: dict[str, int], long_text
         "column",
         array=markup.str.extract(rf"""<{_PREFIX}f\s([^>]*["']array["'][^>]*)""").str.extract(r"""ref=["']([^"']+)"""),
         has_value=(value.is_not_null() & ((value != "") | (kind == "str")) | (kind == "inlineStr")).fill_null(False),
-        is_hollow=value.str.contains(r"^(?:0(?:\.0*)?)?$").fill_null(False),
+        is_placeholder=value.str.contains(r"^(?:0(?:\.0*)?)?$").fill_null(False),
     )
-    is_sound = pl.col("has_value") & ~pl.col("is_hollow")
+    is_sound = pl.col("has_value") & ~pl.col("is_placeholder")
     scan.calculated.update(formulas.filter(is_sound)["column"].unique())
-    for row, column, array, has_value, is_hollow in formulas.filter(~is_sound).rows():
-        scan.formula(_span(array) if array else Span(row, column, row, column), has_value, is_hollow)
+    for row, column, array, has_value, is_placeholder in formulas.filter(~is_sound).rows():
+        scan.formula(_span(array) if array else Span(row, column, row, column), has_value, is_placeholder)
 
 
 def _as_error(text: str | None) -> str:
