@@ -42,8 +42,7 @@ async def accept(store: JobStore, request: Request, plan: Plan, idempotency_key:
 
 def add_job_routes(app: FastAPI, settings: Settings, queue: SolverQueue, store: JobStore) -> None:
     def about(operation: str, summary: str, *errors: int, **more: Any) -> dict[str, Any]:
-        responses = more.pop("responses", {}) | openapi.errors(*errors, 422, 503)
-        return {"operation_id": operation, "tags": ["jobs"], "summary": summary, "responses": responses, **more}
+        return openapi.operation(operation, "jobs", summary, *errors, 422, 503, **more)
 
     kinds = {"oneOf": [openapi.reference(model) for model in (SolveJob, BatchJob, SweepJob)]}
     body = openapi.json_body(kinds, JOB_EXAMPLES)
@@ -111,7 +110,7 @@ def add_job_routes(app: FastAPI, settings: Settings, queue: SolverQueue, store: 
         if job.kind == "solve" and not job.progress.done:
             raise ApiError("not_finished", "the job was canceled before it had a result: submit it again")
         contents = await run_sync(store.contents, job_id, request.state.owner)
-        results = Results(*contents, lambda start: run_sync(store.packed_lines, job_id, start), is_packed=True)
+        results = Results(*contents, lambda start: run_sync(store.packed_rows, job_id, start))
         paths = split_paths(y)
         check_format(results.outline, file_format, paths)
         if file_format == "json" and job.kind != "solve":
