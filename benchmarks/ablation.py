@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from math import inf
 from pathlib import Path
+from typing import Any
 from unittest.mock import patch
 
 from benchmarks.measure import Figure, Files, side_by_side
@@ -12,7 +13,7 @@ from benchmarks.peer_suites import Cuts
 from solvers.forecasting import hyperparameters
 
 # For a set and a cover, the values that turn each part off.
-PARTS: dict[tuple[str, int], dict[str, dict[str, object]]] = {
+PARTS: dict[tuple[str, int], dict[str, dict[str, Any]]] = {
     ("jewelry", 12): {
         "the first year's lower weight": {"FIRST_YEAR_WEIGHT": 1},
         "yearly peaks": {"PEAK_THRESHOLD": (1e9, 1e9)},

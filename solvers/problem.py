@@ -23,7 +23,7 @@ class Answers(NamedTuple):
     """False where a row alone would be refused."""
 
 
-class Together(NamedTuple):
+class Vectorised(NamedTuple):
     """Both take a request some of whose numbers are arrays, with an entry for each row."""
 
     is_ordinary: Callable[[Any], Numbers]
@@ -45,7 +45,7 @@ class Problem:
     """True where a small request is sure to solve in about a millisecond, so that it needs no solver process."""
     item: type[Model] | None = None
     """The model of the request's `items`, where a catalogue's rows are those and not requests of their own."""
-    together: Together | None = None
+    vectorised: Vectorised | None = None
     """How to solve many rows of one shape at once, to the same answers as `solve` gives."""
 
     @property

@@ -30,17 +30,8 @@ _STYLE: Any = {
 }
 # The first few are those of Okabe and Ito, which colour-blind readers can tell apart. Totals are near-black.
 _COLOURS = [
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#CC79A7",
-    "#56B4E9",
-    "#D55E00",
-    "#999999",
-    "#B8A800",
-    "#7B4FA3",
-    "#5C3A21",
-]
+    "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999999", "#B8A800", "#7B4FA3", "#5C3A21",
+]  # fmt: skip
 _STAR: Any = {
     "marker": "*",
     "markersize": 19,

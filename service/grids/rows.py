@@ -42,7 +42,7 @@ _READ_AHEAD, _READ_AHEAD_VECTORISED = 500, 5000
 def solve_rows(plan: Plan, start: int, stop: int, seconds: float, settings: Settings) -> Piece:
     """At least one row, and as many more as fit in the time."""
     solver, builder, deadline = _Solver(plan, settings), PieceBuilder(plan, start), time.monotonic() + seconds
-    stride = _READ_AHEAD_VECTORISED if solver.problem.together else _READ_AHEAD
+    stride = _READ_AHEAD_VECTORISED if solver.problem.vectorised else _READ_AHEAD
     for first in range(start, stop, stride):
         solved, waiting = solver.vectorised(first, min(first + stride, stop))
         cut = None
@@ -84,9 +84,9 @@ class _Solver:
     @uncollected
     def vectorised(self, start: int, stop: int) -> tuple[list[ArrayRows], list[tuple[int, bytes, Any]]]:
         """The rows that could be solved as arrays, and the index, start of line and changes of each that is left."""
-        (labels, changes), together = labels_and_changes(self._plan, self.spec, start, stop), self.problem.together
+        (labels, changes), vectorised = labels_and_changes(self._plan, self.spec, start, stop), self.problem.vectorised
         request_of, is_left = partial(self._request, start), np.ones(len(changes), bool)
-        solved = list(solve_vectorised(together, start, labels, changes, request_of)) if together else []
+        solved = list(solve_vectorised(vectorised, start, labels, changes, request_of)) if vectorised else []
         for each in solved:
             is_left[each.indexes - start] = False
         left = np.flatnonzero(is_left)

@@ -13,7 +13,7 @@ from service.grids.array_rows import ArrayRows, Labels, take_labels
 from service.grids.shapes import FEWEST_ROWS, Shape, shapes_of
 from service.solving import solver_errors
 from solvers.numeric.elementwise import Array
-from solvers.problem import Together
+from solvers.problem import Vectorised
 
 M = TypeVar("M", bound=Model)
 
@@ -22,12 +22,12 @@ _TRIES = 8
 
 
 def solve_vectorised(
-    together: Together, start: int, labels: Labels, changes: Sequence[Any], request_of: Callable[[Any], Model]
+    vectorised: Vectorised, start: int, labels: Labels, changes: Sequence[Any], request_of: Callable[[Any], Model]
 ) -> Iterator[ArrayRows]:
     """`request_of` merges and validates one row. A row that is left out is solved alone, which gives it its error."""
     for shape in shapes_of(changes) if len(changes) >= FEWEST_ROWS else ():
         with suppress(ApiError):
-            if solved := _solve(together, shape, start, labels, _one_valid(shape, changes, request_of)):
+            if solved := _solve(vectorised, shape, start, labels, _one_valid(shape, changes, request_of)):
                 yield solved
 
 
@@ -39,13 +39,13 @@ def _one_valid(shape: Shape, changes: Sequence[Any], request_of: Callable[[Any],
     return request_of(changes[last])
 
 
-def _solve(together: Together, shape: Shape, start: int, labels: Labels, model: Model) -> ArrayRows | None:
+def _solve(vectorised: Vectorised, shape: Shape, start: int, labels: Labels, model: Model) -> ArrayRows | None:
     with np.errstate(all="ignore"):
-        kept = np.flatnonzero(np.broadcast_to(together.is_ordinary(_with(model, shape.numbers)), len(shape.rows)))
+        kept = np.flatnonzero(np.broadcast_to(vectorised.is_ordinary(_with(model, shape.numbers)), len(shape.rows)))
     if len(kept) < FEWEST_ROWS:
         return None
     with solver_errors():
-        answers = together.solve(
+        answers = vectorised.solve(
             _with(model, {path: values[kept] for path, values in shape.numbers.items()}), len(kept)
         )
     numbers = [values for values in answers.figures.values() if values is not None]

@@ -40,7 +40,7 @@ class SaleSizes:
         # Two or three sales in a row may be one bulk order, and count for little.
         stops = 1 - np.minimum(self._runs[0] / 4, 1) ** 2 * self._runs[0] / (self._runs[1] + 1)
         self.intermittency = (quiet * np.minimum(quiet, stops)) ** 2
-        self._moments += selling * ([selling, demand, demand**2] - (1 - hp.DECAY_PER_SALE) * self._moments)
+        self._moments += selling * (np.array([selling, demand, demand**2]) - (1 - hp.DECAY_PER_SALE) * self._moments)
         count, total, squares = self._moments
         mean = np.maximum(total / np.maximum(count, 1), 1e-100)
         # A sale of whole units cannot be under 1, so its variance goes with mean × (mean − 1).

@@ -54,7 +54,6 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
         *np.arcsinh((each - mean) / scale),
         yearly,
         *_item_features(state, mean, scale),
-        *_lag_features(states, state, items, origins, mean, scale, targets),
         *np.concatenate(state.momentum),
         *moved[[term.kind != "trend" for term in terms]],
         *values[[term.kind == "feature" for term in terms]],
@@ -82,26 +81,3 @@ def _item_features(state: State, mean: Array, scale: Array) -> list[Array]:
         np.log1p(state.idle),
         np.log1p(state.idle * state.levels[-1] / state.size),
     ]
-
-
-def _lag_features(
-    states: SmootherStates,
-    state: State,
-    items: Index,
-    origins: Index,
-    mean: Array,
-    scale: Array,
-    targets: Index,
-) -> list[Array]:
-    week = states.frequency.week
-    periods = [origins - back for back in (1, 2, 3)]
-    found = [np.where(period >= 0, states.errors[np.maximum(period, 0), items], 0) for period in periods]
-    found.append(np.isnan(states.demand[np.maximum(origins - 1, 0), items]))
-    same = targets - week * ((targets - origins) // week + 1)
-    for back in range(4):
-        period = same - week * back
-        demand = np.where(period >= 0, states.demand[np.maximum(period, 0), items], np.nan)
-        found.append(np.nan_to_num(np.arcsinh((demand - mean) / scale)))
-        if week > 1 and back < 2:
-            found.append(np.where(period >= 0, states.errors[np.maximum(period, 0), items], 0))
-    return found

@@ -5,7 +5,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.combination import Combination, with_fallback
@@ -66,10 +65,6 @@ class Means(NamedTuple):
 class SmootherStates:
     panel: Panel
     regressors: Regressors
-    errors: NDArray[np.float32]
-    """Periods × items: each one-step error of the combined forecast, in standard deviations."""
-    demand: NDArray[np.float32]
-    """Periods × items: demand as the smoother took it, NaN where unknown."""
     first_sale: Index
     """Each item's first period with a sale, or the length of the history."""
     _kept: Index
@@ -133,7 +128,7 @@ def smooth(panel: Panel, regressors: Regressors, combination: Combination, wante
     joined = State._make(np.concatenate(parts, axis=-1) for parts in zip(*states, strict=True))
     selling = panel.units > TINY
     first_sale = np.where(selling.any(1), selling.argmax(1), panel.past)
-    return SmootherStates(panel, regressors, run.errors, run.demand, first_sale, np.flatnonzero(wanted), joined)
+    return SmootherStates(panel, regressors, first_sale, np.flatnonzero(wanted), joined)
 
 
 class _Filter:
@@ -147,7 +142,7 @@ class _Filter:
         self._dispersion = Dispersion(frequency, (1 + len(BASELINES), count))
         self._groups = _stacked(regressors.groups, count)
         self._momentum = np.zeros((3, *self._groups.shape))
-        self.errors, self.demand = np.zeros((2, panel.past, count), np.float32)
+        self._demand = np.zeros((panel.past, count), np.float32)
         self._week = np.zeros((2, frequency.week, count))
 
     def state(self, items: Index | slice) -> State:
@@ -179,7 +174,7 @@ class _Filter:
         share = np.where(self._plain.is_back_from_off_season, hp.FIRST_YEAR_WEIGHT**2, 1)
         self._dispersion.discount(share * np.where(period == round(year), hp.FIRST_YEAR_WEIGHT, 1))
         combination.settle(
-            period, self.demand, self._plain.levels[1] + 0.01 * self.smoother.size, self.smoother.sale_sizes
+            period, self._demand, self._plain.levels[1] + 0.01 * self.smoother.size, self.smoother.sale_sizes
         )
         self._weights = combination.weights.copy()
         self._weights[3:] *= self._plain.has_returned
@@ -188,13 +183,13 @@ class _Filter:
             0 <= (spare := left - combination.steps.max() - 1) < hp.COMBINED_YEARS * year
             and not spare % combination.stride
         ):
-            items, targets = np.arange(self.demand.shape[1]), period + combination.steps
+            items, targets = np.arange(self._demand.shape[1]), period + combination.steps
             means = means_of(self._regressors, self.state(slice(None)), items, np.array(period), targets)
             combination.open(period, means.each, self.smoother.age > self._regressors.frequency.week)
 
     def learn(self, period: int, seen: Observation, terms: Numbers) -> None:
         smoother, week = self.smoother, self._week.shape[1]
-        self.demand[period] = np.where(seen.seen, seen.demand, np.nan)
+        self._demand[period] = np.where(seen.seen, seen.demand, np.nan)
         in_season = self._learn_errors(period, seen)
         self._plain.learn(period, seen, smoother.size)
         smoother.learn(seen, terms, in_season > 0.5)
@@ -219,7 +214,6 @@ class _Filter:
         lifted = self.smoother.levels + 0.1 * size
         signals = np.vstack([error.clip(-3, 3), np.log(lifted[:2] / lifted[2:4])])
         self._momentum = _group_means(self._groups, signals, seen.known)
-        self.errors[period] = error
         return np.asarray(in_season)
 
 

@@ -56,11 +56,11 @@ EXTRAS = {
 }
 
 
-def piece_of(kind, request, together=True, seconds=1e9):
+def piece_of(kind, request, vectorised=True, seconds=1e9):
     plan = plan_direct(kind, json.dumps({"problem": "newsvendor", **request}).encode(), SETTINGS)
     with pytest.MonkeyPatch.context() as patch:
-        if not together:
-            patch.setitem(PROBLEMS, "newsvendor", dataclasses.replace(PROBLEMS["newsvendor"], together=None))
+        if not vectorised:
+            patch.setitem(PROBLEMS, "newsvendor", dataclasses.replace(PROBLEMS["newsvendor"], vectorised=None))
         return solve_rows(plan, 0, plan.total, seconds, SETTINGS)
 
 
@@ -108,7 +108,7 @@ def test_a_batch_has_the_bytes_of_single_calls(usual, seed):
         item | {"id": dice.choice(ids)} if ids and (len(ids) < 3 or n % 2) else item for n, item in enumerate(items)
     ]
     request = {"base": nested(shared), "items": items}
-    assert_same(piece_of("batch", request), piece_of("batch", request, together=False))
+    assert_same(piece_of("batch", request), piece_of("batch", request, vectorised=False))
 
 
 @given(fields(), st.integers(0, 2**32), st.sampled_from([None, "-safety_stock", "fill_rate", "solver.gap"]))
@@ -121,7 +121,7 @@ def test_a_sweep_has_the_same_rows_and_the_same_best(usual, seed, maximize):
         for path in dict.fromkeys(paths)
     ]
     request = {"base": nested(usual), "axes": axes, "maximize": maximize}
-    assert_same(piece_of("sweep", request), piece_of("sweep", request, together=False))
+    assert_same(piece_of("sweep", request), piece_of("sweep", request, vectorised=False))
 
 
 @pytest.mark.parametrize("family", ["normal", "gamma", "lognormal", "negative_binomial"])
@@ -139,7 +139,7 @@ def test_ordinary_rows_do_take_the_arrays_with_their_warnings(family, monkeypatc
     piece = piece_of("batch", {"base": {"unit_cost": 4}, "items": items})
     assert [len(solved.indexes) for solved in taken] == [38, 20]
     assert b"unprofitable" in taken[0].lines()[0]
-    assert_same(piece, piece_of("batch", {"base": {"unit_cost": 4}, "items": items}, together=False))
+    assert_same(piece, piece_of("batch", {"base": {"unit_cost": 4}, "items": items}, vectorised=False))
 
 
 def test_a_slice_that_runs_out_of_time_ends_at_its_first_plain_row():
@@ -216,7 +216,7 @@ def test_a_catalogue_as_a_job_has_the_rows_of_the_same_batch(http):
     job = http.post("/v1/upload/newsvendor?job=true", **form).headers["location"]
     items = [{path: cell for path, cell in zip(paths, row, strict=True) if cell is not None} for row in rows]
     items = [item | {"price": float(item["price"])} for item in items]
-    plain = piece_of("batch", {"base": {"unit_cost": 4}, "items": items}, together=False)
+    plain = piece_of("batch", {"base": {"unit_cost": 4}, "items": items}, vectorised=False)
     assert ended(http, job)["status"] == "succeeded"
     assert all_rows(http, job) == [json.loads(line) for line in plain.rows.alone.split(b"\n")]
     page = http.get(f"{job}/result", params={"offset": 395, "limit": 30}).json()

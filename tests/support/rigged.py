@@ -35,7 +35,7 @@ def report(fraction, stage, passed_on=progress.report):
 
 progress.report = report
 PROBLEMS["newsvendor"] = dataclasses.replace(
-    newsvendor.PROBLEM, solve=solve, together=None, is_quick=lambda r: not r.lead_time
+    newsvendor.PROBLEM, solve=solve, vectorised=None, is_quick=lambda r: not r.lead_time
 )
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from solvers.economics.stock import (
     reached_by,
 )
 from solvers.numeric.elementwise import Numbers, anywhere, clip, where
-from solvers.problem import Answers, Problem, Together
+from solvers.problem import Answers, Problem, Vectorised
 from solvers.problems.newsvendor.many import is_one_period, is_ordinary
 from solvers.problems.newsvendor.outcome import figures_of, risk_of, unknown_figures
 from solvers.problems.newsvendor.terms import Terms, allowed_orders, cycle_of, free_leftovers
@@ -116,5 +116,5 @@ PROBLEM = Problem(
     examples=EXAMPLES,
     objective=("expected_profit", "-expected_cost"),
     is_quick=_is_quick,
-    together=Together(is_ordinary, solve_many),
+    vectorised=Vectorised(is_ordinary, solve_many),
 )
