@@ -1,4 +1,4 @@
-"""The min-max rule: its speed against stockpyl, its distance from published optima, and the truth of its stated cost."""
+"""The min-max rule: its speed against stockpyl, its distance from published optima, and its stated cost."""
 
 import importlib
 import json

@@ -38,7 +38,11 @@ class Terms(NamedTuple):
 def grocer(items: int = 160) -> Terms:
     """Orders daily for the next day. Two customers in five take the freshest."""
     random = np.random.default_rng(0)
-    size, life, cost = random.lognormal(1.3, 0.9, items), random.choice([2, 3, 4, 7], items), random.uniform(1, 3, items)
+    size, life, cost = (
+        random.lognormal(1.3, 0.9, items),
+        random.choice([2, 3, 4, 7], items),
+        random.uniform(1, 3, items),
+    )
     kinds = 3 * life + np.digitize(size, [2, 6])
     return Terms(1, 182, 49, 7, 1, size, np.ones(items, int), 0, life, 0.01, 0.8 * cost, cost, kinds)
 
@@ -50,7 +54,7 @@ def importer(items: int = 300) -> Terms:
 
 
 class Shop:
-    """`lots` has a column for each last period of sale, and `due` one for each period for which a delivery is promised."""
+    """The columns of `lots` are last periods of sale, and those of `due` the periods promised for deliveries."""
 
     def __init__(self, terms: Terms, seed: int) -> None:
         self.terms, random, periods = terms, np.random.default_rng(seed), np.arange(terms.past + terms.played + 30)
@@ -118,7 +122,9 @@ class Shop:
         owners, periods = np.nonzero(dated)
         supply = {"item": names[owners], "quantity": dated[owners, periods], heading: self.dates[periods]}
         tables = {"history": history, "items": items, "supply": supply}
-        sent = {field: {name: np.asarray(cells).tolist() for name, cells in each.items()} for field, each in tables.items()}
+        sent = {
+            field: {name: np.asarray(cells).tolist() for name, cells in each.items()} for field, each in tables.items()
+        }
         return sent | {"review_period": terms.review, **aim}
 
     def ordered(self, now: int, **aim: Any) -> Array:
@@ -151,8 +157,12 @@ def speed() -> Iterator[Figure]:
         shop.play(partial(shop.textbook, 1.0))
         request = shop.request(terms.past + terms.settling + 1)
         usual = {field: request["items"][field] for field in ("item", "lead_time", "overage_cost", "underage_cost")}
-        plain, dated = (min(_seconds(each) for _ in range(2)) for each in (request | {"items": usual, "supply": None}, request))
-        yield Figure(f"1,000 items: time with {name} over that without", dated / plain, None, 2, f"{show(dated)}, {show(plain)}")
+        plain, dated = (
+            min(_seconds(each) for _ in range(2)) for each in (request | {"items": usual, "supply": None}, request)
+        )
+        yield Figure(
+            f"1,000 items: time with {name} over that without", dated / plain, None, 2, f"{show(dated)}, {show(plain)}"
+        )
 
 
 def _seconds(request: dict[str, Any]) -> float:

@@ -6,8 +6,6 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from schemas.base import (
-    LIST,
-    SINGLE,
     Count,
     Examples,
     Flag,
@@ -15,9 +13,9 @@ from schemas.base import (
     Model,
     NonNegative,
     Number,
+    OneOrList,
     Positive,
     PositiveCount,
-    by_shape,
     invalid,
 )
 from schemas.common import LASTS, LimitUse, Result, Service, ShelfLife, check_salvage, if_asked
@@ -28,9 +26,7 @@ from schemas.sales import HistoryReport, SalesOptions, SalesRequest, SalesRow
 from schemas.sales.charts import Charts, ItemChart
 from schemas.sales.side_tables import opened
 
-Arrivals = Annotated[
-    Annotated[NonNegative, SINGLE] | Annotated[list[NonNegative], limited("periods"), LIST], by_shape(LIST)
-]
+Arrivals = OneOrList[NonNegative, Annotated[list[NonNegative], limited("periods")]]
 
 
 class ReplenishmentOptions(SalesOptions):
@@ -183,7 +179,8 @@ class Replayed(Model):
     waste: float | None = None
     """The units that expired. Absent only from results of older releases."""
     cost: float
-    """Leftovers, lost sales and waste at their costs. Without costs they count (1 − level) / review_period and level."""
+    """Leftovers, lost sales and waste at their costs. Without costs they count (1 − level) / review_period, level
+    and 1 − level."""
 
 
 class Baseline(Replayed):
@@ -281,35 +278,9 @@ def _history(step: int, **sales: list[int]) -> list[dict[str, Any]]:
 
 
 _BREAD = [
-    31,
-    28,
-    30,
-    35,
-    44,
-    58,
-    22,
-    29,
-    33,
-    27,
-    36,
-    47,
-    61,
-    25,
-    34,
-    26,
-    31,
-    33,
-    42,
-    55,
-    20,
-    30,
-    29,
-    32,
-    38,
-    45,
-    63,
-    24,
-]
+    31, 28, 30, 35, 44, 58, 22, 29, 33, 27, 36, 47, 61, 25,
+    34, 26, 31, 33, 42, 55, 20, 30, 29, 32, 38, 45, 63, 24,
+]  # fmt: skip
 
 EXAMPLES: Examples = {
     "Stock that keeps, with a lead time": {

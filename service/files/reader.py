@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import polars as pl
 from pydantic_core import PydanticCustomError
@@ -30,14 +30,6 @@ from service.settings import Settings
 
 # How many rows are searched for the decimal mark, and how many unwanted columns are read to tell totals and notes by.
 _EVIDENCE_ROWS, _MOST_OTHERS = 300, 12
-
-
-class Found(NamedTuple):
-    """The rows of data in a file."""
-
-    grid: Grid
-    style: Style
-    bad: list[BadCells]
 
 
 class File:
@@ -85,17 +77,17 @@ class File:
         grid = header.sheet.read(Extent(header.row, width, sorted({*places, *others, width, width + 1}), most_rows))
         grid = realigned(replace(grid, notices=(*self._notices, *grid.notices)), header)
         return grid, Style(
-            False, self._reading.decimal, _proven(grid), header.sheet.delimiter, self._reading.date_order
+            False, self._reading.decimal, _decimal_marks(grid), header.sheet.delimiter, self._reading.date_order
         )
 
-    def read(self, wants: Mapping[int, Want], most_rows: int) -> Found:
-        """`wants` is by place."""
+    def read(self, wants: Mapping[int, Want], most_rows: int) -> tuple[Grid, Style, list[BadCells]]:
+        """The rows of data, and those among them that are malformed. `wants` is by place."""
         settings = self._settings
         if "max_json_values" in settings.model_fields_set:
             most_rows = min(most_rows, settings.max_json_values // sum(want.holds != "any" for want in wants.values()))
         grid, style = self.load(wants, most_rows)
         grid, bad = data_rows(grid, self.header, wants, style)
-        return Found(grid, style, bad)
+        return grid, style, bad
 
 
 def read_table(
@@ -167,7 +159,7 @@ def check_decoded(header: Header) -> None:
         raise file_error(unknown_code_page(undecoded), header.row) from None
 
 
-def _proven(grid: Grid) -> frozenset[Decimal]:
+def _decimal_marks(grid: Grid) -> frozenset[Decimal]:
     first = positions(min(len(grid), _EVIDENCE_ROWS))
     texts = [cells.take(first).text for cells in list(grid.columns.values())[:200]]
     marked = pl.concat(texts).drop_nulls().unique()

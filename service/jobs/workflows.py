@@ -6,6 +6,7 @@ includes `RowScheduler`. Only ids and row numbers pass through DBOS; input and r
 
 import asyncio
 import logging
+import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,7 +17,7 @@ from dbos import DBOS, SetEnqueueOptions, SetWorkflowID, WorkflowHandleAsync
 from service.errors import ApiError
 from service.grids.row_scheduler import MOST_ROWS, RowScheduler
 from service.jobs import names
-from service.jobs.chunks import ChunkRunner, persist
+from service.jobs.chunks import ChunkRunner, with_retries
 from service.jobs.database import StorageError
 from service.jobs.worker_store import WorkerStore
 
@@ -24,6 +25,8 @@ logger = logging.getLogger("fractile")
 
 # Polling takes processor time from the solvers. Hand-offs inside a worker do not wait for it: they wake the queue.
 POLL_SECONDS = 0.25
+# A chunk of arrays ends sooner than that, so a job of many rows looks for ended chunks this often, for this long.
+_QUICK_POLL_SECONDS, _QUICK_FOR_SECONDS = 0.02, 10
 # A chunk that takes down its whole worker this often fails the job.
 MOST_RECOVERIES = 20
 _FIRST_ROUND, _LATER = 1, 2
@@ -33,22 +36,22 @@ class _Interrupted(BaseException):
     """Ends a run and records nothing, so that the workflow stays pending. DBOS would record an `Exception`."""
 
 
-def register(store: WorkerStore, runner: ChunkRunner, in_hand: Counter[str]) -> None:
-    """`in_hand` is kept up with the workflows that are running in this process."""
+def register(store: WorkerStore, runner: ChunkRunner, executing: Counter[str]) -> None:
+    """`executing` is kept up with the workflows that are running in this process."""
 
     @contextmanager
     def tracked() -> Iterator[None]:
         workflow = DBOS.workflow_id or ""
-        in_hand[workflow] += 1
+        executing[workflow] += 1
         try:
             yield
         except (sa.exc.SQLAlchemyError, StorageError) as error:
             logger.warning("a failure of the database interrupted %s: %s", workflow, getattr(error, "orig", error))
             raise _Interrupted from None
         finally:
-            in_hand[workflow] -= 1
-            if not in_hand[workflow]:
-                del in_hand[workflow]
+            executing[workflow] -= 1
+            if not executing[workflow]:
+                del executing[workflow]
 
     @DBOS.step(name="solve")
     async def solve(job_id: str, start: int, stop: int) -> int | None:
@@ -66,18 +69,20 @@ def register(store: WorkerStore, runner: ChunkRunner, in_hand: Counter[str]) -> 
     @DBOS.step(name="window")
     async def window() -> int:
         """One chunk for each solver process in the fleet, and one more waiting behind it."""
-        return 2 * max(sum((await persist(store.live_workers)).values()), 1)
+        return 2 * max(sum((await with_retries(store.live_workers)).values()), 1)
 
     @DBOS.step(name="finish")
     async def finish(job_id: str, failed: bool) -> None:
-        await persist(store.finish, job_id, ApiError.internal().body() if failed else None)
+        await with_retries(store.finish, job_id, ApiError.internal().body() if failed else None)
 
     @DBOS.workflow(name=names.JOB_WORKFLOW, max_recovery_attempts=None)
     async def job(job_id: str, total: int, most_rows: int = MOST_ROWS) -> None:
         with tracked():
-            await steer(job_id, RowScheduler(total, most_rows))
+            await dispatch(
+                job_id, RowScheduler(total, most_rows), time.monotonic() + _QUICK_FOR_SECONDS * (total > most_rows)
+            )
 
-    async def steer(job_id: str, scheduler: RowScheduler) -> None:
+    async def dispatch(job_id: str, scheduler: RowScheduler, quick_until: float) -> None:
         issued, going = 0, True
         running: dict[WorkflowHandleAsync[int | None], int] = {}
         while running or (going and scheduler):
@@ -92,7 +97,8 @@ def register(store: WorkerStore, runner: ChunkRunner, in_hand: Counter[str]) -> 
                     running[await DBOS.enqueue_workflow_async(names.CHUNK_QUEUE, chunk, job_id, start, stop)] = stop
                 issued += 1
             DBOS.wake_queue(names.CHUNK_QUEUE)
-            ended = await DBOS.wait_first_async(list(running), polling_interval_sec=POLL_SECONDS)
+            pause = _QUICK_POLL_SECONDS if time.monotonic() < quick_until else POLL_SECONDS
+            ended = await DBOS.wait_first_async(list(running), polling_interval_sec=pause)
             stop = running.pop(ended)
             try:
                 reached = await ended.get_result()

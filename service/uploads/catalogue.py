@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import polars as pl
 from pydantic_core import to_json
 
+from schemas import fields
 from schemas.base import Model
 from schemas.common import Notice
+from schemas.fields import Kinds
 from schemas.suggestions import nearly
 from schemas.tables import TableError, Want, simplify
 from schemas.tables.cells import Style
@@ -21,8 +23,8 @@ from service.files.sheet import Grid, file_error
 from service.files.total_row_scores import is_numeric
 from service.files.upload import Upload
 from service.grids.plan import ITEMS_PER_BLOCK, Block
-from service.inputs import fields, paths
-from service.inputs.fields import Kinds
+from service.grids.shapes import Columns
+from service.inputs import paths
 from service.settings import Settings
 from service.uploads.catalogue_cells import read_column
 
@@ -35,20 +37,19 @@ class Catalogue(NamedTuple):
     notices: list[Notice]
 
     def items(self) -> list[dict[str, Any]]:
-        return [item for block in self.blocks() for item in block.items()]
+        blocks = (Columns(block.items(), block.stop - block.start) for block in self.blocks())
+        return [items[place] for items in blocks for place in range(len(items))]
 
     def blocks(self) -> list[Block]:
         """A blank cell leaves its field to the options or the default."""
-        members = []
-        for path, column in self.columns.items():
-            key, cells = to_json(path), column.fill_null("null").to_list()
-            parts = (cells[start : start + ITEMS_PER_BLOCK] for start in range(0, len(cells), ITEMS_PER_BLOCK))
-            members.append([b"%b:[%b]" % (key, ",".join(part).encode()) for part in parts])
-        starts = range(0, len(self.rows), ITEMS_PER_BLOCK)
-        return [
-            Block(start, min(start + ITEMS_PER_BLOCK, len(self.rows)), b"{%b}" % b",".join(own))
-            for start, *own in zip(starts, *members, strict=True)
-        ]
+        block, joined = pl.int_range(pl.len()) // ITEMS_PER_BLOCK, pl.all().fill_null("null").str.join(",")
+        lists = pl.DataFrame(self.columns).group_by(block.alias(""), maintain_order=True).agg(joined)
+        keys, blocks = list(map(to_json, self.columns)), []
+        for number, *cells in lists.iter_rows():
+            members = b",".join(b"%b:[%b]" % (key, text.encode()) for key, text in zip(keys, cells, strict=True))
+            start = number * ITEMS_PER_BLOCK
+            blocks.append(Block(start, min(start + ITEMS_PER_BLOCK, len(self.rows)), b"{%b}" % members))
+        return blocks
 
 
 def read_catalogue(

@@ -57,7 +57,8 @@ class Variant(NamedTuple):
 
 
 def replay(stage: Forecaster, items: Index, variants: Sequence[Variant], horizon: int | None) -> Iterator[list[Trial]]:
-    """For each set of items that share their timing, a trial of each variant. `horizon` is None for stock that keeps."""
+    """For each set of items that share their timing, a trial of each variant. `horizon` is None for stock that
+    keeps."""
     rules = [variant.rules.in_whole_periods() for variant in variants]
     own = rules[0].take(items)
     ahead = Horizon.of(own, NO_SUPPLY, len(stage.states.panel.dates) - stage.stop, horizon)
@@ -154,7 +155,10 @@ class _Run:
             lost[:, period] = shelf.sell(demand[:, period], newest[:, period])
             waste[:, period] = shelf.discard(period)
             leftover[:, period] = shelf.stock
-        orders, arrivals = ordered[:, lead:periods:review], np.sort(comes[:, lead::review])
+        orders, arrivals = ordered[:, lead:periods:review], comes[:, lead::review].copy()
+        # The order after the last is never placed, so it must not overtake any.
+        arrivals[:, -1] = arrivals.max(1)
+        arrivals.sort()
         rows = np.split(np.arange(count), len(ways))
         return [self._trial(orders[own], promised[own], arrivals[own], outcomes[:, own]) for own in rows]
 

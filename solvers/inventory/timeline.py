@@ -1,4 +1,4 @@
-"""Cuts the time ahead into steps at every moment when something arrives or expires, and lays demand and stock on them."""
+"""Cuts the time ahead into steps wherever something arrives or expires, and lays demand and stock on them."""
 
 from collections import defaultdict
 from itertools import pairwise

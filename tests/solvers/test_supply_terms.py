@@ -19,9 +19,7 @@ def test_lines_without_new_terms_order_as_on_hand_and_on_order_do():
     lines = [{"item": A, "quantity": 30}, {"item": A, "quantity": 25, "due": WEEKS[2]}, {"item": B, "quantity": 0}]
     stock = {"item": [A, B, C], "on_hand": [30, 0, 0], "on_order": [[0, 0, 25], [], []]}
     listed = replenish(STEADY, **FOR_SEVEN, supply=lines, lead_time=1, charts=True)
-    plain = replenish(
-        STEADY, **FOR_SEVEN, items=stock, lead_time=1, charts=True
-    )
+    plain = replenish(STEADY, **FOR_SEVEN, items=stock, lead_time=1, charts=True)
     assert (listed.orders, listed.charts, listed.backtest) == (plain.orders, plain.charts, plain.backtest)
 
 

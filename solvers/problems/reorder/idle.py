@@ -1,7 +1,7 @@
 """Skips the periods in which nothing can happen but demand, so that a cycle of years costs no more than one of days.
 
-While nothing is on order and nothing expires, the stock only falls. Given that τ periods take c units, their demands are
-exchangeable, and so a stock of x holds τ·x − c·(τ + 1)/2 unit-periods over them.
+While nothing is on order and nothing expires, the stock only falls. Given that τ periods take c units, their demands
+are exchangeable, and so a stock of x holds τ·x − c·(τ + 1)/2 unit-periods over them.
 """
 
 from typing import NamedTuple

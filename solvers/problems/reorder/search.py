@@ -2,7 +2,7 @@
 
 A rule has a shape, which is its gap S − s and its cap, and a level S. Cost is flat in the shape and steep in the level,
 so every shape that is tried gets its own best level, by a compass search (Kolda, Lewis and Torczon 2003). The shapes
-start from the economic order quantity and the revised reorder point of Roberts (1962), and are refined in the same way.
+start from the economic order quantity and the normal safety stock, and are refined in the same way.
 """
 
 import math

@@ -80,8 +80,8 @@ def read_rules(request: ReplenishmentRequest, sales: Sales, supply: Supply) -> t
 
 
 def _costs(request: ReplenishmentRequest, sales: Sales, expires: Mask, has_rate: Mask) -> tuple[Array, Array, Array]:
-    """Of a unit too many, a unit too few and a unit that expires. NaN where they are not known. `has_rate` are the items
-    for which `holding_rate` may stand in."""
+    """Of a unit too many, a unit too few and a unit that expires. NaN where they are not known. `has_rate` are the
+    items for which `holding_rate` may stand in."""
     overage, underage, price, cost = map(sales.numbers, ("overage_cost", "underage_cost", "price", "unit_cost"))
     was_sent = np.isfinite(overage).any() or np.isfinite(underage).any()
     if was_sent or np.isfinite(price).any():
