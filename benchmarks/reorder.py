@@ -30,8 +30,8 @@ def run(files: Files) -> Iterator[Figure]:
     for source in dict.fromkeys(case["source"] for case in cases if "optimum" in case):
         own = [case for case in cases if case["source"] == source]
         gaps = [100 * (solve("reorder", case["request"]).expected_cost / case["optimum"] - 1) for case in own]
-        what = f"{source.partition(')')[0]}), {len(own)} cases: the worst percent above the optimum"
-        yield Figure(what, max(gaps), detail=f"{np.mean(gaps):.2f} on average")
+        what = f"{source.partition(')')[0]}): the worst percent above the optimum"
+        yield Figure(what, max(gaps), detail=f"{np.mean(gaps):.2f} on average over {len(own)}")
     for mean in (0.1, 10_000):
         yield from simulated(mean)
 

@@ -46,7 +46,8 @@ def truth(http):
     "supply",
     [
         PLAIN,
-        "Location;Product name;Qty;Expected arrival;Best before\nnorth;Milk;30;30.03.2025;\nsouth;Eggs;500;;30.03.2025\n",
+        "Location;Product name;Qty;Expected arrival;Best before\n"
+        "north;Milk;30;30.03.2025;\nsouth;Eggs;500;;30.03.2025\n",
         "PO,Store,SKU,Quantity,Received,ETA,Expiry date\n1,north,7,50,20,2025-03-30,\n2,south,=1+1,500,,,2025-03-30\n",
         "Store,SKU,Quantity,Open qty,Due date,Use by\nnorth,007,50,30,2025-03-30,\nsouth,=1+1,500,500,,2025-03-30\n",
     ],
