@@ -156,10 +156,9 @@ def speed() -> Iterator[Figure]:
         shop = Shop(terms._replace(played=terms.settling + 1), 0)
         shop.play(partial(shop.textbook, 1.0))
         request = shop.request(terms.past + terms.settling + 1)
-        usual = {field: request["items"][field] for field in ("item", "lead_time", "overage_cost", "underage_cost")}
-        plain, dated = (
-            min(_seconds(each) for _ in range(2)) for each in (request | {"items": usual, "supply": None}, request)
-        )
+        # A list with a service target and no costs is the quickest that there is.
+        usual = {"items": {field: request["items"][field] for field in ("item", "lead_time")}, "supply": None}
+        plain, dated = (min(_seconds(each) for _ in range(2)) for each in (request | usual, request))
         yield Figure(
             f"1,000 items: time with {name} over that without", dated / plain, None, 2, f"{show(dated)}, {show(plain)}"
         )

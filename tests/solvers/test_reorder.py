@@ -127,6 +127,15 @@ def test_a_target_is_kept_by_the_lowest_level_that_can(backorders, measure, figu
     assert (result.expected_cost, warning_codes(lower)) == (None, ["service_target_missed"])
 
 
+def test_a_life_that_no_unit_reaches_leaves_the_rule_exact():
+    terms = COSTS | {"order_cost": 64, "backorders": True}
+    keeps, lasts, expires = (
+        reorder(poisson(10), **terms, **life)
+        for life in ({}, {"shelf_life": 365, "waste_cost": 5}, {"shelf_life": 3, "waste_cost": 5})
+    )
+    assert (lasts, expires.order_up_to < keeps.order_up_to, expires.expected_waste > 0) == (keeps, True, True)
+
+
 def test_a_target_is_a_floor_unless_it_is_exact():
     terms = {"overage_cost": 1, "underage_cost": 99, "lead_time": 1, "backorders": True}
     levels = [

@@ -28,6 +28,8 @@ class Demand:
     def __init__(self, variable: Variable) -> None:
         self.variable, self.mean = variable, float(variable.shortage(0.0))
         self.values, self.probabilities = _cells(variable)
+        if abs(self.values @ self.probabilities - self.mean) > _OFF_GRID_SHARE * self.mean:
+            raise FloatingPointError("the mean lies in a tail too thin to list")
         self.std = math.sqrt((self.values - self.mean) ** 2 @ self.probabilities)
         self.sale_chance = float(variable.survival(0.0))
         """That a period has any demand."""

@@ -83,7 +83,7 @@ def first_guess(terms: Terms, level: float, batch: float) -> Rule:
     undershoot = min(gap, terms.review_demand / 2)
     point = terms.demand.mean * (terms.lead + terms.review) - undershoot + safety
     if terms.backorders:
-        point -= (1 - max(ratio, level)) * (gap - undershoot)
+        point -= (1 - max(ratio, level)) * max(gap - undershoot, terms.review_demand - terms.demand.mean)
     top = max(_on_grid(point + gap, terms.grid), _lowest_level(terms, gap))
     return Rule(top - gap, top, terms.most)
 
@@ -104,7 +104,7 @@ class Search:
         batches = {0.0, *(factor * batch for factor in _BATCH_FACTORS)}
         if batch > 8 * terms.review_demand and terms.life == KEEPS:
             batches.remove(0)
-        self._stride = max(self._stride, _BATCH_STRIDE * batch)
+        self._stride = max(self._stride, _BATCH_STRIDE * max(batch, terms.review_demand - terms.demand.mean))
         self.tune((first_guess(terms, level, each) for each in sorted(batches)), self._stride)
         gap_step = 0.2 * batch
         uncapped = self._refine(min(self._shapes.values()), gap_step, 0)

@@ -53,17 +53,18 @@ def choose(terms: Terms, service: Service | None) -> tuple[Found, bool]:
     rarity = min(1 - level, overage / (overage + terms.underage))
     growth = min(max(math.sqrt(_USUAL_RARITY / max(rarity, 1e-9)), 1), _MOST_GROWTH)
     growth /= _SKIPPING_WORK if span.skips and batch > 2 * terms.grid else 1
+    most = _MOST_SEARCH_WORK / _SKIPPING_WORK**span.skips
 
     progress.report(0, "Comparing rules")
     rough = Simulation(terms, span, int(growth * _SHAPE_PERIODS), (_SHAPE_SEED,))
-    search = Search(terms, _judge(rough, service, 0), lambda: rough.work < _MOST_SEARCH_WORK)
+    search = Search(terms, _judge(rough, service, 0), lambda: rough.work < most)
     # A cap steadies the orders that lost sales and expiry would bunch together. Nothing else makes one worth having.
     loses_sales = terms.underage > 0 and not terms.backorders and rarity * (terms.lead + 1) > _RAREST_WITH_CAP
     found = search.best(level, with_caps=terms.life != KEEPS or loses_sales)
 
     progress.report(0.5, "Setting the level")
     fine = Simulation(terms, span, int(growth * _LEVEL_PERIODS), (_LEVEL_SEED,))
-    last = Search(terms, _judge(fine, service, _SURE_ERRORS), lambda: fine.work < _MOST_SEARCH_WORK)
+    last = Search(terms, _judge(fine, service, _SURE_ERRORS), lambda: fine.work < most)
     std = float(terms.std_over(terms.review))
     found = last.tune([found.rule], std / 10, finest=std / (100 if service else 20))
     return found, search.is_settled and last.is_settled
@@ -73,11 +74,11 @@ def measure(terms: Terms, rule: Rule) -> Measured:
     progress.report(0.7, "Measuring the rule")
     span = Span.of(terms, min(rule.order_up_to - rule.reorder_point, rule.cap))
     while True:
-        runs, batches = _runs_for_precision(terms, rule, span)
+        runs, batches, work = _runs_for_precision(terms, rule, span)
         (figures, errors), (change, change_errors) = runs.estimate(), runs.drift()
         allowed = max(_DRIFT_ERRORS * _error(terms.cost(change_errors)), _DRIFT_SHARE * terms.cost(figures))
         is_steady = bool(abs(terms.cost(change)) <= allowed)
-        if is_steady or span.counted * _LONGER_RUNS > _LONGEST_RUN:
+        if is_steady or span.counted * _LONGER_RUNS > _LONGEST_RUN or work * _LONGER_RUNS > _MOST_SEARCH_WORK:
             break
         span = span.longer(_LONGER_RUNS)
     periods = float(runs.periods[0])
@@ -90,8 +91,8 @@ def measure(terms: Terms, rule: Rule) -> Measured:
     return Measured(Figures._make(float(part[0]) for part in figures), margins, cost_margin, periods, is_steady)
 
 
-def _runs_for_precision(terms: Terms, rule: Rule, span: Span) -> tuple[Runs, int]:
-    """And the number of batches that they came in."""
+def _runs_for_precision(terms: Terms, rule: Rule, span: Span) -> tuple[Runs, int, int]:
+    """With the number of batches that they came in, and the work that they took."""
     runs, work, fewest = None, 0, _FEWEST_LOOPS if span.skips else 1
     for batches in count(1):
         simulation = Simulation(
@@ -105,7 +106,7 @@ def _runs_for_precision(terms: Terms, rule: Rule, span: Span) -> tuple[Runs, int
             if not cost or any(margin <= share * cost and work >= least for share, least in _MARGINS_AND_WORK):
                 break
     assert runs
-    return runs, batches
+    return runs, batches, work
 
 
 def _margin(parts: Array, batches: int) -> float:

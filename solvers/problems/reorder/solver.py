@@ -11,6 +11,7 @@ from solvers.inventory.shelf import KEEPS
 from solvers.numeric.elementwise import tidy
 from solvers.problem import Problem
 from solvers.problems.reorder import exact, simulated
+from solvers.problems.reorder.search import economic_batch
 from solvers.problems.reorder.simulated import Measured
 from solvers.problems.reorder.terms import Figures, Rule, Terms
 
@@ -77,6 +78,9 @@ def _check(request: ReorderRequest, terms: Terms) -> None:
         return
     if not (terms.overage or terms.waste_cost) and (terms.underage or terms.order_cost):
         raise UnboundedError("overage_cost", "stock costs nothing, so more always pays: send an overage_cost above 0")
+    if terms.life == 1 and terms.underage and not terms.waste_cost and terms.most == math.inf:
+        message = "what is left expires at once and costs nothing, so more always pays: send a waste_cost above 0"
+        raise UnboundedError("waste_cost", message)
     if terms.backorders and not terms.underage and not request.service:
         message = "waiting costs nothing, so never ordering is cheapest: send an underage_cost above 0, or service"
         raise UnboundedError("underage_cost", message)
@@ -94,6 +98,7 @@ def _aims(request: ReorderRequest, terms: Terms) -> Terms:
 def _evaluate(terms: Terms, rule: Rule) -> Answer:
     if not terms.demand.mean or not (terms.backorders or (rule.order_up_to and rule.cap)):
         return _stocking_nothing(terms, "evaluated")._replace(rule=rule)
+    terms = terms.keeping() if terms.sells_in_time(rule.order_up_to) else terms
     if found := exact.measure(terms, rule):
         return Answer(rule, found.figures, "evaluated", _RENEWAL)
     measured = simulated.measure(terms, rule)
@@ -116,6 +121,10 @@ def _optimise(request: ReorderRequest, terms: Terms) -> Answer:
 
 def _best(terms: Terms, service: Service | None) -> Answer:
     """Of the rules that stock anything."""
+    if terms.overage and terms.sells_in_time(terms.demand.mean * (terms.lead + terms.review) + economic_batch(terms)):
+        answer = _best(terms.keeping(), service)
+        if terms.sells_in_time(answer.rule.order_up_to):
+            return answer
     found = exact.choose(terms, None) if terms.underage else None
     if service and not (found and _keeps(terms, found.figures, service)):
         found = exact.choose(terms, service)
@@ -123,12 +132,18 @@ def _best(terms: Terms, service: Service | None) -> Answer:
         return Answer(found.rule, found.figures, "optimal" if found.is_proven else "converged", _RENEWAL)
     chosen, is_settled = simulated.choose(terms, service)
     if service and chosen.shortfall:
-        remedy = "lower the level"
-        remedy += ", raise max_quantity" * (terms.most < math.inf) + ", order more often" * (terms.life != KEEPS)
-        message = f"under these terms the best rule found reaches about {max(service.level - chosen.shortfall, 0):.3g}"
-        raise InfeasibleError("service.level", f"{message}: {', or '.join(remedy.rsplit(', ', 1))}")
+        raise _out_of_reach(terms, max(service.level - chosen.shortfall, 0))
     measured = simulated.measure(terms, chosen.rule)
     return Answer(chosen.rule, measured.figures, "converged" if is_settled else "time_limit", _SIMULATION, measured)
+
+
+def _out_of_reach(terms: Terms, reached: float) -> SolveError:
+    remedies = ["raise max_quantity"] * (terms.most < math.inf) + ["order more often"] * (terms.life != KEEPS)
+    if not remedies:
+        message = f"large demands are too rare for a simulation to vouch for more than about {reached:.3g}"
+        return SolveError("service.level", f"{message}: lower the level, or describe demand over a longer period")
+    message = f"under these terms the best rule found reaches about {reached:.3g}"
+    return InfeasibleError("service.level", f"{message}: lower the level, or {', or '.join(remedies)}")
 
 
 def _stocking_nothing(terms: Terms, status: SolverStatus) -> Answer:
@@ -168,6 +183,11 @@ def _answer_warnings(request: ReorderRequest, terms: Terms, answer: Answer) -> l
         reached = max(1 - terms.failures(answer.figures, service.measure), 0)
         found["service_target_missed"] = (
             f"the rule reaches {reached:.4g}, short of {service.level:g}: leave it out to keep the target"
+        )
+    if answer.status == "time_limit":
+        found["time_limit"] = (
+            "the search was cut short, so a cheaper rule may exist, though the figures are true of this one: describe "
+            "demand over a longer period"
         )
     if measured and not measured.is_steady:
         found["not_settled"] = (

@@ -11,6 +11,9 @@ from solvers.inventory.shelf import KEEPS
 from solvers.numeric.elementwise import Numbers
 from solvers.problems.reorder.demand import Demand
 
+# A shelf life that is reached with no more than this chance is left out, which may allow the exact method.
+_NEGLIGIBLE_WASTE = 1e-12
+
 
 class Figures(NamedTuple):
     """Averages for one period in the long run. Floats for one rule, and arrays for many."""
@@ -83,6 +86,18 @@ class Terms(NamedTuple):
     def fuzz(self) -> float:
         """Sums of tenths that are closer than this are equal."""
         return 1e-6 * self.grid
+
+    def sells_in_time(self, level: float) -> bool:
+        """Whether those who take the oldest are all but sure to clear a shelf of this level within its life, by the
+        bound on the lower tail of a sum that Maurer (2003) gives."""
+        if self.life == KEEPS:
+            return False
+        periods, demand = (1 - self.newest_first) * self.life, self.demand
+        shortfall = math.sqrt(2 * periods * (demand.mean**2 + demand.std**2) * -math.log(_NEGLIGIBLE_WASTE))
+        return periods * demand.mean - shortfall > level + self.pack
+
+    def keeping(self) -> Self:
+        return self._replace(life=KEEPS, newest_first=0.0)
 
     def cost_parts(self, figures: Figures) -> dict[str, Numbers]:
         return {
