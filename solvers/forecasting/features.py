@@ -55,11 +55,12 @@ def features_of(states: SmootherStates, items: Index, origins: Index, steps: Ind
         yearly,
         *_item_features(state, mean, scale),
         *np.concatenate(state.momentum),
-        *moved[[term.kind != "trend" for term in terms]],
+        # Not the peak term: its first years are shrunk, and the network would go on making up for that.
+        *moved[[term.kind not in ("trend", "event") for term in terms]],
         *values[[term.kind == "feature" for term in terms]],
         *parts[[term.kind == "feature" for term in terms]],
         parts[is_known].sum(0),
-        parts[~is_known].sum(0),
+        parts[[term.kind in ("trend", "season") for term in terms]].sum(0),
         np.log1p(steps),
     ]
     if frequency.week > 1:

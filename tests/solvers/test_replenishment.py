@@ -73,7 +73,7 @@ def test_costs_set_the_level_and_a_target_may_raise_or_fix_it():
 def test_stock_that_keeps_costs_little_more_than_the_optimal_policy():
     """Poisson demand of 5, a lead time of 2, and costs of 1 and 4: value iteration gives 4.40 a period at best."""
     # The cost of one replay is itself off by a few percent.
-    histories = (table(units=np.random.default_rng(seed).poisson(5, (70, 70))) for seed in range(3))
+    histories = (table(units=np.random.default_rng(seed).poisson(5, (70, 70))) for seed in range(12))
     tests = [replenish(history, lead_time=2, overage_cost=1, underage_cost=4).backtest for history in histories]
     assert np.mean([test.model.cost / test.orders for test in tests]) == approx(4.40, rel=0.06)
     assert all(test.model.cost < test.moving_average.cost for test in tests)
