@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import polars as pl
+
 from schemas.common import Notice
 from schemas.sales.common_fields import SalesFields
 from schemas.sales.item_keys import ItemKeys
@@ -13,17 +15,22 @@ from schemas.tables import Table, TableError, Want, simplify
 from schemas.tables.columns import build_table
 from schemas.tables.numbers import without_unit_word
 from schemas.tables.raw import Source
+from schemas.tables.table import NoRowsError
 from schemas.tables.vocabulary import letters, words
 
 _DATE = Want("dates", blanks=True)
-_QUANTITY = Want("numbers", negatives=False, is_summed=True)
+_QUANTITY = Want("numbers", negatives=False, is_summed=True, is_round=True)
 
 
 def read_supply(
     options: SalesFields, source: Source, history: Table, kept: Sequence[str], seen: dict[str, Any]
 ) -> Table:
     """`kept` are the columns by which the history is split. `seen` gets each column's use, also before a refusal."""
-    keys = ItemKeys(options, source, history, kept)
+    try:
+        keys = ItemKeys(options, source, history, kept)
+    except NoRowsError:
+        # On some days nothing is on order.
+        return Table(pl.DataFrame(), pl.Series(dtype=pl.UInt32))
     others = [name for name in keys.headings if not find(name, [*keys.columns.values(), *keys.kept])]
     due, expires = (_column(field, others) for field in ("due", "expires"))
     quantity = _quantity(keys, [name for name in others if name not in (due, expires)])

@@ -30,6 +30,9 @@ class Want(NamedTuple):
     """The label that a blank stands for."""
     is_summed: bool = False
     """Whether a row is a total only if it adds up in such a column."""
+    is_round: bool = False
+    """Whether these are round numbers, such as packs, that often add up by chance. A total must then lack a label, or
+    call itself one."""
 
 
 Chooser = Callable[[list[str]], dict[str, Want]]
@@ -112,3 +115,7 @@ class TableError(Exception):
     @classmethod
     def at(cls, row: int | None, column: str | None, message: str) -> Self:
         return cls([TableFault(row, column, message)])
+
+
+class NoRowsError(TableError):
+    """A file has its header and nothing more."""

@@ -9,9 +9,10 @@ import polars as pl
 from schemas.tables import Want
 from schemas.tables.cells import Cells, Style, matches, positions
 from schemas.tables.columns import BadCells, name_rows
+from schemas.tables.table import NoRowsError
 from service.files.header import Header
 from service.files.note_rows import find_footer, find_notes
-from service.files.sheet import Grid, file_error
+from service.files.sheet import Grid
 from service.files.total_row_scores import TotalRowScores, is_numeric
 from service.files.total_rows import find_totals
 
@@ -30,6 +31,8 @@ def data_rows(grid: Grid, header: Header, wants: Mapping[int, Want], style: Styl
         grid = _leaving_out(grid, notes, "notes_left_out", _NOTE)
         scores = TotalRowScores(grid, inside, wants, style)
     totals, possible = find_totals(scores)
+    if any(want.is_round for want in wants.values()):
+        totals, possible = ([row for row in rows if not scores.is_labelled_as_data(row)] for rows in (totals, possible))
     if totals:
         grid = _leaving_out(grid, totals, "totals_left_out", "which only sums up other rows")
         scores = TotalRowScores(grid, inside, wants, style)
@@ -46,7 +49,7 @@ def data_rows(grid: Grid, header: Header, wants: Mapping[int, Want], style: Styl
 
 
 def no_data(header: Header) -> Exception:
-    return file_error("there is no data below the header: add at least one row", header.row)
+    return NoRowsError.at(header.row, None, "there is no data below the header: add at least one row")
 
 
 def _inside(header: Header, grid: Grid, wanted: list[int]) -> list[int]:

@@ -109,6 +109,12 @@ class TotalRowScores:
         """Whether the row has a label that other rows have too, such as its store."""
         return any(_uses(cells, index) > 2 for cells, _ in self._labels)
 
+    def is_labelled_as_data(self, index: int) -> bool:
+        """Whether the row has every label that is wanted, and no word for a total."""
+        texts = [(cells.shown_at(index), want) for cells, want in self._columns]
+        has_labels = all(text for text, want in texts if want.holds == "labels" and not want.blanks)
+        return has_labels and not matches(pl.Series([text for text, _ in texts], dtype=pl.String), _AMONG).any()
+
     def is_summary(self, index: int) -> bool:
         """Whether the row calls itself an average, an extreme or a count."""
         texts = pl.Series([cells.shown_at(index) for cells, _ in self._columns[:_MOST_MEASURES]])

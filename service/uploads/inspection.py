@@ -74,6 +74,10 @@ def _read(
         with solver_errors():
             sales = Sales(request)
             sales.panel(ahead=1)
-    notices = [notice for table in tables.values() for notice in table.notices]
+    notices = [
+        notice.model_copy(update={"message": f"supply: {notice.message}"}) if field == "supply" else notice
+        for field, table in tables.items()
+        for notice in table.notices
+    ]
     counts = sales.report.model_dump(include=set(Inspection.model_fields) - {"columns"})
     return counts | {"warnings": notices + sales.warnings}

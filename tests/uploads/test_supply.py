@@ -56,6 +56,13 @@ def test_a_file_is_read_as_its_system_heads_it(http, truth, supply):
     assert quantities(upload(http, supply).json()) == truth
 
 
+def test_round_quantities_that_add_up_by_chance_are_all_kept_and_a_real_total_is_not(http):
+    lines = "Store,SKU,Quantity\n" + "north,007,4\nsouth,007,4\nnorth,=1+1,4\nsouth,007,4\n" * 2 + "south,=1+1,32\n"
+    none, some, summed = (upload(http, text).json() for text in ("Store,SKU,Quantity\n", lines, lines + "Total,,64\n"))
+    assert (sum(quantities(none)) - sum(quantities(some)), quantities(summed)) == (64, quantities(some))
+    assert upload(http, "Store,SKU,Quantity\n", group_by="Store").status_code == 200
+
+
 def test_each_group_gets_its_own_lines(http, truth):
     rows = upload(http, PLAIN, group_by="Store").json()["rows"]
     assert [units for row in rows for units in quantities(row["result"])] == pytest.approx(truth, abs=1)

@@ -42,6 +42,11 @@ def test_a_change_moves_the_answer_and_the_chart(server, browser):
         expect(region(page, "Chart")).to_contain_text("Demand › High 200Expected profit400.00")
 
 
+def test_a_min_max_rule_leads_with_what_to_type_in(server, browser):
+    with visit(browser, f"{server.url}/app#what-if/reorder") as page:
+        expect(region(page, "Answer")).to_contain_text("Reorder point6Order up to40Order quantity40")
+
+
 def test_lists_and_maps_are_edited_and_the_code_runs_as_shown(server, browser):
     with visit(browser, f"{server.url}/app#what-if/allocation", viewport={"width": 360, "height": 740}) as page:
         press(page, "Remove item 2")

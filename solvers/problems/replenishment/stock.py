@@ -80,7 +80,7 @@ def _warn_of_double_count(sales: Sales, has_both: Mask) -> None:
     if has_both.any():
         message = (
             f"the lines of supply with no due date were added to on_hand for {counted(has_both.sum(), 'item')}, "
-            f"such as {sales.name(int(has_both.argmax()))}: if they are the same stock, send on_hand 0"
+            f"such as {sales.name(int(has_both.argmax()))}: if they are the same stock, give it only once"
         )
         sales.warnings.append(Notice(code="stock_added", message=message))
 

@@ -16,7 +16,10 @@ const FLAGS = new Map([
   ["not_listed", ["Not in items file", "It has no row there, so it has no stock or cost of its own."]],
   ["overdue", ["Overdue delivery", "A delivery is past its date, and still counts as coming."]],
   ["expired_stock", ["Expired stock", "Some of its stock is past its date, and does not count."]],
-  ["short_shelf_life", ["Expires too soon", "The order expires before the next one comes, so the shelf will stand empty."]],
+  [
+    "short_shelf_life",
+    ["Expires too soon", "The order expires before the next one comes, so the shelf will stand empty."],
+  ],
   ["capped", ["Held back", "The largest order or the pack size allows less than it needs."]],
   ["cut_by_budget", ["Cut by budget", "With more to spend, it would get a larger order."]],
   ["raised_to_minimum", ["Raised to minimum", "It needs less than the smallest order."]],

@@ -27,7 +27,7 @@ const PHRASES = [
   [/\b(of|to|in) items\b(?! (share|are))/, "$1 the items file"],
   [/^future does not give/, "no plan gives"],
   [/^future\b|(?<=\b(of|in) )future\b/, "the plans file"],
-  [/(?<=\b(of|in) )supply\b/, "the open orders and lots"],
+  [/^supply(?=:)|(?<=\b(of|in) )supply\b/, "the open orders and lots"],
   [/send waste_cost, or unit_cost/, "enter a unit cost"],
   [/send the planned values/, "add a file under Plans if you know better"],
   [/the request's own values apply/, "the settings apply"],

@@ -66,7 +66,7 @@ export function settings({ number, text, either, more, chosenFor }, { period, la
     return [
       span("lead_time_std", "Delivery varies by", { placeholder: "0" }),
       span("shelf_life", "Shelf life", { placeholder: "No limit", min: 1, step: 1 }),
-      number("newest_first", "Customers who take the freshest", { unit: "%", max: 100, placeholder: "0" }),
+      number("newest_first", "Take the freshest", { unit: "%", max: 100, placeholder: "0" }),
     ];
   }
 

@@ -11,6 +11,7 @@ import { described } from "./schema.js";
 const MAIN = [
   "reorder_point",
   "order_up_to",
+  "max_quantity",
   "expected_profit",
   "chain_profit",
   "retailer_profit",
@@ -30,6 +31,10 @@ const STATUSES = {
 const isRecords = (value) => Array.isArray(value) && value.some(isRecord);
 
 const figureOf = ({ labels, name, value }) => ({ label: labels.join(" › "), value: shown(name, value) });
+
+/** A margin is far smaller than its figure, and would round to nothing in that one's style. */
+const marginOf = (leaf) =>
+  leaf.name === "periods" ? figureOf(leaf) : { ...figureOf(leaf), value: `± ${Number(leaf.value.toPrecision(2))}` };
 
 /** With few records each is a column, which keeps the table narrow. */
 function table(label, records) {
@@ -94,7 +99,7 @@ export function answerView(result, schema) {
         : facts(
             leavesOf(value)
               .filter((leaf) => leaf.name !== "name")
-              .map(figureOf),
+              .map(name === "precision" ? marginOf : figureOf),
           ),
     );
   return {

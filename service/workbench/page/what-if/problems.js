@@ -7,7 +7,7 @@ const ROUTE = "/v1/solve/";
 const LISTS = ["replenishment", "repricing"];
 const TITLES = new Map([
   ["newsvendor", "Stock for one item"],
-  ["reorder", "Minimum and maximum for one item"],
+  ["reorder", "A min-max rule for one item"],
   ["price-setting", "Price and stock for one item"],
   ["allocation", "Share a budget or space"],
   ["multichannel", "Competing channels"],
