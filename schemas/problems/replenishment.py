@@ -147,15 +147,15 @@ class Order(SalesRow):
     """The units sold, on average."""
     expected_leftover: float
     """The units left at the end, on average."""
-    expected_waste: float | None = None
-    """The units of this order and the other stock that expire unsold, on average, by the time that the order has.
-    Absent only from results of older releases."""
     in_stock_probability: float
     """The chance that no sale is lost."""
     fill_rate: float
     """The share of demand that is served."""
     demand: Quantiles
     """The forecast, as a distribution that any other problem takes."""
+    expected_waste: float | None = None
+    """The units of this order and the other stock that expire unsold, on average, by the end of the order's life.
+    Absent only from results of older releases."""
 
 
 class Spending(LimitUse):

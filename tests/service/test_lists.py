@@ -53,7 +53,7 @@ def test_the_workbook_keeps_text_as_text_and_sums_the_list_up(http):
     result = upload(http, "replenishment", options).json()
     book = book_of(upload(http, "replenishment", options, params={"format": "xlsx"}))
     sheet = book.active
-    assert (book.sheetnames, sheet.freeze_panes, sheet.auto_filter.ref) == (["Orders", "Summary"], "C2", "A1:M9")
+    assert (book.sheetnames, sheet.freeze_panes, sheet.auto_filter.ref) == (["Orders", "Summary"], "C2", "A1:N9")
     assert [(cell.value, cell.data_type) for cell in sheet["B"][1:5:2]] == [("007", "s"), ("=1+1", "s")]
     assert [cell.value for cell in sheet[2][2:4]] == [datetime(2025, 7, 7), result["orders"][0]["order_quantity"]]
     summary = summary_of(book)

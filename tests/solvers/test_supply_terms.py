@@ -35,9 +35,8 @@ def test_a_life_too_long_to_matter_changes_nothing():
     costs = {"overage_cost": 0.01, "underage_cost": 1, "unit_cost": 2, "lead_time": 2}
     lot = [{"item": A, "quantity": 50, "expires": "2099-12-31"}, {"item": B, "quantity": 50, "expires": "2027-01-01"}]
     stock = {"item": [A, B, C], "on_hand": [50, 50, 0]}
-    assert (
-        replenish(STEADY, **costs, shelf_life=365, supply=lot).orders == replenish(STEADY, **costs, items=stock).orders
-    )
+    dated, plain = replenish(STEADY, **costs, shelf_life=365, supply=lot), replenish(STEADY, **costs, items=stock)
+    assert (column(dated).tolist(), column(dated, "expected_waste").max()) == (column(plain).tolist(), 0)
 
 
 @pytest.mark.parametrize(("weeks", "waste"), [(2, 957), (30, 397)])
