@@ -23,6 +23,7 @@ PARTS: dict[tuple[str, int], dict[str, dict[str, Any]]] = {
     ("frat", 12): {
         "seasonal indices by group": {"SEASONAL_GROUPINGS": 0},
         "cross effects": {"CROSS_EFFECT_FEATURES": 0},
+        "the networks": {"FEWEST_CASES": inf},
     },
     ("car-parts", 4): {
         "pooled rates of sale": {"FEWEST_INTERMITTENT": inf},
@@ -43,4 +44,4 @@ def ablate(folder: Path, name: str, cover: int) -> Iterator[Figure]:
     whole = cuts.score(cuts.ours())[0]
     for part, values in PARTS[name, cover].items():
         with patch.multiple(hyperparameters, **values):
-            yield Figure(f"{name}, a cover of {cover}: loss without {part}", cuts.score(cuts.ours())[0] / whole, 1)
+            yield Figure(f"{name}, a cover of {cover}: loss without {part}", cuts.score(cuts.ours())[0] / whole)
