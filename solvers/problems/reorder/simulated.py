@@ -16,7 +16,7 @@ from solvers.problems.reorder.simulation import Runs, Simulation, Span
 from solvers.problems.reorder.terms import Figures, Rule, Terms
 
 _SHAPE_SEED, _LEVEL_SEED, _MEASURE_SEED = range(3)
-# Periods drawn to compare shapes and to set the level. Both grow where stockouts are rare, up to the last factor.
+# Periods drawn to compare shapes and to set the level. The second grow where stockouts are rare, up to the last factor.
 _SHAPE_PERIODS, _LEVEL_PERIODS, _USUAL_RARITY, _MOST_GROWTH = 80_000, 600_000, 0.01, 4
 # A period that may skip takes this many times as long, and tells as much more of a rule that orders in batches.
 _SKIPPING_WORK = 3
@@ -56,7 +56,7 @@ def choose(terms: Terms, service: Service | None) -> tuple[Found, bool]:
     most = _MOST_SEARCH_WORK / _SKIPPING_WORK**span.skips
 
     progress.report(0, "Comparing rules")
-    rough = Simulation(terms, span, int(growth * _SHAPE_PERIODS), (_SHAPE_SEED,))
+    rough = Simulation(terms, span, int(min(growth, 1) * _SHAPE_PERIODS), (_SHAPE_SEED,))
     search = Search(terms, _judge(rough, service, 0), lambda: rough.work < most)
     # A cap steadies the orders that lost sales and expiry would bunch together. Nothing else makes one worth having.
     loses_sales = terms.underage > 0 and not terms.backorders and rarity * (terms.lead + 1) > _RAREST_WITH_CAP
