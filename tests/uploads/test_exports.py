@@ -268,7 +268,7 @@ def test_one_code_with_many_names_is_warned_of():
 
 def test_sizes_under_one_code_are_items_and_not_stores_but_a_renamed_size_is_one():
     shared = written("Date|SKU|Size|Qty", lambda s: [s.day, s.product.name, s.product.size, s.units])
-    assert check(shared)[1].evidence.stores is None
+    assert check(shared)[1].row_marks.stores is None
     renamed = plain("Date|SKU|Qty|Variant", lambda s: "Regular" if s.day.day < 15 else "Classic")
     assert check(renamed)[0].report.columns.item == ["SKU"]
 
