@@ -20,18 +20,17 @@ from schemas.base import (
 HIGHEST_LEVEL = 0.9999
 
 
-def _lasts(life: Any) -> Any:
+def check_shelf_life(life: Any, field: str = "") -> Any:
     if isinstance(life, int | float) and life < 1:
         message = (
             f"a shelf life of {life:g} leaves no time to sell: count the time of arrival too and send 1 or more, or "
             "leave it out for goods that keep"
         )
-        raise invalid("", message)
+        raise invalid(field, message)
     return life
 
 
-LASTS = BeforeValidator(_lasts)
-ShelfLife = Annotated[PositiveCount, LASTS]
+ShelfLife = Annotated[PositiveCount, BeforeValidator(lambda life: check_shelf_life(life))]
 
 
 class Service(Model):

@@ -18,7 +18,7 @@ from schemas.base import (
     PositiveCount,
     invalid,
 )
-from schemas.common import LASTS, LimitUse, Result, Service, ShelfLife, check_salvage, if_asked
+from schemas.common import LimitUse, Result, Service, check_salvage, check_shelf_life, if_asked
 from schemas.distributions import Quantiles
 from schemas.history import TableInput
 from schemas.limits import limited
@@ -89,9 +89,9 @@ class ReplenishmentOptions(SalesOptions):
     """The standard deviation of the lead time, in periods. Each delivery is early or late by its own draw."""
     lead_time_std_days: NonNegative | None = None
     """`lead_time_std` in days, whatever the period."""
-    shelf_life: ShelfLife | None = None
+    shelf_life: Count | None = None
     """The periods in which a unit can be sold, counting the one in which it arrives."""
-    shelf_life_days: Annotated[Positive, LASTS] | None = None
+    shelf_life_days: NonNegative | None = None
     """`shelf_life` in days, whatever the period."""
     waste_cost: NonNegative | None = None
     """The loss on each unit that expires. Defaults to `unit_cost` less `salvage_value`."""
@@ -117,6 +117,8 @@ class ReplenishmentOptions(SalesOptions):
             raise invalid("review_days", "this and review_period both say how long an order lasts: send one of them")
         if self.lead_time_std_days is not None and self.lead_time_std:
             raise invalid("lead_time_std_days", "this and lead_time_std give the same spread: send one of them")
+        check_shelf_life(self.shelf_life, "shelf_life")
+        check_shelf_life(self.shelf_life_days, "shelf_life_days")
         if self.shelf_life_days is not None and self.shelf_life is not None:
             raise invalid("shelf_life_days", "this and shelf_life both say how long a unit sells: send one of them")
         least, most = self.min_quantity, self.max_quantity

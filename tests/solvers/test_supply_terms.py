@@ -126,6 +126,20 @@ def test_a_doubtful_term_is_warned_of(fields, code):
     assert code in warning_codes(replenish(STEADY, **fields))
 
 
+def test_an_item_with_a_shelf_life_of_zero_keeps_and_is_named():
+    result = replenish(STEADY, items=[{"item": A}, {"item": B, "shelf_life": 0}])
+    assert column(result).tolist() == column(replenish(STEADY)).tolist()
+    assert any(notice.code == "terms_ignored" and B in notice.message for notice in result.warnings)
+
+
+@pytest.mark.parametrize("level", [0.8, 0.95])
+def test_one_day_of_a_month_is_ordered_for_as_a_day(level):
+    """Against demand that is gamma by the day."""
+    days = np.random.default_rng(0).gamma(0.8, 100, (20, 48, 30))
+    result = replenish(table("month", units=days.sum(2)), review_days=1, service={"level": level})
+    assert (days.reshape(20, -1) <= column(result)).mean() == approx(level, abs=0.03)
+
+
 @pytest.mark.parametrize(
     ("fields", "field", "remedy"),
     [
@@ -135,7 +149,8 @@ def test_a_doubtful_term_is_warned_of(fields, code):
         ({"supply": [{"item": A, "due": WEEKS[2]}]}, "supply", "add a column headed quantity"),
         ({"supply": [{"quantity": 4}]}, "supply", "which item"),
         ({"supply": [{"item": "x", "quantity": 4}, {"item": "y", "quantity": 4}]}, "supply.0.item", "spell it"),
-        ({"items": [{"item": A}, {"item": B, "shelf_life": 0}]}, "items.1.shelf_life", "send 1 or more"),
+        ({"items": [{"item": A}, {"item": B, "shelf_life": -1}]}, "items.1.shelf_life", "negative"),
+        ({"shelf_life": 0}, "shelf_life", "send 1 or more"),
         ({"shelf_life": 2, "shelf_life_days": 2}, "shelf_life_days", "send one of them"),
     ],
 )

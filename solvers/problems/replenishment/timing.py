@@ -59,7 +59,11 @@ def read_timing(request: ReplenishmentRequest, sales: Sales) -> Timing:
     life_days, keeps_days = _days(sales, "shelf_life_days", "shelf_life")
     lead_std = np.where(varies_days, std_days * day, sales.numbers("lead_time_std")).clip(max=most)
     life = np.where(keeps_days, life_days * day, np.nan_to_num(sales.numbers("shelf_life"), nan=KEEPS)).round(9)
-    life[life > LONGEST_LIFE_DAYS * day] = KEEPS
+    # Stock systems write 0 for goods that keep.
+    is_too_short = np.where(keeps_days, life_days, life) < 1
+    reason = "under 1 leaves no time to sell, and was taken to mean that it keeps: send 1 or more, or leave it blank"
+    _ignore(sales, "shelf_life", is_too_short, reason)
+    life[is_too_short | (life > LONGEST_LIFE_DAYS * day)] = KEEPS
     if not request.carry_over:
         reason = "fresh goods are sold only in the period for which they are ordered: send carry_over true to use it"
         _ignore(sales, "shelf_life or lead_time_std", (lead_std > 0) | (np.isfinite(life) & (life != 1)), reason)
