@@ -89,7 +89,9 @@ def plan(
 def _batches(rules: Rules, ahead: Horizon) -> Iterator[Index]:
     """Items that share their timing and their number of paths."""
     timing = rules.lead, rules.review, rules.path_count(_PATHS), rules.life, rules.tick, rules.lead_std > 0
-    _, kinds = np.unique(np.column_stack([ahead.near, *timing, ahead.method, ahead.far]), axis=0, return_inverse=True)
+    kinds = np.unique(np.column_stack([ahead.near, *timing, ahead.method, ahead.far]), axis=0, return_inverse=True)[
+        1
+    ].ravel()
     for alike in np.split(kinds.argsort(kind="stable"), np.bincount(kinds).cumsum()[:-1]):
         size = max(_FORECASTS_AT_ONCE // int(ahead.near[alike[0]]), 1)
         yield from np.split(alike, range(size, len(alike), size))

@@ -85,7 +85,9 @@ def replay(stage: Forecaster, items: Index, variants: Sequence[Variant], horizon
 
 def _samples(rules: Rules, ahead: Horizon, periods: int) -> Iterator[Index]:
     """The items that share their timing. Of those with dates to follow, which take far longer, a random few."""
-    _, kinds = np.unique(np.c_[rules.lead, rules.review, rules.life, rules.lead_std > 0], axis=0, return_inverse=True)
+    kinds = np.unique(np.c_[rules.lead, rules.review, rules.life, rules.lead_std > 0], axis=0, return_inverse=True)[
+        1
+    ].ravel()
     is_kept = ahead.method == Method.ON_TIME
     dated = np.random.default_rng(_SAMPLE_SEED).permutation(np.flatnonzero(~is_kept))
     reviews = (periods - rules.lead) // rules.review
