@@ -182,7 +182,10 @@ def test_the_sample_on_a_phone_by_keyboard_alone(server, browser):
             page.keyboard.press(key)
         expect(page.get_by_text("26–32 of 32")).to_be_visible()
         expect(page.get_by_role("dialog")).to_contain_text("Spiced muesli 750 gOld Town")
-        for key in ("Enter", "Tab", "Tab", "Tab", "Home"):
+        page.keyboard.press("Enter")
+        # A chart is drawn a frame after it is added, and has nothing to read until then.
+        expect(page.get_by_role("dialog")).to_contain_text(re.compile(r"Sencha 100 g.*Now \d"))
+        for key in ("Tab", "Tab", "Tab", "Home"):
             page.keyboard.press(key)
         expect(page.get_by_role("dialog")).to_contain_text(re.compile(r"Sencha 100 g.*At \d\.\d\dProfit"))
         page.keyboard.press("Escape")
