@@ -10,11 +10,14 @@ import sys
 import zipfile
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import polars as pl
 import pytest
 
 from schemas.problems import multi_period, multichannel
+from schemas.tables import Table
+from service.grids import stored_tables
 from service.settings import Settings
 from solvers.registry import PROBLEMS
 from tests.support.files import WORKBOOKS, ods_of, unzipped, workbook, zipped
@@ -152,20 +155,17 @@ def test_a_process_that_nearly_filled_an_inherited_cap_is_replaced(server):
     eventually(lambda: is_gone(used), what="the process to be replaced")
 
 
-def test_a_table_that_cannot_be_packed_for_want_of_memory_says_so():
-    program = """
-from service.threads import use_one_thread
-use_one_thread()
-import resource, numpy, polars, psutil
-from schemas.tables import Table
-from service.grids.stored_tables import pack_table
-frame = polars.DataFrame(numpy.random.default_rng(0).random((300_000, 40)))
-table = Table(frame, polars.int_range(len(frame), dtype=polars.UInt32, eager=True))
-pack_table(table.take(slice(0, 1000)))
-resource.setrlimit(resource.RLIMIT_DATA, (psutil.Process().memory_info().data + 90 * 2**20, -1))
-pack_table(table)
-"""
-    assert subprocess.run([sys.executable, "-c", program], capture_output=True).stderr.endswith(b"\nMemoryError\n")
+def test_a_table_that_cannot_be_packed_for_want_of_memory_says_so(monkeypatch):
+    """Under a real limit it is chance whether the buffer runs out first, or Polars itself, which ends the process."""
+
+    class FullBuffer(io.BytesIO):
+        def write(self, data):
+            raise MemoryError
+
+    frame = pl.DataFrame({"units": range(100_000)})
+    monkeypatch.setattr(stored_tables, "io", SimpleNamespace(BytesIO=FullBuffer))
+    with pytest.raises(MemoryError):
+        stored_tables.pack_table(Table(frame, pl.int_range(len(frame), dtype=pl.UInt32, eager=True)))
 
 
 def test_freed_memory_is_given_back_even_under_a_parent_that_uses_polars():
