@@ -16,6 +16,7 @@ from solvers.inventory.horizon import Horizon, Method, draw_paths
 from solvers.inventory.rules import Rules
 from solvers.inventory.supply import Supply
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers, tidy
+from solvers.numeric.groups import members
 
 _PATHS, _MOST_DRAWS = 1000, 2_000_000
 _FORECASTS_AT_ONCE, _DRAWS_AT_ONCE = 20_000, 100_000
@@ -92,7 +93,7 @@ def _batches(rules: Rules, ahead: Horizon) -> Iterator[Index]:
     kinds = np.unique(np.column_stack([ahead.near, *timing, ahead.method, ahead.far]), axis=0, return_inverse=True)[
         1
     ].ravel()
-    for alike in np.split(kinds.argsort(kind="stable"), np.bincount(kinds).cumsum()[:-1]):
+    for alike in members(kinds):
         size = max(_FORECASTS_AT_ONCE // int(ahead.near[alike[0]]), 1)
         yield from np.split(alike, range(size, len(alike), size))
 

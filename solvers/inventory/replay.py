@@ -21,6 +21,7 @@ from solvers.inventory.rules import Rules
 from solvers.inventory.shelf import Shelf
 from solvers.inventory.supply import NO_SUPPLY, ON_HAND, Supply
 from solvers.numeric.elementwise import Array, Index, Mask
+from solvers.sales.censoring import is_informative
 
 _PATHS, _MOST_DRAWS = 200, 2_000_000
 _DEMAND_SEED, _LEAD_TIME_SEED, _CUSTOMER_SEED, _SAMPLE_SEED = 3, 4, 5, 6
@@ -85,9 +86,8 @@ def replay(stage: Forecaster, items: Index, variants: Sequence[Variant], horizon
 
 def _samples(rules: Rules, ahead: Horizon, periods: int) -> Iterator[Index]:
     """The items that share their timing. Of those with dates to follow, which take far longer, a random few."""
-    kinds = np.unique(np.c_[rules.lead, rules.review, rules.life, rules.lead_std > 0], axis=0, return_inverse=True)[
-        1
-    ].ravel()
+    timings = np.c_[rules.lead, rules.review, rules.life, rules.lead_std > 0]
+    kinds = np.unique(timings, axis=0, return_inverse=True)[1].ravel()
     is_kept = ahead.method == Method.ON_TIME
     dated = np.random.default_rng(_SAMPLE_SEED).permutation(np.flatnonzero(~is_kept))
     reviews = (periods - rules.lead) // rules.review
@@ -105,7 +105,7 @@ class _Run:
         panel, periods = stage.states.panel, np.arange(stage.start, stage.stop)
         units, self._sold_out = panel.units[items[:, None], periods], panel.sold_out[items[:, None], periods]
         started = stage.states.first_sale[items, None] < periods
-        self._known = started & ((units > 0) | (np.isfinite(units) & ~self._sold_out))
+        self._known = started & is_informative(units, self._sold_out)
         self._demand: Array = np.nan_to_num(units)
         rows, columns = np.nonzero(self._sold_out)
         if rows.size:

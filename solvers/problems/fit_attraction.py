@@ -34,6 +34,7 @@ from solvers.economics.price_response import (
 )
 from solvers.errors import SolveError
 from solvers.numeric.elementwise import Array
+from solvers.numeric.groups import members
 from solvers.numeric.scoring import ascend, robust_covariance
 from solvers.problem import Problem
 from solvers.screening.history import explained_by, history_warnings
@@ -49,8 +50,7 @@ class Sales:
         self.prices, self.units = table.numbers(names.price), table.numbers(names.units)
         self.sizes = np.empty(len(periods))
         self.sizes[self.period] = request.market_size or table.numbers(names.market_size)
-        order = np.argsort(self.channel, kind="stable")
-        self.rows = np.split(order, np.bincount(self.channel).cumsum()[:-1])
+        self.rows = members(self.channel)
         """The records of each channel."""
         self.subjects = [f"channel {name!r}" for name in self.names]
         for subject, rows in zip(self.subjects, self.rows, strict=True):
