@@ -9,8 +9,9 @@ from schemas.base import invalid
 from schemas.history import WithHistory
 from schemas.limits import Limits, enforce_limit
 from schemas.sales.common_fields import SalesFields
+from schemas.sales.future_columns import FutureColumns
 from schemas.sales.roles import FrameRoles, find
-from schemas.sales.side_tables import SUPPLY_WORDS, FutureColumns, ItemsColumns, text_labels
+from schemas.sales.side_tables import SUPPLY_WORDS, ItemsColumns, text_labels
 from schemas.suggestions import suggest
 from schemas.tables import Table, Want
 from schemas.tables.vocabulary import letters, meanings, words

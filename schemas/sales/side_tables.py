@@ -1,12 +1,12 @@
-"""What is read from `items`, `future` and `supply`, and the faults that they can have on their own."""
+"""What is read from `items` and `supply`, and the faults that they can have on their own."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from schemas.base import invalid
 from schemas.sales.item_fields import ItemField, field_columns
-from schemas.sales.roles import FrameRoles, find, item_columns_in, listed, name_item
-from schemas.tables import Table, TableError, Want, has_role
+from schemas.sales.roles import FrameRoles, find, item_columns_in, name_item
+from schemas.tables import Table
 from schemas.tables.vocabulary import Headings
 
 BELOW_ZERO = "\0below zero"
@@ -52,40 +52,6 @@ class ItemsColumns(NamedTuple):
             if (names := self.fields.get(field.path)) and (fault := field.first_fault(field.read(table, names))):
                 item = name_item(keys.row(fault[0], named=True) if self.keys else {})
                 raise invalid(f"items.{table.rows[fault[0]]}.{names[0]}", f"for {item}, {fault[1]}")
-
-
-class FutureColumns(NamedTuple):
-    date: str | None
-    keys: dict[str, str]
-    price: str | None
-    features: list[str]
-
-    @classmethod
-    def among(cls, headings: Sequence[str], roles: FrameRoles, features: Sequence[str]) -> "FutureColumns":
-        known = [name for name in features if find(name, headings)]
-        others = [heading for heading in headings if not find(heading, known)]
-        dates = [roles.date] if find(roles.date, others) else Headings([]).ranked("date", others)
-        dates = [name for name in dates if not has_role(name, "day", "week", "month")] or dates
-        if len(dates) > 1 and not find("date", dates):
-            message = f"{listed(dates)} could each be the date: head the right one {roles.date!r}"
-            raise TableError.at(None, None, message)
-        # A price list has its new price under `price`, whatever the history calls its own.
-        price = find("price", others) or find(roles.price or "price", others)
-        price = price or next((heading for heading in others if has_role(heading, "price")), None)
-        if not known and not (price and roles.price):
-            wanted = [*features, *["price"] * bool(roles.price)]
-            remedy = f"add a column {listed(wanted, 'or')}" if wanted else "list its columns under features"
-            if price:
-                remedy = "planned prices need a history with prices, so name its column under columns.price"
-            raise TableError.at(None, None, f"this has no feature or price to plan with: {remedy}")
-        return cls(dates[0] if dates else None, item_columns_in(others, roles.item), roles.price and price, known)
-
-    def wants(self, history: Table) -> dict[str, Want]:
-        wants = {name: Want("labels" if text_labels(history, name) else "indicator", True) for name in self.features}
-        for name, there in self.keys.items():
-            wants[there] = Want("labels", blank_label="" if "" in (history.labels(name) or []) else None)
-        wants |= {self.date: Want("dates")} if self.date else {}
-        return wants | ({self.price: Want("numbers", blanks=True, negatives=False)} if self.price else {})
 
 
 class SupplyColumns(NamedTuple):

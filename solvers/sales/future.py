@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from schemas.common import Notice
+from schemas.sales.future_columns import FutureColumns
 from schemas.sales.roles import find, listed, name_item
-from schemas.sales.side_tables import FutureColumns
 from schemas.tables import Table
 from solvers.errors import SolveError
 from solvers.numeric.elementwise import Array
