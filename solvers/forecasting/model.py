@@ -88,9 +88,31 @@ class Model(NamedTuple):
     runaways: Mask
     """The items that a plain forecaster has taken over."""
 
+    @property
+    def supported(self) -> int:
+        """The furthest distance that the history can support."""
+        return self.latest.start // 2
+
+    def expected(self, items: Index, periods: int) -> Array:
+        """Items × periods: the mean demand from `start` on."""
+        panel = self.latest.states.panel
+        near = paths(*self.forecast(items, np.arange(len(panel.dates) - panel.past)), 200).mean(2)
+        return np.asarray(near[:, self._wrapped(np.arange(periods))])
+
+    def ranges(self, items: Index, periods: int) -> tuple[Array, Array, Array]:
+        """The 10% point, the mean and the 90% point, each as items × periods."""
+        demand = np.sort(paths(*self.forecast(items, np.arange(periods)), 5), axis=2)
+        return demand[..., 0], self.expected(items, periods), demand[..., -1]
+
+    def _wrapped(self, steps: Index) -> Index:
+        panel = self.latest.states.panel
+        ahead = len(panel.dates) - panel.past
+        cycle = min(ahead, 7)
+        return np.where(steps < ahead, steps, ahead - cycle + (steps - ahead) % cycle)
+
     def forecast(self, items: Index, steps: Index) -> Forecast:
         """For the periods to plan, counted from 0."""
-        states, origin, items = self.latest.states, self.latest.start, self.rank[items]
+        states, origin, items, steps = self.latest.states, self.latest.start, self.rank[items], self._wrapped(steps)
         steps = steps + states.panel.past - origin
         found = self._checked(items, steps)
         unknown = np.flatnonzero(np.isnan(states.panel.units[items]).all(1))
@@ -123,7 +145,9 @@ class Model(NamedTuple):
         return found
 
 
-def fit(panel: Panel, reach: Index, *, joint: bool, country: str | None = None) -> Model:
+def fit(
+    panel: Panel, reach: Index, *, joint: bool, country: str | None = None, furthest: int = 0, near: Index | None = None
+) -> Model:
     """Each item will be forecast up to `reach` periods ahead. `joint` says that paths over those will be wanted."""
     frequency = panel.frequency
     known = np.flatnonzero(np.isfinite(panel.units).any(0))

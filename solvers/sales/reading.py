@@ -41,7 +41,8 @@ class Sales(Listing):
         self.period = self._dated.calendar.period
         self.warnings += row_warnings(request, self._dated, self._row_items)
 
-    def panel(self, ahead: int) -> Panel:
+    def panel(self, ahead: int, far: int = 0) -> Panel:
+        """With `ahead` periods to plan, of the `far` that will be looked at in all."""
         request, calendar, notices = self.request, self._dated.calendar, list[Notice]()
         self._check_size(ahead)
         row_cells = RowCells.of(self._dated, self._row_items, len(self))
