@@ -27,7 +27,14 @@ def listening(listener: Listener | None) -> Iterator[None]:
 
 @contextmanager
 def part(start: float, end: float) -> Iterator[None]:
-    """What is reported inside, from 0 to 1, counts as `start` to `end` of the whole."""
-    outer = _listener.get()
-    with listening(outer and (lambda fraction, stage: outer(start + fraction * (end - start), stage))):
+    """What is reported inside, from 0 to 1, counts as `start` to `end` of the whole. It never goes back."""
+    outer, reached = _listener.get(), 0.0
+
+    def scaled(fraction: float, stage: str) -> None:
+        nonlocal reached
+        reached = max(reached, fraction)
+        if outer:
+            outer(start + reached * (end - start), stage)
+
+    with listening(outer and scaled):
         yield

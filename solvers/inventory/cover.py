@@ -65,6 +65,14 @@ class Cover(ABC):
     def saving(self, less: Array, more: Array, rules: Rules) -> Array:
         """What the larger order saves over the smaller."""
 
+    @abstractmethod
+    def need(self) -> Array:
+        """On each path, the sales that are lost with no order. Sorted."""
+
+    @abstractmethod
+    def order_up_to(self, rules: Rules, whole: Mask) -> Array:
+        """The stock on hand and on order that would serve the lead time too, before packs and limits."""
+
     def choose(self, rules: Rules, whole: Mask) -> Choice:
         pack = np.where(rules.pack > 0, rules.pack, whole)
         least, most = _in_packs(rules.least, pack, 1), _in_packs(rules.most, pack, -1)

@@ -5,6 +5,8 @@ up to step k, an order q leaves (q − N_k)⁺ more on the shelf then, and loses
 `needs.py`, with the sum over the window estimated from one step of each path.
 """
 
+import copy
+
 import numpy as np
 
 from solvers.inventory.cover import ROUNDING, Cover, Outcome, smallest
@@ -26,7 +28,9 @@ class DatedNeeds(Cover):
         moment = line.edges[line.opens] + self._length * evenly_spread(shape[1], 1, _SAMPLE_DRAWS)
         sampled, shelf = line.edges.searchsorted(moment, "right") - 1, Shelf()
         self._need, self._sampled_need, self._stock, demand = np.zeros((4, *shape))
+        self._total, self._sampled_total = np.zeros((2, *shape))
         for step in range(line.closes.max()):
+            self._total += line.demand[step] * (step < line.closes)
             line.deliver(shelf, step)
             lost = shelf.sell(line.demand[step])
             if step >= line.opens.min():
@@ -34,6 +38,7 @@ class DatedNeeds(Cover):
                 self._need += lost * is_covered
                 demand += line.demand[step] * is_covered
                 np.copyto(self._sampled_need, self._need, where=sampled == step)
+                np.copyto(self._sampled_total, self._total, where=sampled == step)
             np.copyto(self._stock, shelf.stock, where=line.closes == step + 1)
         self.demand, self.expected_demand = np.sort(demand), demand.mean(1)
         # An order that comes together with the next has nothing to last for, and says nothing of the service.
@@ -51,6 +56,15 @@ class DatedNeeds(Cover):
         held = (np.clip(more[:, None] - self._sampled_need, 0, extra) * self._length).mean(1)
         sold = np.clip(self._need - less[:, None], 0, extra).mean(1)
         return np.asarray(rules.underage * sold - rules.overage * held)
+
+    def need(self) -> Array:
+        return np.sort(self._need)
+
+    def order_up_to(self, rules: Rules, whole: Mask) -> Array:
+        """The order for an empty shelf whose customers wait."""
+        bare = copy.copy(self)
+        bare._need, bare._sampled_need = self._total * (self._length > 0), self._sampled_total
+        return bare.choose(rules.without_limits(), whole).quantity
 
     def _for_service(self, rules: Rules, pack: Array) -> Array:
         def keeps(quantity: Array) -> Mask:

@@ -26,7 +26,7 @@ class Needs(Cover):
 
     def __init__(self, paths: Array, supply: Array, lead: int) -> None:
         """`paths` is orders × periods × paths. `supply` is the stock that comes as each period begins."""
-        shelf = Shelf()
+        self._paths, self._lead, shelf = paths, lead, Shelf()
         for period in range(lead):
             shelf.receive(supply[:, period, None])
             shelf.sell(paths[:, period])
@@ -55,6 +55,19 @@ class Needs(Cover):
 
     def saving(self, less: Array, more: Array, rules: Rules) -> Array:
         return self._cost(less, rules) - self._cost(more, rules)
+
+    def need(self) -> Array:
+        return np.maximum(self._need, 0)
+
+    def order_up_to(self, rules: Rules, whole: Mask) -> Array:
+        """The order for an empty shelf whose customers wait."""
+        paths, lead = self._paths, self._lead
+        # Only costs look at the periods before the last.
+        first = lead + 1 if rules.weighs_costs.any() else paths.shape[1]
+        totals = np.concatenate([paths[:, :first].sum(1, keepdims=True), paths[:, first:]], axis=1)
+        bare = Needs(totals, np.zeros(totals.shape[:2]), 0)
+        bare.expected_demand = self.expected_demand
+        return bare.choose(rules.without_limits(), whole).quantity
 
     def claim(self, wanted: Array, rules: Rules, whole: Mask) -> Claim:
         """The demand is a mixture of the needs."""

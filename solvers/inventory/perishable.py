@@ -16,6 +16,7 @@ from scipy import special
 
 from solvers.inventory.cover import ROUNDING, Cover, Outcome, smallest
 from solvers.inventory.later_orders import LaterOrders
+from solvers.inventory.needs import Needs
 from solvers.inventory.rules import Rules
 from solvers.inventory.shelf import KEEPS, Shelf
 from solvers.inventory.timeline import Timeline, factor
@@ -106,6 +107,19 @@ class Perishable(Cover):
         late_cost = (rules.waste_cost + replacing) * np.exp(rules.log_lead_factor) * np.maximum(extra.late_waste, 0)
         cost = rules.overage * extra.held + rules.waste_cost * extra.waste + late_cost
         return np.asarray(-rules.underage * (extra.lost + self._fuzz) - cost)
+
+    def need(self) -> Array:
+        return np.sort(self._serve(np.zeros(len(self._found))).lost)
+
+    def order_up_to(self, rules: Rules, whole: Mask) -> Array:
+        """As if nothing expired before it is sold, with the waste as a further cost of a leftover."""
+        line = self._line
+        ends = np.minimum(line.closes, np.array(self._lasts)[line.opens] + 1)
+        totals = np.sum([line.demand[step] * (step < ends) for step in range(line.closes.max())], axis=0)
+        bare = Needs(totals[:, None], np.zeros((len(totals), 1)), 0)
+        bare.expected_demand = self._life_demand
+        ratio = rules.critical_ratio(rules.review)
+        return bare.choose(rules.without_limits()._replace(underage=ratio, overage=1 - ratio), whole).quantity
 
     def _for_service(self, rules: Rules, pack: Array) -> Array:
         """No order can serve the time after it has expired, so the target is for the time before."""

@@ -54,6 +54,20 @@ class Rules(NamedTuple):
         """How much dearer a spare unit is than it looks to an order that does not foresee the lead times to come."""
         return _LOG_FACTOR_PER_LEAD * self.lead / (self.lead + self.review)
 
+    def retimed(self, lead: Array, review: Array) -> Self:
+        """For an overage cost that has its holding factor already, which goes with the timing."""
+        other = self._replace(lead=lead, review=review)
+        return other._replace(overage=self.overage * np.exp(other.log_lead_factor - self.log_lead_factor))
+
+    def without_limits(self) -> Self:
+        none = np.zeros(len(self.pack))
+        return self._replace(pack=none, least=none, most=none + np.inf)
+
+    def critical_ratio(self, span: Numbers) -> Array:
+        """About the chance of lasting `span` periods at which the costs balance, and 0 where they are not weighed."""
+        overage = self.overage * span + self.waste_cost * np.minimum(span / self.life, 1) ** 2
+        return np.asarray(self.weighs_costs * self.underage / np.maximum(self.underage + overage, 1e-300))
+
     def path_count(self, usual: int) -> Index:
         """For each item, more than the usual number where few of those would lie beyond the level aimed at."""
         overage = self.overage + self.waste_cost * np.minimum(self.review / self.life, 1) ** 2

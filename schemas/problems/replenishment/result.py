@@ -9,6 +9,7 @@ from schemas.base import (
 from schemas.common import LimitUse, Result, if_asked
 from schemas.distributions import Quantiles
 from schemas.problems.replenishment.purchases import Outlook, PurchaseOrder
+from schemas.problems.replenishment.request import Warehouse
 from schemas.sales import HistoryReport, SalesRow
 from schemas.sales.charts import Charts, ItemChart
 
@@ -75,8 +76,9 @@ class Order(SalesRow):
 class Spending(LimitUse):
     wanted: float
     """What the orders would cost with no budget."""
-    gap: float
-    """No other way to spend the budget has a lower expected cost by more than this fraction."""
+    gap: float | None
+    """No other way to spend the budget has a lower expected cost by more than this fraction. Null where it cuts an
+    order with a fee or a minimum value, for which no bound is known."""
 
 
 class Replayed(Model):
@@ -144,7 +146,7 @@ class Backtest(Model):
     by_volume: dict[str, ServiceReached] | None = None
     """For the `top` tenth of the items by units sold, the `middle`, and the `slow` half."""
     leaves_out: list[str] = []
-    """The fields of the request that the replay did not apply, such as `suppliers`. It orders each item alone."""
+    """The fields of the request that the replay did not apply, such as `min_order_value`. It orders each item alone."""
 
 
 class OrderChart(ItemChart):
@@ -189,6 +191,8 @@ class ReplenishmentResult(Result):
     """Sorted by item and then by date."""
     purchase_orders: list[PurchaseOrder] = []
     """One for each supplier and destination, sorted so. Items with no supplier come last."""
+    warehouse: Warehouse | None = if_asked()
+    """Only if the request has one. Spelt as in the rows' `item`."""
     outlook: Outlook | None = if_asked()
     """Only if the request has `outlook`."""
     budget: Spending | None = if_asked()

@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.common import Notice
-from schemas.problems.replenishment import Backtest, Baseline, Replayed, ServiceReached
+from schemas.problems.replenishment import Backtest, Baseline, Replayed, ReplenishmentRequest, ServiceReached
 from solvers.forecasting.baselines import MOVING_AVERAGE, baseline_names
 from solvers.forecasting.model import Model
 from solvers.inventory.holding_factor import holding_factors, with_holding_factor
 from solvers.inventory.replay import Trial, Variant, replay
 from solvers.inventory.rules import Rules
 from solvers.numeric.elementwise import Array, Mask, Numbers
+from solvers.problems.replenishment.suppliers import Buying
 
 # The model has clearly lost if it costs this many times the baseline and by this many standard errors, or if it costs
 # the larger multiple over at least this many orders. As the best of several, the baseline leads partly by chance.
@@ -57,6 +58,21 @@ def tune_and_test(model: Model, rules: Rules, horizon: int | None, *, sees_stock
         "change, and send what is known of its cause as features"
     )
     return Tested(model.by_baseline(name), rules, backtest, [Notice(code="baseline_used", message=message)])
+
+
+def left_out(request: ReplenishmentRequest, buying: Buying) -> list[str]:
+    """The replay is of a sample of the items, each alone, so it cannot apply what ties them together."""
+    terms = buying.terms
+    applies = {
+        "order_cost": (terms.fee > 0).any(),
+        "min_order_value": (terms.least_value > 0).any(),
+        "free_freight_value": np.isfinite(terms.free_value).any(),
+        "max_load": np.isfinite(terms.most_load).any(),
+        "order_days": not terms.weekdays.all(),
+        "warehouse": request.warehouse is not None,
+        "budget": request.budget is not None,
+    }
+    return [field for field, is_sent in applies.items() if is_sent]
 
 
 def replay_last_stretch(model: Model, rules: Rules, horizon: int | None, log_factor: float) -> Trials | None:

@@ -8,7 +8,7 @@ from solvers.errors import SolveError, UnboundedError
 from solvers.inventory.rules import Rules
 from solvers.inventory.supply import Supply
 from solvers.numeric.elementwise import Array, Mask
-from solvers.problems.replenishment.timing import read_timing
+from solvers.problems.replenishment.timing import Timing
 from solvers.sales import Sales
 from solvers.sales.frequency import FREQUENCIES
 from solvers.sales.row_dates import counted
@@ -16,15 +16,20 @@ from solvers.sales.row_dates import counted
 DEFAULT_LEVEL = 0.95
 
 
-def read_rules(request: ReplenishmentRequest, sales: Sales, supply: Supply) -> tuple[Rules, dict[str, Mask]]:
-    """The rules, and the items to flag for them."""
+def read_rules(
+    request: ReplenishmentRequest, sales: Sales, supply: Supply, timing: Timing, has_cycle: Mask
+) -> tuple[Rules, Array, dict[str, Mask]]:
+    """The rules, what it costs to hold a unit for a period whatever they weigh, and the items to flag. `has_cycle` are
+    those that are bought with a fee or a minimum value."""
     level = sales.numbers("service.level")
     sales.refuse(
         "service.level", level > HIGHEST_LEVEL, f"no history can vouch for this level: send {HIGHEST_LEVEL} or less"
     )
-    timing = read_timing(request, sales)
     expires = request.carry_over & (np.isfinite(timing.life) | supply.has(np.isfinite(supply.expires), len(sales)))
-    overage, underage, waste = _costs(request, sales, expires, expires | (timing.lead_std > 0))
+    has_rate = expires | (timing.lead_std > 0) | has_cycle | (has_cycle.any() & np.isnan(level))
+    overage, underage, waste, holding = _costs(request, sales, expires, has_rate)
+    if (is_bare := np.isnan(overage + underage) & np.isnan(level)).any():
+        level, overage, underage = (_from_stores(sales, values, is_bare) for values in (level, overage, underage))
     has_costs, has_level = np.isfinite(overage + underage), np.isfinite(level)
     most = np.nan_to_num(sales.numbers("max_quantity"), nan=np.inf, posinf=np.inf)
     weighs_costs = has_costs & ~(has_level & (np.array(sales.values("service.constraint")) == "exact"))
@@ -76,16 +81,23 @@ def read_rules(request: ReplenishmentRequest, sales: Sales, supply: Supply) -> t
         "free_leftovers": is_free,
         "short_shelf_life": timing.life < timing.review - 1e-9,
     }
-    return rules, flags
+    return rules, np.where(np.isnan(overage), holding, overage), flags
 
 
-def _costs(request: ReplenishmentRequest, sales: Sales, expires: Mask, has_rate: Mask) -> tuple[Array, Array, Array]:
-    """Of a unit too many, a unit too few and a unit that expires. NaN where they are not known. `has_rate` are the
-    items for which `holding_rate` may stand in."""
+def _from_stores(sales: Sales, values: Array, is_bare: Mask) -> Array:
+    """A warehouse with no aim of its own has the average of its stores'."""
+    source = sales.warehouse_rows
+    is_given = (source >= 0) & np.isfinite(values) & ~is_bare
+    total, count = (np.bincount(source[is_given], weights, len(source)) for weights in (values[is_given], None))
+    return np.where(is_bare & np.isnan(values) & (count > 0), total / count.clip(1), values)
+
+
+def _costs(request: ReplenishmentRequest, sales: Sales, expires: Mask, has_rate: Mask) -> tuple[Array, ...]:
+    """Of a unit too many, a unit too few, a unit that expires and a unit that is held. NaN where they are not known.
+    `has_rate` are the items for which `holding_rate` may stand in for the first."""
     overage, underage, price, cost = map(sales.numbers, ("overage_cost", "underage_cost", "price", "unit_cost"))
     was_sent = np.isfinite(overage).any() or np.isfinite(underage).any()
-    if was_sent or np.isfinite(price).any():
-        cost = np.where(np.isnan(cost), sales.latest_unit_cost(), cost)
+    cost = np.where(np.isnan(cost), sales.latest_unit_cost(), cost)
     underage = np.where(np.isnan(underage), price - cost, underage)
     waste = sales.numbers("waste_cost")
     is_priced, waste = np.isfinite(waste), np.where(np.isnan(waste), cost - sales.numbers("salvage_value"), waste)
@@ -95,7 +107,7 @@ def _costs(request: ReplenishmentRequest, sales: Sales, expires: Mask, has_rate:
         holding = np.where(np.isnan(holding) & expires & is_priced, 0, holding)
         overage = np.where(np.isnan(overage) & has_rate, holding, overage)
     else:
-        overage = np.where(np.isnan(overage), waste, overage)
+        overage = holding = np.where(np.isnan(overage), waste, overage)
     if np.isnan(overage + underage).all() and (was_sent or request.price is not None):
         if not was_sent and np.isnan(cost).all():
             raise SolveError("unit_cost", "price needs unit_cost beside it: send both, or neither")
@@ -105,4 +117,4 @@ def _costs(request: ReplenishmentRequest, sales: Sales, expires: Mask, has_rate:
             )
         remedy = "send what it costs to hold a unit for a period, or carry_over false if leftovers are lost"
         raise SolveError("overage_cost", f"overage_cost is missing: {remedy if request.carry_over else 'send it'}")
-    return overage, underage, waste
+    return overage, underage, waste, holding

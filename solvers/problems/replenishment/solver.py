@@ -1,26 +1,41 @@
-"""Reads the history, fits the demand model, replays the latest periods, and orders."""
+"""Reads the history, fits the demand model, replays the latest periods, orders, and looks ahead."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from schemas.common import Notice, SolverReport
-from schemas.problems.replenishment import EXAMPLES, Order, ReplenishmentRequest, ReplenishmentResult
+from schemas.problems.replenishment import EXAMPLES, Order, ReplenishmentRequest, ReplenishmentResult, Warehouse
 from solvers import progress
 from solvers.errors import SolveError
 from solvers.forecasting.model import fit
 from solvers.forecasting.regression_terms import MOST_FEATURES, untried_prices
+from solvers.inventory.figures import Figures
 from solvers.inventory.horizon import Horizon
-from solvers.inventory.orders import lots, plan
+from solvers.inventory.orders import OrderList
+from solvers.numeric.elementwise import Array, Index
 from solvers.problem import Problem
-from solvers.problems.replenishment.backtest import tune_and_test
-from solvers.problems.replenishment.budget import budget_warnings, fit_budget, read_budget
+from solvers.problems.replenishment.backtest import left_out, tune_and_test
+from solvers.problems.replenishment.budget import budget_warnings, read_budget
 from solvers.problems.replenishment.charts import charts_of
+from solvers.problems.replenishment.outlook import check_outlook, fresh_orders, outlook_of, outlook_warnings
+from solvers.problems.replenishment.purchase_orders import purchase_orders, terms_warnings
+from solvers.problems.replenishment.purchases import Purchases
+from solvers.problems.replenishment.rows import order_rows
 from solvers.problems.replenishment.rules import read_rules
+from solvers.problems.replenishment.shelves import Shelves, expected_of, forecast_of
 from solvers.problems.replenishment.stock import read_stock, without_far_expiry
-from solvers.problems.replenishment.timing import dates_of
+from solvers.problems.replenishment.suppliers import Buying, check_costs, read_buying
+from solvers.problems.replenishment.timing import read_timing, with_order_days
+from solvers.purchasing.outlook import Future, Placed, Schedule
+from solvers.purchasing.pace import Days, Pace
+from solvers.purchasing.projection import Projection
+from solvers.purchasing.terms import Horizons
+from solvers.purchasing.warehouse import Chain
 from solvers.sales import Panel, Sales
 from solvers.sales.flags import sales_stopped
+from solvers.sales.frequency import FREQUENCIES
 from solvers.sales.off_season import in_off_season
 from solvers.sales.row_dates import counted
 
@@ -29,49 +44,103 @@ _REPORT = SolverReport(status="converged", method="pooled quantile forecast, wit
 
 def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
     sales = Sales(request)
+    check_outlook(request, sales)
+    year, fresh = FREQUENCIES[sales.period].year, None if request.carry_over else request.horizon
+    days, buying = Days.of(sales.first_days(round(4 * year))), read_buying(request, sales)
     supply, stock_flags = read_stock(sales)
-    rules, flags = read_rules(request, sales, supply)
-    budget = None if request.budget is None else read_budget(request.budget, sales)
-    horizon = None if request.carry_over else request.horizon
-    reach, most = rules.reach(horizon), request.limits.periods
-    panel = sales.panel(int(Horizon.of(rules, supply, most, horizon).near.max()))
+    timing, schedule = with_order_days(read_timing(request, sales), buying, days, is_fresh=bool(fresh))
+    rules, holding, flags = read_rules(request, sales, supply, timing, buying.has_cycle)
+    is_transfer, reach, most = buying.purchase_order < 0, rules.reach(fresh), request.limits.periods
+    budget = None if request.budget is None else read_budget(request.budget, buying.unit_cost, is_transfer, sales)
+
+    near = Horizon.of(rules, supply, most, fresh).near
+    # A purchase for a warehouse must last through a transfer too.
+    longest = int(near.max() + 2 * near[is_transfer].max(initial=0))
+    periods = request.outlook or 0
+    far = longest + (periods if fresh else int(np.ceil(max(year, periods + year / 4))))
+    panel = sales.panel(int(near.max()), far)
     _check_history(panel, sales)
     rules, supply = without_far_expiry(rules, supply, panel)
-    ahead = Horizon.of(rules, supply, len(panel.dates) - panel.past, horizon)
-    with progress.part(0.1, 0.75):
-        model = fit(panel, reach, joint=request.carry_over, country=request.country)
-    progress.report(0.75, "Replaying the latest periods")
+    furthest = far if buying.has_cycle.any() and not fresh else max(periods, longest * is_transfer.any())
+    with progress.part(0.1, 0.7):
+        model = fit(panel, reach, joint=request.carry_over, country=request.country, furthest=int(furthest), near=near)
+    progress.report(0.7, "Replaying the latest periods")
     sees_stockouts = bool(sales.roles.in_stock or sales.roles.stock)
-    model, tuned, backtest, test_warnings = tune_and_test(model, rules, horizon, sees_stockouts=sees_stockouts)
-    parts = partial(lots, model, tuned, supply, ahead, horizon)
-    with progress.part(0.85, 0.93):
-        allowed, spending = fit_budget(budget, parts(), sales) if budget else (None, None)
-    with progress.part(0.93 if budget else 0.85, 1):
-        ceilings = model.ceilings(np.ceil(rules.review + 2 * rules.lead_std).astype(int), reach)
-        planned = plan(parts(), allowed, ceilings)
+    model, tuned, backtest, test_warnings = tune_and_test(model, rules, fresh, sees_stockouts=sees_stockouts)
+
+    pace = Pace.of(expected_of(model, sales.has_no_demand, far))
+    chain = Chain.of(sales.warehouse_rows, rules, pace.average, panel, days.length) if request.warehouse else None
+    alone = OrderList(partial(forecast_of, model, sales.has_no_demand), tuned, supply, int(near.max()), fresh)
+    shelves = Shelves(alone, pace, holding, chain, Figures(len(alone.items), keeps_needs=request.charts))
+    check_costs(buying, sales, holding, shelves.pace.average * year >= 0.5)
+    horizons = Horizons(cycle=min(year, max(most - longest, 1)), top_up=max(2 * year, 2 * longest))
+    with progress.part(0.8, 0.88):
+        purchases = Purchases(shelves, buying, days, horizons, np.isfinite(sales.numbers("service.level")))
+    with progress.part(0.88, 0.95):
+        spending = purchases.settle(budget)
+    with progress.part(0.95, 1):
+        order_days, placed, stock = _look_ahead(shelves, purchases, buying, schedule, days, horizons, periods)
+
     resting = in_off_season(panel)
     sales.flags["dormant"] &= ~resting
-    item_flags = sales.row_flags(
-        stock_flags | flags,
-        sales_stopped=sales_stopped(panel) & ~resting,
-        off_season=resting,
-        untried_price=untried_prices(panel),
-        plain_forecast=model.runaways[model.rank],
+    own_flags = {
+        "sales_stopped": sales_stopped(panel) & ~resting,
+        "off_season": resting,
+        "untried_price": untried_prices(panel),
+        "plain_forecast": model.runaways[model.rank],
+    }
+    orders, due_days = order_rows(
+        sales, panel, model, shelves, purchases, buying, schedule, order_days, days, stock_flags | flags | own_flags
     )
-    dates = dates_of(np.array([arrival for _, arrival, *_ in planned]), sales)
-    orders = [
-        Order(item=sales.items[item], date=date, flags=item_flags[item] + [f for f in own if own[f]], **figures)
-        for date, (item, _, figures, own) in zip(dates, planned, strict=True)
-    ]
+    bought = purchase_orders(buying, purchases, shelves.items, order_days, due_days, days)
+    warnings = budget_warnings(spending) + terms_warnings(bought, buying, purchases, shelves.items)
+    warnings += _list_warnings(orders, panel) + outlook_warnings(periods, model, sales)
     return ReplenishmentResult(
         orders=orders,
+        purchase_orders=bought,
+        warehouse=_warehouse(sales, chain),
+        outlook=outlook_of(periods, placed, stock, shelves, buying, model, sales, days) if periods else None,
         budget=spending,
-        backtest=backtest,
+        backtest=backtest and backtest.model_copy(update={"leaves_out": left_out(request, buying)}),
         history=sales.report,
-        charts=charts_of(sales, panel, model, rules, supply, reach) if request.charts else None,
-        warnings=sales.warnings + budget_warnings(spending) + _list_warnings(orders, panel) + test_warnings,
+        charts=charts_of(sales, panel, shelves, buying) if request.charts else None,
+        warnings=sales.warnings + warnings + test_warnings,
         solver=_REPORT,
     )
+
+
+def _look_ahead(
+    shelves: Shelves,
+    purchases: Purchases,
+    buying: Buying,
+    schedule: Schedule,
+    days: Days,
+    horizons: Horizons,
+    periods: int,
+) -> tuple[Index, list[Placed], Array]:
+    """The day of each basket's next order or −1, all the orders for `periods`, and the stock as each ends."""
+    baskets, alone, quantity = purchases.baskets, shelves.alone, purchases.quantity
+    is_sent, owner = baskets.total(quantity) > 0, buying.purchase_order
+    if alone.fresh:
+        placed = fresh_orders(shelves, purchases, days, periods) if periods else []
+        return np.where(is_sent | ~buying.is_open, schedule.first_day, -1), placed, np.zeros((len(owner), periods))
+    sought = np.full(len(baskets), -1)
+    sought[baskets.basket] = np.where(np.isin(owner, owner[quantity > 0]), -1, owner)
+    if not periods and (sought < 0).all():
+        return np.where(is_sent, schedule.first_day, -1), [], np.zeros(0)
+    rules = baskets.levels.rules
+    levels = replace(baskets.levels, rules=rules._replace(lead=rules.lead - alone.rules.lead + schedule.lead))
+    stock = Projection(shelves.own_pace, days, alone.rules, alone.supply)
+    future = Future(replace(baskets, levels=levels), schedule, stock, horizons, alone.supply, shelves.chain)
+    future.run(quantity, int(days.at(periods)), sought)
+    return np.where(is_sent | (sought >= 0), future.first_orders, -1), future.placed, np.transpose(future.stock)
+
+
+def _warehouse(sales: Sales, chain: Chain | None) -> Warehouse | None:
+    if chain is None or not sales.warehouse_column:
+        return None
+    name = sales.items[int(chain.is_warehouse.argmax())][sales.warehouse_column]
+    return Warehouse(column=sales.warehouse_column, name=name)
 
 
 def _check_history(panel: Panel, sales: Sales) -> None:
@@ -98,7 +167,7 @@ def _list_warnings(orders: list[Order], panel: Panel) -> list[Notice]:
     if count := sum("capped" in order.flags for order in orders):
         message = (
             f"the limits hold {counted(count, 'order')} below what the target or the costs ask for: see those flagged "
-            "capped, and raise max_quantity, or lower min_quantity or pack_size"
+            "capped, and raise max_quantity or max_load, or lower min_quantity or pack_size"
         )
         notices.append(Notice(code="order_capped", message=message))
     if count := sum("short_shelf_life" in order.flags for order in orders):
@@ -113,6 +182,18 @@ def _list_warnings(orders: list[Order], panel: Panel) -> list[Notice]:
             "unusual_order before you send them"
         )
         notices.append(Notice(code="unusual_order", message=message))
+    if count := sum("breaks_terms" in order.flags for order in orders):
+        message = (
+            f"your own order_quantity breaks a pack or a limit in {counted(count, 'order')}, and was kept: see those "
+            "flagged breaks_terms"
+        )
+        notices.append(Notice(code="terms_broken", message=message))
+    if count := sum({"own_quantity", "cut_by_warehouse"} <= {*order.flags} for order in orders):
+        message = (
+            f"your own order_quantity asks for more than the warehouse holds, so {counted(count, 'transfer')} had to "
+            "be cut: see those flagged cut_by_warehouse"
+        )
+        notices.append(Notice(code="terms_broken", message=message))
     return notices
 
 

@@ -11,6 +11,9 @@ from schemas.problems.replenishment import ReplenishmentRequest
 from solvers.errors import SolveError
 from solvers.inventory.shelf import KEEPS
 from solvers.numeric.elementwise import Array, Mask
+from solvers.problems.replenishment.suppliers import Buying
+from solvers.purchasing.outlook import Schedule
+from solvers.purchasing.pace import Days
 from solvers.sales import Sales
 from solvers.sales.arrays import Dates
 from solvers.sales.frequency import FREQUENCIES
@@ -72,6 +75,19 @@ def read_timing(request: ReplenishmentRequest, sales: Sales) -> Timing:
     lead_std *= lead > 0
     tick = np.where((lead_std > 0) & (by_days | lasts_days | varies_days), day, 1)
     return Timing(lead, np.maximum(review, 1e-6), lead_std, tick, life)
+
+
+def with_order_days(timing: Timing, buying: Buying, days: Days, *, is_fresh: bool) -> tuple[Timing, Schedule]:
+    """An order that is sent later in the first period comes later, and each must last until the next order day's."""
+    basket, first, review = buying.basket, buying.first_day, np.full(len(buying.first_day), np.inf)
+    np.minimum.at(review, basket, timing.review)
+    schedule = Schedule(timing.lead, review, first, buying.is_open)
+    if is_fresh or not (has_days := ~buying.terms.weekdays.all(1)[basket]).any():
+        return timing, schedule
+    due = np.maximum(days.at(days.time(first[basket]) + timing.review), first[basket] + 1)
+    due += buying.terms.take(basket).days_to_wait(days.dates(due))
+    lasts = np.where(has_days, (days.time(due) - days.time(first[basket])).round(9), timing.review)
+    return timing._replace(lead=timing.lead + days.time(first * buying.is_open)[basket], review=lasts), schedule
 
 
 def periods_until(dates: Dates, sales: Sales) -> Array:

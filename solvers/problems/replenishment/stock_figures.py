@@ -1,0 +1,54 @@
+"""Each row's levels, stockout and excess, by their names in a reply."""
+
+from typing import Any
+
+import numpy as np
+
+from solvers.numeric.elementwise import Array, Index, Mask, tidy
+from solvers.problems.replenishment.purchases import Purchases
+from solvers.problems.replenishment.shelves import Shelves
+from solvers.purchasing.pace import Days
+from solvers.purchasing.projection import Projection
+from solvers.purchasing.stock_ahead import season_ahead, stockouts
+from solvers.sales.charts import or_none
+from solvers.sales.frequency import Frequency
+
+_FURTHEST_YEARS = 10
+# Stock is flagged once its excess is more than a pack, and more than sells in this share of a year at the usual pace.
+_OVERSTOCKED = 1 / 6
+
+
+def stock_figures(
+    shelves: Shelves, purchases: Purchases, days: Days, due_days: Index, frequency: Frequency, cost: Array, price: Array
+) -> tuple[dict[str, list[Any]], dict[str, Mask]]:
+    """And the flags. `due_days` is when each row's next delivery would come."""
+    chain, orders, whole = shelves.chain, shelves.orders(shelves.review), shelves.figures.whole
+    count, own = len(cost), shelves.alone.supply
+    held, stock = (np.bincount(supply.item, supply.quantity, count) for supply in (own, orders.supply))
+    if chain is not None:
+        due_days = days.at(days.time(due_days) + chain.onward)
+    cover, lost = stockouts(Projection(shelves.pace, days, orders.rules, orders.supply), shelves.pace, stock, due_days)
+    is_late = (lost >= 0.5 * whole) & (lost > 0)
+
+    level, (season, usual) = purchases.order_up_to, season_ahead(shelves.pace, frequency)
+    excess = (held - level - season).clip(0)
+    if chain is not None:
+        # The stores' rows have their own, which must not count again.
+        excess = np.minimum(chain.add_up(held - excess * chain.is_store) - level - season, held).clip(0)
+        lost = (2 * lost - chain.add_up(lost)).clip(0)
+    excess = np.where(whole, np.floor(excess + 1e-9), excess).round(6)
+    lot = np.maximum(np.maximum(orders.rules.pack, orders.rules.least), whole)
+    is_near = cover < _FURTHEST_YEARS * frequency.year
+    stockout = np.where(is_near, days.dates(days.at(np.where(is_near, cover, 0))), np.datetime64("NaT"))
+    columns = {
+        "reorder_point": (purchases.level - whole).tolist(),
+        "order_up_to": tidy(level, level).tolist(),
+        "stockout_date": stockout.tolist(),
+        "periods_of_cover": or_none(np.where(is_near, cover.round(6), np.nan)),
+        "units_at_risk": lost.round(6).tolist(),
+        "sales_at_risk": or_none((lost * price).round(6)),
+        "excess_units": excess.tolist(),
+        "excess_value": or_none((excess * cost).round(6)),
+    }
+    is_overstocked = (excess >= lot) & (excess > _OVERSTOCKED * frequency.year * usual)
+    return columns, {"runs_out_before_delivery": is_late, "overstocked": is_overstocked}

@@ -1,0 +1,1 @@
+"""What ties orders together: suppliers' terms, a warehouse, and the orders that come later."""

@@ -1,0 +1,176 @@
+"""A warehouse buys for its whole chain, as one item whose stock is all the stock (Clark and Scarf 1960).
+
+Its purchase must last until the next one could reach a shelf. While goods are still upstream, one store's surprise
+offsets another's. Once they have been sent it no longer does, so in those last periods the stores' standard deviations
+add up, and before them mostly their variances (Eppen and Schrage 1981).
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from solvers.forecasting import parametric
+from solvers.forecasting.copula import paths
+from solvers.forecasting.model import Forecast
+from solvers.inventory.rules import Rules
+from solvers.inventory.supply import ON_HAND, Supply
+from solvers.numeric.elementwise import Array, Index, Mask
+from solvers.numeric.groups import group_sums
+from solvers.purchasing.levels import Levels
+from solvers.sales import Panel
+
+# A misjudged level or season lasts, and is taken to be at least this much the same in all stores. The changes from one
+# period to the next, from which the stores' correlation is measured, cannot show it.
+_LASTING_CORRELATION = 0.5
+_MOMENT_DRAWS, _FORECASTS_AT_ONCE = 100, 20_000
+
+
+class Chain(NamedTuple):
+    """Every array has an entry for each item."""
+
+    source: Index
+    """The warehouse's row for its product, also for that row itself. −1 for an item that is bought direct."""
+    onward: Array
+    """For a warehouse's row, the periods from a delivery until it can be on a shelf."""
+    local: Array
+    """For a warehouse's row, the periods that a transfer takes and must last."""
+    correlation: float
+    """Of two stores' demand for one product."""
+
+    @classmethod
+    def of(cls, source: Index, rules: Rules, rate: Array, panel: Panel, day: float) -> Self:
+        """`rate` is each item's own demand, and `day` a day's length in periods."""
+        chain = cls(source, 0 * rate, 0 * rate, _correlation(source, panel))
+        # A delivery waits for the store's next review. The warehouse's own customers wait for nothing.
+        lead = rules.lead[source]
+        wait = np.ceil((lead / rules.review).round(9)) * rules.review - lead
+        weights = (rate + 1e-9 * chain.is_store).clip(1e-300)
+
+        def average(values: Array) -> Array:
+            return np.asarray(chain.add_up(values * weights) / chain.add_up(weights) * chain.is_warehouse)
+
+        onward = average((wait + rules.lead) * chain.is_store)
+        onward = np.where(np.abs(onward - np.rint(onward)) < day, np.rint(onward), day * np.rint(onward / day))
+        return chain._replace(onward=onward, local=average(rules.lead * chain.is_store + rules.review))
+
+    @property
+    def is_warehouse(self) -> Mask:
+        return np.asarray(self.source == np.arange(len(self.source)))
+
+    @property
+    def is_store(self) -> Mask:
+        return (self.source >= 0) & ~self.is_warehouse
+
+    def add_up(self, values: Array) -> Array:
+        """With the stores' values added to their warehouse's, along the first axis."""
+        found, stores = values.copy(), np.flatnonzero(self.is_store)
+        if stores.size:
+            sums = group_sums(self.source[stores], values[stores])
+            found[: len(sums)] += sums
+        return found
+
+    def rules(self, own: Rules) -> Rules:
+        return own.retimed(own.lead + self.onward, own.review)._replace(
+            life=(own.life - self.onward).clip(own.tick * self.is_warehouse)
+        )
+
+    def usable(self, levels: Levels, stores: Index, span: Array) -> Array:
+        """The most of each store's stock that counts for the chain, since the rest cannot serve another store.
+        `span` is that of its warehouse's order."""
+        own, theirs = levels.take(stores), levels.take(self.source[stores])
+        until = (theirs.rules.lead + span - own.rules.lead).clip(own.rules.review)
+        return own.level(
+            until, np.maximum(own.score(own.rules.review), theirs.score(span) - theirs.offset + own.offset)
+        )
+
+    def supply(self, own: Supply, levels: Levels, spans: Array) -> Supply:
+        """With a copy of the stores' lines for their warehouse."""
+        stores, is_copied = np.flatnonzero(self.is_store), self.is_store[own.item]
+        held = np.bincount(own.item, own.quantity, len(self.source))
+        held[stores] = np.minimum(
+            self.usable(levels, stores, spans[self.source[stores]]) / held[stores].clip(1e-300), 1
+        )
+        copies = (
+            self.source[own.item],
+            own.quantity * held[own.item] * is_copied,
+            ON_HAND + 0 * own.quantity,
+            own.expires,
+        )
+        shifted = own._replace(due=own.due + self.onward[own.item])
+        return Supply.of(*map(np.concatenate, zip(shifted, copies, strict=True)))
+
+    def forecast(self, own: Callable[[Index, Index], Forecast], reach: Array) -> Callable[[Index, Index], Forecast]:
+        """With the whole chain's demand for a warehouse, whose order lasts until `reach`."""
+
+        def forecast(items: Index, steps: Index) -> Forecast:
+            found = own(items, steps)
+            if (places := np.flatnonzero(self.is_warehouse[items])).size:
+                ends = reach[items[places], None]
+                is_local = (
+                    np.minimum(steps + 1, ends) - np.maximum(steps, ends - self.local[items[places], None])
+                ).clip(0)
+                for part, summed in zip(found, self._summed(own, items[places], steps, is_local), strict=True):
+                    part[places] = summed
+            return found
+
+        return forecast
+
+    def ranges(self, low: Array, expected: Array, high: Array) -> tuple[Array, Array, Array]:
+        """With the whole chain's for a warehouse."""
+        total, shared = self.add_up(expected), max(self.correlation, _LASTING_CORRELATION / 2)
+
+        def reach(ends: Array) -> Array:
+            gaps = np.abs(ends - expected)
+            return np.sqrt(shared * self.add_up(gaps) ** 2 + (1 - shared) * self.add_up(gaps**2))
+
+        chosen = self.is_warehouse[:, None]
+        return np.where(chosen, (total - reach(low)).clip(0), low), total, np.where(chosen, total + reach(high), high)
+
+    def _summed(self, own: Callable[[Index, Index], Forecast], rows: Index, steps: Index, is_local: Array) -> Forecast:
+        place = np.full(len(self.source) + 1, -1)
+        place[rows] = np.arange(len(rows))
+        members = np.flatnonzero(place[self.source] >= 0)
+        sums, fractional = np.zeros((5, len(rows), len(steps))), np.zeros(len(rows))
+        size = max(_FORECASTS_AT_ONCE // len(steps), 1)
+        for items in np.split(members, range(size, len(members), size)):
+            curves, correlation, whole = own(items, steps)
+            draws = paths(
+                curves.reshape(-1, 1, curves.shape[2]), 0 * correlation, whole.repeat(len(steps)), _MOMENT_DRAWS
+            )
+            mean, variance = (moment(draws, axis=2).reshape(len(items), -1) for moment in (np.mean, np.var))
+            passing, lasting = variance * (1 - correlation[:, None]), variance * correlation[:, None]
+            for total, part in zip(sums, (mean, passing, np.sqrt(passing), lasting, np.sqrt(lasting)), strict=True):
+                np.add.at(total, place[self.source[items]], part)
+            np.add.at(fractional, place[self.source[items]], ~whole & mean.any(1))
+        mean, passing, passing_std, lasting, lasting_std = sums
+
+        def pooled(variances: Array, stds: Array, correlation: float) -> Array:
+            shared = correlation + (1 - correlation) * is_local
+            return np.asarray(shared * stds**2 + (1 - shared) * variances)
+
+        passing = pooled(passing, passing_std, self.correlation)
+        lasting = pooled(lasting, lasting_std, max(self.correlation, _LASTING_CORRELATION))
+        # The one correlation between periods that gives their sum its variance.
+        between = [np.sqrt(part).sum(1) ** 2 - part.sum(1) for part in (lasting, passing + lasting)]
+        whole = fractional == 0
+        curves = parametric.curves(
+            mean.ravel().clip(1e-9), (passing + lasting).ravel().clip(1e-12), whole.repeat(len(steps))
+        )
+        curves = curves.reshape(*mean.shape, -1) * (mean > 0)[..., None]
+        return Forecast(curves, between[0].clip(0) / between[1].clip(1e-300), whole)
+
+
+def _correlation(source: Index, panel: Panel) -> float:
+    """From the last year's changes against the same weekday before, which leaves levels and seasons out."""
+    lag, rows = panel.frequency.week, np.flatnonzero(source >= 0)
+    units = panel.units[rows, -round(panel.frequency.year) - lag :]
+    changes = np.nan_to_num(units[:, lag:] - units[:, :-lag])
+    if not changes.any():
+        return _LASTING_CORRELATION
+    squares = (changes**2).sum(1)
+    alone, together = np.bincount(source[rows], squares), (group_sums(source[rows], changes) ** 2).sum(1)
+    most = np.bincount(source[rows], np.sqrt(squares)) ** 2
+    # Each product counts alike.
+    excess, room = (((part - alone) / most.clip(1e-300)).sum() for part in (together, most))
+    return float(np.clip(excess / room, 0, 1)) if room > 1e-9 else _LASTING_CORRELATION
