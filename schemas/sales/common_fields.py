@@ -24,6 +24,7 @@ Where: TypeAlias = dict[
         by_shape(LIST, OBJECT),
     ],
 ]
+SideTable: TypeAlias = Literal["items", "future", "supply", "suppliers", "components"]
 
 
 def _day(value: Any) -> Any:
@@ -36,10 +37,12 @@ def _day(value: Any) -> Any:
 
 
 class SalesFields(HistoryOptions):
-    table_fields: ClassVar[tuple[str, ...]] = ("history", "items", "future")
-    surveyed_fields: ClassVar[tuple[str, ...]] = ("history", "items")
+    table_fields: ClassVar[tuple[str, ...]] = ("history", "items", "overrides", "future")
+    surveyed_fields: ClassVar[tuple[str, ...]] = ("history", "items", "overrides")
     item_fields: ClassVar[tuple[str, ...]] = ()
     """The fields that may be columns of `items`, as dotted paths such as `service.level`."""
+    label_fields: ClassVar[tuple[str, ...]] = ()
+    """The columns of text that `items` may have, such as `supplier`."""
     grouping_fields: ClassVar[tuple[str, ...]] = ("categories",)
     """The fields that list columns of `items` or `history` by which items are grouped."""
     needed_roles: ClassVar[tuple[str, ...]] = ()
@@ -62,6 +65,11 @@ class SalesFields(HistoryOptions):
     items: Annotated[TableInput, BeforeValidator(opened)] | None = None
     """A row for each item, with any of the item columns. A field that may vary by item can be a column here, and a
     blank cell takes the request's value."""
+    overrides: Annotated[TableInput, BeforeValidator(opened)] | None = None
+    """Rows like those of `items`, whose cells are laid over it. A row for an item that is gone only gets a warning."""
+    headings: dict[SideTable, Annotated[dict[Name, Name | None], Field(max_length=1000)]] = {}
+    """What the columns of the other tables are, where their headings do not say: `{"items": {"Bestand": "on_hand"}}`.
+    A use is a field of that table or an item column of the history, and null ignores the column."""
     categories: Annotated[list[Name], Field(max_length=20)] = []
     """Columns, in `items` or `history`, such as department. An item borrows most from those that share its values."""
     charts: Flag = False
@@ -82,6 +90,15 @@ class SalesFields(HistoryOptions):
         return self
 
     @property
+    def warehouse_place(self) -> tuple[str, str] | None:
+        """The item column that names the warehouse, and its name there."""
+        return None
+
+    @property
+    def destination_columns(self) -> list[str]:
+        return []
+
+    @property
     def exact_roles(self) -> tuple[str, ...]:
         """The optional roles in which a bad cell is a bad row, since the answer rests on them."""
         lacks_cost = self.needed_roles and getattr(self, "unit_cost", None) is None
@@ -91,6 +108,8 @@ class SalesFields(HistoryOptions):
     def shared_fields(self) -> list[str]:
         """The problem's own fields that cannot vary by item."""
         others = {path.partition(".")[0] for path in self.item_fields} | {*SalesFields.model_fields, *self.table_fields}
+        # A stock list may well have a column of one of these names.
+        others |= {"warehouse", "ship_to", "outlook"}
         return [field for field in type(self).model_fields if field not in others]
 
     @property
@@ -102,6 +121,11 @@ class SalesFields(HistoryOptions):
         """Every column by which items are grouped, in its first spelling."""
         names = [name for field in self.grouping_fields for name in getattr(self, field) or []]
         return list(dict.fromkeys(find(name, names) or name for name in names))
+
+    def sent_heading(self, table: str, name: str) -> str:
+        """The heading of a column that is read under the name of its use."""
+        uses = next((uses for own, uses in self.headings.items() if own == table), {})
+        return next((heading for heading, use in uses.items() if use and find(use, [name])), name)
 
     def roles_of(self, history: Table) -> FrameRoles:
         return FrameRoles.of(history, self.columns, self.features)

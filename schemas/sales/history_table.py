@@ -14,9 +14,11 @@ from schemas.sales.amounts import Amounts
 from schemas.sales.common_fields import SalesFields
 from schemas.sales.fill_down import fill_down
 from schemas.sales.item_identity import identify
+from schemas.sales.item_labels import label_columns, read_text
 from schemas.sales.line_filters import Movements, keep_where, negative_kind, without_cancelled
 from schemas.sales.role_detection import Detected, detect_roles
 from schemas.sales.roles import OPTIONAL_ROLES, FrameRoles, as_list, counted, find
+from schemas.sales.side_tables import text_column
 from schemas.tables import Table, Want
 from schemas.tables.cells import Cells, positions
 from schemas.tables.columns import build_table, name_rows, read_leniently
@@ -219,6 +221,7 @@ class _History:
         for name, values in zip(names, (price, cost, read(stock, "stock")[0] if stock else None), strict=True):
             if name and values is not None:
                 self._set(name, values)
+        self._add_labels()
         roles = FrameRoles(self._date, self._item, self._units, *names[:2], export["in_stock"], stock, self._product)
         item = [name for name in self._item if not isinstance(found.units, list) or name != self._product]
         return replace(
@@ -231,6 +234,15 @@ class _History:
             },
             aliases=self._aliases,
         )
+
+    def _add_labels(self) -> None:
+        """The supplier and the name on each line, for the items that `items` does not give them."""
+        wanted = [field for field in self._options.label_fields if field in ("supplier", "name")]
+        filled = {name: column for name, column in self._raw.columns.items() if column.count}
+        found = label_columns(wanted, self._found.meanings, filled, [self._product or ""])
+        for field, name in found.items():
+            if (field != "name" or name in self._found.products) and (text := read_text(self._raw[name])) is not None:
+                self._set(text_column(field), text.gather(self._at))
 
     def _is_current(self, stock: str | None) -> bool:
         """Some reports put today's stock beside every past sale."""

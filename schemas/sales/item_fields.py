@@ -20,6 +20,11 @@ from schemas.tables.vocabulary import USUAL, Headings, meanings
 
 _BOUNDS = {"gt": "above", "ge": "of at least", "lt": "below", "le": "of at most"}
 _NEARLY = 0.84
+BUYING_FIELDS = (
+    *("lead_time", "lead_time_days", "lead_time_std", "lead_time_std_days", "review_period", "review_days"),
+    *("pack_size", "min_quantity", "max_quantity", "on_order", "order_quantity", "order_cost"),
+)
+"""Given for a supplier or for a product as a whole, these are about buying it, and not about a transfer to a store."""
 
 
 @dataclass(frozen=True)
@@ -138,7 +143,9 @@ def refuse_near_misses(
             name for name in names if len(name) > 5 and name not in ("service", "unitcost") and bare.startswith(name)
         ]
         jumbled = [name for name in names if sorted(name) == sorted(bare)]
-        if near := longer or jumbled or difflib.get_close_matches(bare, names, n=1, cutoff=_NEARLY):
+        near = longer or jumbled or difflib.get_close_matches(bare, names, n=1, cutoff=_NEARLY)
+        # A `Reorder quantity` is a stock system's own setting.
+        if near and not (near[0] in ("orderquantity", "ordercost", "load") and len(bare) > len(near[0]) + 1):
             remedy = f"did you mean {names[near[0]]}? If not, rename or remove the column"
             raise TableError.at(None, heading, f"there is no such field: {remedy}")
 

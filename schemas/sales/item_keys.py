@@ -13,7 +13,7 @@ from schemas.tables.cells import Cells
 from schemas.tables.columns import name_rows
 from schemas.tables.labels import keys_of
 from schemas.tables.raw import RawTable, Source
-from schemas.tables.vocabulary import Headings
+from schemas.tables.vocabulary import Headings, letters
 
 _MOST_COLUMNS = 300
 
@@ -22,6 +22,7 @@ class ItemKeys:
     def __init__(self, options: SalesFields, source: Source, history: Table, kept: Sequence[str]) -> None:
         """`kept` are the columns by which the history is split."""
         self._history, self.roles = history, FrameRoles.of(history, options.columns, options.features)
+        self._warehouse = [options.warehouse_place[1]] if options.warehouse_place else []
         self.headings = [name for name in dict.fromkeys(source.headings) if name]
         self.meanings, self.cells = Headings(self.headings), source.survey(self.headings[:_MOST_COLUMNS])
         # A blank column has no role, unless it is the list's one column for a place or a size that is blank too.
@@ -31,6 +32,11 @@ class ItemKeys:
         self.variants = self.meanings.ranked("variant", self.filled)
         self.columns = self._find_keys(self.filled)
         """For each item column that the table has, its name there."""
+
+    def places(self, name: str) -> list[str]:
+        """The values of an item column in the history, and the warehouse, which need not have sold anything."""
+        sold = self._history.labels(name) or []
+        return sold + [each for each in self._warehouse if letters(each) not in map(letters, sold)]
 
     def marks(self) -> dict[str, Want]:
         """By which a row of data is known."""
@@ -92,7 +98,7 @@ class ItemKeys:
             if (
                 len(places) == 1
                 and len(keys) > 1
-                and not keys_of(shown(there)).is_in(keys_of(pl.Series(places)).implode()).any()
+                and not keys_of(shown(there)).is_in(keys_of(pl.Series(places + self._warehouse)).implode()).any()
             ):
                 del keys[name]
         return {name: keys[name] for name in roles.item if name in keys}

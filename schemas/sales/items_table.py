@@ -1,6 +1,5 @@
 """From a stock list as a shop's system exports it to a table with one row for each item, and its fields."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,21 +8,23 @@ import polars as pl
 
 from schemas.common import Notice
 from schemas.sales.common_fields import SalesFields
-from schemas.sales.durations import SPANS, days_in, span_in_cells
-from schemas.sales.item_fields import field_columns, refuse_near_misses
+from schemas.sales.field_cells import FieldCells
+from schemas.sales.item_fields import BUYING_FIELDS, refuse_near_misses
+from schemas.sales.item_identity import alias
 from schemas.sales.item_keys import ItemKeys
+from schemas.sales.item_labels import known_products, label_columns, read_text
 from schemas.sales.matching import shown
 from schemas.sales.roles import counted, find
-from schemas.sales.side_tables import ItemsColumns
+from schemas.sales.side_tables import ItemsColumns, text_column
 from schemas.sales.stock import StockColumns, add_up_rows, stock_by_place
 from schemas.tables import Table, Want, has_role, simplify
 from schemas.tables.cells import Cells, positions
-from schemas.tables.columns import build_table, read_leniently
+from schemas.tables.columns import unknown_code_page
 from schemas.tables.dates import read_days
 from schemas.tables.labels import keys_of
 from schemas.tables.numbers import without_unit_word
 from schemas.tables.raw import RawTable, Source
-from schemas.tables.vocabulary import words
+from schemas.tables.vocabulary import letters, words
 
 _NUMBER = Want("numbers", blanks=True)
 
@@ -53,33 +54,38 @@ class _Items:
             for name in item.filled
             if not find(name, [*self._item.columns.values(), *self._groups, *self._item.kept])
         ]
-        self._stock = StockColumns.among(self._meanings, {n: self._columns[n] for n in others}, options.item_fields)
-        self._fields = field_columns(options.per_item, [n for n in others if n not in self._stock.names()])
-        for span, in_days in SPANS.items():
-            # Under another heading, a bare number might be days or periods.
-            worded = [name for name in self._meanings.ranked(span, others) if span_in_cells(self._columns[name], None)]
-            if worded and not self._fields.keys() & {span, in_days} and in_days in options.item_fields:
-                self._fields[in_days] = worded[:1]
+        self._place = next((name for name in item.roles.item if has_role(name, "place")), None)
+        places = item.places(self._place) if self._place and self._place not in item.columns else []
+        columns = {name: self._columns[name] for name in others}
+        self._stock = StockColumns.among(self._meanings, columns, options.item_fields, places)
+        columns = {name: column for name, column in columns.items() if name not in self._stock.names()}
+        self._fields = FieldCells(options.per_item, columns, is_cost_needed=bool(options.needed_roles))
+        # A list that goes by names has them beside a history that goes by codes.
+        keys = [there for name, there in item.columns.items() if not has_role(name, "product") or find(name, [there])]
+        keys += [there for name, there in item.columns.items() if not has_role(there, "product_name")]
+        filled = {name: self._columns[name] for name in item.filled}
+        self._labels = label_columns(options.label_fields, self._meanings, filled, keys)
         self._others = others
 
     def uses(self) -> dict[str, str]:
-        fields = self._fields | self._stock.fields()
-        uses = {name: field for field, names in fields.items() for name in names} | self._stock.deductions()
-        return uses | dict.fromkeys(self._item.columns.values(), "item")
+        labels = {name: field for field, name in self._labels.items()}
+        return labels | self._amounts() | {there: f"item.{name}" for name, there in self._item.columns.items()}
+
+    def _amounts(self) -> dict[str, str]:
+        fields = self._fields.found | self._stock.fields()
+        return {name: field for field, names in fields.items() for name in names} | self._stock.deductions()
 
     def read(self) -> Table:
-        options, fields = self._options, self._fields
+        options = self._options
         taken = [*self.uses(), *self._groups, *self._item.kept]
         unused = [name for name in self._others if not find(name, taken)]
-        given = {*fields, *self._stock.fields()}
+        given = {*self._fields.found, *self._stock.fields()}
         refuse_near_misses(unused, options.item_fields, options.shared_fields, given)
-        numeric = [name for name in self.uses() if not find(name, self._item.columns.values())]
-        marks = self._item.marks() | dict.fromkeys(
-            (name for name in numeric if self._columns[name].is_numeric), _NUMBER
-        )
+        numeric = [name for name in self._amounts() if self._columns[name].is_numeric]
+        marks = self._item.marks() | dict.fromkeys(numeric, _NUMBER)
         marks |= dict.fromkeys(self._stock.on_hand, Want("numbers", blanks=True, is_summed=True))
         raw = self._source.data(marks or dict.fromkeys(taken or self._headings, Want("labels", blanks=True)))
-        self._source.check_unique(taken)
+        self._source.check_unique(name for name in taken if name not in self._labels.values())
         raw = self._latest(raw)
         raw = self._by_place(raw)
         codes = [name for name in self._item.naming if has_role(name, "product") or name in self._item.columns.values()]
@@ -88,15 +94,40 @@ class _Items:
         unmatched, raw = raw, self._item.with_history_labels(raw)
         table = self._typed(raw)
         at = unmatched.rows.search_sorted(table.rows) if len(table) != len(unmatched) else positions(len(table))
+        table = self._with_labels(table, unmatched, at)
         table, stock_fields = self._stock.settle(table)
-        fields = fields | stock_fields
+        fields = self._fields.found | stock_fields
         parts = {name: keys_of(shown(unmatched[name])).gather(at) for name in distinct}
         table, used = add_up_rows(
             table, list(dict.fromkeys([*self._item.columns.values(), *self._item.kept])), parts, fields
         )
         unused = [name for name in unused if name not in (*used, *self._item.naming) and simplify(name)]
-        uses = ItemsColumns(self._item.columns, self._groups, fields, unused)._asdict()
+        uses = ItemsColumns(self._item.columns, self._groups, fields, unused, self._labels)._asdict()
         return replace(table, headings=tuple(self._headings), notices=(*raw.notices, *table.notices), uses=uses)
+
+    def _with_labels(self, table: Table, raw: RawTable, at: pl.Series) -> Table:
+        """With the texts, and with the list's own codes and names as `aliases`. `at` is each row's place in `raw`."""
+        product = self._roles.product
+        if self._options.label_fields and product in self._item.columns:
+            keys = [table.frame[there].cast(pl.String).alias(name) for name, there in self._item.columns.items()]
+            names = dict.fromkeys([*self._item.naming, *self._item.variants])
+            own = [shown(raw[name]).gather(at).alias(alias(name)) for name in names]
+            table = replace(table, aliases=pl.DataFrame([*keys, *own]))
+        for field, name in list(self._labels.items()):
+            if (text := read_text(raw[name])) is None:
+                message = (
+                    f"the column {name[:60]!r} went unused, since {unknown_code_page(shown(raw[name]).drop_nulls())}"
+                )
+                table = replace(table, notices=(*table.notices, Notice(code="cells_ignored", message=message)))
+                del self._labels[field]
+                continue
+            text = text.gather(at).cast(pl.String)
+            if field == "replaces" and product:
+                text = known_products(text, product, [], [self._history, table], table.rows, name)[product].fill_null(
+                    text
+                )
+            table = replace(table, frame=table.frame.with_columns(text.alias(text_column(field))))
+        return table
 
     def _latest(self, raw: RawTable) -> RawTable:
         """A list may hold the stock of several dates."""
@@ -117,44 +148,34 @@ class _Items:
 
     def _by_place(self, raw: RawTable) -> RawTable:
         """Turns a column of stock for each location into rows, where the sales have those locations."""
-        place = next(
-            (name for name in self._roles.item if has_role(name, "place") and name not in self._item.columns), None
-        )
-        if place and (stacked := stock_by_place(raw, self._stock.on_hand, place, self._history.labels(place) or [])):
+        place = self._place if self._place not in self._item.columns else None
+        if place and (stacked := stock_by_place(raw, self._stock.on_hand, place, self._item.places(place))):
             self._item.columns = {
                 name: (self._item.columns | {place: place})[name]
                 for name in self._roles.item
                 if name in self._item.columns or name == place
             }
             self._stock = self._stock._replace(on_hand=self._stock.on_hand[:1])
-            return stacked
+            return self._bought_once(stacked, place)
         return raw
+
+    def _bought_once(self, raw: RawTable, place: str) -> RawTable:
+        """What a product's one row says of buying it holds for the warehouse, and not for each store too."""
+        if not (warehouse := self._options.warehouse_place):
+            return raw
+        places = shown(raw[place])
+        is_store = ~places.is_in([name for name in places.unique() if letters(name) == letters(warehouse[1])])
+        if is_store.all():
+            return raw
+        names = [name for field in BUYING_FIELDS for name in self._fields.found.get(field, [])] + self._stock.incoming
+        own = positions(len(raw)).scatter(is_store.arg_true(), len(raw))
+        return raw.with_cells({name: Cells.concat([raw[name].cells, Cells.blanks(1)]).take(own) for name in names})
 
     def _typed(self, raw: RawTable) -> Table:
         wants = dict.fromkeys(self._groups, Want("labels", blanks=True)) | self._item.wants()
-        cells, notices = {name: raw[name].cells for name in wants}, list[Notice]()
+        cells = {name: raw[name].cells for name in wants}
         for name in self._stock.names():
             is_untracked = keys_of(raw[name].cells.text).is_in(list(words("no_number"))).fill_null(False)
             cells[name] = without_unit_word(raw[name].cells.without(is_untracked), raw[name].sample)
             wants[name] = _NUMBER
-        factors: dict[str, float] = {}
-        for field in self._options.per_item:
-            for name in list(self._fields.get(field.path, [])):
-                cells[name] = raw[name].cells
-                wants[name] = Want("numbers" if re.search(r"\.\d+$", simplify(name)) else field.holds, blanks=True)
-                if field.path in ("price", "unit_cost") and not self._options.needed_roles and not raw.style.is_json:
-                    values, notice = read_leniently(name, cells[name], raw.style)
-                    cells[name], notices = Cells.of_numbers(values), [*notices, *filter(None, [notice])]
-                elif field.path in (*SPANS, *SPANS.values()) and (days := span_in_cells(raw[name], days_in(name))):
-                    cells[name] = days
-                    self._fields[SPANS.get(field.path, field.path)] = self._fields.pop(field.path)
-                elif field.path in SPANS.values():
-                    factors[name] = days_in(name) or 1
-        table = build_table(
-            cells, wants, raw.rows, raw.style, [self._history], bad=raw.bad, skip=self._source.skips_bad_rows
-        )
-        for name in (name for name, factor in factors.items() if factor != 1):
-            table = replace(table, frame=table.frame.with_columns(pl.col(name) * factors[name]))
-            message = f"read {name!r} as spans of {factors[name]:.3g} days each"
-            notices.append(Notice(code="amounts_converted", message=message))
-        return replace(table, notices=(*table.notices, *notices))
+        return self._fields.typed(raw, cells, wants, [self._history], self._source.skips_bad_rows)

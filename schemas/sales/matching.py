@@ -12,6 +12,7 @@ from schemas.tables.raw import Column
 from schemas.tables.vocabulary import WEAK, Headings, words
 
 _FULL_NAME, _BRACKETED = "\0name and variant", "\0code in brackets"
+SEVERAL = "\0several"
 
 
 def shown(column: Column) -> pl.Series:
@@ -50,10 +51,7 @@ class Matcher:
         assert history.aliases is not None
         self._product, self._aliases = roles.product, history.aliases
         self._labels = loosely(self._aliases[roles.product])
-        own = {column.name[1:]: column for column in self._aliases if column.name.startswith(alias(""))}
-        meanings = Headings([])
-        sizes = meanings.ranked("variant", own)
-        self._ours = _identifiers({n: text for n, text in own.items() if n not in sizes}, [own[n] for n in sizes])
+        self._ours = _identifiers_in(self._aliases)
         self._theirs = _identifiers(theirs, variants)
 
     def column_for(self, ours: str) -> str | None:
@@ -98,6 +96,40 @@ class Matcher:
         return found
 
 
+def find_products(text: pl.Series, product: str, variants: Sequence[str], tables: Sequence[Table]) -> pl.DataFrame:
+    """The product and variants that each code or name stands for, by the `aliases` of these tables.
+
+    The product is null where none has it, and `SEVERAL` is set where several do. A variant is null unless it is sure.
+    """
+    targets, labels, others = [product, *variants], [], []
+    for aliases in (table.aliases for table in tables if table.aliases is not None and product in table.aliases):
+        known = aliases.select(
+            pl.col(name) if name in aliases else pl.lit(None, pl.String).alias(name) for name in targets
+        )
+        labels.append((known, loosely(known[product]), False))
+        others += [(known, keys, name == _FULL_NAME) for name, keys in _identifiers_in(aliases).items()]
+    found = pl.DataFrame(schema=dict.fromkeys(targets, pl.String) | {SEVERAL: pl.Boolean}).clear(len(text))
+    unique = [pl.when(pl.col(name).n_unique() == 1).then(pl.col(name).first()) for name in targets]
+    for known, keys, is_bare in labels + others:
+        by_key = known.group_by(keys.alias("\0key")).agg(*unique, (pl.col(product).n_unique() > 1).alias(SEVERAL))
+        own = (_bare(text) if is_bare else loosely(text)).alias("\0key").to_frame()
+        matched = own.join(by_key, on="\0key", how="left", maintain_order="left")
+        is_open = found[product].is_null()
+        several = found[SEVERAL].fill_null(False) | matched[SEVERAL].fill_null(False)
+        found = pl.DataFrame([*(matched[name].zip_with(is_open, found[name]) for name in targets), several])
+    return found.with_columns(pl.col(SEVERAL).fill_null(False) & pl.col(product).is_null())
+
+
+def _identifiers_in(aliases: pl.DataFrame) -> dict[str, pl.Series]:
+    own = {column.name[1:]: column for column in aliases if column.name.startswith(alias(""))}
+    sizes = Headings([]).ranked("variant", own)
+    return _identifiers({name: text for name, text in own.items() if name not in sizes}, [own[n] for n in sizes])
+
+
+def _bare(text: pl.Series) -> pl.Series:
+    return keys_of(text).str.replace_all(r"[\W_]", "")
+
+
 def _kinds(name: str) -> set[str]:
     roles = Headings([]).of(name).keys()
     if name == _BRACKETED or ("product" in roles and "article" not in roles):
@@ -107,14 +139,10 @@ def _kinds(name: str) -> set[str]:
 
 def _identifiers(columns: Mapping[str, pl.Series], variants: Sequence[pl.Series]) -> dict[str, pl.Series]:
     """Each column as it is compared, with a name and its variants as one, and the code of Odoo's `[A-1] Apron`."""
-
-    def bare(text: pl.Series) -> pl.Series:
-        return keys_of(text).str.replace_all(r"[\W_]", "")
-
     real = {name: text.set(is_placeholder(text), None) for name, text in columns.items()}
     found = {name: loosely(text) for name, text in real.items()}
     if names := [text for name, text in real.items() if "name" in _kinds(name)]:
-        sizes = (bare(text).replace(list(words("no_variant")), "").fill_null("") for text in variants)
-        found[_FULL_NAME] = sum(sizes, bare(names[0]))
+        sizes = (_bare(text).replace(list(words("no_variant")), "").fill_null("") for text in variants)
+        found[_FULL_NAME] = sum(sizes, _bare(names[0]))
         found[_BRACKETED] = loosely(names[0].str.extract(r"^\[([^\]]+)\] "))
     return found

@@ -14,22 +14,32 @@ from schemas.sales.roles import FrameRoles, find
 from schemas.sales.side_tables import SUPPLY_WORDS, ItemsColumns, text_labels
 from schemas.suggestions import suggest
 from schemas.tables import Table, Want
-from schemas.tables.vocabulary import letters, meanings, words
+from schemas.tables.vocabulary import headed, letters, meanings, words
 
 if TYPE_CHECKING:
     from schemas.tables.raw import Source
+
+_OWN_COLUMNS = {
+    "items": ("supplier", "supplier_code", "replaces", "pack_size", "min_quantity"),
+    "suppliers": ("supplier", "order_cost", "min_order_value", "free_freight_value", "max_load", "order_days"),
+    "components": ("bundle", "component", "component_quantity"),
+}
 
 
 class SalesOptions(SalesFields):
     def survey_table(
         self, table: str, source: "Source", earlier: Mapping[str, Table], kept: Sequence[str], seen: dict[str, Any]
     ) -> Table:
+        from schemas.sales.components_table import read_components
         from schemas.sales.history_table import read_history
         from schemas.sales.items_table import read_items
+        from schemas.sales.suppliers_table import read_suppliers
         from schemas.sales.supply_table import read_supply
 
         if table == "history":
             return read_history(self, source, kept, seen)
+        if table in ("suppliers", "components"):
+            return (read_suppliers if table == "suppliers" else read_components)(self, source, earlier, seen)
         read = read_supply if table == "supply" else read_items
         return read(self, source, earlier["history"], kept, seen)
 
@@ -42,6 +52,10 @@ class SalesOptions(SalesFields):
 
     def knows_heading(self, table: str, heading: str) -> bool:
         if table == "supply" and any(letters(heading) in words(kind) for kind in SUPPLY_WORDS):
+            return True
+        if any(headed(kind, [heading]) for kind in _OWN_COLUMNS.get(table, ())):
+            return True
+        if table in self.headings and find(heading, self.headings[table]):
             return True
         named = [*(name for _, name in self.columns.named()), *self.features, *self.grouped_by, *self.item_fields]
         return bool(meanings(heading).keys() - {"other"}) or find(heading, [*named, *self.where]) is not None
@@ -57,8 +71,14 @@ class SalesRequest(SalesOptions, WithHistory):
         self.read_tables(info)
         self._limits = info.context if isinstance(info.context, Limits) else Limits()
         roles = self.roles
-        if listing := self.listing:
-            listing[1].check(listing[0], self.per_item)
+        for name in ("items", "overrides"):
+            if rows := self.item_rows(name):
+                rows[1].check(rows[0], self.per_item, name)
+        for place, name in enumerate(self.destination_columns):
+            self.item_column(name, f"ship_to.{place}")
+        if self.warehouse_place:
+            self.item_column(self.warehouse_place[0], "warehouse.column")
+        listing = self.listing
         offered = [*self.table.headings, *(listing[0].headings if listing else ())]
         for field in self.grouping_fields:
             for place, name in enumerate(getattr(self, field) or []):
@@ -83,9 +103,25 @@ class SalesRequest(SalesOptions, WithHistory):
     @property
     def listing(self) -> tuple[Table, ItemsColumns] | None:
         """`items`, if it has any cells, and which of its columns is which."""
-        if not (table := self.tables.get("items")) or not table.headings:
+        return self.item_rows("items")
+
+    def item_rows(self, name: str) -> tuple[Table, ItemsColumns] | None:
+        """The same for `items` or `overrides`."""
+        if not (table := self.tables.get(name)) or not table.headings:
             return None
         return table, ItemsColumns.of(table, self.roles, self.per_item, self.grouped_by)
+
+    def item_column(self, name: str, field: str = "") -> str:
+        """As the history spells it. It may be named as `items` or `supply` heads it too."""
+        item = self.roles.item
+        others = {there: own for table in self.tables.values() for own, there in table.uses.get("keys", {}).items()}
+        if found := find(name, item) or others.get(find(name, others) or ""):
+            return found
+        if find(name, self.table.headings):
+            remedy = "list it under columns.item"
+        else:
+            remedy = suggest(name, item) if item[1:] else "the history needs a column that says where each sale was"
+        raise invalid(field, f"{name!r} is not an item column of the history: {remedy}")
 
     @property
     def plans(self) -> tuple[Table, FutureColumns] | None:

@@ -12,6 +12,7 @@ from schemas.common import Notice
 from schemas.sales.common_fields import SalesFields
 from schemas.sales.roles import OPTIONAL_ROLES, SECTION, as_list, find, listed
 from schemas.suggestions import suggest
+from schemas.tables import vocabulary
 from schemas.tables.date_parts import PARTS
 from schemas.tables.headings import place_of, unnamed
 from schemas.tables.labels import read_flags
@@ -95,6 +96,7 @@ class _Detector:
         self._own = [name for name in found.headings if not found.dated or name not in (DATE, UNITS)]
         known = [name for name in self._own if self._meanings.of(name).keys() - {"other"}][:_MOST_KNOWN]
         known += [name for name in self._own[:_MOST_UNKNOWN] if mentions(name, "status")][:_MOST_KNOWN]
+        known += vocabulary.headed("supplier", self._own)[:1] if options.label_fields else []
         self._guessed: dict[str, list[str]] = {}
         self._likeliest: dict[str, Any] = {}
         self._survey([*filter(None, (find(name, self._own) for name in named)), *known, *found.dated])

@@ -1,10 +1,10 @@
-"""What is read from `items` and `supply`, and the faults that they can have on their own."""
+"""What is read from the tables beside the history, and the faults that they can have on their own."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from schemas.base import invalid
-from schemas.sales.item_fields import ItemField, field_columns
+from schemas.base import Model, NonNegative, Positive, invalid
+from schemas.sales.item_fields import ItemField, field_columns, item_field
 from schemas.sales.roles import FrameRoles, find, item_columns_in, name_item
 from schemas.tables import Table
 from schemas.tables.vocabulary import Headings
@@ -15,12 +15,19 @@ SUPPLY_WORDS = ("due", "expires", "open_quantity", "received")
 """The vocabulary's lists of the headings that only `supply` has."""
 
 
+def text_column(field: str) -> str:
+    """The column that a table gains for a text such as `supplier`. Its own may be an item column or a category too."""
+    return f"\0text of {field}"
+
+
 class ItemsColumns(NamedTuple):
     keys: dict[str, str]
     """For each item column that the table has, its name there."""
     groups: list[str]
     fields: dict[str, list[str]]
     unused: list[str]
+    labels: dict[str, str] = {}
+    """The heading of each text that it has."""
 
     @classmethod
     def of(
@@ -38,20 +45,21 @@ class ItemsColumns(NamedTuple):
             found |= {"on_hand": stocks[:1]}
         return cls(keys, groups, found, [name for name in table.headings if name not in read])
 
-    def check(self, table: Table, fields: Sequence[ItemField]) -> None:
+    def check(self, table: Table, fields: Sequence[ItemField], name: str) -> None:
+        """`name` is the table's field in the request."""
         keys = table.frame.select(self.keys.values())
         if not self.keys and len(table) > 1:
             remedy = "send one row, or name the item column under columns.item"
-            raise invalid(f"items.{table.rows[1]}", f"the history has no item column, so it is one item: {remedy}")
+            raise invalid(f"{name}.{table.rows[1]}", f"the history has no item column, so it is one item: {remedy}")
         if self.keys and (repeated := keys.is_duplicated()).any():
             first = int(repeated.arg_true()[0])
             again = keys.with_row_index("\0").join(keys[first], on=keys.columns)["\0"].sort()[1]
             message = f"{name_item(keys.row(first, named=True))} is listed twice, first in row {table.rows[first]}"
-            raise invalid(f"items.{table.rows[again]}.{keys.columns[-1]}", f"{message}: keep one row for each item")
+            raise invalid(f"{name}.{table.rows[again]}.{keys.columns[-1]}", f"{message}: keep one row for each item")
         for field in fields:
             if (names := self.fields.get(field.path)) and (fault := field.first_fault(field.read(table, names))):
                 item = name_item(keys.row(fault[0], named=True) if self.keys else {})
-                raise invalid(f"items.{table.rows[fault[0]]}.{names[0]}", f"for {item}, {fault[1]}")
+                raise invalid(f"{name}.{table.rows[fault[0]]}.{names[0]}", f"for {item}, {fault[1]}")
 
 
 class SupplyColumns(NamedTuple):
@@ -59,6 +67,35 @@ class SupplyColumns(NamedTuple):
     quantity: str
     due: str | None
     expires: str | None
+
+
+class _Terms(Model):
+    min_order_value: NonNegative
+    free_freight_value: NonNegative
+    max_load: Positive
+
+
+def order_terms() -> list[ItemField]:
+    """The numbers that only `suppliers` has."""
+    return [item_field(_Terms, name) for name in _Terms.model_fields]
+
+
+class SuppliersColumns(NamedTuple):
+    supplier: str
+    fields: dict[str, list[str]]
+    order_days: str | None
+    """Its cells are sums of 1 for Monday, 2 for Tuesday, 4 for Wednesday and so on."""
+
+
+class ComponentsColumns(NamedTuple):
+    """The headings. The table's own columns have these names, and `product.size` and the like for `variants`."""
+
+    product: str
+    component: str
+    quantity: str | None
+    item_column: str
+    """The history's column of which products and components are values."""
+    variants: list[str]
 
 
 def truth_of(labels: Sequence[str]) -> list[bool] | None:

@@ -1,6 +1,6 @@
 """What a stock list has free to sell and on its way: less what is committed, never below zero, over all locations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 from typing import NamedTuple, Self
@@ -28,7 +28,10 @@ class StockColumns(NamedTuple):
     incoming: list[str]
 
     @classmethod
-    def among(cls, meanings: Headings, columns: Mapping[str, Column], fields: Sequence[str]) -> Self:
+    def among(
+        cls, meanings: Headings, columns: Mapping[str, Column], fields: Sequence[str], places: Sequence[str]
+    ) -> Self:
+        """`places` are the stores and the warehouse."""
         if "on_hand" not in fields:
             return cls([], [], [], [])
         numeric = [name for name, column in columns.items() if column.is_numeric or _is_untracked(column)]
@@ -45,6 +48,8 @@ class StockColumns(NamedTuple):
             n for n in first("available") if letters(n) != "instock"
         ]
         on_hand = usual[:1] or first("stock") or [name for name in numeric if not meanings.of(name) and _location(name)]
+        known = set(map(letters, places))
+        on_hand = on_hand or [name for name in numeric if _place_in(name, known) and not name.isdigit()]
         # A bare quantity is the stock, but a quantity sold is not.
         bare = [name for name in numeric if letters(name) in words("count")]
         on_hand = on_hand or ([] if available else bare[:1])
@@ -111,10 +116,17 @@ def _location(heading: str) -> str | None:
     return None if prefix is None or any(word in text for word in words("not_stock")) else text.removeprefix(prefix)
 
 
+def _place_in(heading: str, known: Collection[str]) -> str | None:
+    """The known place whose stock a column is, such as `North`, `Stock North` or `On hand North`."""
+    text = letters(heading)
+    forms = (_location(heading), text, text.removeprefix("stock"), text.removesuffix("stock"))
+    return next((form for form in forms if form and form in known), None)
+
+
 def stock_by_place(raw: RawTable, on_hand: Sequence[str], place: str, labels: Sequence[str]) -> RawTable | None:
     """With a row for each location of the history that has a column of stock. None if the columns name none."""
     known = {letters(label): label for label in labels if label}
-    if not (columns := {known[at]: name for name in on_hand if (at := _location(name) or "") in known}):
+    if not (columns := {known[at]: name for name in on_hand if (at := _place_in(name, known))}):
         return None
     count, height = len(columns), len(raw)
     index = positions(count * height)

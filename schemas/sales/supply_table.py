@@ -36,7 +36,7 @@ def read_supply(
     quantity = _quantity(keys, [name for name in others if name not in (due, expires)])
     received = None if letters(quantity) in words("open_quantity") else _column("received", others)
     uses = {quantity: "quantity", due: "due", expires: "expires", received: "received"}
-    seen.update({name: use for name, use in uses.items() if name} | dict.fromkeys(keys.columns.values(), "item"))
+    seen.update({name: use for name, use in uses.items() if name} | {t: f"item.{n}" for n, t in keys.columns.items()})
     unused = [name for name in others if name not in (*uses, *keys.naming) and name in keys.filled and simplify(name)]
     _check_dates(keys, unused, due, expires)
 

@@ -47,6 +47,30 @@ def words(kind: str) -> frozenset[str]:
 
 
 @cache
+def _places(section: str, kind: str) -> dict[str, int]:
+    phrases = dict.fromkeys(map(letters, [kind, *_phrases(_data()[section].get(kind, ""))]))
+    return {phrase: place for place, phrase in enumerate(phrases)}
+
+
+def headed(kind: str, headings: Iterable[str]) -> list[str]:
+    """Those that are this name, or in its list under `columns`, the likeliest first."""
+    places = _places("columns", kind)
+    bare = {name: _spelling(re.sub(r"[(\[].*", "", name).strip()) for name in headings}
+    return sorted((name for name in bare if bare[name] in places), key=lambda name: places[bare[name]])
+
+
+def tab_holds(name: str) -> str | None:
+    """The table that a workbook's tab is named for. A number beside the name, as in `2 Stock`, does not count."""
+    bare = re.sub(r"\d", "", letters(name))
+    return next((table for table in _data()["tabs"] if {bare, f"{bare}s"} & _places("tabs", table).keys()), None)
+
+
+def weekday_names() -> list[list[list[str]]]:
+    """For each language and day."""
+    return [[list(map(letters, day.split())) for day in _phrases(days)] for days in _data()["weekdays"].values()]
+
+
+@cache
 def _meanings() -> dict[str, dict[str, tuple[int, int]]]:
     """For each known heading, its roles with their tiers and places. `product` is any kind of code."""
     found: dict[str, dict[str, tuple[int, int]]] = {}

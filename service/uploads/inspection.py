@@ -45,7 +45,15 @@ def inspect_upload(upload: Upload, settings: Settings) -> bytes:
             columns=_with_uses(previewed.columns, options, uses),
             date_columns=previewed.date_columns,
             roles=FoundRoles(**roles),
-            item_columns=listed and _with_uses(listed.columns, options, seen.get("items", {})),
+            item_columns=listed
+            and _with_uses(
+                listed.columns,
+                options,
+                {
+                    n: use.partition(".")[0] if use.startswith("item.") else use
+                    for n, use in seen.get("items", {}).items()
+                },
+            ),
             **reply,
         )
     )

@@ -10,7 +10,10 @@ from schemas.common import Notice
 from schemas.sales import SalesRequest
 from schemas.sales.roles import NAMING
 from schemas.tables import Table, has_role
-from solvers.sales.arrays import Indices, combined, one_of_each
+from solvers.sales.arrays import Indices, combined, factorize, one_of_each
+
+Key = tuple[str, ...]
+"""An item's value in each item column."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,27 @@ class Catalogue:
     def items(self) -> list[dict[str, str]]:
         columns = [np.array(self.labels[name], object)[codes].tolist() for name, codes in self.codes.items()]
         return [dict(zip(self.codes, values, strict=True)) for values in zip(*columns, strict=True)] or [{}]
+
+    @cached_property
+    def keys(self) -> list[Key]:
+        return [tuple(item.values()) for item in self.items]
+
+    def with_items(self, keys: Sequence[Key]) -> tuple["Catalogue", Indices]:
+        """With these too, and the place in that of each item here."""
+        labels, columns = {}, {}
+        for at, (name, own) in enumerate(self.labels.items()):
+            labels[name] = sorted({*own, *(key[at] for key in keys)})
+            places = {label: place for place, label in enumerate(labels[name])}
+            added = np.array([places[key[at]] for key in keys], int)
+            columns[name] = np.append(np.array([places[label] for label in own])[self.codes[name]], added)
+        items = combined(columns.values(), self.count + len(keys))
+        firsts = one_of_each(items)
+        return Catalogue(len(firsts), labels, {name: columns[name][firsts] for name in columns}), items[: self.count]
+
+    def take(self, items: Indices) -> "Catalogue":
+        found = {name: factorize(codes[items]) for name, codes in self.codes.items()}
+        labels = {name: [self.labels[name][code] for code in used.tolist()] for name, (used, _) in found.items()}
+        return Catalogue(len(items), labels, {name: codes for name, (_, codes) in found.items()})
 
     @property
     def stores(self) -> Indices | None:
@@ -76,10 +100,10 @@ def respelt(labels: Sequence[str], known: Sequence[str], notices: list[Notice]) 
     if not (strangers := sorted(set(labels).difference(known))):
         return list(labels)
     spare: dict[str, list[str]] = {}
-    for label, key in zip(unclaimed := sorted(set(known).difference(labels)), _loosely(unclaimed), strict=True):
+    for label, key in zip(unclaimed := sorted(set(known).difference(labels)), loosely(unclaimed), strict=True):
         spare.setdefault(key, []).append(label)
     same = {}
-    for label, key in zip(strangers, _loosely(strangers), strict=True):
+    for label, key in zip(strangers, loosely(strangers), strict=True):
         if len(spare.get(key, ())) == 1:
             same[label] = spare.pop(key)[0]
     if padded := [f"{label!r} as {spelt!r}" for label, spelt in same.items() if label.isdigit()]:
@@ -89,9 +113,9 @@ def respelt(labels: Sequence[str], known: Sequence[str], notices: list[Notice]) 
     return [same.get(label, label) for label in labels]
 
 
-def _loosely(labels: list[str]) -> list[str]:
+def loosely(labels: list[str]) -> list[str]:
     import polars as pl
 
-    from schemas.sales.matching import loosely
+    from schemas.sales import matching
 
-    return loosely(pl.Series(labels, dtype=pl.String)).to_list()
+    return matching.loosely(pl.Series(labels, dtype=pl.String)).to_list()

@@ -19,6 +19,7 @@ _OFFER = re.compile(r"(is|on)?_?(promo(tion|ted)?|deal|advert|offer)s?(_?(flag|t
 
 
 def row_warnings(request: SalesRequest, dated: DatedRows, row_items: Indices) -> Iterator[Notice]:
+    dated, row_items = dated.sent or (dated, row_items)
     roles, frame = request.roles, dated.table.frame
     units = frame[roles.units]
     # The reader has judged the whole table, and this may be one group of it.

@@ -27,6 +27,8 @@ class DatedRows:
     """The period of each of `days`. Those of a part period lie outside the whole ones."""
     row_days: Indices
     """Each row's place in `days`."""
+    sent: "tuple[DatedRows, Indices] | None" = None
+    """Where rows have moved to other items: the rows as they were sent, and the item of each."""
 
 
 def date_rows(request: SalesOptions, table: Table, notices: list[Notice]) -> DatedRows:

@@ -38,8 +38,9 @@ class Warehouse(Model):
 class ReplenishmentOptions(SalesOptions):
     """Every field from `service` on may also be a column of `items`."""
 
-    table_fields = (*SalesOptions.table_fields, "supply")
-    surveyed_fields = (*SalesOptions.surveyed_fields, "supply")
+    table_fields = (*SalesOptions.table_fields, "supply", "suppliers", "components")
+    surveyed_fields = (*SalesOptions.surveyed_fields, "supply", "suppliers", "components")
+    label_fields = ("supplier", "name", "supplier_code", "replaces")
     item_fields = (
         *("service.level", "service.measure", "service.constraint"),
         *("overage_cost", "underage_cost", "price", "unit_cost", "salvage_value"),
@@ -124,6 +125,14 @@ class ReplenishmentOptions(SalesOptions):
     """What one unit takes up of its supplier's `max_load`, such as its weight. Defaults to 1."""
     order_quantity: NonNegative | None = None
     """The buyer's own order. It is kept and evaluated, and the other items fit around it."""
+
+    @property
+    def warehouse_place(self) -> tuple[str, str] | None:
+        return (self.warehouse.column, self.warehouse.name) if self.warehouse else None
+
+    @property
+    def destination_columns(self) -> list[str]:
+        return self.ship_to
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
