@@ -141,7 +141,7 @@ def is_due(baskets: Baskets, cycles: Cycles, lost: Array, lasts: Array) -> Mask:
     emptiness = waiting / baskets.total(underage * demand).clip(1e-300)
     bar = cycles.cost + (1 - emptiness).clip(0) * (cycles.first_cost - cycles.cost).clip(0)
     is_free = (cycles.size == Size.NEEDED) & (cycles.cost <= cycles.first_cost * (1 + 1e-9))
-    return is_free | is_missed | ((waiting > 0) & (waiting >= bar))
+    return np.asarray(is_free | is_missed | ((waiting > 0) & (waiting >= bar)))
 
 
 def _order_for(baskets: Baskets, length: Array, own: Array) -> _Order:
@@ -159,7 +159,7 @@ def _order_for(baskets: Baskets, length: Array, own: Array) -> _Order:
 
         def held(units: Array) -> Array:
             units = (units - before).clip(0)
-            return np.where(units > sold, units - gone * sold, (1 - gone) * units**2 / sold)
+            return np.asarray(np.where(units > sold, units - gone * sold, (1 - gone) * units**2 / sold))
 
         lost, lost_anyway = (normal_loss(units, mean, std) for units in (stock + quantity, stock))
         left = (quantity + lost - lost_anyway).clip(0)

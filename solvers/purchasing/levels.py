@@ -57,8 +57,8 @@ class Levels:
         return replace(levels, offset=offset.clip(-_MOST_OFFSET, _MOST_OFFSET))
 
     def take(self, rows: Index) -> Self:
-        own = (part[rows] for part in (self.whole, self.dispersion, self.drift, self.offset))
-        return type(self)(self.pace.take(rows), self.rules.take(rows), *own, now=self.now)  # type: ignore[misc]
+        spread = self.dispersion[rows], self.drift[rows], self.offset[rows]
+        return type(self)(self.pace.take(rows), self.rules.take(rows), self.whole[rows], *spread, self.now)
 
     @cached_property
     def _sold(self) -> Array:
@@ -82,7 +82,7 @@ class Levels:
     def level(self, span: Numbers, score: Array | None = None) -> Array:
         mean, std = self.demand(np.minimum(span, self.rules.life))
         level = (mean + (self.score(span) if score is None else score) * std).clip(0) * self.is_stocked
-        return np.where(self.whole, np.rint(level), level)
+        return np.asarray(np.where(self.whole, np.rint(level), level))
 
     def order(self, gap: Array, span: Numbers) -> Array:
         """For this much less stock than the level. Costs leave a small part of a pack unordered."""

@@ -71,7 +71,7 @@ class Future:
             self._place(day, baskets.rows, quantity * (schedule.first_day[baskets.basket] == day))
         next_days[schedule.is_decided] = self._next_days(schedule.first_day, everyone)[schedule.is_decided]
         is_sought, is_transfer = sought >= 0, baskets.total(self._is_store) > 0
-        for day in range(max(days, self._days.at(self._horizons.cycle))):
+        for day in range(max(days, int(self._days.at(self._horizons.cycle)))):
             is_sought &= ~np.isin(sought, sought[self.first_orders >= 0])
             if day >= days and not is_sought.any():
                 break

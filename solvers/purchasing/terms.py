@@ -33,7 +33,7 @@ class Terms(NamedTuple):
     @property
     def has_cycle(self) -> Mask:
         """Whether a small order is dear or not allowed, so that it may be better to wait and to order for longer."""
-        return (self.fee * self.free_value.clip(max=1) > 0) | (self.least_value > 0)
+        return (self.fee > 0) | (self.least_value > 0)
 
     def take(self, baskets: Numbers) -> Self:
         return type(self)._make(part[baskets] for part in self)
@@ -52,5 +52,5 @@ def reaches(amount: Array, target: Array) -> Mask:
     return amount >= target * (1 - SLACK)
 
 
-def fits(amount: Array, limit: Numbers) -> Mask:
+def fits(amount: Numbers, limit: Numbers) -> Mask:
     return np.asarray(amount <= limit * (1 + SLACK))

@@ -98,7 +98,7 @@ class Chain(NamedTuple):
             own.expires,
         )
         shifted = own._replace(due=own.due + self.onward[own.item])
-        return Supply.of(*map(np.concatenate, zip(shifted, copies, strict=True)))
+        return Supply.of(*(np.r_[old, new] for old, new in zip(shifted, copies, strict=True)))
 
     def forecast(self, own: Callable[[Index, Index], Forecast], reach: Array) -> Callable[[Index, Index], Forecast]:
         """With the whole chain's demand for a warehouse, whose order lasts until `reach`."""

@@ -83,7 +83,7 @@ class Budget(NamedTuple):
             floor, most = (np.where(is_kept[baskets.basket], part, wanted * is_fixed) for part in (blocks, wanted))
         found, was_kept = claims.share(self.amount, floor, most), is_kept.copy()
         _take_while_affordable(
-            is_kept, ranked, value - baskets.value(found.quantity), self.amount - found.quantity @ cost
+            is_kept, ranked, value - baskets.value(found.quantity), self.amount - float(found.quantity @ cost)
         )
         return found._replace(quantity=np.where((is_kept & ~was_kept)[baskets.basket], blocks, found.quantity))
 

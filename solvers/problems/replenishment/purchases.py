@@ -20,6 +20,7 @@ from solvers.purchasing.projection import Projection
 from solvers.purchasing.rationing import Stakes, ration, steps_of
 from solvers.purchasing.terms import Horizons, fits, reaches
 from solvers.purchasing.topping_up import Stretch, ahead_of, fit_terms
+from solvers.sales.arrays import cell_sums
 
 
 class Purchases:
@@ -97,14 +98,14 @@ class Purchases:
         self.needed = np.maximum(self.needed, backlog)
         self.quantity = np.where(self.is_own, self._own, self.needed)
 
-        held = np.bincount(supply.item, supply.quantity * (supply.due == ON_HAND), count)
+        held = cell_sums(supply.item, supply.quantity * (supply.due == ON_HAND), count)
         own = self.quantity * (self.is_own & chain.is_store)
         sent = np.where(
-            fits(np.bincount(source, own, count), held)[source],
+            fits(cell_sums(source, own, count), held)[source],
             own,
             (held[source] - ahead_of(own, source)).clip(0, own),
         )
-        held = (held - np.bincount(source, sent, count)).clip(0)
+        held = (held - cell_sums(source, sent, count)).clip(0)
         sells, own_lots, reserve = (
             chain.is_warehouse & (shelves.own_pace.average > 0),
             shelves.own_sales(),
@@ -112,7 +113,7 @@ class Purchases:
         )
         reserve.choose(own_lots(sells))
         wanted = np.where(chain.is_store & ~self.is_own, self.quantity, reserve.quantity)
-        is_short = ~fits(np.bincount(source, wanted, count), held)[source] & (wanted > 0)
+        is_short = ~fits(cell_sums(source, wanted, count), held)[source] & (wanted > 0)
         if (is_shared := is_short & (held[source] > 0)).any():
             lots = (
                 lot for part in (shelves.alone.lots(is_shared & ~sells), own_lots(is_shared & sells)) for lot in part
@@ -196,7 +197,7 @@ class Purchases:
         shelves, full = self._shelves, self.quantity
         cost = budget.costs(full, shelves.items)
         baskets, wanted = replace(self.baskets, unit_cost=cost), float(full @ cost)
-        if fits(np.float64(wanted), budget.amount):
+        if fits(wanted, budget.amount):
             return Spending(amount=budget.amount, used=min(wanted, budget.amount), wanted=wanted, shadow_price=0, gap=0)
         least, is_tied = full, (baskets.terms.has_cycle & (baskets.total(full) > 0))[baskets.basket]
         stretch = Stretch(baskets, full, self.span, self._horizons.top_up)
@@ -218,7 +219,7 @@ class Purchases:
             (self.size == Size.FREE_FREIGHT) & ~reaches(baskets.value(self.quantity), baskets.terms.free_value)
         ] = Size.ORDER_COST
         used = float(self.quantity @ cost)
-        used = min(used, budget.amount) if fits(np.float64(used), budget.amount) else used
+        used = min(used, budget.amount) if fits(used, budget.amount) else used
         return Spending(
             amount=budget.amount, used=used, wanted=wanted, shadow_price=price, gap=None if is_tied.any() else gap
         )

@@ -61,9 +61,9 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
     panel = sales.panel(int(near.max()), far)
     _check_history(panel, sales)
     rules, supply = without_far_expiry(rules, supply, panel)
-    furthest = far if buying.has_cycle.any() and not fresh else max(periods, longest * is_transfer.any())
+    furthest = far if buying.has_cycle.any() and not fresh else max(periods, longest * bool(request.warehouse))
     with progress.part(0.1, 0.7):
-        model = fit(panel, reach, joint=request.carry_over, country=request.country, furthest=int(furthest), near=near)
+        model = fit(panel, reach, joint=request.carry_over, country=request.country, furthest=furthest, near=near)
     progress.report(0.7, "Replaying the latest periods")
     sees_stockouts = bool(sales.roles.in_stock or sales.roles.stock)
     model, tuned, backtest, test_warnings = tune_and_test(model, rules, fresh, sees_stockouts=sees_stockouts)

@@ -10,6 +10,7 @@ from solvers.problems.replenishment.shelves import Shelves
 from solvers.purchasing.pace import Days
 from solvers.purchasing.projection import Projection
 from solvers.purchasing.stock_ahead import season_ahead, stockouts
+from solvers.sales.arrays import cell_sums
 from solvers.sales.charts import or_none
 from solvers.sales.frequency import Frequency
 
@@ -24,7 +25,7 @@ def stock_figures(
     """And the flags. `due_days` is when each row's next delivery would come."""
     chain, orders, whole = shelves.chain, shelves.orders(shelves.review), shelves.figures.whole
     count, own = len(cost), shelves.alone.supply
-    held, stock = (np.bincount(supply.item, supply.quantity, count) for supply in (own, orders.supply))
+    held, stock = (cell_sums(supply.item, supply.quantity, count) for supply in (own, orders.supply))
     if chain is not None:
         due_days = days.at(days.time(due_days) + chain.onward)
     cover, lost = stockouts(Projection(shelves.pace, days, orders.rules, orders.supply), shelves.pace, stock, due_days)

@@ -82,7 +82,7 @@ def with_order_days(timing: Timing, buying: Buying, days: Days, *, is_fresh: boo
     basket, first, review = buying.basket, buying.first_day, np.full(len(buying.first_day), np.inf)
     np.minimum.at(review, basket, timing.review)
     schedule = Schedule(timing.lead, review, first, buying.is_open)
-    if is_fresh or not (has_days := ~buying.terms.weekdays.all(1)[basket]).any():
+    if is_fresh or not (has_days := buying.terms.weekdays[basket].sum(1) < 7).any():
         return timing, schedule
     due = np.maximum(days.at(days.time(first[basket]) + timing.review), first[basket] + 1)
     due += buying.terms.take(basket).days_to_wait(days.dates(due))
