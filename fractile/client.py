@@ -12,13 +12,13 @@ from urllib.parse import quote
 import httpx
 
 from fractile.errors import FractileError
-from fractile.frames import file_of, library_of, records_of
+from fractile.frames import file_of, is_records, library_of, records_of
 from fractile.transport import as_header, encode, is_loopback, read_json, send
-from fractile.types import Frame, Job, Json, Page, Row, Status
+from fractile.types import Document, Frame, Job, Json, Page, Row, Status
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 File: TypeAlias = str | os.PathLike[str]
-Source: TypeAlias = File | bytes | Frame
+Source: TypeAlias = File | bytes | Frame | Sequence[Json]
 
 
 class Client:
@@ -80,16 +80,19 @@ class Client:
         items: Source | None = None,
         future: Source | None = None,
         supply: Source | None = None,
+        suppliers: Source | None = None,
+        components: Source | None = None,
         group_by: str | Sequence[str] = (),
         **reading: str,
     ) -> Any:
-        """Send a text file, a workbook, Parquet or a frame. Gives a history's result, the `Page` of a catalogue or
-        of `group_by`, or with `job` a `Job`. A sales history may be a list of files.
+        """Send a text file, a workbook, Parquet, a frame or records. Gives a history's result, the `Page` of a
+        catalogue or of `group_by`, or with `job` a `Job`. A sales history may be a list of files.
 
         `reading` may hold `bad_rows`, `date_order`, `decimal`, `encoding` and `sheet`.
         """
         params = {"job": job, "group_by": [group_by] if isinstance(group_by, str) else list(group_by), **reading}
         sources = {"file": file, "items": items, "future": future, "supply": supply}
+        sources |= {"suppliers": suppliers, "components": components}
         return self._send_form(f"/v1/upload/{quote(problem, safe='')}", sources, options, params)
 
     def inspect(
@@ -101,10 +104,13 @@ class Client:
         items: Source | None = None,
         future: Source | None = None,
         supply: Source | None = None,
+        suppliers: Source | None = None,
+        components: Source | None = None,
         **reading: str,
     ) -> Json:
         """How `upload` would read a sales export: its columns, roles, dates and counts, and any `error`."""
         sources = {"file": file, "items": items, "future": future, "supply": supply}
+        sources |= {"suppliers": suppliers, "components": components}
         return cast(Json, self._send_form("/v1/inspect", sources, options, {"problem": problem, **reading}))
 
     def submit(self, job: Json, *, idempotency_key: str | None = None) -> Job:
@@ -158,16 +164,38 @@ class Client:
             if error.code != "not_found":
                 raise
 
-    def result(self, job: Job | str) -> Json:
-        """A `solve` job's result, or the first page of a batch or sweep, which has the `best` row."""
-        return cast(Json, self._call("GET", f"{_path(job)}/result"))
+    def result(self, job: Job | str, *, edits: Iterable[Json] | Frame | None = None) -> Json:
+        """A `solve` job's result, or the first page of a batch or sweep, which has the `best` row. With `edits`, as in
+        `download`, it is the whole list as they leave it."""
+        method, body = _edited(edits)
+        return cast(Json, self._call(method, f"{_path(job)}/result", **body))
 
     def rows(self, job: Job | str, page_size: int = 5000) -> Iterator[Row]:
         """Every row of a batch or sweep, fetched a page at a time."""
         return self._pages(f"{_path(job)}/result", "rows", {"limit": page_size})
 
-    def download(self, job: Job | str, file: File, y: Sequence[str] = ()) -> None:
-        """Save a job's whole result in the format of the file's name: json, csv, xlsx, svg or png."""
+    def download(
+        self,
+        job: Job | str,
+        file: File,
+        y: Sequence[str] = (),
+        *,
+        document: Document = "list",
+        purchase_order: int | None = None,
+        supplier: str | None = None,
+        store: str | None = None,
+        buyer: str | None = None,
+        edits: Iterable[Json] | Frame | None = None,
+    ) -> None:
+        """Save a job's result in the format of the file's name: json, csv, xlsx, zip, svg or png.
+
+        Of an order list it can save a `document` to send, and only one `purchase_order`, `supplier` or `store`. `edits`
+        are your own figures, such as `[{"row": 3, "order_quantity": 12}]`. The job keeps none of them.
+        """
+        asked = {"purchase_order": purchase_order, "supplier": supplier, "store": store, "buyer": buyer}
+        query = {name: value for name, value in asked.items() if value is not None}
+        query |= {} if document == "list" else {"document": document}
+        method, body = _edited(edits)
         target = Path(file)
         partial = target.with_name(f"{target.name}.part")
 
@@ -176,19 +204,19 @@ class Client:
                 output.writelines(reply.iter_bytes())
 
         try:
-            if target.suffix.lower() == ".json":
+            if target.suffix.lower() == ".json" and not body and query.keys() <= {"buyer"}:
                 with partial.open("wb") as output:
                     output.writelines(self._json_parts(job))
             else:
-                wanted = {"format": target.suffix.lower().removeprefix("."), "y": list(y)}
-                send(self._http, self._retries, save, "GET", f"{_path(job)}/result", params=wanted)
+                wanted = {"format": target.suffix.lower().removeprefix("."), "y": list(y), **query}
+                send(self._http, self._retries, save, method, f"{_path(job)}/result", params=wanted, **body)
             partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
 
     def _send_form(self, path: str, sources: dict[str, Any], options: Json | None, params: Json) -> Any:
         with ExitStack() as stack:
-            listed = {name: sent if isinstance(sent, list | tuple) else [sent] for name, sent in sources.items()}
+            listed = {name: sent if _is_several(sent) else [sent] for name, sent in sources.items()}
             sent = ((name, source) for name, each in listed.items() for source in each if source is not None)
             parts = [(name, (name, _content(source, stack))) for name, source in sent]
             data, headers = {"options": encode(options or {}).decode()}, {"Idempotency-Key": uuid.uuid4().hex}
@@ -222,8 +250,20 @@ class Client:
         return send(self._http, self._retries, read_json, method, path, **parts)
 
 
+def _edited(edits: Iterable[Json] | Frame | None) -> tuple[str, dict[str, Any]]:
+    """The method and the body by which a result is read."""
+    if edits is None:
+        return "GET", {}
+    listed = records_of(edits) if library_of(edits) else list(cast(Iterable[Json], edits))
+    return "POST", {"content": encode({"edits": listed}), "headers": {"Content-Type": "application/json"}}
+
+
+def _is_several(sent: Any) -> bool:
+    return isinstance(sent, list | tuple) and not is_records(sent)
+
+
 def _content(source: Any, stack: ExitStack) -> Any:
-    if library_of(source):
+    if library_of(source) or is_records(source):
         return file_of(source)
     return source if isinstance(source, bytes) else stack.enter_context(Path(source).open("rb"))
 

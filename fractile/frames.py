@@ -18,6 +18,10 @@ def library_of(value: Any) -> str | None:
     return next((name for name in found if name in ("pandas", "polars")), None)
 
 
+def is_records(value: Any) -> bool:
+    return isinstance(value, list | tuple) and bool(value) and isinstance(value[0], dict)
+
+
 def plain(value: Any) -> Any:
     """For `json.dumps`: what stands for a value that JSON does not have."""
     if library_of(value):
@@ -65,7 +69,7 @@ def records_of(frame: Any) -> list[dict[str, Any]]:
 
 
 def file_of(frame: Any) -> bytes:
-    """Polars writes Parquet by itself. pandas needs another library for that, so its frames go as CSV."""
+    """Polars writes Parquet by itself. pandas needs another library for that, so its frames and records go as CSV."""
     if library_of(frame) == "polars":
         file = io.BytesIO()
         collected = _collected(frame)
@@ -74,11 +78,17 @@ def file_of(frame: Any) -> bytes:
         texts = [type(column)(column.name, [_text(value) for value in column]) for column in objects]
         collected.with_columns(texts).write_parquet(file)
         return file.getvalue()
-    columns, text = columns_of(frame), io.StringIO()
+    columns, text = _record_columns(frame) if is_records(frame) else columns_of(frame), io.StringIO()
     writer = csv.writer(text)
     writer.writerow(columns)
     writer.writerows(zip(*(map(_cell, values) for values in columns.values()), strict=True))
     return text.getvalue().encode()
+
+
+def _record_columns(records: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    names = dict.fromkeys(name for record in records for name in record)
+    columns = {name: [record.get(name) for record in records] for name in names}
+    return {name: [None if type(v) is float and v != v else v for v in values] for name, values in columns.items()}
 
 
 def _cell(value: Any) -> Any:

@@ -3,6 +3,7 @@
 from typing import Any, Literal, NotRequired, Protocol, TypeAlias, TypedDict
 
 Json: TypeAlias = dict[str, Any]
+Document: TypeAlias = Literal["list", "purchase_orders", "transfers", "outlook"]
 Status: TypeAlias = Literal["queued", "running", "succeeded", "failed", "canceled"]
 
 

@@ -1,24 +1,18 @@
 """The one way from a batch, a sweep or a file to its answer: plan, solve, render. Routes and commands both take it."""
 
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from service.errors import ApiError
-from service.exports.render import Format, check_format, render
+from service.exports.render import Answer, check_format, render
+from service.exports.selection import WHOLE_LIST, Format, Selection
 from service.grids.direct import solve_plan
 from service.grids.plan import Plan
-from service.grids.results import Results
 from service.processes import Pool, ProcessDiedError
 from service.settings import Settings
 
 T = TypeVar("T")
-
-
-class Answer(NamedTuple):
-    results: Results
-    body: bytes | AsyncIterator[bytes]
-    """In the format that was asked for. CSV is made as it is read."""
 
 
 async def make_plan(plan: Callable[[], T], pool: Pool) -> T:
@@ -34,9 +28,14 @@ async def make_plan(plan: Callable[[], T], pool: Pool) -> T:
 
 
 async def answer(
-    plan: Callable[[], Plan], file_format: Format, y: Sequence[str], pool: Pool, settings: Settings
+    plan: Callable[[], Plan],
+    file_format: Format,
+    y: Sequence[str],
+    pool: Pool,
+    settings: Settings,
+    selection: Selection = WHOLE_LIST,
 ) -> Answer:
     planned = await make_plan(plan, pool)
-    check_format(planned.outline, file_format, y)
+    check_format(planned.outline, file_format, y, selection)
     results = await solve_plan(planned, pool, settings, as_json=file_format == "json")
-    return Answer(results, await render(results, file_format, y, pool))
+    return await render(results, file_format, y, pool, settings, selection)

@@ -80,7 +80,7 @@ def example(problem: flags.Problem) -> None:
 
 
 @app.command()
-@flags.with_groups(flags.Spreadsheet, flags.Reading)
+@flags.with_groups(flags.Spreadsheet, flags.Reading, flags.Documents)
 def solve(
     problem: flags.Problem,
     files: flags.Request,
@@ -92,11 +92,11 @@ def solve(
     from service.cli.files import Inputs
     from service.cli.local import solve_file
 
-    solve_file(problem, Inputs.of(files, shared), shared["options"], as_json, output)
+    solve_file(problem, Inputs.of(files, shared), shared | {"as_json": as_json, "output": output})
 
 
 @app.command()
-@flags.with_groups(flags.Spreadsheet, flags.Reading)
+@flags.with_groups(flags.Spreadsheet, flags.Reading, flags.Documents)
 def submit(
     files: flags.Request,
     url: flags.Url = None,
@@ -111,15 +111,18 @@ def submit(
     from service.cli.files import Inputs
     from service.cli.remote import submit_file
 
-    submit_file(problem, Inputs.of(files, shared), shared["options"], url, output, y or [])
+    submit_file(problem, Inputs.of(files, shared), url, y or [], shared | {"output": output})
 
 
 @app.command()
-def resume(job: flags.JobId, url: flags.Url = None, output: flags.Output = None, y: flags.Plot = None) -> None:
+@flags.with_groups(flags.Documents)
+def resume(
+    job: flags.JobId, url: flags.Url = None, output: flags.Output = None, y: flags.Plot = None, **shared: Any
+) -> None:
     """Follow a submitted job and save its result."""
     from service.cli.remote import resume_job
 
-    resume_job(job, url, output, y or [])
+    resume_job(job, url, y or [], shared | {"output": output})
 
 
 @app.command()

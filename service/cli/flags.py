@@ -65,6 +65,25 @@ class Reading(NamedTuple):
     )
 
 
+def _document(what: str) -> Any:
+    return typer.Option(
+        metavar="PATH", help=f"Save {what}: as .xlsx, .csv or .zip, or in a folder with a file for each."
+    )
+
+
+class Documents(NamedTuple):
+    """What to save of an order list, ready to send."""
+
+    purchase_orders: Annotated[Path | None, _document("the purchase orders")] = None
+    transfers: Annotated[Path | None, _document("the stores' picking lists")] = None
+    forecasts: Annotated[Path | None, _document("the outlook for each supplier")] = None
+    only_supplier: Annotated[str | None, typer.Option(metavar="NAME", help="Save only this supplier's documents.")] = (
+        None
+    )
+    only_store: Annotated[str | None, typer.Option(metavar="NAME", help="Save only this store's documents.")] = None
+    buyer: Annotated[str | None, typer.Option(metavar="TEXT", help="Your name and address, for the documents.")] = None
+
+
 def with_groups(*groups: type) -> Callable[[Any], Any]:
     """Gives a command the fields of these classes as further flags, which arrive in its `**` parameter."""
 

@@ -10,14 +10,15 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from service.cli.display import print_table, show_warnings
-from service.exports.summary import Json, Section, digest, gather_warnings, labels_of, name_of, summarise
+from service.exports.shipments import Json, Part, describe, has_terms, parts_of
+from service.exports.summary import Section, digest, gather_warnings, labels_of, name_of, summarise
 from solvers import progress
 
 Reword: TypeAlias = Callable[[str], str]
 
 _FIRST_STAGE = "Reading the files"
 _MOST_LINES = 30
-_MOST_WARNINGS = 12
+_MOST_WARNINGS = _MOST_PURCHASES = 12
 _STYLES = {"count": "{:,.0f}", "amount": "{:,.1f}", "money": "{:,.2f}", "exact": "{:,.4f}", "percent": "{:.1%}"}
 _SHOWN = {
     "orders": {
@@ -68,11 +69,15 @@ def shown_progress() -> Iterator[None]:
 
 
 def show_listing(field: str, answer: Json, is_single: bool, output: Path | None, reword: Reword) -> None:
-    rows = [{"result": answer}] if is_single else [row for row in answer["rows"] if "result" in row]
+    rows: list[Json] = (
+        [{"index": 0, "result": answer}] if is_single else [row for row in answer["rows"] if "result" in row]
+    )
     if output is None and rows:
         _show_lines(field, rows)
     for section in summarise(field, [digest(field, row["result"]) for row in rows]) if rows else ():
         _show_section(section)
+        if section.title == "Purchase orders":
+            _show_purchases([part for part in parts_of(rows, is_single) if has_terms(part.row["result"])])
     named = [] if is_single else [("", notice) for notice in answer.get("warnings", ())]
     named += [("" if is_single else name_of(row), notice) for row in rows for notice in row["result"]["warnings"]]
     warnings = [notice | {"message": reword(notice["message"])} for notice in gather_warnings(named)]
@@ -95,6 +100,28 @@ def _show_lines(field: str, rows: list[Json]) -> None:
     print_table([*keys, *formats, "flags"], lines, left=[*range(len(keys)), len(keys) + len(formats)])
     if total > _MOST_LINES:
         print(f"and {total - _MOST_LINES:,} more lines: save them all with -o {field}.xlsx\n")
+
+
+def _show_purchases(parts: list[Part]) -> None:
+    """The largest to send, and then the first that wait."""
+    purchases = [purchase for part in parts for purchase in part.purchases]
+    purchases.sort(
+        key=lambda each: (not each.is_sent, each.order["order_date"] or "never", -(each.order["value"] or 0))
+    )
+    lines = []
+    for each in purchases[:_MOST_PURCHASES]:
+        value = f"{each.order['value']:,.2f}" if each.is_sent and each.order["value"] is not None else None
+        where, status = describe(each.order["ship_to"] | each.origin), "send" if each.is_sent else "wait"
+        lines.append([each.supplier, where, status, each.order["order_date"], value, each.why])
+    columns = [
+        each
+        for each in zip(("supplier", "ship_to", "status", "order_date", "value", "why"), *lines, strict=True)
+        if any(each[1:])
+    ]
+    headings, *cells = map(list, zip(*columns, strict=True))
+    print_table(headings, cells, left=[place for place, name in enumerate(headings) if name != "value"])
+    if (more := len(purchases) - _MOST_PURCHASES) > 0:
+        print(f"and {more:,} more, which a saved workbook has\n")
 
 
 def _show_section(section: Section) -> None:

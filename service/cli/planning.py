@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from schemas.sales import ColumnRoles
+from service.cli.document_files import documents_asked
 from service.cli.files import Inputs, check_output, parse_object, read_json, read_options
 from service.cli.local import show_answer, solve_inputs
 from service.errors import ApiError, UsageError
@@ -40,6 +41,9 @@ _PHRASES = {
     "under substitutes": "under --substitutes",
     "under features": "under --features",
     "under categories": "under --categories",
+    "send outlook with the request": "use --outlook",
+    "send warehouse with the request": "use --warehouse",
+    "send ship_to or warehouse with the request": "use --ship-to or --warehouse",
     "carry_over false": "--fresh",
     "carry_over true": "leave out --fresh",
 }
@@ -51,18 +55,18 @@ def run(name: str, flags: Mapping[str, Any]) -> None:
     inputs = Inputs.of(list(flags["sales"]), {**flags, "group_by": _split(flags["group_by"])})
     if Path(inputs.file).is_file() and read_json(Path(inputs.file)) is not None:
         raise UsageError(f"{inputs.file} is JSON and not an export: run `fractile solve {name}` on it")
-    reword = partial(_in_flags, flags)
+    reword, documents = partial(_in_flags, flags), documents_asked(flags)
     try:
-        is_single, whole = solve_inputs(problem, inputs, json.dumps(_fields(problem, flags)), output)
+        results = solve_inputs(problem, inputs, json.dumps(_fields(problem, flags)), flags, documents)
     except ApiError as error:
         faults = [(_place(field, inputs, flags), reword(message)) for field, message in error.faults]
         raise ApiError(error.code, reword(error.detail), faults) from None
-    show_answer(problem, is_single, whole, flags["as_json"], output, reword)
+    show_answer(problem, results, flags, documents, reword)
 
 
 def _fields(problem: Problem, flags: Mapping[str, Any]) -> dict[str, Any]:
     """A flag overrides `--options`."""
-    known = {*_PATHS, *problem.request.model_fields} - {"items", "future", "supply", "where"}
+    known = {*_PATHS, *problem.request.model_fields} - {"items", "future", "supply", "suppliers", "components", "where"}
     fields = {
         _PATHS.get(flag, flag): _split(value) if isinstance(value, list | tuple) else value
         for flag, value in flags.items()

@@ -4,6 +4,7 @@ import shlex
 import shutil
 import sys
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
 from fractile import Client, FractileError, Job
+from service.cli.document_files import DocumentFile, as_arguments, documents_asked, in_flags
 from service.cli.files import Inputs, check_output, parse_object, read_json, read_options, scratch_folder
 from service.errors import UsageError
 
@@ -19,10 +21,10 @@ _FORMATS = ("json", "csv", "xlsx", "svg", "png")
 _INTERRUPTED = 130
 
 
-def submit_file(
-    problem: str | None, inputs: Inputs, options: str | None, url: str | None, output: Path | None, y: list[str]
-) -> None:
-    check_output(output, *_FORMATS)
+def submit_file(problem: str | None, inputs: Inputs, url: str | None, y: list[str], flags: Mapping[str, Any]) -> None:
+    check_output(flags["output"], *_FORMATS)
+    for file in documents_asked(flags):
+        inputs.check_kept(file.path)
     # Few retries at first, so that a wrong address is reported at once.
     with scratch_folder() as folder, Client(url, retries=2) as client:
         files = inputs.on_disk(folder)
@@ -33,16 +35,18 @@ def submit_file(
         elif problem is None:
             raise UsageError("a spreadsheet does not say which problem it is for: add --problem")
         else:
-            fields = parse_object(read_options(options), "--options")
+            fields = parse_object(read_options(flags["options"]), "--options")
             others: dict[str, Any] = files | inputs.reading
             job = client.upload(problem, sources, fields, job=True, group_by=inputs.group_by, **others)
-    resume_job(job["id"], url, output, y)
+    resume_job(job["id"], url, y, flags)
 
 
-def resume_job(job_id: str, url: str | None, output: Path | None, y: list[str]) -> None:
-    check_output(output, *_FORMATS)
+def resume_job(job_id: str, url: str | None, y: list[str], flags: Mapping[str, Any]) -> None:
+    check_output(output := flags["output"], *_FORMATS)
+    documents = documents_asked(flags)
     server = ["--url", url] if url else []
     saving = [*(["-o", str(output)] if output else []), *(word for path in y for word in ("-y", path))]
+    saving += as_arguments(flags)
     advice = (
         f"Job {job_id} stays on the server.\n"
         f"  To resume: {shlex.join(['fractile', 'resume', job_id, *server, *saving])}\n"
@@ -51,7 +55,13 @@ def resume_job(job_id: str, url: str | None, output: Path | None, y: list[str]) 
     try:
         with Client(url, retries=8) as client:
             job = _follow(client, job_id)
-            _save(client, job, output, y)
+            if output:
+                client.download(job, output, y, buyer=flags["buyer"])
+                print(f"Saved {output}", file=sys.stderr)
+            elif not documents:
+                _print(client, job)
+            for file in documents:
+                _save_document(client, job, file)
     except KeyboardInterrupt:
         print(advice, file=sys.stderr)
         raise typer.Exit(_INTERRUPTED) from None
@@ -91,11 +101,19 @@ def _follow(client: Client, job_id: str) -> Job:
         return client.wait(job_id, show)
 
 
-def _save(client: Client, job: Job, output: Path | None, y: list[str]) -> None:
-    if output:
-        client.download(job, output, y)
-        print(f"Saved {output}", file=sys.stderr)
-        return
+def _save_document(client: Client, job: Job, file: DocumentFile) -> None:
+    with scratch_folder() as folder:
+        copy = folder / f"document.{file.file_format}"
+        try:
+            client.download(job, copy, **file.selection._asdict())
+        except FractileError as error:
+            for fault in error.errors:
+                fault["field"] = in_flags(file, fault["field"])
+            raise
+        file.save(copy.read_bytes())
+
+
+def _print(client: Client, job: Job) -> None:
     with tempfile.TemporaryDirectory() as folder:
         client.download(job, Path(folder, "result.json"))
         with Path(folder, "result.json").open("rb") as result:

@@ -46,3 +46,10 @@ def safe_cell(cell: Any) -> Any:
     if isinstance(cell, bool):
         return "true" if cell else "false"
     return _FORMULA.sub("'", cell) if isinstance(cell, str) else cell
+
+
+def rounded(cell: Any, is_money: bool) -> Any:
+    """To four decimals. A price of a fraction of a cent keeps four digits."""
+    if type(cell) is not float:
+        return cell
+    return float(f"{cell:.4g}") if is_money and 1e-9 < abs(cell) < 0.1 else round(cell, 4) + 0.0

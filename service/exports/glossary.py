@@ -1,5 +1,6 @@
 """What a list's columns and flags mean, for someone who has the workbook and not the manual."""
 
+import re
 from collections.abc import Iterable
 
 from schemas.common import Listed
@@ -21,9 +22,19 @@ _FLAGS = {
     "overdue": "A delivery is past its date, and still counts as coming.",
     "expired_stock": "Some of its stock is past its date, and does not count.",
     "short_shelf_life": "The order expires before the next one comes, so the shelf will stand empty.",
-    "capped": "A limit holds the order below what is needed.",
+    "capped": "A limit, or the supplier's load, holds the order below what is needed.",
     "raised_to_minimum": "The order was raised to the smallest one allowed.",
     "cut_by_budget": "The budget holds the order below what it would be.",
+    "topped_up": "The order was raised to reach the supplier's minimum or free freight.",
+    "ordered_ahead": "The order lasts longer than it must, so that the fee is paid less often.",
+    "waits_for_supplier": "It needs stock, but its supplier's order waits.",
+    "cut_by_warehouse": "The warehouse has too little to send all that is needed.",
+    "own_quantity": "The quantity is your own.",
+    "own_price": "The price is your own.",
+    "breaks_terms": "Your own figure breaks a pack or a limit.",
+    "replaced": "Another item has taken its place, so it is no longer ordered.",
+    "runs_out_before_delivery": "Its stock is expected to run out before the order arrives.",
+    "overstocked": "It has far more stock than it needs.",
     "crowded_out": "It gets nothing, since other items earn more from the shared limits.",
     "part_units": "Its demand is in whole units, but it has no pack size, so its order is not.",
     "negative_demand": "Its demand can fall below zero, which understates its sales.",
@@ -53,10 +64,15 @@ def explain_flags(flags: Iterable[str]) -> list[tuple[str, str]]:
     return [(flag, _FLAGS[flag]) for flag in sorted(flags) if flag in _FLAGS]
 
 
-def explain_columns(model: type[Listed]) -> list[tuple[str, str]]:
-    fields = (item for item in model.model_fields.items() if item[0] not in ("item", "name", "flags", "risk"))
+def explain_columns(model: type[Listed], shown: list[str]) -> list[tuple[str, str]]:
+    names = dict.fromkeys("demand" if name.startswith("demand_p") else name for name in shown if name != "flags")
+    fields = ((name, model.model_fields[name]) for name in names if name in model.model_fields)
     spread = ("demand_p10, p50, p90", "Demand has a chance of 10%, 50% and 90% of being no more than these.")
-    return [
-        spread if name == "demand" else (name, " ".join((field.description or "").replace("`", "").split()))
-        for name, field in fields
-    ]
+    return [spread if name == "demand" else (name, _for_readers(field.description or "")) for name, field in fields]
+
+
+def _for_readers(description: str) -> str:
+    """Without what only concerns a program."""
+    sentences = re.split(r"(?<=\.) ", " ".join(description.replace("`", "").split()))
+    text = " ".join(sentence for sentence in sentences if "older releases" not in sentence)
+    return re.sub(r", (and so|as) are the \w+ below", "", text).replace("Null", "Blank")

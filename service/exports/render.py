@@ -4,36 +4,62 @@ import asyncio
 from collections import deque
 from collections.abc import AsyncIterator, Callable, Sequence
 from functools import partial
-from typing import Any, Literal, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic_core import from_json
 
 from service.exports import cells, series, workbook
 from service.exports.listing import Listing, csv_of_listing
 from service.exports.listing_workbook import workbook_of_listing
+from service.exports.selection import Format, Selection
+from service.exports.tailored import tailor
 from service.grids.pieces import Rows
 from service.grids.plan import Outline
 from service.grids.results import Results, StoredPiece
 from service.processes import Pool
+from service.settings import Settings
 from solvers.bulk import uncollected
+from solvers.registry import PROBLEMS
 
 T = TypeVar("T")
-Format = Literal["json", "csv", "xlsx", "svg", "png"]
 MEDIA_TYPES: dict[Format, str] = {
     "json": "application/json",
     "csv": "text/csv",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "svg": "image/svg+xml",
     "png": "image/png",
+    "zip": "application/zip",
 }
 
 
-def check_format(outline: Outline, file_format: Format, y: Sequence[str]) -> None:
+class Answer(NamedTuple):
+    results: Results
+    body: bytes | AsyncIterator[bytes]
+    """In the format that was asked for. A whole CSV is made as it is read."""
+    stem: str = ""
+    """Of the file's name, where the problem's name says too little."""
+
+
+def check_format(outline: Outline, file_format: Format, y: Sequence[str], selection: Selection) -> None:
+    listed = PROBLEMS[outline.problem].listing
+    selection.check(outline.problem, listed[0] if listed else None, file_format)
     if file_format in ("svg", "png"):
         series.check_chart(outline, y)
 
 
-async def render(results: Results, file_format: Format, y: Sequence[str], pool: Pool) -> bytes | AsyncIterator[bytes]:
+async def render(
+    results: Results, file_format: Format, y: Sequence[str], pool: Pool, settings: Settings, selection: Selection
+) -> Answer:
+    if selection.is_whole_list:
+        return Answer(results, await _whole(results, file_format, y, pool, selection.buyer))
+    pieces, listing = [piece async for piece in results.pieces()], Listing.of(results.outline, results.columns)
+    arguments = (listing, selection, file_format, pool.is_shared, settings)
+    return Answer(results, *await pool.run(_of_all, tailor, pieces, *arguments))
+
+
+async def _whole(
+    results: Results, file_format: Format, y: Sequence[str], pool: Pool, buyer: str | None
+) -> bytes | AsyncIterator[bytes]:
     """Every row. Only CSV can be made as it is sent."""
     if file_format == "json":
         return await results.whole()
@@ -44,11 +70,12 @@ async def render(results: Results, file_format: Format, y: Sequence[str], pool: 
         return _stream_csv(results, pool, list(headings.values()), partial(csv_of_rows, list(headings)))
     if file_format != "xlsx":
         return await _chart(results, file_format, y, pool)
-    workbook.check_fits(results.total, len(listing.headings if listing else headings), pool.is_shared)
+    workbook.check_fits(
+        results.total, len(listing.headings) - len(listing.further) if listing else len(headings), pool.is_shared
+    )
     pieces = [piece async for piece in results.pieces()]
     if listing:
-        is_single = results.outline.kind == "solve"
-        return await pool.run(_of_all, workbook_of_listing, pieces, listing, is_single, pool.is_shared)
+        return await pool.run(_of_all, workbook_of_listing, pieces, listing, pool.is_shared, buyer)
     return await pool.run(_of_all, workbook.workbook_of, pieces, headings)
 
 
@@ -56,7 +83,7 @@ def _of_one(function: Callable[..., T], piece: StoredPiece, *arguments: Any) -> 
     return function(piece.lines(), *arguments)
 
 
-def _of_all(function: Callable[..., bytes], pieces: list[StoredPiece], *arguments: Any) -> bytes:
+def _of_all(function: Callable[..., T], pieces: list[StoredPiece], *arguments: Any) -> T:
     return function(map(StoredPiece.lines, pieces), *arguments)
 
 

@@ -1,12 +1,14 @@
 """The few figures that sum up a list of items, for a workbook's summary and for a terminal."""
 
+import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from functools import partial
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-Json: TypeAlias = dict[str, Any]
+from service.exports.shipments import Json, has_terms, product_of
+
 Style: TypeAlias = Literal["count", "amount", "money", "exact", "percent", "date", "text"]
 
 
@@ -35,11 +37,12 @@ def digest(field: str, result: Json) -> Json:
     """A result with totals in place of its list, so that many can be held and added up."""
     entries = result[field]
     totals = {name: sum(map(measure, entries)) for name, measure in _TOTALS[field].items()}
+    totals |= _order_totals(result) if field == "orders" else {}
     # An item has an order for each date, and is counted once.
     owners = (tuple(entry["item"].values()) if "item" in entry else place for place, entry in enumerate(entries))
     flagged = {(owner, flag) for owner, entry in zip(owners, entries, strict=True) for flag in entry["flags"]}
     extras = {
-        "totals": totals | {"lines": len(entries)},
+        "totals": {"lines": len(entries)} | totals,
         "dates": {entry["date"] for entry in entries if "date" in entry},
         "flags": Counter(flag for _, flag in flagged),
     }
@@ -54,7 +57,17 @@ def summarise(field: str, digests: Sequence[Json]) -> list[Section]:
     sections = [*own, Section("Items to look at, by flag", flagged)]
     if "history" in digests[0]:
         sections.append(_history([each["history"] for each in digests]))
-    return [section for section in sections if section.figures]
+    known = (section._replace(figures=list(filter(_is_known, section.figures))) for section in sections)
+    return [section for section in known if section.figures]
+
+
+def _is_known(figure: Figure) -> bool:
+    """A buyer's edit may leave a figure blank, and then any total of it."""
+    return figure.value is not None and figure.value == figure.value
+
+
+def _sum(values: Iterable[float | None]) -> float:
+    return float(sum(math.nan if value is None else value for value in values))
 
 
 def gather_warnings(named: Sequence[tuple[str, Json]]) -> list[Json]:
@@ -77,20 +90,47 @@ def name_of(row: Json) -> str:
 
 
 _TOTALS: dict[str, dict[str, Callable[[Json], float]]] = {
-    "orders": {
-        "placed": lambda order: order["order_quantity"] > 0,
-        "units": lambda order: order["order_quantity"],
-        "demand": lambda order: order["expected_demand"],
-        "sales": lambda order: order["expected_sales"],
-        "leftover": lambda order: order["expected_leftover"],
-        "in_stock": lambda order: order["in_stock_probability"],
-    },
+    "orders": {},
     "items": {"placed": lambda item: item["order_quantity"] > 0, "units": lambda item: item["order_quantity"]},
     "prices": {
         "raised": lambda price: (price["change"] or 0) > 0,
         "lowered": lambda price: (price["change"] or 0) < 0,
     },
 }
+
+
+def _order_totals(result: Json) -> dict[str, float]:
+    """A transfer is no spending, and the demand of a warehouse is that of its stores again."""
+    rows = shelves = result["orders"]
+    bought = [row for row in rows if row.get("source") != "warehouse"]
+    moved = [row for row in rows if row.get("source") == "warehouse"]
+    if warehouse := result.get("warehouse"):
+        stocked = {product_of(row, warehouse) for row in moved}
+        shelves = [
+            row
+            for row in rows
+            if row["item"][warehouse["column"]] != warehouse["name"] or product_of(row, warehouse) not in stocked
+        ]
+    placed = [row for row in bought if row["order_quantity"] > 0]
+    figures = ("expected_demand", "expected_sales", "expected_leftover", "in_stock_probability")
+    totals = {name: _sum(row[name] for row in shelves) for name in figures}
+    for name, own in {
+        "units_at_risk": shelves,
+        "sales_at_risk": shelves,
+        "excess_units": rows,
+        "excess_value": rows,
+        "value": placed,
+    }.items():
+        known = [row[name] for row in own if row.get(name) is not None]
+        totals |= {name: sum(known), f"with_{name}": len(known)}
+    return totals | {
+        "lines": len(bought),
+        "shelves": len(shelves),
+        "placed": len(placed),
+        "units": sum(row["order_quantity"] for row in placed),
+        "moved": sum(row["order_quantity"] for row in moved),
+        "stores": len({row["item"][warehouse["column"]] for row in moved if warehouse and row["order_quantity"]}),
+    }
 
 
 def _total(digests: Sequence[Json], name: str) -> float:
@@ -115,28 +155,63 @@ def _allotments(digests: Sequence[Json]) -> Iterator[Section]:
         Figure("Share of demand served", "percent", result["fill_rate"]),
         Figure("Most that any plan could gain", "percent", result["solver"]["gap"]),
     ]
-    yield Section("Orders", [figure for figure in figures if figure.value is not None])
+    yield Section("Orders", figures)
     limits = result["limits"].items()
     used = [Figure(name, "money", limit["used"], limit["amount"]) for name, limit in limits]
     yield Section("Limits", used, ("Used", "Allowed"))
     yield Section("What one more would earn", [Figure(name, "exact", limit["shadow_price"]) for name, limit in limits])
 
 
+def _at_stake(digests: Sequence[Json]) -> Section:
+    """In money, and in units too unless every item has a price or a cost."""
+    total, figures = partial(_total, digests), []
+    for money, money_label, units, units_label in (
+        ("sales_at_risk", "Sales at risk before a delivery", "units_at_risk", "Units at risk before a delivery"),
+        ("excess_value", "Money in excess stock", "excess_units", "Units of excess stock"),
+    ):
+        figures += [Figure(money_label, "money", total(money))] * bool(total(f"with_{money}"))
+        figures += [Figure(units_label, "amount", total(units))] * (total(f"with_{units}") > total(f"with_{money}"))
+    return Section("At stake", figures)
+
+
+def _shipments(digests: Sequence[Json]) -> Iterator[Section]:
+    orders = [order for each in digests if has_terms(each) for order in each["purchase_orders"]]
+    sent = [order for order in orders if order["status"] == "order"]
+    days = [order["order_date"] for order in orders if order["status"] == "wait" and order["order_date"]]
+    figures = [
+        Figure("To send", "count", len(sent)),
+        Figure("Their value", "money", _sum(order["value"] for order in sent) if sent else None),
+        Figure("Their fees", "money", sum(order["order_cost"] for order in sent) or None),
+        Figure("Waiting", "count", len(orders) - len(sent)),
+        Figure("The next is likely on", "date", date.fromisoformat(min(days)) if days else None),
+    ]
+    yield Section("Purchase orders", figures if orders else [])
+    if any(each.get("warehouse") for each in digests):
+        stores, units = _total(digests, "stores"), _total(digests, "moved")
+        moved = Figure("Units to transfer", "amount" if units % 1 else "count", units)
+        yield Section("Transfers", [Figure("Stores to pick for", "count", stores), moved])
+
+
 def _orders(digests: Sequence[Json]) -> Iterator[Section]:
+    yield _at_stake(digests)
+    yield from _shipments(digests)
     total = partial(_total, digests)
     days = sorted({date.fromisoformat(day) for each in digests for day in each["dates"]})
     when = [Figure("On the shelf from", "date", days[0])]
     when += [Figure("The last order arrives", "date", days[-1])] * (len(days) > 1)
+    demand, priced = total("expected_demand"), total("with_value")
+    value = "Value of the orders" if priced == total("placed") else "Value of those with a cost"
     figures = [
         *_placed(digests),
-        Figure("Expected demand", "amount", total("demand")),
-        Figure("Expected leftover", "amount", total("leftover")),
-        Figure("Average chance of being in stock", "percent", total("in_stock") / total("lines")),
-        Figure("Share of demand served", "percent", total("sales") / total("demand") if total("demand") else 1.0),
+        Figure(value, "money", total("value") if priced else None),
+        Figure("Expected demand", "amount", demand),
+        Figure("Expected leftover", "amount", total("expected_leftover")),
+        Figure("Average chance of being in stock", "percent", total("in_stock_probability") / total("shelves")),
+        Figure("Share of demand served", "percent", total("expected_sales") / demand if demand else 1.0),
     ]
     if budgets := [each["budget"] for each in digests if "budget" in each]:
         labels = {"amount": "Budget", "used": "Cost of the orders", "wanted": "Their cost with no budget"}
-        figures += [Figure(label, "money", sum(each[name] for each in budgets)) for name, label in labels.items()]
+        figures += [Figure(label, "money", _sum(each[name] for each in budgets)) for name, label in labels.items()]
     yield Section("Orders", when + figures)
     if not (tests := [each["backtest"] for each in digests if each["backtest"] and each["backtest"]["orders"]]):
         return
@@ -162,6 +237,8 @@ def _orders(digests: Sequence[Json]) -> Iterator[Section]:
         figures.insert(1, Figure("In stock, top sellers", "percent", lasted))
     if any(test.get("sees_stockouts") is False for test in tests):
         figures.append(Figure("Demand at an empty shelf", "text", "not seen"))
+    if left_out := dict.fromkeys(name for test in tests for name in test.get("leaves_out", ())):
+        figures.append(Figure("Leaves out", "text", ", ".join(left_out)))
     rule = "Best plain rule" if all(test.get("baseline") for test in tests) else "Moving average"
     yield Section(f"Backtest from {min(t['first_date'] for t in tests)}", figures, ("Fractile", rule))
 
@@ -174,7 +251,7 @@ def _baseline(backtest: Json) -> Json:
 
 def _prices(digests: Sequence[Json]) -> Iterator[Section]:
     raised, lowered, period = _total(digests, "raised"), _total(digests, "lowered"), digests[0]["history"]["period"]
-    profit, gain = (sum(each[name] for each in digests) for name in ("expected_profit", "expected_gain"))
+    profit, gain = (_sum(each[name] for each in digests) for name in ("expected_profit", "expected_gain"))
     figures = [
         Figure("Prices raised", "count", raised),
         Figure("Prices lowered", "count", lowered),
@@ -185,8 +262,7 @@ def _prices(digests: Sequence[Json]) -> Iterator[Section]:
     if profit > gain:
         figures.append(Figure("Gain on the current profit", "percent", gain / (profit - gain)))
     one = digests[0] if len(digests) == 1 else None
-    if one and raised + lowered:
-        interval = one["gain_interval"]
+    if one and raised + lowered and (interval := one["gain_interval"]):
         figures += [
             Figure(f"Gain, {interval['level']:.0%} interval from", "money", interval["low"]),
             Figure(f"Gain, {interval['level']:.0%} interval to", "money", interval["high"]),

@@ -23,11 +23,15 @@ def check_fits(rows: int, columns: int, capped: bool) -> None:
 
 
 @contextmanager
-def new_workbook() -> Iterator[tuple[Any, io.BytesIO]]:
+def new_workbook(is_small: bool = False) -> Iterator[tuple[Any, io.BytesIO]]:
     """Rows must be written in order. The file is whole once the block has ended."""
     import xlsxwriter
 
     file = io.BytesIO()
+    if is_small:
+        with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+            yield book, file
+        return
     with (
         tempfile.TemporaryDirectory() as folder,
         xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": folder}) as book,
@@ -37,7 +41,9 @@ def new_workbook() -> Iterator[tuple[Any, io.BytesIO]]:
 
 def write_cell(sheet: Any, row: int, column: int, cell: Any, look: Any = None) -> None:
     """Each kind is written by name: left to guess, the library makes formulas and links out of text."""
-    if cell is None:
+    if type(cell) is float:
+        sheet.write_number(row, column, cell, look)
+    elif cell is None:
         sheet.write_blank(row, column, None, look)
     elif isinstance(cell, bool):
         sheet.write_boolean(row, column, cell, look)

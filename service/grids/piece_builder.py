@@ -84,8 +84,13 @@ class PieceBuilder:
 
 def _shortened(result: Result, field: str) -> dict[str, Any]:
     """A list of items becomes lines of a table and not columns, so its first entries say enough, with one that has
-    the figures of risk if any has."""
+    the figures of risk if any has. An optional field is there only if any entry fills it."""
     entries = getattr(result, field)
     with_risk = islice((entry for entry in entries[_ENTRIES_SEEN:] if vars(entry).get("risk")), 1)
     shortened = result.model_copy(update={field: [*entries[:_ENTRIES_SEEN], *with_risk]})
-    return shortened.model_dump(mode="json", exclude={"charts"})
+    optional = (
+        [name for name, about in type(entries[0]).model_fields.items() if about.default is None] if entries else []
+    )
+    unfilled = {name for name in optional if all(getattr(entry, name) is None for entry in entries)}
+    left_out: dict[str, Any] = {field: {"__all__": unfilled}, "charts": True, "outlook": True, "purchase_orders": True}
+    return shortened.model_dump(mode="json", exclude=left_out)

@@ -8,18 +8,19 @@ import anyio
 from anyio.to_thread import run_sync
 from fastapi import FastAPI, Header, Path, Query, Request, Response
 
+from schemas.edits import Edits
 from schemas.grids import RowPage
 from schemas.jobs import ACTIVE, JOB_EXAMPLES, BatchJob, Job, JobList, SolveJob, Status, SweepJob
-from service.answering import Answer
 from service.errors import ApiError
 from service.exports.render import check_format, render
+from service.exports.selection import Format, Selection
 from service.grids.plan import Plan, names_a_history, plan_job
 from service.grids.results import Results
 from service.jobs.store import JobStore
 from service.settings import Settings
 from service.solving import encode
 from service.web import openapi
-from service.web.downloads import FormatParameter, YParameter, documented, download, split_paths
+from service.web.downloads import FormatParameter, SelectionQuery, YParameter, documented, download, split_paths
 from service.web.replies import json_reply
 from service.web.solver_queue import SolverQueue, while_connected
 
@@ -87,7 +88,26 @@ def add_job_routes(app: FastAPI, settings: Settings, queue: SolverQueue, store: 
         return await while_connected(request, follow)
 
     either = {"anyOf": [openapi.reference(RowPage), {"type": "object", "description": "A `solve` job's result."}]}
-    content = {"application/json": {"schema": either}} | documented("csv", "xlsx", "svg", "png")
+    content = {"application/json": {"schema": either}} | documented("csv", "xlsx", "svg", "png", "zip")
+
+    async def finished(request: Request, job_id: str) -> Results:
+        job = await run_sync(store.get, job_id, request.state.owner)
+        if job.status in ACTIVE:
+            raise ApiError("not_finished", f"the job is {job.status}: wait for it with GET /v1/jobs/{job.id}?wait=60")
+        if job.kind == "solve" and job.error:
+            raise ApiError.from_body(job.error.model_dump())
+        if job.kind == "solve" and not job.progress.done:
+            raise ApiError("not_finished", "the job was canceled before it had a result: submit it again")
+        contents = await run_sync(store.contents, job_id, request.state.owner)
+        return Results(*contents, lambda start: run_sync(store.packed_rows, job_id, start))
+
+    async def written(
+        request: Request, results: Results, file_format: Format, paths: list[str], selection: Selection
+    ) -> Response:
+        check_format(results.outline, file_format, paths, selection)
+        work = partial(render, results, file_format, paths, queue.pool, settings, selection)
+        is_streamed = file_format in ("json", "csv") and selection.is_whole_list
+        return download(await (work() if is_streamed else queue.turn(request, work)), file_format)
 
     @app.get(
         "/v1/jobs/{id}/result",
@@ -97,27 +117,41 @@ def add_job_routes(app: FastAPI, settings: Settings, queue: SolverQueue, store: 
         request: Request,
         job_id: JobId,
         y: YParameter,
+        selection: SelectionQuery,
         file_format: FormatParameter = "json",
         offset: Offset = 0,
         limit: Annotated[int, Query(ge=1, le=1_000_000, description="The most rows on a JSON page.")] = 1000,
     ) -> Response:
-        """JSON comes in pages, and every other format holds all rows. A canceled job gives the rows it finished."""
-        job = await run_sync(store.get, job_id, request.state.owner)
-        if job.status in ACTIVE:
-            raise ApiError("not_finished", f"the job is {job.status}: wait for it with GET /v1/jobs/{job.id}?wait=60")
-        if job.kind == "solve" and job.error:
-            raise ApiError.from_body(job.error.model_dump())
-        if job.kind == "solve" and not job.progress.done:
-            raise ApiError("not_finished", "the job was canceled before it had a result: submit it again")
-        contents = await run_sync(store.contents, job_id, request.state.owner)
-        results = Results(*contents, lambda start: run_sync(store.packed_rows, job_id, start))
-        paths = split_paths(y)
-        check_format(results.outline, file_format, paths)
-        if file_format == "json" and job.kind != "solve":
+        """JSON comes in pages, unless it is filtered or a `document`. Every other format holds all rows. A canceled job
+        gives the rows it finished."""
+        results = await finished(request, job_id)
+        if file_format == "json" and results.outline.kind != "solve" and selection.is_whole_list:
             return json_reply(await results.page(offset, limit))
-        work = partial(render, results, file_format, paths, queue.pool)
-        body = await (work() if file_format in ("json", "csv") else queue.turn(request, work))
-        return download(Answer(results, body), file_format)
+        return await written(request, results, file_format, split_paths(y), selection)
+
+    @app.post("/v1/jobs/{id}/results", include_in_schema=False)
+    @app.post(
+        "/v1/jobs/{id}/result",
+        **about(
+            "edit_job_result",
+            "Read a list with your own quantities or prices",
+            400,
+            404,
+            409,
+            413,
+            415,
+            500,
+            responses={200: {"content": content}},
+        ),
+        openapi_extra=openapi.json_body(openapi.reference(Edits), {}),
+    )
+    async def edit_job_result(
+        request: Request, job_id: JobId, selection: SelectionQuery, file_format: FormatParameter = "json"
+    ) -> Response:
+        """Stores nothing. Values, totals, fees and flags follow the edits. A figure that cannot be worked out again is
+        null, and more can be if the list was asked for with `charts`."""
+        selection = selection._replace(edits=await request.body())
+        return await written(request, await finished(request, job_id), file_format, [], selection)
 
     @app.post("/v1/jobs/{id}/cancel", **about("cancel_job", "Stop a job and keep its finished rows", 404))
     async def cancel_job(request: Request, job_id: JobId) -> Job:
