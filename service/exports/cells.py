@@ -38,7 +38,8 @@ def table_rows(lines: bytes, columns: list[str]) -> Iterator[list[Any]]:
 
 def csv_of(rows: Iterable[list[Any]]) -> bytes:
     text = io.StringIO()
-    csv.writer(text).writerows([cell if type(cell) is float else safe_cell(cell) for cell in row] for row in rows)
+    lines = ([cell if type(cell) is float or cell is None else safe_cell(cell) for cell in row] for row in rows)
+    csv.writer(text).writerows(lines)
     return text.getvalue().encode()
 
 
@@ -52,4 +53,6 @@ def rounded(cell: Any, is_money: bool) -> Any:
     """To four decimals. A price of a fraction of a cent keeps four digits."""
     if type(cell) is not float:
         return cell
+    if cell.is_integer():
+        return cell + 0.0
     return float(f"{cell:.4g}") if is_money and 1e-9 < abs(cell) < 0.1 else round(cell, 4) + 0.0

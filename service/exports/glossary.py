@@ -58,6 +58,15 @@ _FLAGS = {
     "planned_promotion": "Its price was planned already.",
     "below_cost": "It sells at a loss.",
 }
+# Where the field's own description would not do alone.
+_COLUMNS = {
+    "demand": ("demand_p10, p50, p90", "Demand has a chance of 10%, 50% and 90% of being no more than these."),
+    "sales_at_risk": (
+        "sales_at_risk",
+        "The expected demand that the stock cannot meet before the next delivery that can still be ordered, at its "
+        "selling price, or at its cost where no price is known.",
+    ),
+}
 
 
 def explain_flags(flags: Iterable[str]) -> list[tuple[str, str]]:
@@ -67,8 +76,7 @@ def explain_flags(flags: Iterable[str]) -> list[tuple[str, str]]:
 def explain_columns(model: type[Listed], shown: list[str]) -> list[tuple[str, str]]:
     names = dict.fromkeys("demand" if name.startswith("demand_p") else name for name in shown if name != "flags")
     fields = ((name, model.model_fields[name]) for name in names if name in model.model_fields)
-    spread = ("demand_p10, p50, p90", "Demand has a chance of 10%, 50% and 90% of being no more than these.")
-    return [spread if name == "demand" else (name, _for_readers(field.description or "")) for name, field in fields]
+    return [_COLUMNS.get(name) or (name, _for_readers(field.description or "")) for name, field in fields]
 
 
 def _for_readers(description: str) -> str:

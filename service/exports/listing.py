@@ -27,7 +27,7 @@ _FURTHER = {
     "source": ["warehouse"],
     "needed_quantity": ["supplier", "warehouse"],
     "lasts_until": ["supplier"],
-    "unit_cost": ["unit_cost"],
+    "unit_cost": ["supplier"],
     "value": ["unit_cost"],
     "reorder_point": ["reorder_point"],
     "order_up_to": ["reorder_point"],

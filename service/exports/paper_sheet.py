@@ -25,8 +25,9 @@ def write_paper(writer: SheetWriter, paper: Paper) -> None:
             sheet.set_landscape()
         sheet.set_margins(0.6, 0.6)
         sheet.center_horizontally()
-        if reference := dict(paper.facts).get("Reference"):
-            sheet.set_footer(f"&L{reference}&RPage &P of &N")
+        # A count of pages would be that of the whole workbook, where it is printed at once.
+        sheet.set_start_page(1)
+        sheet.set_footer(f"&L{dict(paper.facts).get('Reference', '')}&RPage &P")
         top = _heading(writer, sheet, paper, widths)
         sheet.repeat_rows(top)
         end = _lines(writer, sheet, paper.columns, widths, top)
@@ -52,11 +53,11 @@ def _widths(paper: Paper) -> list[float]:
     for place, column in enumerate(paper.columns):
         if column.style == "text":
             longest = max(_length(column.heading), *map(_length, column.cells))
-            widths.append(min(1.15 * longest + 3, _WIDEST_TEXT))
+            widths.append(min(1.15 * longest + 4, _WIDEST_TEXT))
         else:
             back = len(paper.columns) - place
             totals = [figures[-back] for _, figures in paper.totals if len(figures) >= back]
-            widths.append(column_width(column.heading, column.style, [*column.cells, *totals]) - 1)
+            widths.append(column_width(column.heading, column.style, [*column.cells, *totals]))
     widths[0] = max(widths[0], 13)  # The labels of the heading are in it.
     last = max(place for place, column in enumerate(paper.columns) if column.style == "text")
     widths[last] += max(_PAGE - sum(widths), 0)
@@ -90,7 +91,7 @@ def _heading(writer: SheetWriter, sheet: Any, paper: Paper, widths: list[float])
 
 
 def _align(column: Column) -> dict[str, Any]:
-    return {"align": "left" if column.style in ("text", "date") else "right", "valign": "vcenter"}
+    return {"align": "left" if column.style in ("text", "date") else "right", "valign": "vcenter", "indent": 1}
 
 
 def _lines(writer: SheetWriter, sheet: Any, columns: list[Column], widths: list[float], top: int) -> int:
@@ -105,7 +106,7 @@ def _lines(writer: SheetWriter, sheet: Any, columns: list[Column], widths: list[
         looks.append(writer.look(column.style, **_align(column), **rules, **more))
     texts = [place for place, column in enumerate(columns) if column.style == "text"]
     for row, line in enumerate(zip(*(column.cells for column in columns), strict=True), top + 1):
-        sheet.set_row(row, 4 + _LINE * max(_height(line[place], widths[place]) for place in texts))
+        sheet.set_row(row, 4 + _LINE * max(_height(line[place], widths[place] - 2) for place in texts))
         for place, cell in enumerate(line):
             write_cell(sheet, row, place, cell, looks[place])
     return top + 1 + len(columns[0].cells)
@@ -115,7 +116,7 @@ def _foot(writer: SheetWriter, sheet: Any, paper: Paper, widths: list[float], ro
     first = len(widths) - len(paper.totals[0][1])
     for number, (label, figures) in enumerate(paper.totals):
         is_total = label == "Total"
-        look = {"bold": is_total, "align": "right", "valign": "vcenter", "top": int(is_total or not number)}
+        look = _align(paper.columns[-1]) | {"bold": is_total, "top": int(is_total or not number)}
         sheet.set_row(row, 20)
         cells = [None] * (first - 1) + [label] + [None] * (len(widths) - first - len(figures)) + figures
         for place, cell in enumerate(cells):

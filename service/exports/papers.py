@@ -78,7 +78,7 @@ def picking_list(transfer: Transfer, buyer: str | None) -> Paper:
         "Picking list",
         (f"Pick {store}", describe(transfer.origin)),
         file_stem(transfer.reference, store, describe(transfer.origin)),
-        [("Ship to", store), ("From", ", ".join(filter(None, [buyer, source]))), _for(transfer.origin)],
+        [("Company", buyer), ("From", source), ("Ship to", store), _for(transfer.origin)],
         [("Reference", transfer.reference), ("Date", _day(transfer.date)), _due(rows)],
         [*columns, Column("Picked", "box", [None] * len(rows))],
         [("Total", [sum(row["order_quantity"] for row in rows), None])],
@@ -145,7 +145,7 @@ def _identity(rows: list[Json], said: Json, for_supplier: bool = False) -> list[
     keys = [key for key in dict.fromkeys(key for row in rows for key in row["item"]) if key not in said]
     codes = [Column("Your code", "text", [row.get("supplier_code") for row in rows])] * for_supplier
     for key in keys:
-        heading = "Our code" if for_supplier and len(keys) == 1 else key[:1].upper() + key[1:]
+        heading = key if len(keys) > 1 else "Our code" if for_supplier else "Code"
         codes.append(Column(heading, "text", [row["item"].get(key) for row in rows]))
     columns = [*codes, Column("Description", "text", [row.get("name") for row in rows])]
     return [column for column in columns if any(column.cells)] or [Column("Item", "text", [None] * len(rows))]

@@ -67,6 +67,9 @@ class SheetWriter:
         sheet, formats = self._sheet(title), []
         sheet.set_landscape()
         sheet.repeat_rows(0)
+        if "flags" in headings[:-1]:
+            # With the columns after them, the print would be too small to read.
+            sheet.print_area(0, 0, len(lines), headings.index("flags"))
         sheet.freeze_panes(1, keys)
         sheet.autofilter(0, 0, len(lines), len(headings) - 1)
         sheet.set_row(0, 7 + 15 * max(len(_wrapped(heading)) for heading in headings))
@@ -140,7 +143,9 @@ class SheetWriter:
             sheet._opt_close()
 
     def _sheet(self, title: str) -> Any:
-        sheet = self._book.add_worksheet(title)
+        from service.exports.quick_sheet import QuickSheet
+
+        sheet = self._book.add_worksheet(title, QuickSheet)
         sheet.hide_gridlines(2)
         sheet.set_margins(0.4, 0.4)
         sheet.fit_to_pages(1, 0)

@@ -114,13 +114,8 @@ def _order_totals(result: Json) -> dict[str, float]:
     placed = [row for row in bought if row["order_quantity"] > 0]
     figures = ("expected_demand", "expected_sales", "expected_leftover", "in_stock_probability")
     totals = {name: _sum(row[name] for row in shelves) for name in figures}
-    for name, own in {
-        "units_at_risk": shelves,
-        "sales_at_risk": shelves,
-        "excess_units": rows,
-        "excess_value": rows,
-        "value": placed,
-    }.items():
+    for name in ("units_at_risk", "sales_at_risk", "excess_units", "excess_value", "value"):
+        own = placed if name == "value" else rows
         known = [row[name] for row in own if row.get(name) is not None]
         totals |= {name: sum(known), f"with_{name}": len(known)}
     return totals | {
