@@ -33,11 +33,14 @@ export function salesBars(frame, past, x) {
   });
 }
 
-export function dateLabels(frame, past, x, period) {
+/** With `atEdges` a date stands where its period begins, and not under its bar. */
+export function dateLabels(frame, past, x, period, atEdges = false) {
   const every = Math.ceil(LABEL_WIDTH / (x(1) - x(0)));
-  const name = period === "month" || (period === "week" && every > 4) ? month : shortDate;
+  const name = period === "month" || (period === "week" && every > 4 && !atEdges) ? month : shortDate;
   const fits = (at) => at % every === Math.floor(every / 4) && x(at) + LABEL_WIDTH * 0.4 < x(past.length);
-  return past.map(({ day }, at) => fits(at) && caption(frame, x(at + 0.5), frame.bottom + 17, name(day)));
+  return past.map(
+    ({ day }, at) => fits(at) && caption(frame, x(atEdges ? at : at + 0.5), frame.bottom + 17, name(day)),
+  );
 }
 
 export const salesReadings = (past, x, period, more = () => null) =>

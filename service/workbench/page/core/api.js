@@ -38,11 +38,18 @@ async function refusalIn(reply) {
   return unreachable();
 }
 
+async function fileIn(reply) {
+  const about = reply.headers.get("Content-Disposition") ?? "";
+  const encoded = about.match(/filename\*=UTF-8''([^;]+)/i)?.[1];
+  const name = encoded ? decodeURIComponent(encoded) : about.match(/filename="([^"]+)"/)?.[1];
+  return new File([await reply.blob()], name ?? "download");
+}
+
 async function call(path, { query = {}, json, read = "json", signal, patience = 0, ...options } = {}) {
   const hangUp = new AbortController();
   signal?.addEventListener("abort", () => setTimeout(() => hangUp.abort(), patience));
   const url = new URL(path, ROOT);
-  for (const [name, value] of Object.entries(query)) if (value) url.searchParams.set(name, value);
+  for (const [name, value] of Object.entries(query)) if (value || value === 0) url.searchParams.set(name, value);
   const body = json ? JSON.stringify(json) : options.body;
   const headers = json ? { "Content-Type": "application/json" } : {};
   const send = () =>
@@ -60,7 +67,7 @@ async function call(path, { query = {}, json, read = "json", signal, patience = 
       reply = await send();
     }
     if (!reply.ok) throw await refusalIn(reply);
-    const answer = await reply[read]();
+    const answer = await (read === "file" ? fileIn(reply) : reply[read]());
     signal?.throwIfAborted();
     return answer;
   } catch (error) {
@@ -97,7 +104,8 @@ export const cancel = (id) => call(`${jobPath(id)}/cancel`, { method: "POST" });
 
 export const result = (id, signal) => call(`${jobPath(id)}/result`, { signal });
 
-export const workbook = (id) => call(`${jobPath(id)}/result`, { query: { format: "xlsx" }, read: "blob" });
+export const resultFile = (id, query, edits) =>
+  call(`${jobPath(id)}/result`, { query, json: edits.length > 0 && { edits }, read: "file" });
 
 export const solve = (problem, json, signal) => call(`v1/solve/${problem}`, { json, signal, patience: PATIENCE });
 

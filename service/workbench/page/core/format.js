@@ -38,8 +38,33 @@ export function figure(value) {
   return Math.abs(value) >= 10 ? quantity(value) : significant(value);
 }
 
+/** With every digit that was typed, for a box in which it can be changed. */
+export const exact = numbers({ ...digits(0, 6), useGrouping: false });
+export const exactPrice = numbers({ ...digits(2, 6), useGrouping: false });
+
+const GROUP = new Intl.NumberFormat().formatToParts(1e6).find(({ type }) => type === "group")?.value;
+const OWN_DIGITS = [...Array(10).keys()].map(count);
+
+/** A typed number, or NaN. Either mark may be the decimal one, unless it groups thousands as the locale does. */
+export function readNumber(typed) {
+  const text = typed
+    .replaceAll(/[\s'’]/g, "")
+    .replaceAll(/\p{Nd}/gu, (each) => Math.max(OWN_DIGITS.indexOf(each), +each || 0));
+  const [head, ...groups] = text.split(GROUP);
+  const isGrouped = /^[1-9]\d{0,2}$/.test(head) && groups.every((group) => /^\d{3}([.,]\d+)?$/.test(group));
+  const plain = (isGrouped ? head + groups.join("") : text).replace(/[,٫]/, ".");
+  return /^(\d+\.?\d*|\.\d+)$/.test(plain) ? Number(plain) : Number.NaN;
+}
+
 /** An estimated chance is never shown as a certainty. */
 export const chance = (value) => (value > 0.99 ? `over ${wholePercent(0.99)}` : wholePercent(value));
+
+/** The same, for a chance that is mostly small. */
+export const risk = (value) =>
+  value < 0.005 ? `<${wholePercent(0.01)}` : value > 0.995 ? `>${wholePercent(0.99)}` : wholePercent(value);
+
+const conjunction = new Intl.ListFormat("en-GB");
+export const listed = (names) => conjunction.format(names);
 
 export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 
@@ -52,6 +77,7 @@ export const date = dates({ day: "numeric", month: "short", year: "numeric" });
 export const shortDate = dates({ day: "numeric", month: "short" });
 export const weekday = dates({ weekday: "short", day: "numeric", month: "short" });
 export const month = dates({ month: "short", year: "numeric" });
+export const shortMonth = dates({ month: "short" });
 export const moment = dates({ dateStyle: "medium", timeStyle: "short", timeZone: undefined });
 
 export const periodName = (day, period) =>

@@ -5,9 +5,14 @@ import { h } from "./dom.js";
 import { sentence } from "./format.js";
 import { icon } from "./icons.js";
 
-/** `kind` is "warning" or "error". */
+/** `kind` is "warning" or "error", and then perhaps a class of the caller's own. */
 export const notice = (kind, ...content) =>
-  h("div", { class: `notice ${kind}`, role: kind === "error" && "alert" }, icon(kind), h("div", null, content));
+  h(
+    "div",
+    { class: `notice ${kind}`, role: kind === "error" && "alert" },
+    icon(kind.split(" ")[0]),
+    h("div", null, content),
+  );
 
 export const failure = (error, retry) =>
   notice("error", h("p", null, sentence(error.message)), retry && button("Try again", retry, "small"));

@@ -2,20 +2,26 @@
 
 function store(kind) {
   // Several servers may share one address, under different root paths.
-  const named = (name) => `fractile:${location.pathname}:${name}`;
+  const prefix = `fractile:${location.pathname}:`;
+  function attempt(work, otherwise) {
+    try {
+      return work(globalThis[kind]) ?? true;
+    } catch {
+      return otherwise;
+    }
+  }
+  const remove = (name) => attempt((storage) => storage.removeItem(prefix + name));
+  const names = () =>
+    attempt(Object.keys, [])
+      .filter((key) => key.startsWith(prefix))
+      .map((key) => key.slice(prefix.length));
   return {
-    get(name) {
-      try {
-        return JSON.parse(globalThis[kind].getItem(named(name)));
-      } catch {
-        return null;
-      }
-    },
-    set(name, value) {
-      try {
-        globalThis[kind].setItem(named(name), JSON.stringify(value));
-      } catch {}
-    },
+    get: (name) => attempt((storage) => [JSON.parse(storage.getItem(prefix + name))], [null])[0],
+    /** Returns whether it was kept. */
+    set: (name, value) => attempt((storage) => storage.setItem(prefix + name, JSON.stringify(value)), false),
+    remove,
+    names,
+    clear: () => names().map(remove),
   };
 }
 

@@ -1,9 +1,10 @@
 // A file's columns, each with its first values and what it is used as.
 
-import { select } from "../core/controls.js";
+import { disclosure, select } from "../core/controls.js";
 import { h, slot } from "../core/dom.js";
 import { count, words } from "../core/format.js";
-import { PARTS } from "./draft.js";
+import { PARTS } from "./column-uses.js";
+import { ROWS_OF } from "./draft.js";
 
 const USES = [
   ["", "Not used"],
@@ -25,15 +26,16 @@ const USES = [
 const usesBut = (test) => USES.filter(([use]) => !test(use));
 
 /** `offerFor(column)` gives the uses to choose from, or the words for a use that is fixed. */
-function table(part, columnsNow, offerFor, choose, hint) {
+function table({ opened }, part, columnsNow, offerFor, choose, hint) {
   const place = slot();
+  const gist = h("span");
 
   function row(column, at) {
     const offer = offerFor(column);
     const attributes = { "aria-label": `Use of ${column.name}`, "data-focus": `${part} ${column.name}` };
     return h(
       "li",
-      { class: "field", "data-field": `${part}.${at}` },
+      { class: "field", "data-field": `${part}-column.${at}` },
       h("b", null, column.name),
       h("span", { class: "examples" }, column.examples.join("  ·  ") || "empty"),
       Array.isArray(offer)
@@ -51,10 +53,16 @@ function table(part, columnsNow, offerFor, choose, hint) {
       ["Column", "First values", "Used as"].map((title) => h("span", null, title)),
     );
     const build = () =>
-      columns.length > 0 && [
+      columns.length > 0 &&
+      disclosure(
+        ["Columns", gist],
+        opened,
+        part,
         h("ul", { class: "columns" }, titles, columns.map(row)),
         hint && h("p", { class: "hint" }, hint),
-      ];
+      );
+    const used = columns.filter((column) => column.used_as).length;
+    gist.textContent = used < columns.length ? `: ${count(used)} of ${count(columns.length)} used` : ": all used";
     place.show(JSON.stringify(columns.map((column) => [column.name, column.examples, offerFor(column)])), build);
     for (const [at, each] of place.element.querySelectorAll(".field").entries()) {
       const use = columns[at].used_as ?? "";
@@ -67,7 +75,8 @@ function table(part, columnsNow, offerFor, choose, hint) {
   return { element: place.element, update };
 }
 
-export function salesColumns({ draft, change }) {
+export function salesColumns(context) {
+  const { draft, changeUse } = context;
   function offerFor({ used_as: use }) {
     const across = draft.found.date_columns;
     if (!across) return USES;
@@ -76,23 +85,56 @@ export function salesColumns({ draft, change }) {
   }
   function withParts(column) {
     const isPart = column.used_as in PARTS && Array.isArray(draft.found.roles[column.used_as]);
-    return isPart ? { ...column, used_as: PARTS[column.used_as] } : column;
+    const said = isPart ? PARTS[column.used_as] : column.used_as;
+    return { ...column, used_as: draft.isUnchecked ? draft.uses.expected(column.name, said) : said };
   }
   function choose(name, use) {
-    draft.useColumn(name, use);
-    if (use === "units" || use === PARTS.units) draft.isRowOneUnit = false;
-    change();
+    const dates = JSON.stringify(draft.uses.roles().date);
+    draft.uses.set(name, use);
+    if (use === "units" || use === PARTS.units) draft.uses.isRowOneUnit = false;
+    // The dates decide the length of a period, in which the settings count.
+    changeUse(dates !== JSON.stringify(draft.uses.roles().date));
   }
   const hint = "If it takes several columns to name an item, such as store and product, set each of them to Item.";
-  return table("file", () => draft.found?.columns.map(withParts), offerFor, choose, hint);
+  return table(context, "file", () => draft.found?.columns.map(withParts), offerFor, choose, hint);
 }
 
-export function itemColumns({ draft, change }) {
-  const isFixed = (use) => Boolean(use) && use !== "categories";
-  const offerFor = ({ used_as: use }) => (isFixed(use) ? words(use.replace(".", " ")) : usesBut(isFixed));
-  function choose(name, use) {
-    draft.useItemsColumn(name, use !== "");
-    change();
+const SIDE_USES = new Map([
+  ["categories", "Category"],
+  ["service.level", "In-stock target"],
+  ["lead_time", "Delivery, in periods"],
+  ["lead_time_days", "Delivery, in days"],
+  ["lead_time_std", "Delivery varies, in periods"],
+  ["lead_time_std_days", "Delivery varies, in days"],
+  ["min_quantity", "Smallest order"],
+  ["max_quantity", "Largest order"],
+  ["order_cost", "Fee for an order"],
+  ["min_order_value", "Minimum value"],
+  ["free_freight_value", "Free freight from"],
+  ["max_load", "Most load"],
+  ["overage_cost", "Cost of a leftover"],
+  ["underage_cost", "Cost of a missed sale"],
+]);
+
+/** The columns of any file but the sales. The service says what each could be. */
+export function sideColumns(context, part) {
+  const { draft, changeUse } = context;
+  const label = (use) =>
+    draft.itemColumns.includes(use) ? `Item: ${use}` : (SIDE_USES.get(use) ?? words(use.replace(".", " ")));
+  function withUse(column) {
+    const chosen = draft.headings[part];
+    const isCategory = part === "items" && draft.itemCategories.has(column.name);
+    const isTaken = draft.isUnchecked && [...chosen.values()].includes(column.use);
+    const said = isTaken || column.used_as === "categories" ? null : column.use;
+    return { ...column, used_as: isCategory ? "categories" : chosen.has(column.name) ? chosen.get(column.name) : said };
   }
-  return table("items", () => draft.found?.item_columns, offerFor, choose);
+  function offerFor(column) {
+    const uses = new Set([...(column.could_be ?? []), column.use, column.used_as, part === "items" && "categories"]);
+    return [["", "Not used"], ...[...uses].filter(Boolean).map((use) => [use, label(use)])];
+  }
+  function choose(name, use) {
+    draft.useSideColumn(part, name, use);
+    changeUse(part in ROWS_OF);
+  }
+  return table(context, part, () => draft.columnsOf(part)?.map(withUse), offerFor, choose);
 }

@@ -1,10 +1,22 @@
-// What the user has chosen so far: the files, the use of each column, and the settings.
+// What the user has chosen so far: the files, the use of each column, the settings, and the tables that were typed.
 
-const OPTIONAL_ROLES = ["price", "unit_cost", "in_stock", "stock", "revenue", "total_cost", "discount"];
-/** The roles that several columns may share, and the use that each of those columns has on the page. */
-export const PARTS = { date: "date_part", units: "product_units" };
+import { ColumnUses } from "./column-uses.js";
 
-const namesOf = (columns) => (columns ?? []).map(({ name }) => name);
+/** Each part of the form, and the field of an inspection that has its columns. */
+export const COLUMNS_OF = {
+  file: "columns",
+  items: "item_columns",
+  supply: "supply_columns",
+  future: "future_columns",
+  suppliers: "supplier_columns",
+  components: "component_columns",
+};
+/** The tables that outlive a week, and the field of an inspection that has their rows as they were read. */
+export const ROWS_OF = { suppliers: "supplier_rows", components: "component_rows" };
+// Below this, sending the files again takes no longer than a click does.
+const LARGE = 1e6;
+
+export const namesOf = (columns) => (columns ?? []).map(({ name }) => name);
 
 /** A column has one rule in a request, so a second filter on it narrows the first. */
 function both(earlier = { not: [] }, isNegated, values) {
@@ -17,97 +29,94 @@ export class Draft {
   reading = {};
   /** The filters on the rows of the sales, each with `column`, `isNegated` and `values`. */
   rules = [];
-  isRowOneUnit = false;
+  uses = new ColumnUses();
+  /** For each of the other files, the uses that the user gave its columns. */
+  headings = Object.fromEntries(Object.keys(COLUMNS_OF).map((part) => [part, new Map()]));
+  /** The columns of the items file that are categories. */
+  itemCategories = new Set();
   /** The settings, by the path of their field. */
   values = new Map();
+  /** The rows of each table of `ROWS_OF`, which count only while no file gives it. */
+  typed = { suppliers: [], components: [] };
+  overrides = [];
   /** The latest reply of /v1/inspect. */
   found = null;
-  /** The first reply for these headings, which has the service's own guess at the roles. */
-  #guess = null;
-  /** What the user set each column to, the latest last. The arrow keys pass through every use on the way to one, so
-   * a choice must not undo another. */
-  #uses = new Map();
-  #itemCategories = new Set();
+  /** Whether the use of a column has changed since then. */
+  isUnchecked = false;
+  /** The set-up that this came from, if any, and the name under which it is remembered. */
+  origin = null;
+  name = null;
 
   /** Each part of the form has a list of files. Only the sales may have several. */
-  constructor(sales, items = [], future = [], supply = []) {
-    this.files = { file: sales, items, future, supply };
+  constructor(files) {
+    this.files = Object.fromEntries(Object.keys(COLUMNS_OF).map((part) => [part, files[part] ?? []]));
   }
 
-  static ofSample(files, values) {
-    const draft = new Draft(...files.map((file) => [file]));
-    draft.values = new Map(Object.entries(values));
-    draft.useColumn("Promotion", "features");
-    draft.useItemsColumn("Category", true);
-    return draft;
-  }
-
-  #setTo(wanted) {
-    return [...this.#uses].filter(([, use]) => use === wanted).map(([name]) => name);
-  }
-
-  /** The columns that the service gave a role, less and plus those that the user set. */
-  #sharing(role, use) {
-    const guessed = this.#guess?.roles[role];
-    const kept = (Array.isArray(guessed) ? guessed : []).filter((name) => (this.#uses.get(name) ?? use) === use);
-    return [...new Set([...kept, ...this.#setTo(use)])];
+  get isLarge() {
+    return (
+      Object.values(this.files)
+        .flat()
+        .reduce((all, file) => all + file.size, 0) > LARGE
+    );
   }
 
   get itemColumns() {
-    return this.#sharing("item", "item");
+    return this.uses.sharing("item", "item");
   }
 
   get categories() {
-    return [...new Set([...this.#setTo("categories"), ...this.#itemCategories])];
+    return [...new Set([...this.uses.setTo("categories"), ...this.itemCategories])];
   }
 
   get period() {
     return this.values.get("period") || this.found?.period || "period";
   }
 
-  /** `use` is a role, one of `PARTS`, "features", "categories", or "" to ignore the column. */
-  useColumn(name, use) {
-    this.#uses.delete(name);
-    this.#uses.set(name, use);
+  get warehouse() {
+    const [column, name] = ["column", "name"].map((part) => this.values.get(`warehouse.${part}`));
+    return column && name ? { column, name } : undefined;
   }
 
-  useItemsColumn(name, isCategory) {
-    if (isCategory) this.#itemCategories.add(name);
-    else this.#itemCategories.delete(name);
+  columnsOf(part) {
+    return this.found?.[COLUMNS_OF[part]] ?? null;
+  }
+
+  /** Whether a file gives this table, or a tab of the workbook with the sales. */
+  has(part) {
+    return this.files[part].length > 0 || this.columnsOf(part) !== null;
+  }
+
+  rowsOf(part) {
+    return this.has(part) ? (this.found?.[ROWS_OF[part]] ?? []) : this.typed[part];
+  }
+
+  /** Two columns cannot share a use, so the one that had it before gives it up. */
+  useSideColumn(part, name, use) {
+    const uses = this.headings[part];
+    for (const [other, taken] of uses) if (use && taken === use) uses.delete(other);
+    if (part === "items") this.itemCategories[use === "categories" ? "add" : "delete"](name);
+    if (use === "categories") uses.delete(name);
+    else uses.set(name, use || null);
   }
 
   /** Takes a reply. Returns false if it was to choices that a replaced file no longer allows, and forgets those. */
   accept(found) {
     const asked = JSON.stringify(this.form().options);
-    if (this.#guess && String(namesOf(found.columns)) !== String(namesOf(this.#guess.columns))) {
-      this.#guess = null;
-      this.#uses.clear();
-      this.rules = this.rules.filter(({ column }) => namesOf(found.columns).includes(column));
-      this.isRowOneUnit = false;
+    const names = namesOf(found.columns);
+    if (this.uses.guess && String(names) !== String(namesOf(this.uses.guess.columns))) {
+      this.uses = new ColumnUses();
+      this.rules = this.rules.filter(({ column }) => names.includes(column));
+      // Another kind of export must not overwrite the set-up.
+      this.name = null;
     }
-    this.#itemCategories = new Set(namesOf(found.item_columns).filter((name) => this.#itemCategories.has(name)));
+    if (found.item_columns) {
+      this.itemCategories = new Set(namesOf(found.item_columns).filter((name) => this.itemCategories.has(name)));
+    }
     if (JSON.stringify(this.form().options) !== asked) return false;
     this.found = found;
-    this.#guess ??= found;
+    this.isUnchecked = false;
+    this.uses.guess ??= found;
     return true;
-  }
-
-  /** Only the roles that the user has touched, so that the service still voices its doubts about the rest. */
-  #roles() {
-    const isTouched = (role) => [this.#guess?.roles[role]].flat().some((name) => this.#uses.has(name));
-    const chosen = (role) => this.#setTo(role).at(-1);
-    const oneOrSeveral = (role) => {
-      const latest = [...this.#uses.values()].findLast((use) => use === role || use === PARTS[role]);
-      if (latest === role || !(latest || isTouched(role))) return chosen(role);
-      const names = this.#sharing(role, PARTS[role]);
-      return names.length > 0 ? names : undefined;
-    };
-    return {
-      date: oneOrSeveral("date"),
-      item: chosen("item") !== undefined || isTouched("item") ? this.itemColumns : undefined,
-      units: this.isRowOneUnit ? "" : oneOrSeveral("units"),
-      ...Object.fromEntries(OPTIONAL_ROLES.map((role) => [role, chosen(role) ?? (isTouched(role) ? "" : undefined)])),
-    };
   }
 
   #where() {
@@ -117,16 +126,26 @@ export class Draft {
     return Object.fromEntries(where);
   }
 
-  /** What is sent. Without `settings` it has only what bears on how the files are read. */
-  form(settings = {}) {
-    const options = {
-      columns: this.#roles(),
+  /** All that bears on how the files are read, and so is sent with every inspection. */
+  readingOptions() {
+    const headings = Object.entries(this.headings).filter(([, uses]) => uses.size > 0);
+    return {
+      columns: this.uses.roles(),
       where: this.#where(),
-      features: this.#setTo("features"),
+      features: this.uses.setTo("features"),
       categories: this.categories,
+      headings: Object.fromEntries(headings.map(([part, uses]) => [part, Object.fromEntries(uses)])),
       period: this.values.get("period") || undefined,
       start: this.values.get("start") || undefined,
+      warehouse: this.warehouse,
     };
+  }
+
+  /** What is sent. Without `settings` it has only what an inspection needs. */
+  form(settings = {}) {
+    const options = this.readingOptions();
+    // A set-up's categories may be in an items file that has not been added yet.
+    if (!this.has("items") && this.found) options.categories = this.uses.setTo("categories");
     return { files: { ...this.files }, reading: this.reading, options: { ...options, ...settings } };
   }
 }

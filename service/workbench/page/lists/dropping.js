@@ -3,16 +3,16 @@
 import { button } from "../core/controls.js";
 import { h } from "../core/dom.js";
 
-const ENDINGS = ".csv,.tsv,.txt,.gz,.xlsx,.xlsm,.xlsb,.xls,.ods,.parquet";
+const ENDINGS = ".csv,.tsv,.txt,.gz,.xlsx,.xlsm,.xlsb,.xls,.ods,.parquet,.json";
 
-export function fileButton(content, onFiles, kind, { multiple, ...more } = {}) {
+export function fileButton(content, onFiles, kind, { multiple, accept = ENDINGS, ...more } = {}) {
   function onchange() {
     const files = [...input.files];
     // Otherwise the same file, once mended, could not be chosen again.
     input.value = "";
     if (files.length > 0) onFiles(files);
   }
-  const input = h("input", { type: "file", accept: ENDINGS, multiple, hidden: true, onchange });
+  const input = h("input", { type: "file", accept, multiple, hidden: true, onchange });
   return [button(content, () => input.click(), kind, more), input];
 }
 

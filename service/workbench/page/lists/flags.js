@@ -1,6 +1,7 @@
 import { h } from "../core/dom.js";
 import { words } from "../core/format.js";
 
+// A flag with no note only says how a quantity came about, which the row's panel puts in a sentence.
 const FLAGS = new Map([
   ["no_history", ["No sales yet", "The figures are borrowed from similar items."]],
   ["new", ["New", "It has only just begun to sell."]],
@@ -20,7 +21,16 @@ const FLAGS = new Map([
     "short_shelf_life",
     ["Expires too soon", "The order expires before the next one comes, so the shelf will stand empty."],
   ],
-  ["capped", ["Held back", "The largest order or the pack size allows less than it needs."]],
+  ["runs_out_before_delivery", ["Running out", "Its stock is likely to run out before a new order can arrive."]],
+  ["overstocked", ["Overstocked", "It has far more stock than it needs, even for the season ahead."]],
+  ["breaks_terms", ["Breaks the terms", "Your own quantity does not keep its pack or its limits."]],
+  ["cut_by_warehouse", ["Warehouse short", "The warehouse holds less than the stores need."]],
+  ["topped_up", ["Topped up"]],
+  ["ordered_ahead", ["Ordered ahead"]],
+  ["waits_for_supplier", ["Waits"]],
+  ["own_quantity", ["Your quantity"]],
+  ["replaced", ["Replaced"]],
+  ["capped", ["Held back", "The largest order, the pack size or a full load allows less than it needs."]],
   ["cut_by_budget", ["Cut by budget", "With more to spend, it would get a larger order."]],
   ["raised_to_minimum", ["Raised to minimum", "It needs less than the smallest order."]],
   ["default_service", ["No target", "It has no target and no costs, so it aims at 95% in stock."]],
@@ -47,17 +57,26 @@ const FLAGS = new Map([
 
 export const flagName = (flag) => FLAGS.get(flag)?.[0] ?? words(flag);
 
-const badge = (flag) => h("span", { class: "badge", title: FLAGS.get(flag)?.[1] }, flagName(flag));
+export const isWarning = (flag) => FLAGS.get(flag)?.length !== 1;
 
-/** The first flag, and how many more there are. */
-export const flagBadges = (flags) =>
-  flags.length > 0 && [
-    badge(flags[0]),
-    flags.length > 1 &&
-      h("span", { class: "badge", title: flags.slice(1).map(flagName).join(", ") }, `+${flags.length - 1}`),
-  ];
+export const badge = (text, tone = "", title = null) => h("span", { class: `badge ${tone}`, title }, text);
 
-export function flagNotes(flags) {
-  const note = (flag) => h("li", null, badge(flag), " ", FLAGS.get(flag)?.[1]);
-  return flags.length > 0 && h("ul", { class: "flag-notes" }, flags.map(note));
+/** A fault is of the buyer's own figure: a pair of a name and a note, as in `FLAGS`. */
+function notesOf(flags, faults) {
+  const note = (flag) => [flagName(flag), FLAGS.get(flag)?.[1], isWarning(flag) ? "" : "plain"];
+  const ranked = flags.toSorted((a, b) => isWarning(b) - isWarning(a));
+  return [...faults.map((fault) => [...fault, "faulty"]), ...ranked.map(note)];
+}
+
+/** The first, and how many more there are. */
+export function flagBadges(flags, faults) {
+  const [first, ...rest] = notesOf(flags, faults);
+  const others = rest.map(([name]) => name).join(", ");
+  return first && [badge(first[0], first[2], first[1]), others && badge(`+${rest.length}`, "plain", others)];
+}
+
+export function flagNotes(flags, faults) {
+  const notes = notesOf(flags.filter(isWarning), faults);
+  const note = ([name, text, tone]) => h("li", null, badge(name, tone), " ", text);
+  return notes.length > 0 && h("ul", { class: "flag-notes" }, notes.map(note));
 }

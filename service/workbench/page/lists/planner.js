@@ -3,10 +3,14 @@
 import * as api from "../core/api.js";
 import { fill, h } from "../core/dom.js";
 import { failure, notice, spinner } from "../core/notices.js";
+import { draftOf, withOverrides } from "../setups/conversion.js";
+import { match } from "../setups/matching.js";
+import { isSetupFile, keepSetup, readSetupFile, setupNamed, setups } from "../setups/shelf.js";
 import { Draft } from "./draft.js";
 import { follow } from "./follow.js";
+import { listActions } from "./list-actions.js";
 import { progressView } from "./progress.js";
-import { forget, nameOfJob, remember } from "./recent.js";
+import { forget, recentJob, remember } from "./recent.js";
 import { resultView } from "./result.js";
 import { setupView } from "./setup.js";
 import { startView } from "./start.js";
@@ -18,6 +22,7 @@ export function planner(list, keepPlace) {
   let setup = null;
   let jobId = null;
   let work = null;
+  let made = null;
 
   function show(view) {
     const isFirst = !element.firstChild;
@@ -36,7 +41,7 @@ export function planner(list, keepPlace) {
 
   function showInputs(message) {
     begin("");
-    show(setup ? setup.element : startView(list, (files) => choose(new Draft(files)), trySample));
+    show(setup ? setup.element : startView(list, { onFiles, onSample: trySample, redraw: showInputs }));
     fill(element.querySelector(".messages"), message);
   }
 
@@ -52,14 +57,49 @@ export function planner(list, keepPlace) {
   }
 
   function choose(draft) {
-    setup = setupView(list, draft, { run, startOver });
+    setup?.close();
+    setup = setupView(list, draft, { run, startOver, switchTo });
     showInputs();
+  }
+
+  function switchTo(name) {
+    const [chosen, { files }] = [setupNamed(list.problem, name), setup.draft];
+    choose(chosen ? draftOf(list, chosen, files) : new Draft(files));
+    element.querySelector(".banner select")?.focus();
+  }
+
+  /** A set-up's own file may come with the others, or alone. */
+  async function onFiles(dropped) {
+    const signal = begin("");
+    const files = dropped.filter((file) => !isSetupFile(file));
+    try {
+      const own = dropped.find(isSetupFile);
+      const loaded = own && (await readSetupFile(list, own));
+      const isKept = loaded && keepSetup(withOverrides(list, loaded));
+      if (files.length === 0) {
+        const said = isKept
+          ? `“${loaded.name}” is ready. Now drop the sales.`
+          : "This browser cannot keep a set-up. Drop it together with the sales.";
+        return showInputs(notice(isKept ? "check" : "warning", h("p", { role: "status" }, said)));
+      }
+      const known = loaded ? [loaded] : setups(list.problem);
+      if (known.length > 0) show(h("div", { class: "waiting", "aria-busy": "true" }, spinner("Reading the headings")));
+      const { setup: found, parts } = await match(known, files, signal, Boolean(loaded));
+      choose(found ? draftOf(list, found, parts) : new Draft(parts));
+    } catch (error) {
+      if (!signal.aborted) showInputs(failure(error));
+    }
   }
 
   async function trySample() {
     try {
-      const names = ["simulated-sales.csv", list.sample.items, "simulated-plans.csv"];
-      choose(Draft.ofSample(await Promise.all(names.map(api.sampleFile)), list.sample.values));
+      const fetched = async ([part, name]) => [part, [await api.sampleFile(`simulated-${name}.csv`)]];
+      const files = await Promise.all(Object.entries({ file: "sales", ...list.sample.files }).map(fetched));
+      const draft = new Draft(Object.fromEntries(files));
+      draft.values = new Map(Object.entries(list.sample.values));
+      draft.uses.set("Promotion", "features");
+      draft.itemCategories.add("Category");
+      choose(draft);
     } catch (error) {
       showInputs(failure(error, trySample));
     }
@@ -77,8 +117,9 @@ export function planner(list, keepPlace) {
     show(progress.element);
     try {
       const { id } = await api.submit(list.problem, form, signal);
-      remember(list.problem, id, name);
+      remember(list.problem, { id, name, setup: setup.draft.name });
       setup.jobId = id;
+      made = setup.draft.name && setup.toSetup();
       keepPlace(id);
       openJob(id);
     } catch (error) {
@@ -88,7 +129,7 @@ export function planner(list, keepPlace) {
 
   async function openJob(id) {
     const signal = begin(id);
-    const name = nameOfJob(list.problem, id);
+    const name = recentJob(list.problem, id)?.name;
     const progress = progressView(list, name, () => api.cancel(id));
     const isOwn = setup?.jobId === id;
     show(isOwn ? progress.element : h("div", { class: "waiting" }, spinner("Opening the list")));
@@ -108,8 +149,11 @@ export function planner(list, keepPlace) {
         return goBack(notice("warning", h("p", { role: "status" }, `Stopped. No ${list.noun} was made.`)));
       if (job.error) return isOwn ? refuse(new api.ApiError(job.error)) : goBack(failure(new api.ApiError(job.error)));
       progress.update(job);
-      const actions = { startOver, change: isOwn && (() => goBack()) };
-      show(resultView(list, await api.result(id, signal), { id, name }, actions));
+      // Only a set-up that has made a list takes the place of the last one.
+      if (isOwn && made) keepSetup(made);
+      made = null;
+      const actions = { startOver, ...listActions(list, id, isOwn && setup, () => goBack()) };
+      show(resultView(list, await api.result(id, signal), { id, name }, actions, signal));
     } catch (error) {
       if (signal.aborted) return;
       if (error.code !== "not_found") return show(failure(error, () => openJob(id)));

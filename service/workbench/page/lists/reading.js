@@ -36,10 +36,10 @@ export function readingOptions({ draft, opened, change }) {
     );
   }
   function countRows(isOn) {
-    draft.isRowOneUnit = isOn;
+    draft.uses.isRowOneUnit = isOn;
     change();
   }
-  const units = field({ label: "Units" }, select(UNITS, draft.isRowOneUnit, countRows, { "data-focus": "units" }));
+  const units = field({ label: "Units" }, select(UNITS, draft.uses.isRowOneUnit, countRows, { "data-focus": "units" }));
   const fields = h(
     "div",
     { class: "pairs" },

@@ -6,10 +6,12 @@ const MOST = 6;
 
 export const recentJobs = (problem) => lasting.get(problem) ?? [];
 
-export const nameOfJob = (problem, id) => recentJobs(problem).find((job) => job.id === id)?.name;
+export const recentJob = (problem, id) => recentJobs(problem).find((job) => job.id === id);
 
-export function remember(problem, id, name) {
-  lasting.set(problem, [{ id, name, at: Date.now() }, ...recentJobs(problem)].slice(0, MOST));
+/** A job has its `id`, its file's `name`, and that of its `setup` if it has one. */
+export function remember(problem, job) {
+  const others = recentJobs(problem).filter(({ id }) => id !== job.id);
+  lasting.set(problem, [{ at: Date.now(), ...job }, ...others].slice(0, MOST));
 }
 
 export function forget(problem, id) {

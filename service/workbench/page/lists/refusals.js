@@ -24,11 +24,11 @@ const REMEDIES = [
   ["date_order=mdy", "The month comes first", reading("date_order", "mdy")],
   ["decimal=point", "Decimals follow a point", reading("decimal", "point")],
   ["decimal=comma", "Decimals follow a comma", reading("decimal", "comma")],
-  ["if each row is one unit", "Each row is one unit", (draft) => Object.assign(draft, { isRowOneUnit: true })],
+  ["if each row is one unit", "Each row is one unit", (draft) => Object.assign(draft.uses, { isRowOneUnit: true })],
 ];
 
 /** The same error, under the `data-field` of its place on the page. */
-function placed({ field, message }, found) {
+function placed({ field, message }, draft) {
   const path = field.replace(/^options\.?/, "").replace(/^history\b/, "file");
   const [top, role] = path.split(".");
   if (message.includes("send an encoding")) return { field: "encoding", message };
@@ -37,10 +37,15 @@ function placed({ field, message }, found) {
     return { field: "file", message: MISSING.get(role) + (likeliest ? ` It is most likely ${likeliest}.` : "") };
   }
   if (["columns", "where", "features", "categories"].includes(top)) return { field: "file", message };
+  // Typed adjustments are sent as `future`, and the lines of one item as one row.
+  if (top === "overrides" || (top === "future" && !draft.has(top))) return { field: "overrides", message };
   const [, row, , column, rest] = message.match(IN_A_COLUMN) ?? [];
-  const columns = (top === "file" ? found?.columns : top === "items" && found?.item_columns) || [];
-  const place = columns.findIndex(({ name }) => name.slice(0, 60) === column);
-  return place < 0 ? { field: path, message } : { field: `${top}.${place}`, message: row ? `${row}: ${rest}` : rest };
+  const [part, heading] = top === "headings" ? [role, path.split(".").slice(2).join(".")] : [top, column];
+  const place = (draft.columnsOf(part) ?? []).findIndex(
+    ({ name }) => name === heading || name.slice(0, 60) === heading,
+  );
+  if (place < 0) return { field: top === "headings" ? part : path, message };
+  return { field: `${part}-column.${place}`, message: row ? `${row}: ${rest}` : (rest ?? message) };
 }
 
 function remedyButtons(error, context) {
@@ -69,9 +74,9 @@ export function showRefusal(root, error, context) {
   if (!error) return;
   const seen = new Map();
   const errors = error.errors
-    .map((each) => placed(each, context.draft.found))
+    .map((each) => placed(each, context.draft))
     .filter(({ field }) => seen.set(field, (seen.get(field) ?? 0) + 1).get(field) <= ROWS_SHOWN);
-  const part = errors[0]?.field.split(".")[0];
+  const part = errors[0]?.field.split(/[.-]/)[0];
   const ofFile = errors.filter(({ field }) => places.has(field));
   const lost = showFaults(
     root,

@@ -1,43 +1,47 @@
-// The last screen: the totals, the test against a plain rule, and the list with a chart for each row.
+// The last screen: the totals, and the list in each of its views. All of it follows the buyer's changes.
 
-import * as api from "../core/api.js";
 import { button } from "../core/controls.js";
 import { fill, h } from "../core/dom.js";
 import { tiles } from "../core/figures.js";
 import { capital, counted, date } from "../core/format.js";
-import { icon } from "../core/icons.js";
-import { failure, warningList } from "../core/notices.js";
-import { browser } from "./browser.js";
+import { warningList } from "../core/notices.js";
+import { downloadButton } from "./downloads.js";
+import { editBar } from "./edit-bar.js";
+import { Edits } from "./edits.js";
+import { tabbedViews } from "./views.js";
 import { plain } from "./wording.js";
 
-// Long enough for any browser to have taken the file.
-const KEEP_DOWNLOAD = 60_000;
-
-function downloadButton(id, fileName, messages) {
-  const idle = () => [icon("download"), "Download workbook"];
-  const element = button(idle(), download, "primary");
-  async function download() {
-    if (element.ariaDisabled) return;
-    element.ariaDisabled = "true";
-    fill(element, h("span", { class: "spinner" }), "Making the workbook");
-    fill(messages);
-    try {
-      // A plain link could not carry the key.
-      const href = URL.createObjectURL(await api.workbook(id));
-      h("a", { href, download: fileName }).click();
-      setTimeout(URL.revokeObjectURL, KEEP_DOWNLOAD, href);
-    } catch (error) {
-      fill(messages, failure(error));
-    }
-    element.ariaDisabled = null;
-    fill(element, idle());
-  }
-  return element;
+/** A row's name, and then whatever else tells it from the others. */
+function namer({ history, warehouse }) {
+  const columns = history.columns.item;
+  const main = columns.findLast((name) => name !== warehouse?.column);
+  return ({ item, name }) => {
+    // A bare number says little without its column's name.
+    const named = (column) => (/^\d+$/.test(item[column]) ? `${capital(column)} ${item[column]}` : item[column]);
+    const own = main === undefined ? "All sales" : named(main);
+    return [...new Set([name || own, own, ...columns.map(named)])];
+  };
 }
 
-export function resultView(list, result, job, { startOver, change }) {
+/** `actions` are what the planner can do with this list. One that needs the files is missing after a reload. */
+export function resultView(list, result, job, actions, signal) {
   const { history } = result;
+  const rows = list.rows(result);
+  const edits = new Edits(job.id, rows, list.editing);
   const messages = h("div", { class: "messages" });
+  const plan = { list, result, job, rows, edits, messages, actions, nameOf: namer(result) };
+  const totals = h("section", { "aria-label": "Totals" });
+  const showTotals = () => fill(totals, tiles(list.totals(plan)));
+  const views = tabbedViews(list.views(plan).filter(Boolean), job.id);
+  const bar = editBar(plan);
+  edits.onChange = (step) => {
+    showTotals();
+    views.update();
+    bar.update(step);
+  };
+  addEventListener("keydown", bar.onkeydown, { signal });
+  showTotals();
+
   // The backtest's own card says when there is none.
   const warnings = result.warnings.filter(({ code }) => code !== "no_backtest");
   const about = [
@@ -46,9 +50,10 @@ export function resultView(list, result, job, { startOver, change }) {
     `${counted(history.periods, history.period)} of sales`,
     `planned from ${date(history.start)}`,
   ];
+  const name = `${list.tab}-${history.start}.xlsx`;
   return h(
     "div",
-    { class: "stack" },
+    { class: "stack result" },
     h(
       "div",
       { class: "heading" },
@@ -61,19 +66,16 @@ export function resultView(list, result, job, { startOver, change }) {
       h(
         "div",
         { class: "actions" },
-        button("New list", startOver),
-        change && button("Change settings", change),
-        downloadButton(job.id, `${list.tab}-${history.start}.xlsx`, messages),
+        actions.remember,
+        button("New list", actions.startOver),
+        actions.change && button("Change settings", actions.change),
+        downloadButton(plan, "Download workbook", {}, { kind: "primary", name }),
       ),
     ),
     messages,
-    h(
-      "div",
-      { class: "overview" },
-      h("section", { "aria-label": "Totals" }, tiles(list.totals(result))),
-      list.backtest(result),
-    ),
-    warningList([...(list.notes?.(result) ?? []), ...warnings.map(({ message }) => plain(message))]),
-    browser(list.table(result), history.columns.item),
+    list.besideTotals ? h("div", { class: "overview" }, totals, list.besideTotals(result)) : totals,
+    warningList([...(list.notes?.(plan) ?? []), ...warnings.map(({ message }) => plain(message))]),
+    views.element,
+    bar.element,
   );
 }

@@ -1,6 +1,6 @@
 // Which rows are on show, and in what order. It works on the rows' places, and touches no element.
 
-const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: "base" });
+export const collator = new Intl.Collator(undefined, { numeric: true, sensitivity: "base" });
 
 /** A number for each row that sorts as its value does. Comparing text is slow, so each text is placed only once. */
 function ranksOf(rows, column) {
@@ -19,9 +19,11 @@ export class Selection {
   #rows;
   #sorted;
   #names;
+  #nameOf;
 
   /** The service sorts items as text, which puts 10 before 2. Here they start in the order that a reader expects. */
-  constructor(rows, itemColumns) {
+  constructor(rows, itemColumns, nameOf) {
+    this.#nameOf = nameOf;
     this.#rows = rows;
     this.#sorted = rows.map((_, place) => place);
     for (const column of itemColumns.toReversed()) this.#sort(column, 1);
@@ -42,7 +44,8 @@ export class Selection {
   /** The places of the rows that pass the test and have every word of the search. */
   places() {
     const words = this.search.toLowerCase().split(/\s+/).filter(Boolean);
-    if (words.length > 0) this.#names ??= this.#rows.map(({ item }) => Object.values(item).join(" ").toLowerCase());
+    const text = (row) => [...this.#nameOf(row), row.supplier, row.supplier_code].join(" ").toLowerCase();
+    if (words.length > 0) this.#names ??= this.#rows.map(text);
     return this.#sorted.filter(
       (at) => this.test(this.#rows[at]) && words.every((word) => this.#names[at].includes(word)),
     );

@@ -1,7 +1,11 @@
 // The settings card. A list names its fields through `controls`, and only those on show are sent.
+// A set-up may hold fields that have no control here. Those are named, and sent as they are.
 
-import { choiceGroup, disclosure, field, numberInput, select } from "../core/controls.js";
+import { button, choiceGroup, disclosure, field, numberInput, select } from "../core/controls.js";
 import { h, refill } from "../core/dom.js";
+import { listed, words } from "../core/format.js";
+import { tidy } from "../core/sums.js";
+import { namesOf } from "./draft.js";
 
 const PERIODS = [
   ["", "Automatic"],
@@ -15,6 +19,7 @@ export function settingsForm(list, draft, reread, onSubmit) {
   const body = h("div", { class: "stack" });
   const opened = new Set();
   const sent = new Map();
+  const everShown = new Set(["period", "warehouse.column", "warehouse.name"]);
   let builtFor = null;
 
   const chosenFor = (path, initial) => (values.has(path) ? values.get(path) : initial);
@@ -22,14 +27,15 @@ export function settingsForm(list, draft, reread, onSubmit) {
   const controls = {
     chosenFor,
 
-    /** A unit of "%" is sent as a fraction. The rest are the input's own attributes. */
-    number(path, label, { initial, unit, hint, ...attributes } = {}) {
-      const scaled = (value) => (unit === "%" && value !== undefined ? Number(`${value.toFixed(8)}e-2`) : value);
-      sent.set(path, () => scaled(chosenFor(path, initial)));
-      const more = { min: 0, "data-focus": path, ...attributes };
+    /** A unit of "%" is kept as a fraction. What a set-up leaves blank stays so. The rest are the input's attributes. */
+    number(path, label, { initial, unit, hint, required, ...attributes } = {}) {
+      const scaled = (value, by) => (unit === "%" && value !== undefined ? tidy(value * by) : value);
+      const chosen = () => chosenFor(path, draft.origin?.paths ? undefined : scaled(initial, 0.01));
+      sent.set(path, chosen);
+      const more = { min: 0, "data-focus": path, required: required && chosen() !== undefined, ...attributes };
       return field(
         { label, path, unit, hint },
-        numberInput(chosenFor(path, initial), (value) => values.set(path, value), more),
+        numberInput(scaled(chosen(), 100), (value) => values.set(path, scaled(value, 0.01)), more),
       );
     },
 
@@ -42,9 +48,10 @@ export function settingsForm(list, draft, reread, onSubmit) {
       );
     },
 
-    /** The first choice is the initial one. With `isLocal` it only decides which other fields are shown. */
-    either(path, label, choices, { hint, isLocal } = {}) {
-      const chosen = chosenFor(path, choices[0][0]);
+    /** With `isLocal` it only decides which other fields are shown. */
+    either(path, label, choices, { hint, isLocal, initial = choices[0][0] } = {}) {
+      const chosen = chosenFor(path, initial);
+      if (isLocal) values.set(path, chosen);
       if (!isLocal) sent.set(path, () => chosen);
       function choose(value) {
         values.set(path, value);
@@ -55,16 +62,25 @@ export function settingsForm(list, draft, reread, onSubmit) {
 
     oneOf(path, label, choices) {
       sent.set(path, () => chosenFor(path));
+      const same = choices.find(([value]) => String(value) === String(chosenFor(path)));
+      const chosen = same ?? [chosenFor(path), String(chosenFor(path))];
       return field(
         { label, path },
-        select(choices, chosenFor(path), (value) => values.set(path, value), { "data-focus": path }),
+        select(same ? choices : [...choices, chosen], chosen[0], (value) => values.set(path, value), {
+          "data-focus": path,
+        }),
       );
     },
 
     /** Some of the columns by which items can be grouped. */
-    columns(path, label, hint) {
+    columns(path, label, hint, ofItems = false) {
       // No two items share a column that is all of their name.
-      const names = [...new Set([...(draft.itemColumns.length > 1 ? draft.itemColumns : []), ...draft.categories])];
+      const own = draft.itemColumns.length > 1 ? draft.itemColumns : [];
+      const there = namesOf([...(draft.columnsOf("file") ?? []), ...(draft.columnsOf("items") ?? [])]);
+      const others = ofItems
+        ? []
+        : [...draft.categories, ...chosenFor(path, []).filter((name) => there.includes(name))];
+      const names = [...new Set([...own, ...others])];
       const chosen = () => chosenFor(path, []).filter((name) => names.includes(name));
       sent.set(path, chosen);
       const choose = (name, isOn) =>
@@ -73,6 +89,33 @@ export function settingsForm(list, draft, reread, onSubmit) {
       return (
         names.length > 0 &&
         choiceGroup({ label, path, hint, several: true }, choices, (name) => chosen().includes(name), choose)
+      );
+    },
+
+    /** The place that buys for the others. It bears on how the stock file is read. */
+    warehouse() {
+      const [column, name] = ["warehouse.column", "warehouse.name"];
+      const setter = (path) => (value) => {
+        const before = JSON.stringify(draft.warehouse);
+        values.set(path, value);
+        if (path === column) build();
+        if (JSON.stringify(draft.warehouse) !== before) reread();
+      };
+      const names = new Set([...draft.itemColumns, chosenFor(column)].filter(Boolean));
+      const choices = [["", "There is none"], ...[...names].map((each) => [each, `Named under ${each}`])];
+      const onchange = ({ target }) => setter(name)(target.value.trim());
+      return (
+        (names.size > 1 || chosenFor(column)) && [
+          field(
+            { label: "Warehouse", path: column },
+            select(choices, chosenFor(column, ""), setter(column), { "data-focus": column }),
+          ),
+          chosenFor(column) &&
+            field(
+              { label: "Its name there", path: name },
+              h("input", { value: chosenFor(name), required: true, "data-focus": name, onchange }),
+            ),
+        ]
       );
     },
 
@@ -99,13 +142,28 @@ export function settingsForm(list, draft, reread, onSubmit) {
 
   function build() {
     sent.clear();
-    refill(body, list.settings(controls, known()));
+    const fields = list.settings(controls, known());
+    for (const path of sent.keys()) everShown.add(path);
+    const others = (draft.origin?.paths ?? []).filter((path) => !everShown.has(path) && values.has(path));
+    for (const path of others) sent.set(path, () => values.get(path));
+    function leaveOut() {
+      for (const path of others) values.delete(path);
+      build();
+    }
+    const named = listed(others.map((path) => words(path.replace(".", " ")).toLowerCase()));
+    refill(
+      body,
+      fields,
+      others.length > 0 &&
+        h("p", { class: "hint" }, `The set-up also gives ${named}. `, button("Leave out", leaveOut, "link")),
+    );
   }
 
   function known() {
     const columns = [...(draft.found?.columns ?? []), ...(draft.found?.item_columns ?? [])];
     const lacksCost = Boolean(draft.found) && !columns.some((column) => column.used_as === "unit_cost");
-    return { period: draft.period, lacksCost };
+    const hasStock = draft.has("items");
+    return { period: draft.period, lacksCost, hasStock, items: draft.found?.items };
   }
 
   /** Builds the fields again only if the files call for other ones, since the user may be typing in one. */
@@ -136,5 +194,8 @@ export function settingsForm(list, draft, reread, onSubmit) {
     body,
     h("button", { class: "button primary large" }, `Make the ${list.noun}`),
   );
-  return { element, refresh, options };
+  /** Whether the user has typed a length of time, which means something else once the period is known. */
+  const hasSpans = () =>
+    [...values.keys()].some((path) => /^(lead_time|review_period|horizon|shelf_life|outlook)/.test(path));
+  return { element, refresh, options, hasSpans };
 }

@@ -2,12 +2,19 @@
 
 import { button } from "../core/controls.js";
 import { h } from "../core/dom.js";
-import { moment } from "../core/format.js";
+import { listed, moment } from "../core/format.js";
 import { icon } from "../core/icons.js";
+import { showKept } from "../setups/kept.js";
+import { setups } from "../setups/shelf.js";
 import { fileButton, takesDrops } from "./dropping.js";
 import { recentJobs } from "./recent.js";
 
-export function startView(list, onFiles, onSample) {
+export function startView(list, { onFiles, onSample, redraw }) {
+  const names = setups(list.problem).map(({ name }) => `“${name}”`);
+  function showWhatIsKept() {
+    const load = (files) => [dialog.close(), onFiles(files)];
+    const dialog = showKept(fileButton("Open a set-up's file", load, "", { accept: ".json" }), redraw);
+  }
   const zone = h(
     "div",
     { class: "drop-zone" },
@@ -24,6 +31,17 @@ export function startView(list, onFiles, onSample) {
       fileButton("Choose a file", onFiles, "primary", { multiple: true }),
       button("Try sample data", onSample),
     ),
+    names.length > 0 &&
+      h(
+        "p",
+        { class: "ready" },
+        icon("bookmark"),
+        h(
+          "span",
+          null,
+          `${names.length > 3 ? `${names.length} set-ups are` : `${listed(names)} ${names.length > 1 ? "are" : "is"}`} ready. Drop all the new files at once.`,
+        ),
+      ),
   );
   const step = ([title, text]) => h("li", null, h("h3", null, title), h("p", null, text));
   const view = h(
@@ -35,6 +53,7 @@ export function startView(list, onFiles, onSample) {
     zone,
     h("ol", { class: "steps" }, list.steps.map(step)),
     recentLists(list),
+    h("p", { class: "footnote" }, button("What this browser keeps", showWhatIsKept, "link")),
   );
   return takesDrops(view, onFiles);
 }

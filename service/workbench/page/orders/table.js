@@ -2,67 +2,70 @@
 
 import { h } from "../core/dom.js";
 import { facts } from "../core/figures.js";
-import { amount, counted, date, percent, quantity, total, weekday } from "../core/format.js";
-import { coverChart, orderChart } from "./chart.js";
-import { hasStock, itemPlaces, unitsDue } from "./items.js";
+import { amount, date, money, percent, quantity, risk, shortDate, total, weekday } from "../core/format.js";
+import { browser, notesColumn } from "../lists/browser.js";
+import { orderChart } from "./chart.js";
+import { hasStock, isTransfer, unitsDue } from "./rows.js";
+import { stockChart } from "./stock-chart.js";
+import { why } from "./why.js";
 
-export function table(result) {
-  const { orders, charts, history } = result;
-  const places = itemPlaces(orders);
-  const chartOf = new Map(orders.map((order, at) => [order, charts?.items[places[at]]]));
+const LIKELY = 0.25;
+const riskOf = (row) => 1 - row.in_stock_probability;
+const showRisk = (value, row) =>
+  h("span", { class: value >= LIKELY && "bad" }, row.suggested && value > 0.005 && value < 0.995 && "≈", risk(value));
 
-  function detail(at) {
-    const order = orders[at];
-    const chart = chartOf.get(order);
-    const lasting = chart && `, to last ${counted(chart.review_period, history.period)}`;
-    const lead = order.order_quantity
-      ? [h("b", null, `Order ${quantity(order.order_quantity)}`), ` for ${date(order.date)}`, lasting]
-      : [h("b", null, "No order"), ` for ${date(order.date)}`];
-    const own = orders.slice(places.indexOf(places[at]), places.lastIndexOf(places[at]) + 1);
-    return [
-      h("p", { class: "decision" }, lead),
-      chart && orderChart(result, chart, own, order),
-      order.expected_demand > 0 && [h("h3", null, "While the order lasts"), coverChart(order)],
+export function detail({ result }, row) {
+  const { chart } = row;
+  const keeps = row.siblings.length === 1 && row.order_up_to !== null;
+  const arrives = `${isTransfer(row) ? "to send" : "to order"}, for ${date(row.date)}`;
+  return {
+    subtitle: isTransfer(row) ? `from ${result.warehouse.name}` : row.supplier && `from ${row.supplier}`,
+    decision: h("p", null, arrives),
+    why: why(result, row),
+    body: [
+      chart && keeps && [h("h3", null, "Stock ahead"), stockChart(result, row)],
+      chart && [h("h3", null, "Sales and forecast"), orderChart(result, chart, row.siblings, row)],
       facts([
         chart && { label: "On hand now", value: quantity(chart.on_hand) },
-        chart && { label: "Already due", value: quantity(unitsDue(chart)) },
-        chart?.unit_cost && { label: "Cost of order", value: total(chart.unit_cost * order.order_quantity) },
-        { label: "In stock", value: percent(order.in_stock_probability) },
-        { label: "Demand served", value: percent(order.fill_rate) },
-        { label: "Left at the end", value: amount(order.expected_leftover) },
-        order.expected_waste > 0 && { label: "Thrown away", value: amount(order.expected_waste) },
+        chart && { label: "Already on order", value: quantity(unitsDue(chart)) },
+        row.stockout_date && { label: "Stock lasts to", value: date(row.stockout_date), title: "Without this order" },
+        { label: "Risk of running out", value: showRisk(riskOf(row), row), title: "While this order lasts" },
+        { label: "Demand served", value: percent(row.fill_rate) },
+        row.value !== null && { label: "Value", value: total(row.value) },
+        !row.stockout_date && { label: "Left at the end", value: amount(row.expected_leftover) },
+        row.expected_waste > 0 && { label: "Thrown away", value: amount(row.expected_waste) },
       ]),
-    ];
-  }
+    ],
+  };
+}
 
-  const figure = (title, name, show, kind, help) => ({ title, value: (order) => order[name], show, kind, help });
-  return {
-    rows: orders,
+const figure = (title, name, show, kind, help) => ({ title, value: (row) => row[name], show, kind, help });
+
+export const quantityColumn = (title = "Order") => figure(title, "order_quantity", quantity, "decided");
+
+const help = "The chance of running out while the order lasts";
+export const RISK = { title: "Risk", value: riskOf, show: showRisk, help };
+
+/** All of the list, or the `rows` of one order. */
+export function itemsView(plan, rows = plan.rows) {
+  const { result } = plan;
+  const isFresh = rows.some((row) => row.siblings.length > 1);
+  const showDay = result.history.period === "day" ? weekday : shortDate;
+  const showValue = (value) => (value ? money(value) : h("span", { class: "nothing" }, "–"));
+  return browser(plan, {
+    rows,
     columns: [
-      orders.some((order) => order.date !== orders[0].date) && {
-        ...figure("For", "date", history.period === "day" ? weekday : date),
-        isText: true,
-      },
-      figure(
-        "Order",
-        "order_quantity",
-        (units) => (units ? quantity(units) : h("span", { class: "nothing" }, "0")),
-        "decided",
-      ),
-      charts &&
-        hasStock(charts) && {
-          title: "On hand",
-          value: (order) => chartOf.get(order).on_hand,
-          show: quantity,
-          kind: "minor",
-        },
-      figure("Demand", "expected_demand", amount, "", "Expected while the order lasts"),
-      figure("In stock", "in_stock_probability", percent, "minor", "The chance that no sale is missed"),
+      isFresh && { ...figure("For", "date", showDay), isText: true },
+      quantityColumn(rows.every(isTransfer) ? "Send" : "Order"),
+      hasStock(result) && { title: "On hand", value: (row) => row.chart.on_hand, show: quantity, kind: "minor" },
+      figure("Demand", "expected_demand", amount, "minor", "Expected while the order lasts"),
+      RISK,
+      rows !== plan.rows && rows.some((row) => row.value !== null) && figure("Value", "value", showValue, "minor"),
+      notesColumn(plan),
     ],
     kinds: [
-      ["To order", (order) => order.order_quantity > 0],
-      ["No order", (order) => order.order_quantity === 0],
+      [rows.every(isTransfer) ? "To send" : "To order", (row) => row.order_quantity > 0],
+      ["None", (row) => row.order_quantity === 0],
     ],
-    detail,
-  };
+  });
 }

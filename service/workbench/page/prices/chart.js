@@ -5,15 +5,17 @@ import { band, caption, dot, line, plot, rectangle, text } from "../charts/plot.
 import { linear, ticksWithin } from "../charts/scale.js";
 import { h } from "../core/dom.js";
 import { counted, price, signedTotal, total } from "../core/format.js";
+import { along } from "../core/sums.js";
 import { RULES } from "./rules.js";
 
 export function profitChart(row, curve) {
   const { prices, profit, low, high, floor, ceiling } = curve;
-  const profitAt = (value) => profit[prices.indexOf(value)];
+  const profitAt = (value) => along(prices, profit, value);
+  const isOnCurve = row.price >= prices[0] && row.price <= prices.at(-1);
   const hasMoved = row.price !== row.current_price;
   // A limit binds if its rule is the one named, and the price has gone toward it.
   const binding = [ceiling, floor]
-    .filter(({ rule }) => rule === row.limited_by)
+    .filter(({ rule }) => rule === row.limited_by && !row.suggested)
     .sort((a, b) => Math.abs(a.price - row.price) - Math.abs(b.price - row.price))[0];
 
   function draw(frame) {
@@ -35,7 +37,7 @@ export function profitChart(row, curve) {
       binding && caption(frame, x(binding.price), frame.top - 8, RULES.get(binding.rule).name, "limit-label"),
       ticks.map((value) => text(x(value), frame.bottom + 17, price(value))),
       hasMoved && marker("before", row.current_price, "Now", -19),
-      marker("after", row.price, hasMoved ? "New" : "Stays", 11),
+      isOnCurve && marker("after", row.price, row.suggested ? "Yours" : hasMoved ? "New" : "Stays", 11),
     ];
     const readings = [...new Set(prices)].map((value) => {
       const at = prices.indexOf(value);

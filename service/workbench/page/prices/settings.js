@@ -24,7 +24,7 @@ export function settings({ number, either, oneOf, columns, more, chosenFor }, { 
     h(
       "div",
       { class: "pairs" },
-      number("max_change", "Largest change", { ...share, initial: 10, required: true }),
+      number("max_change", "Largest change", { ...share, initial: 10, placeholder: "10", required: true }),
       // A move of a cent or two is not worth a new label.
       number("min_change", "Smallest change", { ...share, initial: 1, placeholder: "Any" }),
       number("min_margin", "Least margin", { ...share, max: 99, placeholder: "None" }),

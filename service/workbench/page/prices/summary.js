@@ -1,10 +1,19 @@
 // What a price list adds up to, and how well its model forecast the latest sales.
 
 import { chance, count, counted, percent, signedPercent, signedTotal, total } from "../core/format.js";
+import { sum } from "../core/sums.js";
 import { backtestCard, comparison, noBacktest } from "../lists/backtest.js";
 
-export function totals(result) {
-  const { prices, expected_gain: gain, expected_profit: profit, gain_interval: range, history } = result;
+export function totals({ result, edits }) {
+  const { prices, gain_interval: range, history } = result;
+  // Each edit is judged with the other prices as they were listed. One that cannot be judged counts for no gain.
+  const moved = sum(edits.rows, (row) => (row.gain_with_substitutes ?? 0) - row.suggested.gain_with_substitutes);
+  const unjudged = edits.rows.filter((row) => row.gain_with_substitutes === null).length;
+  const [gain, profit] = [result.expected_gain + moved, result.expected_profit + moved];
+  const ofEdits = unjudged
+    ? `without ${counted(unjudged, "price")} that cannot be judged`
+    : `about ${signedTotal(moved)} from your changes`;
+  const likely = `likely ${signedTotal(range.low, gain)} to ${signedTotal(range.high, gain)}`;
   const raised = prices.filter((row) => row.change > 0).length;
   const lowered = prices.filter((row) => row.change < 0).length;
   const hasMoves = raised + lowered > 0;
@@ -13,7 +22,7 @@ export function totals(result) {
       label: `Expected gain a ${history.period}`,
       value: signedTotal(gain),
       tone: gain > 0 ? "good" : gain < 0 && "bad",
-      note: hasMoves ? `likely ${signedTotal(range.low, gain)} to ${signedTotal(range.high, gain)}` : "no price moves",
+      note: edits.size > 0 ? ofEdits : hasMoves ? likely : "no price moves",
     },
     {
       label: `Expected profit a ${history.period}`,
@@ -33,7 +42,7 @@ export function totals(result) {
     {
       label: "Chance of a gain",
       value: hasMoves ? chance(result.gain_probability) : "–",
-      note: hasMoves && "if past price changes are a fair guide",
+      note: hasMoves && (edits.size > 0 ? "before your changes" : "if past price changes are a fair guide"),
     },
   ];
 }
