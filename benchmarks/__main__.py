@@ -22,6 +22,7 @@ NAMES = (
     "thesis",
     "real_data",
     "replenishment",
+    "ranges",
     "reorder",
     "supply_terms",
     "ablation",

@@ -5,6 +5,8 @@ tails. Demand is the curve's value, raised to zero if it is below, and rounded w
 of a slow seller starts below zero, and stays smooth.
 """
 
+from functools import cache
+
 import numpy as np
 from scipy import special
 
@@ -13,6 +15,10 @@ from solvers.numeric.elementwise import Array, Numbers
 STEP = 0.75
 ODDS = np.arange(-6, 9) * STEP
 LEVELS: Array = special.expit(ODDS)
+_CLOSE_ODDS = np.r_[-16, -12, -10, -8, -6:22] * STEP / 2
+_CLOSE_MASS = np.diff(np.r_[0, special.expit(_CLOSE_ODDS[1:-1]), 1])
+# From here on, rounding does not move a mean by a thousandth.
+_SMOOTH, _AT_ONCE = 500, 2000
 
 
 def weights(odds: Array) -> Array:
@@ -22,6 +28,36 @@ def weights(odds: Array) -> Array:
     matrix[below, np.arange(len(odds))] = 1 - part
     matrix[below + 1, np.arange(len(odds))] = part
     return matrix
+
+
+def means(curves: Array, whole: Numbers) -> Array:
+    """Of demand. Rounding is integrated exactly between close readings, since a slow seller's mean is all in it."""
+    flat, whole = curves.reshape(-1, len(ODDS)), np.broadcast_to(whole, curves.shape[:-1]).ravel()
+    found = np.empty(len(flat))
+    for start in range(0, len(flat), _AT_ONCE):
+        rows = slice(start, start + _AT_ONCE)
+        values = flat[rows] @ _close_reading()
+        slices = np.maximum(values[:, 1:] + values[:, :-1], 0) / 2
+        counted = np.flatnonzero(whole[rows] & (values[:, 0] < _SMOOTH))
+        widths, values = np.diff(values[counted]), np.maximum(values[counted], 0)
+        units = np.rint(values)
+        areas = np.diff(units * (values - units / 2))
+        slices[counted] = np.divide(areas, widths, out=units[:, 1:], where=np.abs(widths) > 1e-6)
+        found[rows] = slices @ _CLOSE_MASS
+    return found.reshape(curves.shape[:-1])
+
+
+def variances(curves: Array, whole: Numbers) -> Array:
+    """The same, less closely."""
+    values = curves @ _close_reading()
+    values = np.maximum(values[..., 1:] + values[..., :-1], 0) / 2
+    values = np.where(whole[..., None], np.rint(values), values)
+    return np.asarray((values - (values @ _CLOSE_MASS)[..., None]) ** 2 @ _CLOSE_MASS)
+
+
+@cache
+def _close_reading() -> Array:
+    return weights(_CLOSE_ODDS)
 
 
 def value_at(curves: Array, odds: Array) -> Array:

@@ -165,6 +165,50 @@ CALIBRATION_PRIOR_CASES: Assumed[float] = 5.0
 LARGEST_ODDS_SHIFT: Bound[float] = 3.0
 """Of a quantile's log odds by calibration."""
 
+# Beyond an order's reach
+FAR_YEARS: Budget[float] = 4.0
+"""Of the history that is read."""
+SHORTEST_SEASONAL_YEARS: Assumed[float] = 0.9
+"""A shorter history gives no season."""
+SEASON_PRIOR_REPEATS: Assumed[tuple[float, float, float]] = (0.85, 0.3, 0.0)
+"""The likeliest correlation from year to year of all items' season, of a group's, and of an item's own."""
+SEASON_ITEM_VARIANCE: Assumed[float] = 0.1
+"""Of an item's season around its group's, so that no steady seller outweighs all the others."""
+FAR_PEAK_YEARS: Budget[float] = 2.0
+"""Yearly peaks are laid out this far, and then the last year's are repeated."""
+FAR_PEAK_DATES: Budget[int] = 24
+"""Dates that are tried for a peak, beside the holidays."""
+FAR_WINDOWS: Assumed[tuple[tuple[float, float], ...]] = ((0.0, 0.25), (0.25, 0.75))
+"""The parts of the year ahead that each have a level."""
+FAR_HALF_LIFE_YEARS: Assumed[tuple[float, ...]] = (0.06, 0.15, 0.4, 1.2)
+"""Of the moving averages that those blend."""
+FAR_LEVEL_LOG_ODDS: Assumed[tuple[float, ...]] = (-1.0, 0.0, 0.5, 0.0)
+"""Their prior."""
+FAR_LEVEL_OWN_RATE: Tuned[float] = 0.5
+"""The log odds fall by this times the log deviance, for each of the item's own windows."""
+FAR_LEVEL_COMMON_RATE: Tuned[float] = 8.0
+"""The same for the mean over all items."""
+BREAK_LOG_ODDS: Tuned[float] = 15.0
+"""With this much evidence of a change of level, the sales before it count half."""
+STOPPED_LOG_ODDS_A_YEAR: Assumed[float] = 26.0
+"""The fastest that silence can raise the log odds that an item has stopped: even odds take six weeks."""
+HANDOVER_YEARS: Tuned[float] = 0.08
+"""The half-life of the gap between the order's own forecast and the far one."""
+LARGEST_HANDOVER: Bound[float] = 4.0
+"""Of that gap, as a ratio."""
+DRIFT_PRIOR: Assumed[tuple[float, float]] = (0.01, 0.12)
+"""The variance of a far mean over its square: at once, and more for each year ahead."""
+UNKNOWN_SEASON_VARIANCE: Assumed[float] = 0.08
+"""More again by a quarter ahead, where the history is too short to show a season."""
+DRIFT_PRIOR_CASES: Assumed[float] = 20.0
+"""That prior counts as this many independent errors at each distance."""
+FAR_OUTLIER_STD: Tuned[float] = 4.0
+"""An error counts toward the variance only up to this many standard deviations."""
+FAR_ORIGINS: Budget[int] = 12
+"""Earlier dates from which the far forecaster is tried."""
+FAR_TRIED_ITEMS: Budget[int] = 800
+"""The items on which it is."""
+
 # Copula and last check
 CORRELATION_PRIOR_MEAN: Assumed[float] = 0.1
 """Between the errors of two periods from one origin."""

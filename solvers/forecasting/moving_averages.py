@@ -111,7 +111,7 @@ def earlier_years(units: Numbers, frequency: Frequency, periods: int) -> Numbers
 
 def _profiles(units: Numbers, frequency: Frequency, periods: int) -> Numbers:
     year, week, past = round(frequency.year), frequency.week, units.shape[1]
-    known, sold = np.isfinite(units).astype(np.float32), _without_spikes(np.nan_to_num(units), year, week)
+    known, sold = np.isfinite(units).astype(np.float32), without_spikes(np.nan_to_num(units), year, week)
     ends = np.maximum(np.arange(past) + 1, year)
     running = (np.pad(part.cumsum(1, dtype=float), ((0, 0), (1, 0))) for part in (sold, known))
     total, count = (part[:, ends] - part[:, ends - year] for part in running)
@@ -136,7 +136,7 @@ def _profiles(units: Numbers, frequency: Frequency, periods: int) -> Numbers:
     return np.array(profiles)
 
 
-def _without_spikes(sold: Numbers, year: int, week: int) -> Numbers:
+def without_spikes(sold: Numbers, year: int, week: int) -> Numbers:
     selling = sold > 0
     logs = np.log(sold, out=np.zeros_like(sold), where=selling)
     usual = np.exp((logs.cumsum(1) - logs) / np.maximum(selling.cumsum(1, dtype=np.float32) - selling, 1))

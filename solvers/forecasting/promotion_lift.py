@@ -17,18 +17,28 @@ from solvers.forecasting.random_effects import RandomEffects
 from solvers.forecasting.regression_terms import Term
 from solvers.numeric.elementwise import Array, Index, Numbers
 from solvers.sales.censoring import is_informative
-from solvers.sales.frequency import Frequency
 from solvers.sales.panel import Panel
 
 _MOST_BLOCKS = 13
 _NEWTON_STEPS = 3
 
 
-def planned_lift(panel: Panel, frequency: Frequency, terms: list[Term], groups: list[Index], seen: int) -> Numbers:
+def planned_lift(panel: Panel, terms: list[Term], groups: list[Index], seen: int) -> Numbers:
     """Items × periods, past and planned, from the sales of the first `seen` periods."""
     count, terms = len(panel.items), [term for term in terms if term.kind == "feature"]
     if not terms:
         return np.broadcast_to(np.float32(1), (count, len(panel.dates)))
+    logs = np.zeros((count, len(panel.dates)), np.float32)
+    for term, coefficient in zip(
+        terms, lift_coefficients(panel, terms, groups, seen).T.astype(np.float32), strict=True
+    ):
+        logs += coefficient[:, None] * (term.values - term.values[:, : max(seen, 1)].mean(1, keepdims=True))[term.rows]
+    return np.exp(logs.clip(-np.log(hp.LARGEST_LIFT), np.log(hp.LARGEST_LIFT)), dtype=np.float32)
+
+
+def lift_coefficients(panel: Panel, terms: list[Term], groups: list[Index], seen: int) -> Array:
+    """Items × terms."""
+    count = len(panel.items)
     effects = RandomEffects(terms, groups, count)
     sold = np.nan_to_num(panel.units[:, :seen])
     size = np.maximum(sold.sum(1) / np.maximum((sold > 0).sum(1), 1), 1e-100)[:, None, None]
@@ -36,7 +46,7 @@ def planned_lift(panel: Panel, frequency: Frequency, terms: list[Term], groups: 
     for _ in range(_NEWTON_STEPS + 1):
         squares, freedom = np.zeros((2, count))
         effects.forget(0)
-        for units, values in _blocks(panel, terms, frequency.week, seen):
+        for units, values in _blocks(panel, terms, panel.frequency.week, seen):
             known = np.isfinite(units)
             logs = np.einsum("nk,nkbw->nbw", effects.coefficients, values - values[:, :, :1])
             share = known * np.exp(logs.clip(-8, 8))
@@ -56,10 +66,7 @@ def planned_lift(panel: Panel, frequency: Frequency, terms: list[Term], groups: 
         if dispersion is not None:
             effects.update()
         dispersion = ((squares + 0.3 * size.ravel()) / (freedom + 1))[:, None, None]
-    logs = np.zeros((count, len(panel.dates)), np.float32)
-    for term, coefficient in zip(terms, effects.coefficients.T.astype(np.float32), strict=True):
-        logs += coefficient[:, None] * (term.values - term.values[:, : max(seen, 1)].mean(1, keepdims=True))[term.rows]
-    return np.exp(logs.clip(-np.log(hp.LARGEST_LIFT), np.log(hp.LARGEST_LIFT)), dtype=np.float32)
+    return effects.coefficients
 
 
 def _blocks(panel: Panel, terms: list[Term], week: int, seen: int) -> Iterator[tuple[Array, Numbers]]:

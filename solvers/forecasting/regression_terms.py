@@ -78,5 +78,11 @@ def _log_price(price: Array, panel: Panel) -> NDArray[np.float32]:
     if not (planned > 0).all():
         regular = latest_regular_price(past, panel.period, [v[:, : panel.past] for v in panel.features.values()])
         planned = np.where(planned > 0, planned, regular[:, None])
-    logs = np.log(np.hstack([past, planned])).astype(np.float32)
-    return with_recent_average(logs - np.take_along_axis(logs, np.isfinite(logs).argmax(1)[:, None], 1), rate=0.3)
+    return log_prices(np.hstack([past, planned]))[0]
+
+
+def log_prices(price: Array) -> tuple[NDArray[np.float32], Numbers]:
+    """With no blanks, and measured from the log of each item's first price, which is given too."""
+    logs = np.log(price).astype(np.float32)
+    first = np.take_along_axis(logs, np.isfinite(logs).argmax(1)[:, None], 1)
+    return with_recent_average(logs - first, rate=0.3), first

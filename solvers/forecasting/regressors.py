@@ -11,7 +11,7 @@ from solvers.forecasting.promotion_lift import planned_lift
 from solvers.forecasting.regression_terms import Term, known_terms
 from solvers.forecasting.seasonal_index import seasonal_terms
 from solvers.forecasting.yearly_peaks import yearly_peaks
-from solvers.numeric.elementwise import Index
+from solvers.numeric.elementwise import Index, Numbers
 from solvers.sales.censoring import is_informative
 from solvers.sales.frequency import Frequency
 from solvers.sales.panel import Panel
@@ -26,13 +26,20 @@ class Regressors(NamedTuple):
     """The plain forecasters'."""
     top_level: float
     """The sales in a period above which an item is in the top tenth."""
+    planned_lift: Numbers
+    """Items × periods to plan: that of prices and features, over its mean in the last year."""
+    lift_variance: Numbers
+    """Each item's in that year, over the square of that mean."""
 
     @classmethod
     def of(cls, panel: Panel, seen: int, country: str | None) -> Self:
         """Scales and coefficients come from the first `seen` periods, and yearly patterns from the years before."""
         frequency, groups = panel.frequency, groupings(panel)
         terms = known_terms(panel, groups, seen)
-        lift = planned_lift(panel, frequency, terms, groups, seen)
+        lift = planned_lift(panel, terms, groups, seen)
+        lately = lift[:, max(panel.past - round(frequency.year), 0) : panel.past]
+        lift_variance = (lately.std(1) / lately.mean(1)) ** 2
+        planned = lift[:, panel.past :] / lately.mean(1, keepdims=True)
         informative = np.where(is_informative(panel.units, panel.sold_out), panel.units, np.nan)
         units = (informative / lift[:, : panel.past]).astype(np.float32)
         borrowed = np.broadcast_to(np.float32(1), lift.shape)
@@ -52,4 +59,4 @@ class Regressors(NamedTuple):
         recent = panel.units[:, max(seen - round(frequency.year), 0) : seen]
         top_level = float(np.quantile(np.nansum(recent, axis=1) / np.maximum(np.isfinite(recent).sum(1), 1), 0.9))
         patterns = Patterns(lift, earlier_years(units, frequency, len(panel.dates)), borrowed)
-        return cls(frequency, groups, terms, patterns, top_level)
+        return cls(frequency, groups, terms, patterns, top_level, planned, lift_variance)

@@ -1,6 +1,7 @@
 """Runs every forecaster over a panel, and keeps their state at the origins from which forecasts will be wanted."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -67,12 +68,26 @@ class SmootherStates:
     regressors: Regressors
     first_sale: Index
     """Each item's first period with a sale, or the length of the history."""
+    _uncensored: Numbers
+    """The demand that was taken to lie behind each sell-out, item by item."""
     _kept: Index
     _states: State
 
     @property
     def frequency(self) -> Frequency:
         return self.regressors.frequency
+
+    def demand(self, items: Index) -> Array:
+        """Items × past periods: sales, raised where they sold out. NaN where they say nothing of demand."""
+        found, counts = self.panel.units[items], self._sell_outs
+        rows, periods = np.nonzero(self.panel.sold_out[items])
+        places = (counts.cumsum() - counts)[items[rows]] + np.arange(len(rows)) - np.searchsorted(rows, rows)
+        found[rows, periods] = np.maximum(found[rows, periods], self._uncensored[places])
+        return found
+
+    @cached_property
+    def _sell_outs(self) -> Index:
+        return np.asarray(self.panel.sold_out.sum(1))
 
     def state(self, items: Index, origins: Index) -> State:
         """As it was when period `origins` began."""
@@ -128,7 +143,7 @@ def smooth(panel: Panel, regressors: Regressors, combination: Combination, wante
     joined = State._make(np.concatenate(parts, axis=-1) for parts in zip(*states, strict=True))
     selling = panel.units > TINY
     first_sale = np.where(selling.any(1), selling.argmax(1), panel.past)
-    return SmootherStates(panel, regressors, first_sale, np.flatnonzero(wanted), joined)
+    return SmootherStates(panel, regressors, first_sale, run.demand.T[panel.sold_out], np.flatnonzero(wanted), joined)
 
 
 class _Filter:
@@ -142,7 +157,7 @@ class _Filter:
         self._dispersion = Dispersion(frequency, (1 + len(BASELINES), count))
         self._groups = _stacked(regressors.groups, count)
         self._momentum = np.zeros((3, *self._groups.shape))
-        self._demand = np.zeros((panel.past, count), np.float32)
+        self.demand = np.zeros((panel.past, count), np.float32)
         self._week = np.zeros((2, frequency.week, count))
 
     def state(self, items: Index | slice) -> State:
@@ -174,7 +189,7 @@ class _Filter:
         share = np.where(self._plain.is_back_from_off_season, hp.FIRST_YEAR_WEIGHT**2, 1)
         self._dispersion.discount(share * np.where(period == round(year), hp.FIRST_YEAR_WEIGHT, 1))
         combination.settle(
-            period, self._demand, self._plain.levels[1] + 0.01 * self.smoother.size, self.smoother.sale_sizes
+            period, self.demand, self._plain.levels[1] + 0.01 * self.smoother.size, self.smoother.sale_sizes
         )
         self._weights = combination.weights.copy()
         self._weights[3:] *= self._plain.has_returned
@@ -183,13 +198,13 @@ class _Filter:
             0 <= (spare := left - combination.steps.max() - 1) < hp.COMBINED_YEARS * year
             and not spare % combination.stride
         ):
-            items, targets = np.arange(self._demand.shape[1]), period + combination.steps
+            items, targets = np.arange(self.demand.shape[1]), period + combination.steps
             means = means_of(self._regressors, self.state(slice(None)), items, np.array(period), targets)
             combination.open(period, means.each, self.smoother.age > self._regressors.frequency.week)
 
     def learn(self, period: int, seen: Observation, terms: Numbers) -> None:
         smoother, week = self.smoother, self._week.shape[1]
-        self._demand[period] = np.where(seen.seen, seen.demand, np.nan)
+        self.demand[period] = np.where(seen.seen, seen.demand, np.nan)
         in_season = self._learn_errors(period, seen)
         self._plain.learn(period, seen, smoother.size)
         smoother.learn(seen, terms, in_season > 0.5)

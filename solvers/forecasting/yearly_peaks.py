@@ -6,6 +6,7 @@ thin slab and is fitted to them by EM (empirical Bayes: Robbins 1956; Kiefer and
 items share is believed at once, and one item's own peak after two or three years.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -44,9 +45,10 @@ class _Noise(NamedTuple):
 
 
 def yearly_peaks(
-    panel: Panel, frequency: Frequency, units: Numbers, seen: int, country: str | None
+    panel: Panel, frequency: Frequency, units: Numbers, seen: int, country: str | None, most_dates: int | None = None
 ) -> YearlyPeaks | None:
-    """`units` are the panel's, less any known lift. The noise is measured on the first `seen` periods."""
+    """`units` are the panel's, less any known lift. The noise is measured on the first `seen` periods. With
+    `most_dates`, only that many dates that are not tied to a holiday are tried."""
     if panel.period == "month" or len(panel.dates) < 0.9 * frequency.year:
         return None
     if panel.shut is not None and frequency.week > 1:
@@ -66,10 +68,36 @@ def yearly_peaks(
     peaks = YearlyPeaks(expected, np.zeros(units.shape, np.float32), withheld)
     # Later periods are a year before nothing that is planned.
     needed = min(len(panel.dates) - round(0.85 * frequency.year), panel.past)
+    if most_dates and frequency.week > 1:
+        every_slot[1] = _likeliest(every_slot[1], units, local_mean, noise, most_dates)
     for slots in every_slot:
         for rows in blocks(len(slots.periods), 5 * len(units)):
             _fit_slots(Slots(slots.periods[rows], slots.is_named[rows]), units, local_mean, noise, needed, peaks)
     return peaks
+
+
+def far_peaks(panel: Panel, units: Numbers, seen: int, country: str | None) -> YearlyPeaks | None:
+    """The same up to the last period that is looked at, within a limit."""
+    year = panel.frequency.year
+    if not panel.plans or seen < hp.SHORTEST_SEASONAL_YEARS * year:
+        return None
+    dates = panel.plans.dates[: panel.past + round(hp.FAR_PEAK_YEARS * year)]
+    return yearly_peaks(replace(panel, dates=dates), panel.frequency, units, seen, country, hp.FAR_PEAK_DATES)
+
+
+def _likeliest(slots: Slots, units: Numbers, local_mean: Numbers, noise: _Noise, count: int) -> Slots:
+    """The named slots, and those in which many items, or a few in every year, have stood out most."""
+    is_past = (slots.periods >= 0) & (slots.periods < units.shape[1])
+    scores = np.zeros((2, len(is_past)))
+    for rows in blocks(*units.shape):
+        variance = noise.dispersion[rows, None] * variance_function(local_mean[rows], noise.size[rows, None], False)
+        errors = np.nan_to_num((units[rows] - local_mean[rows]) / np.sqrt(variance + 1e-30)).clip(-4, 4)
+        errors = (errors[:, slots.periods * is_past] * is_past).sum(2) / np.sqrt(is_past.sum(1).clip(1))
+        scores += errors.sum(0), (errors**8).sum(0)
+    chosen = slots.is_named.copy()
+    for score in np.abs(scores) * ~chosen:
+        chosen[np.argsort(-score, kind="stable")[: count // 2]] = True
+    return Slots(slots.periods[chosen], slots.is_named[chosen])
 
 
 def _local_mean(units: Numbers, week: int, reach: int) -> Numbers:

@@ -1,6 +1,7 @@
 """Lays `future` out over the periods to plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -10,29 +11,28 @@ from schemas.sales.future_columns import FutureColumns
 from schemas.sales.roles import find, listed, name_item
 from schemas.tables import Table
 from solvers.errors import SolveError
-from solvers.numeric.elementwise import Array
-from solvers.sales.arrays import Indices, averages, combined, extremes, factorize, one_of_each
+from solvers.numeric.elementwise import Array, Mask
+from solvers.sales.arrays import Dates, Indices, averages, combined, extremes, factorize, one_of_each
 from solvers.sales.calendar import Calendar
 from solvers.sales.catalogue import Catalogue
 from solvers.sales.date_spacing import DAY
 from solvers.sales.row_dates import counted
+from solvers.sales.schedule import Schedule
 
 
 @dataclass(frozen=True)
 class Future:
     table: Table
     columns: FutureColumns
-    rows: Indices
-    """The rows that are for a planned period and a known item."""
-    entries: Indices
-    """For each of those, a number that it shares with any other for the same items and date."""
-    cells: Indices
-    """For each entry, its place in a matrix of `shape`."""
-    shape: tuple[int, int]
-    """Sets of items that share their rows, by periods. With no dates there is one period, which stands for all."""
+    calendar: Calendar
     item_sets: Indices
-    days: Array | None
-    """The days in each period, where rows are days and periods are longer."""
+    """Items with the same number share their rows."""
+    row_sets: Indices
+    """That number for each row of the table, or −1 for an unknown item."""
+    width: int
+    """The periods to plan. With no dates there is one, which stands for all."""
+    chosen: Mask
+    """The rows of the table that count."""
 
     @classmethod
     def of(
@@ -42,9 +42,9 @@ class Future:
         calendar: Calendar,
         ahead: int,
         notices: list[Notice],
-    ) -> Self:
+    ) -> Self | None:
         table, columns = plans
-        used = [columns.date or "", columns.price or "", *columns.keys.values(), *columns.features]
+        used = [columns.date or "", *columns.keys.values(), *columns.planned, *columns.overrides]
         unused = [name for name in table.headings if name and not find(name, used)]
         # A price list has many other columns. In any other table, one may be the date or the item under a strange name.
         if unused and not find("current_price", unused):
@@ -53,22 +53,19 @@ class Future:
             message = f"ignored {listed(unused)} in future{applied}: head columns as the history does, or list them"
             notices.append(Notice(code="columns_ignored", message=f"{message} under features"))
         item_sets, row_sets = catalogue.match(table, columns.keys, notices)
-        edges = calendar.dates(ahead + 1)[calendar.past :]
-        periods = day_numbers = np.zeros(len(table), int)
-        days = None
-        if columns.date:
-            dates = table.frame[columns.date].to_numpy()
-            periods, day_numbers = calendar.place(dates) - calendar.past, factorize(dates.astype(int))[1]
-            if not ((periods >= 0) & (periods < ahead)).any():
-                raise SolveError(
-                    "future",
-                    f"its dates, {dates.min()} to {dates.max()}, match none of the days to plan, {edges[0]} to "
-                    f"{edges[-1] - DAY}: correct the dates, or change start",
-                )
-            if calendar.spacing != calendar.period and (calendar.place(dates - DAY) == calendar.place(dates)).any():
-                days = np.diff(edges).astype(float)
-        planned = (periods >= 0) & (periods < ahead)
-        known = np.isin(row_sets, item_sets)
+        known, (sets, item_sets) = np.isin(row_sets, item_sets), factorize(item_sets)
+        numbered = np.where(known, np.searchsorted(sets, row_sets), -1)
+        future = cls(table, columns, calendar, item_sets, numbered, ahead if columns.date else 1, np.ones_like(known))
+        planned = future._is_planned
+        if columns.date and not planned.any():
+            edges = future._edges
+            days = f"its dates, {future.dates.min()} to {future.dates.max()}, match none of the days to plan"
+            message = f"{days}, {edges[0]} to {edges[-1] - DAY}: correct the dates, or change start"
+            if columns.planned:
+                raise SolveError("future", message)
+            # A set-up is saved, and used again when its overrides have passed.
+            notices.append(Notice(code="overrides_unused", message=f"future went unused, since {message}"))
+            return None
         if (strangers := planned & ~known).any():
             first = int(np.flatnonzero(strangers)[row_sets[strangers].argmin()])
             example = name_item(table.frame.select(columns.keys.values()).row(first, named=True))
@@ -78,13 +75,65 @@ class Future:
                 )
             message = f"left out {counted(strangers.sum(), 'row')} of future for unknown items, such as {example}"
             notices.append(Notice(code="unmatched_items", message=message))
+        return future
 
-        rows = np.flatnonzero(planned & known)
-        sets, item_sets = factorize(item_sets)
-        row_sets, width = np.searchsorted(sets, row_sets[rows]), ahead if columns.date else 1
-        entries = combined([row_sets, day_numbers[rows]], len(rows))
-        cells = (row_sets * width + periods[rows])[one_of_each(entries)]
-        return cls(table, columns, rows, entries, cells, (len(sets), width), item_sets, days)
+    def first(self, periods: int) -> Self:
+        return replace(self, width=min(periods, self.width))
+
+    def without_overrides(self) -> Self:
+        """A row that only overrules the forecast says nothing of its date's features, not even by a blank."""
+        if not self.columns.overrides:
+            return self
+        return replace(self, chosen=self.gives(self.columns.planned) | ~self.gives(self.columns.overrides))
+
+    def gives(self, names: list[str]) -> Mask:
+        """The rows of the table with a value in any of these columns."""
+        given = np.zeros(len(self.table), bool)
+        for name in names:
+            given |= self.table.frame[name].is_not_null().to_numpy()
+        return given
+
+    @cached_property
+    def dates(self) -> Dates:
+        """Of each row of the table."""
+        if not self.columns.date:
+            return np.full(len(self.table), self.calendar.start)
+        return self.table.frame[self.columns.date].to_numpy()
+
+    @cached_property
+    def periods(self) -> Indices:
+        """The same, counted from `start`."""
+        return self.calendar.place(self.dates) - self.calendar.past
+
+    @cached_property
+    def rows(self) -> Indices:
+        """Those that count, and are for a planned period and a known item."""
+        return np.flatnonzero(self.chosen & self._is_planned & (self.row_sets >= 0))
+
+    @cached_property
+    def entries(self) -> Indices:
+        """For each of `rows`, a number that it shares with any other for the same items and date."""
+        return combined([self.row_sets[self.rows], factorize(self.dates[self.rows].astype(int))[1]], len(self.rows))
+
+    @cached_property
+    def cells(self) -> Indices:
+        """For each entry, its place in a matrix of sets of items by periods."""
+        rows = self.rows[one_of_each(self.entries)]
+        return np.asarray(self.row_sets[rows].astype(np.int64) * self.width + self.periods[rows])
+
+    @cached_property
+    def has_day_rows(self) -> bool:
+        """Whether rows are days and periods are longer."""
+        is_inside = self.calendar.place(self.dates - DAY) == self.calendar.place(self.dates)
+        return self.calendar.spacing != self.calendar.period and bool(is_inside[self.chosen].any())
+
+    @property
+    def _is_planned(self) -> Mask:
+        return (self.periods >= 0) & (self.periods < self.width)
+
+    @property
+    def _edges(self) -> Dates:
+        return self.calendar.dates(self.width + 1)[self.calendar.past :]
 
     def values(self, name: str, column: Array) -> Array:
         """A column's value for each entry, and NaN for a blank."""
@@ -98,14 +147,20 @@ class Future:
             raise SolveError(f"future.{row}.{name}", f"{fault} gives a different value: {remedy}")
         return most
 
-    def matrix(self, values: Array, usual: float = np.nan) -> Array:
-        """Items by periods, or a single row or column where they are all alike. NaN where nothing is given.
+    def schedule(self, values: Array, usual: float = np.nan, *, by_day: bool = False) -> Schedule:
+        """From a value for each entry. `by_day` says that the rows are days, whatever the history's are.
 
         A holiday on one day is a seventh of a week, as it is in the history: the days left out take the `usual` value.
         """
-        given, size = ~np.isnan(values), self.shape[0] * self.shape[1]
-        found = averages(self.cells[given], values[given], size)[0].reshape(self.shape)
-        if self.days is not None and not np.isnan(usual):
-            share = np.bincount(self.cells[given], minlength=size).reshape(self.shape) / self.days
+        given = ~np.isnan(values)
+        cells, places = factorize(self.cells[given])
+        found = averages(places, values[given], len(cells))[0]
+        if (by_day or self.has_day_rows) and not np.isnan(usual):
+            share = np.bincount(places, minlength=len(cells)) / np.diff(self._edges).astype(float)[cells % self.width]
             found = np.where(share < 1, usual + share * (found - usual), found)
-        return found if len(found) == 1 else found[self.item_sets]
+        return Schedule(self.item_sets, cells, found, self.width if self.columns.date else None)
+
+    def matrix(self, values: Array, usual: float = np.nan) -> Array:
+        """Items by periods, or a single row or column where they are all alike. NaN where nothing is given."""
+        items = np.arange(len(self.item_sets) if self.item_sets.any() else 1)
+        return self.schedule(values, usual).at(items, np.arange(self.width))

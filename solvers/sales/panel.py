@@ -1,7 +1,7 @@
 """A sales history laid out as items by periods."""
 
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,24 @@ from schemas.sales import Period
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers
 from solvers.sales.frequency import FREQUENCIES, Frequency
 from solvers.sales.missing_rows import MIXED_PRICES, ROW, RowMarks
+from solvers.sales.overrides import Overrides
+from solvers.sales.schedule import Schedule
+
+
+class Plans(NamedTuple):
+    """What is known of all the periods that are looked at, with no matrix of items by those periods."""
+
+    dates: NDArray[np.datetime64]
+    """As a panel's, up to the last of them."""
+    closed: Mask
+    """Items by the first seven periods to plan: the days that are closed every week."""
+    schedules: dict[str, Schedule]
+    """The features that `future` gives, and the price."""
+    overrides: Overrides
+
+    def take(self, rows: Index) -> "Plans":
+        schedules = {name: schedule.take(rows) for name, schedule in self.schedules.items()}
+        return Plans(self.dates, self.closed[rows], schedules, self.overrides.take(rows))
 
 
 @dataclass(frozen=True)
@@ -41,6 +59,8 @@ class Panel:
     """What `units`, `sold_out` and `shut` were inferred from."""
     recorded: dict[str, Mask] = field(default_factory=dict)
     """For each feature that is not known throughout, the past periods in which some row gave it."""
+    plans: Plans | None = None
+    """None if the panel was not read from rows, or has been cut short."""
 
     @property
     def past(self) -> int:
@@ -76,6 +96,7 @@ class Panel:
             shut=None if self.shut is None else of(self.shut),
             row_marks=self.row_marks and self.row_marks.take(rows),
             recorded={name: of(given) for name, given in self.recorded.items()},
+            plans=self.plans and self.plans.take(rows),
         )
 
     def since(self, first: int) -> Self:
@@ -90,6 +111,7 @@ class Panel:
             shut=None if self.shut is None else self.shut[:, first:],
             row_marks=self.row_marks and self.row_marks.since(first),
             recorded={name: given[:, first:] for name, given in self.recorded.items()},
+            plans=self.plans and self.plans._replace(dates=self.plans.dates[first:]),
         )
 
     def until(self, past: int, ahead: int) -> Self:
@@ -108,6 +130,7 @@ class Panel:
             features={name: values[:, :end] for name, values in self.features.items()},
             shut=None if self.shut is None else self.shut[:, :end],
             recorded={name: given[:, :past] for name, given in self.recorded.items()},
+            plans=None,
         )
         if self.row_marks is None or past >= self.past:
             return earlier

@@ -17,9 +17,12 @@ from solvers.sales.future import Future
 from solvers.sales.history_warnings import date_warnings, row_warnings
 from solvers.sales.item_attributes import Listing
 from solvers.sales.missing_rows import MIXED_PRICES, ROW, RowMarks
-from solvers.sales.panel import Panel
+from solvers.sales.overrides import Overrides, read_overrides
+from solvers.sales.panel import Panel, Plans
 from solvers.sales.planned_values import PlannedValues
 from solvers.sales.row_dates import counted
+
+_WEEK = 7
 
 
 class Sales(Listing):
@@ -46,7 +49,9 @@ class Sales(Listing):
         request, calendar, notices = self.request, self._dated.calendar, list[Notice]()
         self._check_size(ahead)
         row_cells = RowCells.of(self._dated, self._row_items, len(self))
-        planned_values = PlannedValues(row_cells, calendar, ahead, self._future(ahead, notices), notices)
+        far = max(far, ahead)
+        future = self._future(far, notices) if ahead else None
+        planned_values = PlannedValues(row_cells, calendar, ahead, future and future.without_overrides(), notices)
 
         sales, marks = add_up_sales(row_cells, self.roles)
         notices += date_warnings(self._dated, sales)
@@ -62,7 +67,8 @@ class Sales(Listing):
         if idle := calendar.past - calendar.whole:
             sales, marks = np.pad(sales, ((0, 0), (0, idle))), np.pad(marks, ((0, 0), (0, idle)))
         row_marks = RowMarks(marks, calendar.covered, self._catalogue.stores)
-        units, sold_out, shut = row_marks.interpret(sales, calendar.period, ahead)
+        units, sold_out, shut = row_marks.interpret(sales, calendar.period, max(ahead, _WEEK))
+        closed, shut = shut[:, calendar.past :][:, :_WEEK], shut[:, : calendar.past + ahead]
         del sales
 
         groupings = list(self._catalogue.codes.values()) if len(self.roles.item) > 1 else []
@@ -72,10 +78,14 @@ class Sales(Listing):
         # Items with no category are one more, and learn from each other.
         categories = {name: factorize(self._group_codes(name))[1].astype(int) for name in request.categories}
         panel = Panel(self.items, calendar.period, calendar.dates(ahead), units, sold_out, price, features, categories)
-        panel = replace(panel, shut=shut, row_marks=row_marks, recorded=recorded)
+        overrides = read_overrides(future, self.roles.item, self._dated.days[-1], notices) if future else Overrides()
+        plans = Plans(calendar.dates(far), closed, planned_values.schedules, overrides)
+        panel = replace(panel, shut=shut, row_marks=row_marks, recorded=recorded, plans=plans)
         self.report, self.flags = self._report(panel, row_marks), history_flags(panel)
         notices += self._flag_unlisted() + self._flag_stock()
-        self.warnings += [notice for notice in notices if notice not in self.warnings]
+        for notice in notices:
+            if notice not in self.warnings:
+                self.warnings.append(notice)
         return panel
 
     def first_days(self, periods: int) -> Dates:
@@ -92,7 +102,7 @@ class Sales(Listing):
         return rows
 
     def _future(self, ahead: int, notices: list[Notice]) -> Future | None:
-        if not (plans := self.request.plans) or not ahead:
+        if not (plans := self.request.plans):
             return None
         try:
             return Future.of(plans, self._catalogue, self._dated.calendar, ahead, notices)

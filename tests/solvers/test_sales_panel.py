@@ -45,7 +45,7 @@ def order_lines(seed, days=70, stores=2, products=4):
 def assert_same(first, second, but=()):
     for field in dataclasses.fields(first):
         ours, theirs = getattr(first, field.name), getattr(second, field.name)
-        if field.name not in ("row_marks", *but):
+        if field.name not in ("row_marks", "plans", *but):
             np.testing.assert_equal(ours, theirs, err_msg=field.name)
 
 

@@ -5,8 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from schemas.common import Notice
 from schemas.problems.repricing import RepricingRequest
-from schemas.sales.roles import find
+from schemas.sales.roles import find, listed
 from solvers import progress
 from solvers.elasticity.bulk_discounts import averaged_prices
 from solvers.elasticity.design_matrix import usable_units
@@ -45,6 +46,9 @@ class Assortment:
         sales = self.sales = Sales(request)
         panel = self.panel = recent_part(sales.panel(ahead=1))
         assert panel.price is not None
+        if request.plans and (overrides := request.plans[1].overrides):
+            message = f"ignored {listed(overrides)} in future: only replenishment lets you overrule the forecast"
+            sales.warnings.append(Notice(code="overrides_unused", message=message))
         self.request, self.seen = request, believable(panel.price[:, : panel.past])
         self.cost = _first_known(sales.numbers("unit_cost"), sales.latest_unit_cost())
         if np.isnan(self.cost).all():
