@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import PrivateAttr, SkipValidation, ValidationInfo, model_validator
@@ -10,7 +11,7 @@ from schemas.base import Model, invalid, invalid_fields
 from schemas.limits import enforce_limit
 from schemas.tables import Table, TableError, Want, simplify
 from schemas.tables.headings import places_of
-from schemas.tables.table import Chooser, DateOrder
+from schemas.tables.table import Chooser, DateOrder, Renamer, under_sent_headings
 
 if TYPE_CHECKING:
     from schemas.tables.raw import Source
@@ -39,6 +40,13 @@ class HistoryOptions(Model):
         """The columns to read from the field `table`, by name. A name matches a heading in any case or spacing, and one
         that matches none is refused. Raise `TableError`, or `invalid` with a field of the request, to refuse."""
         raise NotImplementedError
+
+    def renamer(self, table: str, earlier: Mapping[str, Table]) -> Renamer:
+        return list
+
+    def sent_heading(self, table: str, name: str) -> str:
+        """The heading that a column had before it was renamed."""
+        return name
 
     def knows_heading(self, table: str, heading: str) -> bool:
         """Whether a cell could be a wanted heading. A file's header is the row with the most of them."""
@@ -96,12 +104,13 @@ def read_records(
 ) -> Table:
     from schemas.tables.records import Records, read_json_table
 
-    records = Records(source, date_order)
-    if field not in options.surveyed_fields:
-        return read_json_table(records, chooser_of(options, field, earlier, kept), earlier.values())
-    if not records.count or not records.headings or (earlier and not earlier["history"].headings):
-        return replace(read_json_table(records, lambda headings: {}, ()), headings=())
-    return options.survey_table(field, records, earlier, kept, {})
+    records = Records(source, date_order, options.renamer(field, earlier))
+    with under_sent_headings(partial(options.sent_heading, field)):
+        if field not in options.surveyed_fields:
+            return read_json_table(records, chooser_of(options, field, earlier, kept), earlier.values())
+        if not records.count or not records.headings or (earlier and not earlier["history"].headings):
+            return replace(read_json_table(records, lambda headings: {}, ()), headings=())
+        return options.survey_table(field, records, earlier, kept, {})
 
 
 def chooser_of(options: HistoryOptions, field: str, earlier: Mapping[str, Table], kept: Sequence[str]) -> Chooser:

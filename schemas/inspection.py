@@ -1,7 +1,7 @@
 """What `/v1/inspect` says of a sales export."""
 
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 from schemas.base import Model
 from schemas.common import Notice
@@ -20,6 +20,15 @@ class FileColumn(Model):
     """Up to three different values from those rows."""
     used_as: str | None
     """A role, or the field that the column fills or is listed under. Null if it would be ignored."""
+
+
+class TableColumn(FileColumn):
+    """A column of a table beside the history."""
+
+    use: str | None
+    """As `headings` would name it. Null if it is ignored, or if an `error` came before its table was read."""
+    could_be: list[str]
+    """The uses that `headings` may give it."""
 
 
 class FoundRoles(Model):
@@ -56,8 +65,22 @@ class Inspection(Model):
     """How many columns are headed by a date."""
     roles: FoundRoles
     """Which column is which."""
-    item_columns: list[FileColumn] | None
-    """The columns of the `items` file, if one was sent and could be opened."""
+    item_columns: list[TableColumn] | None
+    """The columns of the `items` file or tab, if there is one and it could be opened."""
+    future_columns: list[TableColumn] | None = None
+    """The same for `future`."""
+    supply_columns: list[TableColumn] | None = None
+    """The same for `supply`."""
+    supplier_columns: list[TableColumn] | None = None
+    """The same for `suppliers`."""
+    component_columns: list[TableColumn] | None = None
+    """The same for `components`."""
+    tabs: dict[str, str] = {}
+    """The tab that each table is read from, where one workbook has several of them."""
+    supplier_rows: list[dict[str, Any]] | None = None
+    """`suppliers` as it was read, in records that a request takes. Null if there are none, or over 5,000."""
+    component_rows: list[dict[str, Any]] | None = None
+    """The same for `components`."""
     rows: int | None = None
     """The rows that would be used."""
     items: int | None = None

@@ -122,10 +122,11 @@ class SalesFields(HistoryOptions):
         names = [name for field in self.grouping_fields for name in getattr(self, field) or []]
         return list(dict.fromkeys(find(name, names) or name for name in names))
 
+    def assigned(self, table: str) -> dict[str, str | None]:
+        return next((uses for own, uses in self.headings.items() if own == table), {})
+
     def sent_heading(self, table: str, name: str) -> str:
-        """The heading of a column that is read under the name of its use."""
-        uses = next((uses for own, uses in self.headings.items() if own == table), {})
-        return next((heading for heading, use in uses.items() if use and find(use, [name])), name)
+        return next((heading for heading, use in self.assigned(table).items() if use and find(use, [name])), name)
 
     def roles_of(self, history: Table) -> FrameRoles:
         return FrameRoles.of(history, self.columns, self.features)

@@ -13,19 +13,18 @@ from schemas.sales.common_fields import SalesFields
 from schemas.sales.item_labels import known_products
 from schemas.sales.matching import find_products, loosely, naming_columns, shown
 from schemas.sales.roles import FrameRoles, counted, find, listed
-from schemas.sales.side_tables import ComponentsColumns
+from schemas.sales.side_tables import ComponentsColumns, text_column
 from schemas.tables import Table, TableError, Want, simplify
 from schemas.tables.cells import positions
 from schemas.tables.columns import BadCells, build_table
 from schemas.tables.numbers import without_unit_word
 from schemas.tables.raw import Column, RawTable, Source
 from schemas.tables.table import NoRowsError
-from schemas.tables.vocabulary import WEAK, Headings, headed
+from schemas.tables.vocabulary import WEAK, Headings, core_of, headed
 
 _MOST_COLUMNS = 300
 _SIDES = ("product", "component")
 _AMOUNT = Want("numbers", negatives=False, is_round=True)
-_NAMING = r"(?i)(?:[\s_.-]+|(?<=[a-z]))(?:sku|code|id|no|nr|number|name|title|description|barcode)\.?$"
 
 
 def read_components(options: SalesFields, source: Source, earlier: Mapping[str, Table], seen: dict[str, Any]) -> Table:
@@ -65,6 +64,11 @@ def read_components(options: SalesFields, source: Source, earlier: Mapping[str, 
     return replace(table, headings=tuple(headings), notices=tuple(notices), uses=found._asdict())
 
 
+def component_records(table: Table) -> list[dict[str, Any]]:
+    """As JSON that reads the same, whichever codes or names the file had."""
+    return table.frame.select(*(pl.col(text_column(side)).alias(side) for side in _SIDES), "quantity").to_dicts()
+
+
 class _Products:
     """Those of the history and of `items`, by any of their codes and names."""
 
@@ -90,7 +94,7 @@ class _Products:
         text = table.frame[heading].cast(pl.String)
         found = known_products(text, self.column, self.variants, self._tables, table.rows, heading)
         variants = (found[name].alias(f"{side}.{name}") for name in self.variants)
-        return [found[self.column].fill_null(text).alias(side), *variants]
+        return [found[self.column].fill_null(text).alias(side), *variants, text.alias(text_column(side))]
 
     def spelt_alike(self, frame: pl.DataFrame) -> pl.DataFrame:
         """A bundle within a bundle may be in no other table, and be spelt in two ways in this one."""
@@ -111,10 +115,9 @@ def _product_column(history: Table, roles: FrameRoles, columns: Mapping[str, Col
 
 def _naming_columns(columns: Mapping[str, Column]) -> dict[str, list[str]]:
     """A plain `SKU` is the component beside `Bundle`, and the bundle beside `Component`."""
-    cores = {name: re.sub(_NAMING, "", name) for name in columns}
     by_code = sorted(columns, key=lambda name: bool(re.search(r"(?i)name|title|description", name)))
     found = {
-        side: [name for name in by_code if headed(kind, [name, cores[name]])]
+        side: [name for name in by_code if headed(kind, [name, core_of(name)])]
         for side, kind in zip(_SIDES, ("bundle", "component"), strict=True)
     }
     plain = [name for name in naming_columns(Headings([]), list(columns)) if not any(name in n for n in found.values())]
@@ -183,7 +186,7 @@ def _notices(table: Table, quantity: str | None, makes: str | None, unused: Sequ
     if makes:
         message = f"divided the quantities by {makes!r}, since they make that many of the product"
         notices.append(Notice(code="amounts_converted", message=message))
-    pairs = table.frame.drop("quantity")
+    pairs = table.frame.select(pl.selectors.starts_with(*_SIDES))
     if (is_repeated := pairs.is_duplicated()).any():
         first = pairs.filter(is_repeated).row(0, named=True)
         message = (

@@ -1,7 +1,7 @@
 """The columns of `items` or `suppliers` that fill fields of the request, and the typing of their cells."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -16,10 +16,20 @@ from schemas.tables.numbers import without_unit_word
 from schemas.tables.raw import Column, RawTable
 from schemas.tables.vocabulary import Headings, headed
 
+_LIMITS = ("pack_size", "min_quantity")
+
 
 class FieldCells:
-    def __init__(self, fields: Sequence[ItemField], columns: Mapping[str, Column], is_cost_needed: bool) -> None:
-        self._fields, self._is_cost_needed, self._from_export = fields, is_cost_needed, set[str]()
+    def __init__(
+        self,
+        fields: Sequence[ItemField],
+        columns: Mapping[str, Column],
+        assigned: Collection[str | None],
+        is_cost_needed: bool,
+    ) -> None:
+        """`assigned` are the uses that `headings` gives."""
+        self._fields, self._is_cost_needed = fields, is_cost_needed
+        self._from_export = {path for path in _LIMITS if path in assigned}
         self.found = field_columns(fields, list(columns))
         """The columns of each field that has any."""
         paths = [field.path for field in fields]
@@ -28,7 +38,7 @@ class FieldCells:
             worded = [name for name in Headings([]).ranked(span, columns) if span_in_cells(columns[name], None)]
             if worded and not self.found.keys() & {span, in_days} and in_days in paths:
                 self.found[in_days] = worded[:1]
-        for path in (path for path in ("pack_size", "min_quantity") if path in paths and path not in self.found):
+        for path in (path for path in _LIMITS if path in paths and path not in self.found):
             if names := [name for name in headed(path, columns) if _counts(columns[name])][:1]:
                 self.found[path] = names
                 self._from_export.add(path)

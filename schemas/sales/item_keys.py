@@ -19,8 +19,11 @@ _MOST_COLUMNS = 300
 
 
 class ItemKeys:
-    def __init__(self, options: SalesFields, source: Source, history: Table, kept: Sequence[str]) -> None:
+    def __init__(
+        self, options: SalesFields, source: Source, history: Table, kept: Sequence[str], blank_is_any: bool = False
+    ) -> None:
         """`kept` are the columns by which the history is split."""
+        self._blank_is_any, kept = blank_is_any, () if blank_is_any else kept
         self._history, self.roles = history, FrameRoles.of(history, options.columns, options.features)
         self._warehouse = [options.warehouse_place[1]] if options.warehouse_place else []
         self.headings = [name for name in dict.fromkeys(source.headings) if name]
@@ -46,7 +49,7 @@ class ItemKeys:
     def wants(self) -> dict[str, Want]:
         wants = {}
         for name, there in [*self.columns.items(), *zip(self.kept, self.kept, strict=True)]:
-            may_be_blank = "" in (self._history.labels(name) or []) or has_role(name, "variant")
+            may_be_blank = "" in (self._history.labels(name) or []) or has_role(name, "variant") or self._blank_is_any
             wants[there] = Want("labels", blank_label="" if may_be_blank else None)
         return wants
 
@@ -70,7 +73,7 @@ class ItemKeys:
                 changed[name], keys[name] = found[name], name
         self.columns = {name: keys[name] for name in self.roles.item if name in keys}
         raw = raw.with_cells({name: Cells.coded(text) for name, text in changed.items()})
-        if 0 < (nameless := raw.sound(changed[keys[product]].is_null())).sum() < len(raw):
+        if not self._blank_is_any and 0 < (nameless := raw.sound(changed[keys[product]].is_null())).sum() < len(raw):
             message = f"left out {name_rows(raw.rows.filter(nameless))}, with nothing in {listed(self.naming, 'or')}"
             raw = raw.without(nameless).noting("lines_without_item", message)
         return raw

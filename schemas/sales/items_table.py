@@ -30,18 +30,19 @@ _NUMBER = Want("numbers", blanks=True)
 
 
 def read_items(
-    options: SalesFields, source: Source, history: Table, kept: Sequence[str], seen: dict[str, Any]
+    options: SalesFields, source: Source, history: Table, kept: Sequence[str], seen: dict[str, Any], name: str
 ) -> Table:
-    """`kept` are the columns by which the history is split. `seen` gets each column's use, also before a refusal."""
-    reader = _Items(options, source, history, kept)
+    """`kept` are the columns by which the history is split. `seen` gets each column's use, also before a refusal.
+    `name` is `items` or `overrides`."""
+    reader = _Items(options, source, history, kept, name)
     seen.update(reader.uses())
     return reader.read()
 
 
 class _Items:
-    def __init__(self, options: SalesFields, source: Source, history: Table, kept: Sequence[str]) -> None:
+    def __init__(self, options: SalesFields, source: Source, history: Table, kept: Sequence[str], table: str) -> None:
         self._options, self._source, self._history = options, source, history
-        self._item = item = ItemKeys(options, source, history, kept)
+        self._item = item = ItemKeys(options, source, history, kept, blank_is_any=table == "overrides")
         self._roles, self._headings, self._meanings, self._columns = (
             item.roles,
             item.headings,
@@ -59,7 +60,9 @@ class _Items:
         columns = {name: self._columns[name] for name in others}
         self._stock = StockColumns.among(self._meanings, columns, options.item_fields, places)
         columns = {name: column for name, column in columns.items() if name not in self._stock.names()}
-        self._fields = FieldCells(options.per_item, columns, is_cost_needed=bool(options.needed_roles))
+        self._fields = FieldCells(
+            options.per_item, columns, options.assigned(table).values(), bool(options.needed_roles)
+        )
         # A list that goes by names has them beside a history that goes by codes.
         keys = [there for name, there in item.columns.items() if not has_role(name, "product") or find(name, [there])]
         keys += [there for name, there in item.columns.items() if not has_role(there, "product_name")]

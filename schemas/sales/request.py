@@ -1,6 +1,7 @@
 """A request on a sales history, and the reading of its tables."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import PrivateAttr, ValidationInfo, model_validator
@@ -8,13 +9,15 @@ from pydantic import PrivateAttr, ValidationInfo, model_validator
 from schemas.base import invalid
 from schemas.history import WithHistory
 from schemas.limits import Limits, enforce_limit
+from schemas.sales.assigned_headings import checked_uses, renamed
 from schemas.sales.common_fields import SalesFields
 from schemas.sales.future_columns import FutureColumns
 from schemas.sales.roles import FrameRoles, find
 from schemas.sales.side_tables import SUPPLY_WORDS, ItemsColumns, text_labels
 from schemas.suggestions import suggest
 from schemas.tables import Table, Want
-from schemas.tables.vocabulary import headed, letters, meanings, words
+from schemas.tables.table import Renamer
+from schemas.tables.vocabulary import core_of, headed, letters, meanings, words
 
 if TYPE_CHECKING:
     from schemas.tables.raw import Source
@@ -22,6 +25,7 @@ if TYPE_CHECKING:
 _OWN_COLUMNS = {
     "items": ("supplier", "supplier_code", "replaces", "pack_size", "min_quantity"),
     "suppliers": ("supplier", "order_cost", "min_order_value", "free_freight_value", "max_load", "order_days"),
+    "future": ("adjustment", "extra_units"),
     "components": ("bundle", "component", "component_quantity"),
 }
 
@@ -40,8 +44,9 @@ class SalesOptions(SalesFields):
             return read_history(self, source, kept, seen)
         if table in ("suppliers", "components"):
             return (read_suppliers if table == "suppliers" else read_components)(self, source, earlier, seen)
-        read = read_supply if table == "supply" else read_items
-        return read(self, source, earlier["history"], kept, seen)
+        if table == "supply":
+            return read_supply(self, source, earlier["history"], kept, seen)
+        return read_items(self, source, earlier["history"], kept, seen, table)
 
     def columns_used(self, table: str, headings: list[str], earlier: Mapping[str, Table]) -> dict[str, Want]:
         """Only `future` is read by its headings alone."""
@@ -50,15 +55,29 @@ class SalesOptions(SalesFields):
         roles = self.roles_of(history)
         return FutureColumns.among(headings, roles, self.features_beside(roles)).wants(history)
 
+    def renamer(self, table: str, earlier: Mapping[str, Table]) -> Renamer:
+        if not self.assigned(table) or not earlier["history"].headings:
+            return list
+        return partial(renamed, checked_uses(self, table, self.roles_of(earlier["history"]).item), table)
+
+    def future_uses(self, headings: list[str], history: Table) -> dict[str, str]:
+        roles = self.roles_of(history)
+        columns = FutureColumns.among(headings, roles, self.features_beside(roles))
+        uses = {name: name for name in columns.wants(history)} | {columns.date: "date", columns.price: "price"}
+        return {name: use for name, use in uses.items() if name} | {there: own for own, there in columns.keys.items()}
+
     def knows_heading(self, table: str, heading: str) -> bool:
         if table == "supply" and any(letters(heading) in words(kind) for kind in SUPPLY_WORDS):
             return True
-        if any(headed(kind, [heading]) for kind in _OWN_COLUMNS.get(table, ())):
-            return True
-        if table in self.headings and find(heading, self.headings[table]):
+        if any(
+            headed(kind, [heading, core_of(heading) * (table == "components")]) for kind in _OWN_COLUMNS.get(table, ())
+        ):
             return True
         named = [*(name for _, name in self.columns.named()), *self.features, *self.grouped_by, *self.item_fields]
-        return bool(meanings(heading).keys() - {"other"}) or find(heading, [*named, *self.where]) is not None
+        return (
+            bool(meanings(heading).keys() - {"other"})
+            or find(heading, [*named, *self.where, *self.assigned(table)]) is not None
+        )
 
 
 class SalesRequest(SalesOptions, WithHistory):
@@ -73,7 +92,7 @@ class SalesRequest(SalesOptions, WithHistory):
         roles = self.roles
         for name in ("items", "overrides"):
             if rows := self.item_rows(name):
-                rows[1].check(rows[0], self.per_item, name)
+                rows[1].check(rows[0], self.per_item, name, partial(self.sent_heading, name))
         for place, name in enumerate(self.destination_columns):
             self.item_column(name, f"ship_to.{place}")
         if self.warehouse_place:

@@ -1,6 +1,6 @@
 """What is read from the tables beside the history, and the faults that they can have on their own."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from schemas.base import Model, NonNegative, Positive, invalid
@@ -45,7 +45,7 @@ class ItemsColumns(NamedTuple):
             found |= {"on_hand": stocks[:1]}
         return cls(keys, groups, found, [name for name in table.headings if name not in read])
 
-    def check(self, table: Table, fields: Sequence[ItemField], name: str) -> None:
+    def check(self, table: Table, fields: Sequence[ItemField], name: str, sent_heading: Callable[[str], str]) -> None:
         """`name` is the table's field in the request."""
         keys = table.frame.select(self.keys.values())
         if not self.keys and len(table) > 1:
@@ -55,11 +55,13 @@ class ItemsColumns(NamedTuple):
             first = int(repeated.arg_true()[0])
             again = keys.with_row_index("\0").join(keys[first], on=keys.columns)["\0"].sort()[1]
             message = f"{name_item(keys.row(first, named=True))} is listed twice, first in row {table.rows[first]}"
-            raise invalid(f"{name}.{table.rows[again]}.{keys.columns[-1]}", f"{message}: keep one row for each item")
+            raise invalid(
+                f"{name}.{table.rows[again]}.{sent_heading(keys.columns[-1])}", f"{message}: keep one row for each item"
+            )
         for field in fields:
             if (names := self.fields.get(field.path)) and (fault := field.first_fault(field.read(table, names))):
                 item = name_item(keys.row(fault[0], named=True) if self.keys else {})
-                raise invalid(f"{name}.{table.rows[fault[0]]}.{names[0]}", f"for {item}, {fault[1]}")
+                raise invalid(f"{name}.{table.rows[fault[0]]}.{sent_heading(names[0])}", f"for {item}, {fault[1]}")
 
 
 class SupplyColumns(NamedTuple):

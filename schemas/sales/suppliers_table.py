@@ -13,7 +13,7 @@ from schemas.sales.item_fields import ItemField, refuse_near_misses
 from schemas.sales.matching import loosely, shown
 from schemas.sales.roles import listed
 from schemas.sales.side_tables import SuppliersColumns, order_terms, text_column
-from schemas.sales.weekdays import read_weekdays
+from schemas.sales.weekdays import read_weekdays, write_weekdays
 from schemas.tables import Table, TableError, Want, simplify
 from schemas.tables.cells import Cells, matches
 from schemas.tables.columns import BadCells
@@ -39,7 +39,7 @@ def read_suppliers(options: SalesFields, source: Source, earlier: Mapping[str, T
     others = {name: column for name, column in columns.items() if name not in (*names, days)}
     terms, every = _term_columns(others), [*options.per_item, *order_terms()]
     others = {name: column for name, column in others.items() if [name] not in terms.values()}
-    fields = FieldCells(every, others, is_cost_needed=True)
+    fields = FieldCells(every, others, options.assigned("suppliers").values(), is_cost_needed=True)
     fields.found |= terms
     uses = {name: field for field, found in fields.found.items() for name in found} | {supplier: "supplier"}
     uses |= {days: "order_days"} if days else {}
@@ -70,6 +70,18 @@ def read_suppliers(options: SalesFields, source: Source, earlier: Mapping[str, T
         notices.append(Notice(code="columns_ignored", message=message))
     found = SuppliersColumns(supplier, fields.found, days)
     return replace(_each_once(table, supplier), headings=tuple(headings), notices=tuple(notices), uses=found._asdict())
+
+
+def supplier_records(table: Table, options: SalesFields) -> list[dict[str, Any]]:
+    """As JSON that reads the same, under the fields' own names."""
+    found = SuppliersColumns(**table.uses)
+    columns = {"supplier": table.frame[found.supplier].to_list()}
+    for field in (field for field in (*options.per_item, *order_terms()) if field.path in found.fields):
+        columns[field.path] = field.read(table, found.fields[field.path])
+    if found.order_days:
+        columns["order_days"] = [days and write_weekdays(int(days)) for days in table.frame[found.order_days]]
+    rows = (zip(columns, row, strict=True) for row in zip(*columns.values(), strict=True))
+    return [{name: value for name, value in row if value is not None} for row in rows]
 
 
 def _naming_columns(columns: Mapping[str, Column], earlier: Mapping[str, Table]) -> list[str]:

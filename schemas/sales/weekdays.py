@@ -16,6 +16,10 @@ def read_weekdays(texts: Sequence[str]) -> list[int | None]:
     return [next((days for days in each if days is not None), None) for each in zip(*readings, strict=True)]
 
 
+def write_weekdays(days: int) -> str:
+    return ", ".join(names[0][:3].title() for day, names in enumerate(weekday_names()[0]) if days >> day & 1)
+
+
 def _days(text: str, language: list[list[str]]) -> int | None:
     if letters(text) in words("every_day"):
         return 0b1111111

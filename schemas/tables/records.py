@@ -13,7 +13,7 @@ from schemas.tables.cells import Cells, Style, matches, positions
 from schemas.tables.columns import build_table
 from schemas.tables.headings import place_of, places_of
 from schemas.tables.raw import Column, RawTable
-from schemas.tables.table import Chooser, DateOrder, Table, TableError, Want
+from schemas.tables.table import Chooser, DateOrder, Renamer, Table, TableError, Want
 
 _BLANK = type(None)
 _MOST_OTHERS = 12
@@ -42,16 +42,20 @@ class Records:
     header_row: int | None = None
     skips_bad_rows = False
 
-    def __init__(self, source: list[Any] | dict[str, list[Any]], date_order: DateOrder | None = None) -> None:
+    def __init__(
+        self, source: list[Any] | dict[str, list[Any]], date_order: DateOrder | None = None, rename: Renamer = list
+    ) -> None:
         self._source, self.count, self.style = source, count_rows(source), Style(is_json=True, date_order=date_order)
         if isinstance(source, list) and set(map(type, source)) - {dict}:
             row = next(row for row, record in enumerate(source) if type(record) is not dict)
             raise TableError.at(row, None, "a record is an object of column names and values: send it in { }")
-        self.headings = list(source if isinstance(source, dict) else dict.fromkeys(chain.from_iterable(source)))
+        sent = list(source if isinstance(source, dict) else dict.fromkeys(chain.from_iterable(source)))
+        self.headings = rename(sent)
+        self._sent = dict(zip(self.headings, sent, strict=True))
         self._columns: dict[str, Column] = {}
 
     def values(self, heading: str) -> list[Any]:
-        source = self._source
+        source, heading = self._source, self._sent[heading]
         return source[heading] if isinstance(source, dict) else [record.get(heading) for record in source]
 
     def survey(self, names: Iterable[str]) -> dict[str, Column]:

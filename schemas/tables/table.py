@@ -1,6 +1,7 @@
 """The table that a solver is given, and what a request may ask of a column."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
@@ -37,6 +38,8 @@ class Want(NamedTuple):
 
 Chooser = Callable[[list[str]], dict[str, Want]]
 """The columns to read, given the headings."""
+Renamer = Callable[[Sequence[str]], list[str]]
+"""The headings as they are read, with a blank for a column that is ignored."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,3 +122,13 @@ class TableError(Exception):
 
 class NoRowsError(TableError):
     """A file has its header and nothing more."""
+
+
+@contextmanager
+def under_sent_headings(sent_heading: Callable[[str], str]) -> Iterator[None]:
+    """Puts each fault at the heading that its column had before it was renamed."""
+    try:
+        yield
+    except TableError as error:
+        faults = [fault._replace(column=fault.column and sent_heading(fault.column)) for fault in error.faults]
+        raise type(error)(faults, error.bad_rows, error.good_rows) from None

@@ -59,6 +59,13 @@ def headed(kind: str, headings: Iterable[str]) -> list[str]:
     return sorted((name for name in bare if bare[name] in places), key=lambda name: places[bare[name]])
 
 
+def core_of(heading: str) -> str:
+    """`Bundle`, of `Bundle SKU` or `BundleName`."""
+    return re.sub(
+        r"(?:[\s_.-]+|(?<=[a-z])(?=[A-Z]))(?i:sku|code|id|no|nr|number|name|title|description)\.?$", "", heading
+    )
+
+
 def tab_holds(name: str) -> str | None:
     """The table that a workbook's tab is named for. A number beside the name, as in `2 Stock`, does not count."""
     bare = re.sub(r"\d", "", letters(name))

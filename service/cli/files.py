@@ -5,15 +5,15 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 from service.errors import UsageError
-from service.files.upload import Reading, numbered_part
+from service.files.upload import PARTS, Reading, numbered_part
 
-_CHOICES = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy"), "bad_rows": ("refuse", "skip")}
+CHOICES = {"decimal": ("point", "comma"), "date_order": ("dmy", "mdy"), "bad_rows": ("refuse", "skip")}
 
 
 class Inputs(NamedTuple):
@@ -21,19 +21,22 @@ class Inputs(NamedTuple):
 
     files: list[str]
     """One, or the parts of a sales history."""
-    items: str | None
-    future: str | None
-    supply: str | None
+    tables: dict[str, str]
+    """Those beside a history, by their parts in an upload."""
     reading: dict[str, Any]
     group_by: list[str]
+    setup: str | None
+    from_setup: Sequence[str]
+    """The fields that only the set-up gives."""
 
     @classmethod
     def of(cls, files: list[str], flags: Mapping[str, Any]) -> Self:
-        for name, choices in _CHOICES.items():
+        for name, choices in CHOICES.items():
             if flags[name] not in (None, *choices):
                 raise UsageError(f"--{name.replace('_', '-')} is {' or '.join(choices)}")
         reading = {name: flags[name] for name in Reading._fields if flags[name] is not None}
-        return cls(files, flags["items"], flags["future"], flags.get("supply"), reading, flags["group_by"] or [])
+        tables = {part: flags[part] for part in PARTS.values() if flags.get(part) is not None}
+        return cls(files, tables, reading, flags["group_by"] or [], flags.get("setup"), flags.get("from_setup", ()))
 
     @property
     def file(self) -> str:
@@ -43,26 +46,26 @@ class Inputs(NamedTuple):
     def names(self) -> dict[str, str]:
         """By their parts in an upload."""
         named = {numbered_part(number): name for number, name in enumerate(self.files, 1)}
-        others = {"items": self.items, "future": self.future, "supply": self.supply}
-        return named | {part: name for part, name in others.items() if name is not None}
+        return named | self.tables
+
+    def place_of(self, field: str) -> str | None:
+        """Of a fault that is in the set-up, or in a table that was a tab of another file."""
+        if field.startswith("options.") and field.split(".")[1] in self.from_setup:
+            return f"{self.setup}: {field}"
+        return field if field in PARTS.values() and field not in self.names else None
 
     def on_disk(self, folder: Path) -> dict[str, Path]:
         return {part: on_disk(name, folder) for part, name in self.names.items()}
 
     def check_kept(self, output: Path | None) -> None:
-        files = (Path(name) for name in self.names.values())
+        files = (Path(name) for name in filter(None, [*self.names.values(), self.setup]))
         if output and output.exists() and any(file.exists() and file.samefile(output) for file in files):
             raise UsageError(f"{output} is an input, and would be overwritten: give -o another name")
 
     def check_json_alone(self, options: str | None) -> None:
-        for flag, sent in {
-            "--options": options,
-            "--items": self.items,
-            "--future": self.future,
-            "--supply": self.supply,
-        }.items():
+        for flag, sent in {"options": options, **self.tables}.items():
             if sent:
-                raise UsageError(f"{flag} goes with a spreadsheet: put those fields in the JSON request")
+                raise UsageError(f"--{flag} goes with a spreadsheet: put those fields in the JSON request")
         if self.files[1:]:
             raise UsageError("a JSON request comes alone: only a sales history may be in several files")
         if self.group_by:

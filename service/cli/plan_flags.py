@@ -12,6 +12,13 @@ def _fraction(text: str) -> float:
     return float(text[:-1]) / 100 if text.endswith("%") else float(text)
 
 
+def _warehouse(text: str) -> dict[str, str]:
+    column, _, name = (part.strip() for part in text.partition("="))
+    if not column or not name:
+        raise typer.BadParameter("give an item column and the warehouse's name in it, such as Store=Central")
+    return {"column": column, "name": name}
+
+
 def _column(holds: str) -> Any:
     return typer.Option(metavar="NAME", help=f"The column of {holds}, if its heading does not say.")
 
@@ -33,10 +40,29 @@ Sales = Annotated[
     typer.Argument(metavar="SALES...", help="The sales, as CSV, workbooks or Parquet. - is standard input."),
 ]
 Output = Annotated[Path | None, typer.Option("--output", "-o", help="Save the list here, as .xlsx, .csv or .json.")]
+Suppliers = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE", help="A row for each supplier, with its fee, minimum, load, order days and lead time."
+    ),
+]
+Components = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Bundles and recipes: rows of product, component and quantity.")
+]
+Setup = Annotated[
+    str | None, typer.Option(metavar="FILE", help="A set-up saved from the workbench. Flags and files override it.")
+]
 Fresh = Annotated[bool, typer.Option("--fresh", help="Leftovers do not sell in the next period.")]
 FillRate = Annotated[bool, typer.Option("--fill-rate", help="Take --service as the share of demand that is served.")]
 UnitCost = Annotated[float | None, _number("What one unit costs. Defaults to the history's latest.")]
 SalvageValue = Annotated[float | None, _number("What an unsold fresh unit brings back.")]
+
+
+def _run(problem: str, context: typer.Context) -> None:
+    from service.cli.planning import run
+    from service.cli.setups import with_setup
+
+    run(problem, with_setup(problem, context.params))
 
 
 class History(NamedTuple):
@@ -77,13 +103,16 @@ class History(NamedTuple):
     as_json: flags.AsJson = False
 
 
-@flags.with_groups(History, flags.Reading)
+@flags.with_groups(History, flags.Reading, flags.Documents)
 def replenish(
     context: typer.Context,
     sales: Sales,
     items: flags.Items = None,
     future: flags.Future = None,
     supply: flags.Supply = None,
+    suppliers: Suppliers = None,
+    components: Components = None,
+    setup: Setup = None,
     output: Output = None,
     service: Annotated[float | None, _share("The chance of being in stock. With no costs, 0.95.")] = None,
     fill_rate: FillRate = False,
@@ -113,6 +142,15 @@ def replenish(
     min_quantity: Annotated[float | None, _number("The smallest order, if anything is ordered.")] = None,
     max_quantity: Annotated[float | None, _number("The largest order.")] = None,
     budget: Annotated[float | None, _number("What all the orders together may cost.")] = None,
+    order_cost: Annotated[float | None, _number("The fee for a purchase order, unless its supplier has one.")] = None,
+    ship_to: Annotated[list[str] | None, _columns("Item columns that get separate purchase orders.")] = None,
+    warehouse: Annotated[
+        Any,
+        typer.Option(
+            metavar="COLUMN=NAME", parser=_warehouse, help="The place that buys for the stores, as Store=Central."
+        ),
+    ] = None,
+    outlook: Annotated[int | None, _number("Periods to look ahead, at demand, later orders and spending.")] = None,
     **shared: Any,
 ) -> None:
     """Turn a sales export into an order list, with no server.
@@ -122,9 +160,7 @@ def replenish(
 
     The file of --items has the item columns and any of on_hand, on_order, lead_time, pack_size and the like, which
     override the flags for that item."""
-    from service.cli.planning import run
-
-    run("replenishment", context.params)
+    _run("replenishment", context)
 
 
 @flags.with_groups(History, flags.Reading)
@@ -133,6 +169,7 @@ def reprice(
     sales: Sales,
     items: flags.Items = None,
     future: flags.Future = None,
+    setup: Setup = None,
     output: Output = None,
     substitutes: Annotated[list[str] | None, _columns("Items that agree on these columns share customers.")] = None,
     same_price: Annotated[list[str] | None, _columns("Items that agree on these columns get one price.")] = None,
@@ -158,6 +195,4 @@ def reprice(
 
     The export needs prices. The file of --items has the item columns and any of unit_cost, current_price, min_price,
     max_change and the like, which override the flags for that item."""
-    from service.cli.planning import run
-
-    run("repricing", context.params)
+    _run("repricing", context)

@@ -39,6 +39,10 @@ def open_sheets(file: Path, scratch: Path, encoding: str | None, settings: Setti
     return Opened(text_sheets(file, scratch.with_suffix(".utf8"), encoding))
 
 
+def is_workbook(file: Path) -> bool:
+    return _start(file).startswith((_ZIP, _OLD_OFFICE))
+
+
 def _start(file: Path) -> bytes:
     with file.open("rb") as stream:
         return stream.read(200)

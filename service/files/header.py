@@ -41,7 +41,7 @@ def find_header(
         if not sheets:
             names = (sheet.name for sheet in opened.sheets)
             raise ApiError.at("sheet", f"the workbook has no such sheet: {suggest(tab, names)}")
-    found, failure = _candidates(sheets, count_known)
+    found, failure = best_rows(sheets, count_known)
     # What the user cannot see is not what they mean, unless nothing that they can see will do.
     shown = [header for header in found if not header.sheet.is_hidden]
     most = max((header.known for header in found), default=0)
@@ -51,7 +51,7 @@ def find_header(
         raise failure or file_error("the file is empty: send a header row and at least one row of data")
     if not opened.is_workbook or not best.known:
         return [best], []
-    same = [h for h in chosen if h is best or (joins_tabs and _heading_set(h) == _heading_set(best))]
+    same = [h for h in chosen if h is best or (joins_tabs and heading_set(h) == heading_set(best))]
     rivals = [h.sheet.name for h in chosen if h.known == best.known]
     if len(rivals) > len([h for h in same if h.known == best.known]):
         raise ApiError.at("sheet", f"several sheets have these columns: send sheet, as one of {', '.join(rivals[:20])}")
@@ -63,13 +63,13 @@ def find_header(
     return same, [Notice(code="tab_chosen", message=f"{message}: send sheet to choose another")]
 
 
-def _heading_set(header: Header) -> set[str]:
+def heading_set(header: Header) -> set[str]:
     """Its headings, but for those that are dates, since each tab may have a year of its own."""
     dated = set(date_places(header.names))
     return {simplify(name) for place, name in enumerate(header.names) if name and place not in dated}
 
 
-def _candidates(
+def best_rows(
     sheets: Sequence[Sheet], count_known: Callable[[list[str]], int]
 ) -> tuple[list[Header], Exception | None]:
     """The best row of each sheet. The wrong delimiter, or a tab that is not wanted, may well be unreadable."""

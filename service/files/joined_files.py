@@ -14,7 +14,7 @@ from schemas.tables.columns import BadCells
 from schemas.tables.headings import place_of, places_of, unnamed
 from schemas.tables.numbers import likeliest
 from schemas.tables.raw import Column, RawTable
-from schemas.tables.table import Origins
+from schemas.tables.table import Origins, Renamer
 from schemas.tables.wide_format import date_places
 from service.files.layout import data_rows, no_data
 from service.files.reader import File, check_decoded
@@ -37,9 +37,9 @@ def _named(name: str) -> Iterator[None]:
 class _Part:
     """One file or tab."""
 
-    def __init__(self, file: File, name: str, may_group: bool) -> None:
+    def __init__(self, file: File, name: str, may_group: bool, rename: Renamer) -> None:
         self.file, self.name = file, name
-        self.headings = [heading or unnamed(place) * (place == 0) for place, heading in enumerate(file.header.names)]
+        self.headings = rename([each or unnamed(place) * (place == 0) for place, each in enumerate(file.header.names)])
         self.dates = len(date_places(self.headings))
         self._may_group, self._places = may_group and not self.dates, set[int]()
         self.grid = Grid(pl.Series(dtype=pl.UInt32), {})
@@ -68,7 +68,9 @@ class _Part:
 class JoinedFiles:
     """A `Source`. Several files have their columns matched by heading, and their rows numbered on."""
 
-    def __init__(self, upload: Upload, part: str, count_known: Callable[[list[str]], int], settings: Settings) -> None:
+    def __init__(
+        self, upload: Upload, part: str, count_known: Callable[[list[str]], int], settings: Settings, rename: Renamer
+    ) -> None:
         self._settings, self._parts = settings, list[_Part]()
         keys = upload.parts_named(part)
         for number, key in enumerate(keys, 1):
@@ -77,7 +79,7 @@ class JoinedFiles:
                 file = File(upload, key, settings, count_known, joins_tabs=part == "file")
             for each in (file, *file.other_tabs()):
                 tab = f"tab {each.header.sheet.name[:60]!r}" * bool(file.other_tabs())
-                self._parts.append(_Part(each, ", ".join(filter(None, (name, tab))), may_group=part == "file"))
+                self._parts.append(_Part(each, ", ".join(filter(None, (name, tab))), part == "file", rename))
         self._sent, first = self._parts, self._parts[0]
         self.header_row: int | None = first.file.header.row
         self.skips_bad_rows = first.file.skips_bad_rows

@@ -27,6 +27,7 @@ class Preview(NamedTuple):
     """As a request sees them."""
     columns: list[FileColumn]
     date_columns: int
+    tab: str | None
 
 
 def preview(upload: Upload, part: str, knows: Callable[[str], bool], settings: Settings) -> Preview:
@@ -42,7 +43,8 @@ def preview(upload: Upload, part: str, knows: Callable[[str], bool], settings: S
     values = {name: found[place] for name, place in places.items()}
     values |= {DATE: pl.Series([names[place] for place in dated])} if dated else {}
     style = Style(delimiter=header.sheet.delimiter, decimal=upload.reading.decimal)
-    return Preview(headings, [_describe(name, values[name], style) for name in shown], len(dated))
+    tab = header.sheet.name if part in upload.tabs else None
+    return Preview(headings, [_describe(name, values[name], style) for name in shown], len(dated), tab)
 
 
 def _first_values(header: Header, places: list[int], settings: Settings) -> dict[int, pl.Series]:

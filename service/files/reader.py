@@ -16,7 +16,7 @@ from schemas.tables.cells import UNDECODED, Style, positions
 from schemas.tables.columns import CODE_PAGES, BadCells, build_table, unknown_code_page
 from schemas.tables.headings import place_of
 from schemas.tables.number_spelling import evidence
-from schemas.tables.table import Chooser, Decimal, Origins
+from schemas.tables.table import Chooser, Decimal, Origins, Renamer, under_sent_headings
 from schemas.tables.wide_format import date_places
 from service.errors import ApiError
 from service.files.formats import open_sheets
@@ -46,7 +46,7 @@ class File:
         """With `joins_tabs`, tabs with the same headings are parts of one table."""
         self._reading, self._settings = upload.reading, settings
         file, scratch, tab = upload.files[part], upload.folder / part, upload.reading.sheet
-        opened = open_sheets(file, scratch, upload.reading.encoding, settings)
+        opened = upload.tabs.get(part) or open_sheets(file, scratch, upload.reading.encoding, settings)
         # Another file of the upload is not bound to have the tab that was named for the first.
         if part != "file" and tab and all(sheet.name.casefold() != tab.casefold() for sheet in opened.sheets):
             tab = None
@@ -97,14 +97,16 @@ def read_table(
     knows: Callable[[str], bool],
     earlier: Iterable[Table],
     settings: Settings,
+    rename: Renamer = list,
+    sent_heading: Callable[[str], str] = str,
 ) -> Table:
     """`knows` says whether a cell could be a wanted heading."""
-    with faults_of(part):
+    with faults_of(part), under_sent_headings(sent_heading):
         file = File(upload, part, settings, known_counter(knows, dates_across=False))
-        header = file.header
+        header, names = file.header, rename(file.header.names)
         try:
-            wants = chooser([name for name in header.names if name])
-            places = {name: place_of(name, header.names, header.row) for name in wants}
+            wants = chooser([name for name in names if name])
+            places = {name: place_of(name, names, header.row) for name in wants}
         except (TableError, PydanticCustomError):
             check_decoded(header)
             raise
@@ -113,7 +115,7 @@ def read_table(
         grid, style, bad = file.read({places[name]: want for name, want in wants.items()}, settings.limits.history_rows)
         columns = {name: grid.columns[place] for name, place in places.items()}
         table = build_table(columns, wants, grid.rows, style, earlier, bad=bad, skip=file.skips_bad_rows)
-    return replace(table, headings=tuple(header.names), notices=(*grid.notices, *table.notices))
+    return replace(table, headings=tuple(names), notices=(*grid.notices, *table.notices))
 
 
 def known_counter(knows: Callable[[str], bool], dates_across: bool) -> Callable[[list[str]], int]:

@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from schemas.tables.table import DateOrder, Decimal
 from service.errors import ApiError
 from service.inputs.json_body import load_json
 from service.settings import Settings
 
+if TYPE_CHECKING:
+    from service.files.formats import Opened
+
 BadRows = Literal["refuse", "skip"]
-PARTS = {"history": "file", "items": "items", "future": "future", "supply": "supply"}
+PARTS = {"history": "file"} | {name: name for name in ("items", "future", "supply", "suppliers", "components")}
 """The part of the form that carries each table of a request."""
 
 
@@ -36,6 +39,17 @@ class Upload(NamedTuple):
     """For unpacked copies. Whoever made it removes it, so that a process that is killed leaves nothing behind."""
     reading: Reading = Reading()
     group_by: tuple[str, ...] = ()
+    tabs: Mapping[str, "Opened"] = {}
+    """For each part that is a workbook and is open already, the tabs that may hold it."""
+
+    def taken_tabs(self) -> dict[str, str]:
+        """The parts that were not sent, and are a tab of one that was."""
+        firsts = {file: part for part, file in reversed(list(self.files.items()))}
+        return {
+            part: opened.sheets[0].name
+            for part, opened in self.tabs.items()
+            if firsts[self.files[part]] != part and len(opened.sheets) == 1
+        }
 
     def parts_named(self, part: str) -> list[str]:
         return [key for key in self.files if key.partition("-")[0] == part]

@@ -34,7 +34,7 @@ logger = logging.getLogger("fractile")
 # A piece is read whole to serve any one of its rows.
 MOST_BYTES = 8 * 2**20
 # As many as one request may have.
-_TABLES_HELD = 3
+_TABLES_HELD = 7
 # A slice may end long before its range does, so rows are read some at a time. Arrays need more to pay.
 _READ_AHEAD, _READ_AHEAD_VECTORISED = 500, 5000
 

@@ -38,12 +38,12 @@ class Groups(NamedTuple):
     def items(self) -> list[dict[str, Any]]:
         return [{"id": " / ".join(values.values()), "values": values} for values in self.keys.to_dicts()]
 
-    def split(self, field: str, table: Table) -> tuple[list[Block], list[Notice]]:
+    def split(self, field: str, table: Table, is_whole: bool) -> tuple[list[Block], list[Notice]]:
         """A table that has none of the group's columns goes whole to every group."""
         total, notices = self.keys.height, list(table.notices)
         table = replace(table, notices=())
         columns = {name: own for name in self.keys.columns for own in _columns(table, [name])}
-        if not columns or not len(table):
+        if is_whole or not columns or not len(table):
             return [Block(0, total, pack_table(table), field)], notices
         keys = _keys(table, list(columns.values())).rename({own: name for name, own in columns.items()})
         row, group = "\0row", "\0group"

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic_core import PydanticCustomError
 
 from schemas.history import HistoryOptions, chooser_of, json_faults, read_records
-from schemas.tables import Table, TableError
+from schemas.sales import SalesOptions
+from schemas.tables import Table, TableError, Want
+from schemas.tables.table import under_sent_headings
 from service.errors import ApiError
 from service.files.joined_files import JoinedFiles
 from service.files.reader import faults_of, known_counter, read_table
@@ -15,8 +17,13 @@ from service.files.upload import PARTS, Upload
 from service.inputs.error_locations import in_upload
 from service.settings import Settings
 
-Seen = dict[str, dict[str, Any]]
-"""For each table that is surveyed, what its columns were taken for."""
+
+class Progress(NamedTuple):
+    """Filled in as far as the reading gets."""
+
+    tables: dict[str, Table]
+    uses: dict[str, dict[str, Any]]
+    """For each table, what its columns were taken for."""
 
 
 def file_parts(upload: Upload) -> dict[str, str]:
@@ -25,19 +32,23 @@ def file_parts(upload: Upload) -> dict[str, str]:
 
 
 def read_tables(
-    upload: Upload, options: HistoryOptions, settings: Settings, seen: Seen | None = None
+    upload: Upload, options: HistoryOptions, settings: Settings, progress: Progress | None = None
 ) -> dict[str, Table]:
-    """`seen` is filled in as far as the reading gets."""
-    tables: dict[str, Table] = {}
+    tables, uses = progress or Progress({}, {})
     for field in options.table_fields:
         try:
-            uses = {} if seen is None else seen.setdefault(field, {})
-            if (table := _read(upload, options, field, dict(tables), settings, uses)) is not None:
+            if (table := _read(upload, options, field, dict(tables), settings, uses.setdefault(field, {}))) is not None:
                 tables[field] = table
         except PydanticCustomError as error:
             context: dict[str, Any] = error.context or {}
             fault = ApiError.of([(context["field"], context["message"]), *context.get("others", ())], context["code"])
             raise in_upload(fault, file_parts(upload)) from None
+        except ApiError as error:
+            if not (tab := upload.taken_tabs().get(field)):
+                raise
+            faults = [(place, f"in the tab {tab!r}, {message}") for place, message in error.faults]
+            detail = error.detail.replace(error.faults[0][1], faults[0][1], 1) if faults else error.detail
+            raise ApiError(error.code, detail, faults, error.status) from None
     return tables
 
 
@@ -59,12 +70,19 @@ def _read(
     if field in options.model_fields_set:
         raise ApiError.at(f"options.{field}", f"{field} is also sent as a file: send one of them")
     part, knows = PARTS[field], partial(options.knows_heading, field)
+    rename, sent_heading = options.renamer(field, earlier), partial(options.sent_heading, field)
     if field not in options.surveyed_fields:
         chooser = chooser_of(options, field, earlier, upload.group_by)
-        return read_table(upload, part, chooser, knows, earlier.values(), settings)
+
+        def choose(headings: list[str]) -> dict[str, Want]:
+            if isinstance(options, SalesOptions):
+                uses.update(options.future_uses(headings, earlier["history"]))
+            return chooser(headings)
+
+        return read_table(upload, part, choose, knows, earlier.values(), settings, rename, sent_heading)
     with faults_of(part):
-        files = JoinedFiles(upload, part, known_counter(knows, dates_across=field == "history"), settings)
-    with faults_of(part, lambda: files.origins):
+        files = JoinedFiles(upload, part, known_counter(knows, dates_across=field == "history"), settings, rename)
+    with faults_of(part, lambda: files.origins), under_sent_headings(sent_heading):
         try:
             return options.survey_table(field, files, earlier, upload.group_by, uses)
         except (TableError, PydanticCustomError):

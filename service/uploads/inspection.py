@@ -1,11 +1,14 @@
 """Reads an upload as far as its sales history and no further, and says what was found. Runs in a solver process."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from schemas.inspection import FileColumn, FoundRoles, Inspection
+from schemas.common import Notice
+from schemas.inspection import FileColumn, FoundRoles, Inspection, TableColumn
 from schemas.sales import SalesOptions, SalesRequest
+from schemas.sales.assigned_headings import possible_uses
 from schemas.sales.roles import as_list, find
+from schemas.tables import Table
 from service.errors import ApiError, relocated
 from service.files.upload import Upload, read_options
 from service.inputs.error_locations import in_upload
@@ -15,55 +18,110 @@ from service.solving import encode, solver_errors
 from solvers.registry import PROBLEMS
 from solvers.sales import Sales
 
+if TYPE_CHECKING:
+    from service.uploads.histories import Progress
+
+_LISTS = {
+    "items": "item_columns",
+    "future": "future_columns",
+    "supply": "supply_columns",
+    "suppliers": "supplier_columns",
+    "components": "component_columns",
+}
+_MOST_ROWS = 5000
+# A `future` may be for any period of the longest outlook.
+_FURTHEST = 550
+
 
 def inspect_upload(upload: Upload, settings: Settings) -> bytes:
     """Only a file with no table in it is an error. Any later fault goes in the reply, beside the columns that the
     caller needs in order to mend it. The readers are imported here, since the server must not load Polars."""
+    from service.files.named_tabs import with_named_tabs
     from service.files.preview import preview
+    from service.uploads.histories import Progress
 
     model, sent = PROBLEMS[upload.problem].request, read_options(upload, settings)
     assert issubclass(model, SalesRequest)
     with relocated(ApiError.under, "options"):
         options = validate(model.options, sent, settings)
     assert isinstance(options, SalesOptions)
-    previewed = preview(upload, "file", partial(options.knows_heading, "history"), settings)
-    seen: dict[str, dict[str, Any]] = {}
-    listed, reply = None, dict[str, Any]()
+    reply: dict[str, Any] = {"item_columns": None}
+    notices: list[Notice] = []
     try:
-        if "items" in upload.files:
-            listed = preview(upload, "items", partial(options.knows_heading, "items"), settings)
+        upload, notices = with_named_tabs(upload, options, settings)
     except ApiError as error:
         reply["error"] = error.body()
+    previews = {"history": preview(upload, "file", partial(options.knows_heading, "history"), settings)}
+    for field in (field for field in _LISTS if field in upload.files and field in options.table_fields):
+        try:
+            previews[field] = preview(upload, field, partial(options.knows_heading, field), settings)
+        except ApiError as error:
+            reply.setdefault("error", error.body())
+    read = Progress({}, {})
     try:
-        reply |= _read(upload, model, options, sent, settings, seen)
+        reply |= _read(upload, model, options, sent, settings, read)
     except ApiError as error:
         reply["error"] = error.body()
-    roles = dict.fromkeys(FoundRoles.model_fields) | seen.get("history", {})
-    uses = {name: role for role, found in roles.items() for name in as_list(found)}
+    roles = dict.fromkeys(FoundRoles.model_fields) | read.uses.get("history", {})
+    item = options.roles_of(read.tables["history"]).item if "history" in read.tables else as_list(roles["item"])
+    for field in previews.keys() & _LISTS.keys():
+        reply[_LISTS[field]] = _table_columns(previews[field].columns, options, field, read.uses.get(field, {}), item)
+    uses = _listed_under(options) | {name: role for role, found in roles.items() for name in as_list(found)}
     return encode(
         Inspection(
-            columns=_with_uses(previewed.columns, options, uses),
-            date_columns=previewed.date_columns,
+            columns=[
+                column.model_copy(update={"used_as": _use(column.name, uses)}) for column in previews["history"].columns
+            ],
+            date_columns=previews["history"].date_columns,
             roles=FoundRoles(**roles),
-            item_columns=listed
-            and _with_uses(
-                listed.columns,
-                options,
-                {
-                    n: use.partition(".")[0] if use.startswith("item.") else use
-                    for n, use in seen.get("items", {}).items()
-                },
-            ),
-            **reply,
+            tabs={field: each.tab for field, each in previews.items() if each.tab and upload.taken_tabs()},
+            **_lasting_rows(read.tables, options),
+            **reply | {"warnings": notices + reply.get("warnings", [])},
         )
     )
 
 
-def _with_uses(columns: list[FileColumn], options: SalesOptions, uses: dict[Any, str]) -> list[FileColumn]:
+def _listed_under(options: SalesOptions) -> dict[str, str]:
     lists = ("features", *options.grouping_fields)
-    every = {name: field for field in reversed(lists) for name in getattr(options, field)} | uses
-    named = [name for name in reversed(every) if name]
-    return [column.model_copy(update={"used_as": every.get(find(column.name, named) or "")}) for column in columns]
+    return {name: field for field in reversed(lists) for name in getattr(options, field)}
+
+
+def _use(heading: str, uses: dict[str, str]) -> str | None:
+    return uses.get(find(heading, [name for name in reversed(uses) if name]) or "")
+
+
+def _table_columns(
+    columns: list[FileColumn], options: SalesOptions, table: str, seen: dict[str, str], item: list[str]
+) -> list[TableColumn]:
+    """`seen` has a column under the name of its use, where `headings` gave it one."""
+    possible, assigned, found = possible_uses(options, table, item), options.assigned(table), []
+    lists = _listed_under(options) if table in ("items", "future") else {}
+    for column in columns:
+        if heading := find(column.name, assigned):
+            use = find(assigned[heading] or "", possible)
+        elif (
+            use := _use(column.name, seen) or find(column.name, [n for n in lists if n in possible])
+        ) in assigned.values():
+            is_taken = any(own == use and find(name, [each.name for each in columns]) for name, own in assigned.items())
+            use = None if is_taken else use
+        use = use and use.removeprefix("item.")
+        used_as = "item" if use in item and table not in ("suppliers", "components") else lists.get(use or "", use)
+        found.append(TableColumn(**column.model_dump() | {"used_as": used_as}, use=use, could_be=possible))
+    return found
+
+
+def _lasting_rows(tables: dict[str, Table], options: SalesOptions) -> dict[str, Any]:
+    from schemas.sales.components_table import component_records
+    from schemas.sales.suppliers_table import supplier_records
+
+    suppliers, components = (
+        table if (table := tables.get(name)) and len(table) <= _MOST_ROWS else None
+        for name in ("suppliers", "components")
+    )
+    return {
+        "supplier_rows": suppliers and supplier_records(suppliers, options),
+        "component_rows": components and component_records(components),
+    }
 
 
 def _read(
@@ -72,18 +130,20 @@ def _read(
     options: SalesOptions,
     sent: dict[str, Any],
     settings: Settings,
-    seen: dict[str, dict[str, Any]],
+    read: "Progress",
 ) -> dict[str, Any]:
     from service.uploads.histories import file_parts, read_tables
 
-    tables = read_tables(upload, options, settings, seen)
+    tables = read_tables(upload, options, settings, read)
     with relocated(in_upload, file_parts(upload)):
         request = validate(model, sent | tables, settings)
         with solver_errors():
             sales = Sales(request)
-            sales.panel(ahead=1)
+            sales.panel(ahead=1, far=_FURTHEST)
     notices = [
-        notice.model_copy(update={"message": f"supply: {notice.message}"}) if field == "supply" else notice
+        notice
+        if field in ("history", "items", "future")
+        else notice.model_copy(update={"message": f"{field}: {notice.message}"})
         for field, table in tables.items()
         for notice in table.notices
     ]

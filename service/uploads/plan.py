@@ -6,7 +6,8 @@ from typing import Any
 
 from schemas.common import Notice
 from schemas.history import WithHistory
-from schemas.sales import SalesOptions
+from schemas.sales import SalesOptions, SalesRequest
+from schemas.tables import Table
 from service.errors import ApiError, relocated
 from service.files.upload import PARTS, Reading, Upload, read_options
 from service.grids.plan import Plan, check_rows, item_blocks, plan_batch, plan_tables
@@ -25,15 +26,20 @@ def plan_upload(upload: Upload, settings: Settings, as_job: bool) -> Plan:
 
 
 def _plan_history(upload: Upload, problem: Problem, options: dict[str, Any], settings: Settings, as_job: bool) -> Plan:
+    from service.files.named_tabs import with_named_tabs
     from service.uploads.groups import Groups
     from service.uploads.histories import file_parts, read_tables
-    from service.uploads.sales_groups import ready_to_split
+    from service.uploads.sales_groups import WHOLE_TABLES
 
     assert issubclass(problem.request, WithHistory)
     _check_parts(upload, problem.request.options.table_fields)
     with relocated(ApiError.under, "options"):
         checked = validate(problem.request.options, options, settings)
+    notices: list[Notice] = []
+    if isinstance(checked, SalesOptions):
+        upload, notices = with_named_tabs(upload, checked, settings)
     tables, parts = read_tables(upload, checked, settings), file_parts(upload)
+    tables["history"] = replace(tables["history"], notices=(*notices, *tables["history"].notices))
     for field in tables.keys() & parts.keys() - {"history"}:
         named = (
             notice.model_copy(update={"message": f"{field}: {notice.message}"}) for notice in tables[field].notices
@@ -47,19 +53,39 @@ def _plan_history(upload: Upload, problem: Problem, options: dict[str, Any], set
         return plan_tables(problem, options, tables, parts)
     groups = Groups.of(tables["history"], upload.group_by)
     check_rows(groups.keys.height, "group_by", settings, as_job)
+    notices = []
     if isinstance(checked, SalesOptions):
-        with relocated(in_upload, parts, rows_only=True):
-            tables = ready_to_split(checked, tables, groups.keys.columns)
+        tables, notices = _sales_groups(problem, checked, options, tables, parts, groups.keys.columns, settings)
     shared = plan_tables(problem, {name: options[name] for name in options.keys() - tables.keys()}, {}, parts)
-    blocks, notices = item_blocks(groups.items()), list[Notice]()
+    blocks = item_blocks(groups.items())
     for field, table in tables.items():
-        own_blocks, own_notices = groups.split(field, table)
+        own_blocks, own_notices = groups.split(field, table, is_whole=field in WHOLE_TABLES)
         blocks, notices = blocks + own_blocks, notices + own_notices
     if options.get("budget") is not None and groups.keys.height > 1:
         message = "each group may spend the whole budget: leave group_by out to share one among them all"
         notices.append(Notice(code="budget_for_each_group", message=message))
     outline = shared.outline._replace(kind="batch")
     return _warned(replace(shared, outline=outline, total=groups.keys.height, blocks=blocks), notices)
+
+
+def _sales_groups(
+    problem: Problem,
+    checked: SalesOptions,
+    options: dict[str, Any],
+    tables: dict[str, Table],
+    parts: dict[str, str],
+    columns: list[str],
+    settings: Settings,
+) -> tuple[dict[str, Table], list[Notice]]:
+    from service.uploads.linked_groups import members_of, read_whole, terms_warnings
+    from service.uploads.sales_groups import ready_to_split
+
+    assert issubclass(problem.request, SalesRequest)
+    with relocated(in_upload, parts):
+        whole, notices = read_whole(problem.request, checked, options, tables, settings)
+    with relocated(in_upload, parts, rows_only=True):
+        ready = ready_to_split(checked, tables, columns, members_of(whole, columns) if whole else None)
+    return ready, notices + terms_warnings(checked, tables, columns)
 
 
 def _plan_catalogue(

@@ -18,7 +18,7 @@ from service.solving import find_problem
 from service.uploads.inspection import inspect_upload
 from service.uploads.plan import plan_upload
 from service.web import openapi
-from service.web.downloads import FormatParameter, documented, download
+from service.web.downloads import FormatParameter, SelectionQuery, documented, download
 from service.web.forms import spooled_form
 from service.web.job_routes import IdempotencyKey, accept
 from service.web.replies import json_reply
@@ -44,11 +44,13 @@ _FORM: dict[str, Any] = {
         "file": _FILE
         | {
             "description": "CSV or TSV, plain or gzipped, XLSX, XLSB, XLS, ODS or Parquet. "
-            "Repeat it for a sales history in several files."
+            "Repeat it for a sales history in several files. A workbook may have a tab for each other table too."
         },
         "items": _FILE | {"description": "Beside a sales history: a row for each item, with its stock or its costs."},
         "future": _FILE | {"description": "Beside a sales history: what is known of the periods to plan."},
         "supply": _FILE | {"description": "For `replenishment`: open orders and lots, with their dates."},
+        "suppliers": _FILE | {"description": "For `replenishment`: each supplier's fee, minimum, load and order days."},
+        "components": _FILE | {"description": "For `replenishment`: what each bundle or recipe holds."},
         "options": {
             "type": "string",
             "description": "JSON: the rest of the request for a history, or the fields that a catalogue shares.",
@@ -82,7 +84,7 @@ ReadingQuery = Annotated[Reading, Depends(_reading)]
 def add_upload_routes(app: FastAPI, settings: Settings, queue: SolverQueue, store: JobStore) -> None:
     either = {"anyOf": [openapi.reference(RowPage), {"type": "object", "description": "The result for a history."}]}
     replies = {
-        200: {"content": {"application/json": {"schema": either}} | documented("csv", "xlsx")},
+        200: {"content": {"application/json": {"schema": either}} | documented("csv", "xlsx", "zip")},
         202: {"model": Job, "description": "The job, when `job` is true."},
     }
 
@@ -98,6 +100,7 @@ def add_upload_routes(app: FastAPI, settings: Settings, queue: SolverQueue, stor
         problem: Annotated[str, Path(description="The problem to solve.", json_schema_extra={"enum": [*PROBLEMS]})],
         group_by: GroupBy,
         reading: ReadingQuery,
+        selection: SelectionQuery,
         file_format: FormatParameter = "json",
         job: Annotated[bool, Query(description="Run it as a job, and answer 202 at once.")] = False,
         idempotency_key: IdempotencyKey = None,
@@ -111,7 +114,7 @@ def add_upload_routes(app: FastAPI, settings: Settings, queue: SolverQueue, stor
                 seconds = _READING_TIMES * settings.time_limit
                 planned = await queue.turn(request, partial(make_plan, plan, queue.pool), seconds)
                 return await accept(store, request, planned, idempotency_key)
-            work = partial(answer, plan, file_format, [], queue.pool, settings)
+            work = partial(answer, plan, file_format, [], queue.pool, settings, selection)
             return download(await queue.turn(request, work), file_format)
 
     @app.post(

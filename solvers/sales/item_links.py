@@ -9,11 +9,12 @@ from schemas.base import LARGEST
 from schemas.common import Notice
 from schemas.sales import SalesRequest
 from schemas.sales.roles import NAMING, counted, listed, name_item
-from schemas.sales.side_tables import ComponentsColumns, text_column
+from schemas.sales.side_tables import ComponentsColumns, ItemsColumns, text_column
 from schemas.suggestions import suggest
-from schemas.tables import has_role
+from schemas.tables import Table, has_role
 from solvers.errors import SolveError
 from solvers.sales.catalogue import Catalogue, Key, respelt
+from solvers.sales.item_rows import by_reach
 from solvers.sales.warehouse import Warehouse
 
 Labels = dict[str, str]
@@ -63,7 +64,8 @@ class _Linker:
         self._claims: dict[str, list[_Claim]] = {}
         self._read_parts()
         for name in ("items", "overrides"):
-            self._read_claims(name)
+            for table, columns in by_reach(request, name, catalogue):
+                self._read_claims(name, table, columns)
         self._check_known()
 
     @cached_property
@@ -113,10 +115,10 @@ class _Linker:
             part = _Part(own, theirs | {self._product: cells["component"]}, cells["quantity"], row)
             self._parts.setdefault(cells["product"], []).append(part)
 
-    def _read_claims(self, name: str) -> None:
-        if not (rows := self._request.item_rows(name)) or "replaces" not in rows[1].labels:
+    def _read_claims(self, name: str, table: Table, columns: ItemsColumns) -> None:
+        if "replaces" not in columns.labels:
             return
-        table, columns = rows[0].take(rows[0].frame[text_column("replaces")].is_not_null()), rows[1]
+        table = table.take(table.frame[text_column("replaces")].is_not_null())
         heading = self._request.sent_heading(name, columns.labels["replaces"])
         if len(table) and self._product not in columns.keys:
             raise SolveError(f"{name}.{table.rows[0]}.{heading}", f"nothing names the successor: add {self._product!r}")

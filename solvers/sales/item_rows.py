@@ -3,19 +3,56 @@
 import numpy as np
 
 from schemas.common import Notice
+from schemas.sales import SalesRequest
 from schemas.sales.roles import counted, listed, name_item
 from schemas.sales.side_tables import ItemsColumns
 from schemas.tables import Table, simplify
 from solvers.sales.arrays import Indices
 from solvers.sales.catalogue import Catalogue
 
+_QUANTITIES = ("on_hand", "on_order", "order_quantity")
 
-def match_rows(name: str, table: Table, columns: ItemsColumns, catalogue: Catalogue, notices: list[Notice]) -> Indices:
+
+def by_reach(request: SalesRequest, name: str, catalogue: Catalogue) -> list[tuple[Table, ItemsColumns]]:
+    """In `overrides` a blank item cell means any, so its rows come in sets that name the same item columns. The most
+    particular comes first, and a product goes before a store."""
+    if not (found := request.item_rows(name)):
+        return []
+    table, columns = found
+    optional = [own for own in columns.keys if name == "overrides" and "" not in catalogue.labels[own]]
+    blanks = (
+        [
+            tuple(own for own, cell in zip(optional, row, strict=True) if not cell)
+            for row in table.frame.select(columns.keys[own] for own in optional).iter_rows()
+        ]
+        if optional
+        else []
+    )
+    if not any(blanks):
+        return [found]
+    import polars as pl
+
+    return [
+        (
+            table.take(pl.Series([each == lacking for each in blanks])),
+            columns._replace(keys={own: there for own, there in columns.keys.items() if own not in lacking}),
+        )
+        for lacking in sorted(set(blanks), key=lambda each: (len(each), request.roles.product in each, each))
+    ]
+
+
+def match_rows(
+    name: str, table: Table, columns: ItemsColumns, catalogue: Catalogue, is_group: bool, notices: list[Notice]
+) -> Indices:
     """Each item's row of the table `name`, or −1."""
     item_numbers, row_numbers = catalogue.match(table, columns.keys, notices)
     rows = np.full(catalogue.count + len(table), -1)
     rows[row_numbers] = np.arange(len(table))
-    if (strangers := np.flatnonzero(~np.isin(row_numbers, item_numbers))).size:
+    # Each group of a history is given all the overrides.
+    if (
+        not (is_group and name == "overrides")
+        and (strangers := np.flatnonzero(~np.isin(row_numbers, item_numbers))).size
+    ):
         keys = list(columns.keys.values())
         example = name_item(table.frame.select(keys)[strangers].sort(keys).row(0, named=True))
         remedy = f"give {listed(list(catalogue.codes))}" if name == "items" else "list it in items"
@@ -24,8 +61,9 @@ def match_rows(name: str, table: Table, columns: ItemsColumns, catalogue: Catalo
             f"to plan a new item, {remedy}"
         )
         notices.append(Notice(code="unmatched_items", message=message))
-    stocks = [field for field in ("on_hand", "on_order", "order_quantity") if field in columns.fields]
-    if stocks and np.bincount(rows[item_numbers] + 1)[1:].max(initial=0) > 1:
+    is_shared = np.bincount(rows[item_numbers] + 1, minlength=len(table) + 1)[1:] > 1
+    stocks = [field for field in _QUANTITIES if field in columns.fields]
+    if stocks := [f for f in stocks if table.frame[columns.fields[f][0]].is_not_null().to_numpy()[is_shared].any()]:
         lacking = listed([column for column in catalogue.codes if column not in columns.keys])
         message = f"{name} has no column {lacking}, so each {lacking} is given the whole of {stocks[0]}: add it"
         notices.append(Notice(code="stock_repeated", message=message))

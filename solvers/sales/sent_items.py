@@ -1,12 +1,13 @@
 """The items as the tables name them, bundles included, and what each table says of each."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from schemas.common import Notice
 from schemas.sales import SalesRequest
-from schemas.sales.roles import counted, name_item
+from schemas.sales.roles import counted, find, listed, name_item
 from schemas.sales.side_tables import SuppliersColumns, text_column
 from solvers.numeric.elementwise import Array, Mask
 from solvers.sales import suppliers
@@ -14,7 +15,7 @@ from solvers.sales.arrays import Indices, cell_sums, extremes
 from solvers.sales.catalogue import Key, list_items
 from solvers.sales.flows import Flows
 from solvers.sales.item_links import find_links
-from solvers.sales.item_rows import match_rows
+from solvers.sales.item_rows import by_reach, match_rows
 from solvers.sales.item_values import Given, Layer, Objects, filled, first_given, is_given, objects
 from solvers.sales.row_dates import DatedRows, date_rows
 from solvers.sales.warehouse import Warehouse, is_supplied, shared_costs, shared_texts
@@ -24,7 +25,7 @@ class SentItems:
     """Every array has an entry for each item of `catalogue`."""
 
     def __init__(self, request: SalesRequest, notices: list[Notice]) -> None:
-        self._request, self._notices = request, notices
+        self._request, self._notices, self._is_group = request, notices, bool(request.table.all_days)
         self._given: dict[str, Given] = {}
         self.dated = date_rows(request, request.table, notices)
         self.catalogue, self.row_items = list_items(request, self.dated.table)
@@ -38,11 +39,12 @@ class SentItems:
         self._is_bought = ~self.flows.is_moved if self.flows else np.ones(count, bool)
         self._warehouse_rows = self.warehouse.rows(self.catalogue) if self.warehouse else np.full(count, -1)
 
-        self.layers = [layer for name in ("overrides", "items") if (layer := self._layer(name))]
+        self.layers = [*self._layers("overrides"), *self._layers("items")]
         """The most particular first."""
         self.listed_rows = next((layer.rows for layer in self.layers if layer.name == "items"), np.full(count, -1))
         self.supplier_rows: Indices = np.full(count, -1)
         self._match_suppliers()
+        self._warn_of_absent_headings()
         if self.warehouse:
             self.warehouse.warn_of_direct(self.catalogue, self._is_bought & (self._warehouse_rows < 0), notices)
 
@@ -91,13 +93,22 @@ class SentItems:
             self.catalogue, places = self.catalogue.with_items(keys)
             self.row_items = places.astype(np.int32)[self.row_items]
 
-    def _layer(self, name: str) -> Layer | None:
-        if not (found := self._request.item_rows(name)):
-            return None
-        table, columns = found
-        rows = match_rows(name, table, columns, self.catalogue, self._notices)
-        is_by_place = not self.warehouse or self.warehouse.column in columns.keys
-        return Layer(name, table, columns.fields, rows, rows if is_by_place else self._buying(rows), columns.groups)
+    def _layers(self, name: str) -> Iterator[Layer]:
+        for table, columns in by_reach(self._request, name, self.catalogue):
+            rows = match_rows(name, table, columns, self.catalogue, self._is_group, self._notices)
+            is_by_place = not self.warehouse or self.warehouse.column in columns.keys
+            yield Layer(name, table, columns.fields, rows, rows if is_by_place else self._buying(rows), columns.groups)
+
+    def _warn_of_absent_headings(self) -> None:
+        for name, table in self._request.tables.items():
+            assigned = self._request.assigned(name).items() if table.headings else ()
+            if absent := [
+                own for own, use in assigned if use and not (find(own, table.headings) or find(use, table.headings))
+            ]:
+                message = (
+                    f"{name} has no column {listed(absent, 'or')}, which headings names: check that nothing is missed"
+                )
+                self._notices.append(Notice(code="columns_ignored", message=message))
 
     def _buying(self, rows: Indices) -> Indices:
         return np.where(is_supplied(self._warehouse_rows), -1, rows)
@@ -126,7 +137,7 @@ class SentItems:
         if not (table := self._request.tables.get("suppliers")):
             return
         names = self._suppliers
-        suppliers.check_match(table, set(filter(None, names)), bool(self._request.table.all_days), self._notices)
+        suppliers.check_match(table, set(filter(None, names)), self._is_group, self._notices)
         places = {name: place for place, name in enumerate(suppliers.listed_names(table))}
         self.supplier_rows = rows = np.array([places.get(name, -1) for name in names])
         fields = {

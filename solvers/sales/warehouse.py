@@ -32,6 +32,9 @@ class Warehouse(NamedTuple):
         alike = [place for place in places if letters(place) == letters(name)]
         if (found := respelt([name], places, [])[0]) in places or len(alike) == 1:
             return cls(column, found if found in places else alike[0])
+        if request.table.all_days:
+            # It need hold nothing of one group.
+            return cls(column, name)
         remedy = f"give items a row for each product that it holds, with its {column!r}, or {suggest(name, places)}"
         raise SolveError("warehouse.name", f"no row has {name!r} as its {column!r}: {remedy}")
 
