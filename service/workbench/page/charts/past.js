@@ -37,7 +37,8 @@ export function salesBars(frame, past, x) {
 export function dateLabels(frame, past, x, period, atEdges = false) {
   const every = Math.ceil(LABEL_WIDTH / (x(1) - x(0)));
   const name = period === "month" || (period === "week" && every > 4 && !atEdges) ? month : shortDate;
-  const fits = (at) => at % every === Math.floor(every / 4) && x(at) + LABEL_WIDTH * 0.4 < x(past.length);
+  const fits = (at) =>
+    at % every === (atEdges ? 0 : Math.floor(every / 4)) && x(at) + LABEL_WIDTH * 0.4 < x(past.length);
   return past.map(
     ({ day }, at) => fits(at) && caption(frame, x(atEdges ? at : at + 0.5), frame.bottom + 17, name(day)),
   );

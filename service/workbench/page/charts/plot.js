@@ -53,12 +53,13 @@ export function plot({ label, height, values, legend = [], letters = 3, draw }) 
       ...(known.length ? [Math.min(...known), Math.max(...known)] : [0, 1]),
       (height - TOP - BOTTOM) / 26,
     );
-    const left = 10 + LETTER_WIDTH * Math.max(letters, ...ticks.map((value) => tick(value).length));
+    const written = (value) => tick(value, Math.max(...ticks.map(Math.abs)));
+    const left = 10 + LETTER_WIDTH * Math.max(letters, ...ticks.map((value) => written(value).length));
     const frame = { left, right: width - 8, top: TOP, bottom: height - BOTTOM };
     frame.y = linear([ticks[0], ticks.at(-1)], [frame.bottom, frame.top]);
     const grid = ticks.map((value) => [
       svg("line", { class: "grid", x1: left, x2: frame.right, y1: frame.y(value), y2: frame.y(value) }),
-      text(left - 7, frame.y(value) + 4, tick(value), "end"),
+      text(left - 7, frame.y(value) + 4, written(value), "end"),
     ]);
     const drawn = draw(frame);
     readings = drawn.readings;

@@ -30,7 +30,9 @@ export const total = (value) => (Math.abs(value) >= 1000 ? count(value) : money(
 export const signedTotal = (value, beside = value) =>
   Math.abs(beside) >= 1000 ? signedCount(value) : signedMoney(value);
 export const price = (value) => (value && value < 0.1 ? significant(value) : money(value));
-export const tick = (value) => (Math.abs(value) >= 10_000 ? compact(value) : precise(value));
+export const tick = (value, beside = value) => (Math.abs(beside) >= 10_000 ? compact(value) : precise(value));
+/** A fee or a limit, as it would be written in a contract. */
+export const round = (value) => (Number.isInteger(value) ? count(value) : money(value));
 
 /** For a number of any size and meaning. */
 export function figure(value) {

@@ -111,7 +111,7 @@ export function sideCard(context, about) {
   const link = example && h("a", { href: `app/${example}`, download: true }, "Download an example");
   const hint = headings && h("p", { class: "hint" }, `Its headings may be ${headings}. `, link);
   const onType = table && (() => [table.add(), made.update()]);
-  const made = card(context, { ...about, onType }, missing.element, table?.element, columns.element, hint);
+  const made = card(context, { ...about, onType }, missing.element, columns.element, table?.element, hint);
 
   function dropFile() {
     context.forgetFile(part);

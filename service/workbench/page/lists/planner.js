@@ -97,6 +97,7 @@ export function planner(list, keepPlace) {
       const files = await Promise.all(Object.entries({ file: "sales", ...list.sample.files }).map(fetched));
       const draft = new Draft(Object.fromEntries(files));
       draft.values = new Map(Object.entries(list.sample.values));
+      draft.overrides = structuredClone(list.sample.overrides ?? []);
       draft.uses.set("Promotion", "features");
       draft.itemCategories.add("Category");
       choose(draft);

@@ -11,6 +11,9 @@ import { Edits } from "./edits.js";
 import { tabbedViews } from "./views.js";
 import { plain } from "./wording.js";
 
+// By the backtest's own card, and among what needs attention.
+const SAID_ELSEWHERE = ["no_backtest", "overdue_supply"];
+
 /** A row's name, and then whatever else tells it from the others. */
 function namer({ history, warehouse }) {
   const columns = history.columns.item;
@@ -42,8 +45,7 @@ export function resultView(list, result, job, actions, signal) {
   addEventListener("keydown", bar.onkeydown, { signal });
   showTotals();
 
-  // The backtest's own card says when there is none.
-  const warnings = result.warnings.filter(({ code }) => code !== "no_backtest");
+  const warnings = result.warnings.filter(({ code }) => !SAID_ELSEWHERE.includes(code));
   const about = [
     job.name,
     counted(history.items, "item"),

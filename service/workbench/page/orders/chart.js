@@ -17,11 +17,12 @@ export function orderChart({ charts, history }, chart, orders, chosen) {
   const past = pastOf(chart, charts.past_dates);
   const { dates } = charts;
   const periodOf = (day) => dates.findLastIndex((date) => date <= day);
+  const onward = chosen.onwardDate ? periodOf(chosen.onwardDate) : 0;
   // An order that saves a fee lasts past the next review, and past the forecast that was sent for drawing.
   const lasts = chart.review_period;
   const spread =
     chosen.lasts_until && orders.length === 1
-      ? Math.max(periodsBetween(chosen.date, chosen.lasts_until, history.period), lasts)
+      ? Math.max(periodsBetween(chosen.date, chosen.lasts_until, history.period) - onward, lasts)
       : lasts;
   const placed = orders.map((order) => ({
     order,

@@ -2,7 +2,7 @@
 
 import { button } from "../core/controls.js";
 import { fill, h } from "../core/dom.js";
-import { count, counted, money, quantity, shortDate, total } from "../core/format.js";
+import { count, counted, money, quantity, round, shortDate } from "../core/format.js";
 import { icon } from "../core/icons.js";
 import { sum } from "../core/sums.js";
 import { downloadButton } from "../lists/downloads.js";
@@ -13,12 +13,13 @@ import { itemsView } from "./table.js";
 const AT_ONCE = 24;
 
 /** The order's value against the supplier's minimum and its free freight. */
-function gauge({ least, free }, { value, isUnder }) {
+function gauge({ least, free }, { value: worth, needed, isSent, isUnder }) {
+  const value = isSent ? worth : needed;
   const marks = [least > 0 && ["Minimum", least], free > 0 && ["Free freight", free]].filter(Boolean);
   if (marks.length === 0 || value === null) return null;
   const most = 1.08 * Math.max(value, ...marks.map(([, at]) => at));
   const share = (amount) => `${(100 * amount) / most}%`;
-  const label = ([name, at]) => h("span", null, value >= at - 0.005 && icon("check"), `${name} ${total(at)}`);
+  const label = ([name, at]) => h("span", null, isSent && value >= at - 0.005 && icon("check"), `${name} ${round(at)}`);
   return h(
     "div",
     { class: "gauge" },
@@ -84,7 +85,7 @@ function card(plan, consignment, open) {
       h(
         "p",
         { class: "worth" },
-        h("b", null, inUnits ? quantity(now.units) : money(now.value)),
+        h("b", null, !now.isSent ? "Nothing today" : inUnits ? quantity(now.units) : money(now.value)),
         " ",
         now.isSent && beside,
       ),
@@ -93,7 +94,7 @@ function card(plan, consignment, open) {
         { class: "hint" },
         now.isSent
           ? about.filter(Boolean).join(" · ")
-          : `None of its ${counted(consignment.rows.length, "item")} today`,
+          : [counted(consignment.rows.length, "item"), now.needed > 0 && ` · ${money(now.needed)} needed so far`],
       ),
       gauge(terms, now),
     );
@@ -174,7 +175,7 @@ export function consignmentsView(plan, consignments, { noun, whose, document }) 
       summary,
       h("b", null, `${counted(sent.length, noun)} to send`),
       fees > 0 && `, with ${money(fees)} in fees`,
-      waiting > 0 && ` · ${count(waiting)} can wait`,
+      waiting > 0 && ` · ${count(waiting)} not today`,
     );
     all.hidden = sent.length === 0;
   }

@@ -1,6 +1,6 @@
 // The rows that travel together: a purchase order for each supplier, and a picking list for each store.
 
-import { date, listed, quantity, shortDate, total } from "../core/format.js";
+import { date, listed, money, quantity, round, shortDate } from "../core/format.js";
 import { sum } from "../core/sums.js";
 import { daysOf, EDITING, isTransfer } from "./rows.js";
 
@@ -33,18 +33,18 @@ function reasonOf(order) {
   const { min_order_value: least, free_freight_value: free, full_order_cost: fee } = order;
   const next = order.order_date ? ` The next order is likely on ${date(order.order_date)}.` : "";
   const terms = listed(
-    [fee > 0 && `the fee of ${total(fee)}`, least > 0 && `the minimum of ${total(least)}`].filter(Boolean),
+    [fee > 0 && `the fee of ${round(fee)}`, least > 0 && `the minimum of ${round(least)}`].filter(Boolean),
   );
   const reasons = {
     needed: "This is what its items need until the next order.",
-    order_cost: `It is sized to last longer, so that the fee of ${total(fee)} is paid less often.`,
-    minimum: `It is topped up to the minimum of ${total(least)} with what will sell soonest.`,
-    free_freight: `It is topped up to ${total(free)}, which saves the fee of ${total(fee)}.`,
+    order_cost: `It is sized to last longer, so that the fee of ${round(fee)} is paid less often.`,
+    minimum: `It is topped up to the minimum of ${round(least)} with what will sell soonest.`,
+    free_freight: `It is topped up to ${round(free)}, which saves the fee of ${round(fee)}.`,
     full_load: "It fills the load, with the most pressing items first.",
     own_quantity: "It is built around your own quantities.",
     budget: order.status === "order" ? "The budget holds it back." : "The budget leaves no room for it.",
     nothing_needed: `Its items have enough stock.${next}`,
-    can_wait: `What is needed so far is not worth ${terms || "an order"}.${next}`,
+    can_wait: `Too little is needed so far for ${terms || "an order"}.${next}`,
     order_day: `This is not one of its order days.${next}`,
     terms_clash: "No order can keep all of its terms. Check its minimum against its load and its items' limits.",
   };
@@ -66,7 +66,7 @@ export function purchasesOf({ result, rows }) {
       const isUnder = isSent && found.value !== null && found.value < (least ?? 0) - SLACK;
       const first =
         order.status === "order"
-          ? `an order of ${order.value === null ? `${quantity(order.units)} units` : total(order.value)}`
+          ? `an order of ${order.value === null ? `${quantity(order.units)} units` : money(order.value)}`
           : "to wait";
       return {
         ...found,
@@ -77,6 +77,7 @@ export function purchasesOf({ result, rows }) {
         fee: !found.isEdited ? order.order_cost : isSent && !isFree ? order.full_order_cost : 0,
         isFree: isSent && isFree,
         isUnder,
+        needed: found.isEdited ? 0 : sum(own, (row) => row.needed_quantity * row.unit_cost),
         status: isSent
           ? "Order"
           : order.order_date && !found.isEdited
@@ -84,7 +85,7 @@ export function purchasesOf({ result, rows }) {
             : "Wait",
         why: found.isEdited ? `You have changed it. Fractile's advice was ${first}.` : reasonOf(order),
         faults: [
-          isUnder && `${total(least - found.value)} short of the minimum.`,
+          isUnder && `${money(least - found.value)} short of the minimum.`,
           load > (room ?? Infinity) + SLACK && `${quantity(load - room)} over the load of ${quantity(room)}.`,
         ].filter(Boolean),
       };

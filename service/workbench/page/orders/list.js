@@ -57,6 +57,7 @@ export const ORDERS = {
   sample: {
     files: { items: "stock", supply: "open-orders", suppliers: "suppliers", future: "plans" },
     values: { lead_time: 1, outlook: 26, "warehouse.column": "Store", "warehouse.name": "Warehouse" },
+    overrides: [{ item: { Store: "Old Town", Product: "Granola 500 g" }, field: "adjustment", value: 1.2 }],
   },
   settings,
   totals,

@@ -51,6 +51,7 @@ function linkToWarehouse(rows, column) {
   for (const row of rows.filter(isTransfer)) {
     row.pool = pools.get(product(row));
     row.pool?.transfers.push(row);
+    if (row.pool) row.pool.row.onwardDate = row.date;
   }
 }
 

@@ -8,7 +8,7 @@ import { sum } from "../core/sums.js";
 import { suggested } from "../lists/edits.js";
 
 // Further ahead, this order would be a sliver.
-const MOST_SHOWN = { day: 42, week: 16, month: 12 };
+const MOST_SHOWN = { day: 35, week: 10, month: 9 };
 
 /** At expected demand. The outlook has the service's own stock, and an edit is carried through it until it is sold. */
 function periodsAhead({ charts, outlook, history }, { chart, ahead, siblings }) {
@@ -89,7 +89,7 @@ export function stockChart(result, row) {
 
   return plot({
     label: "The stock ahead, and the deliveries. The arrow keys read each period.",
-    height: 170,
+    height: 160,
     values: [0, 1, ...periods.map(({ opening }) => opening)],
     legend: [
       ["median", "Stock"],

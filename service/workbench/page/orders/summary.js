@@ -5,6 +5,13 @@ import { sum } from "../core/sums.js";
 import { backtestCard, comparison, noBacktest } from "../lists/backtest.js";
 import { daysOf, hasStock, isTransfer } from "./rows.js";
 
+const TERMS = {
+  order_cost: "fees",
+  min_order_value: "minimums",
+  max_load: "loads",
+  free_freight_value: "free freight",
+};
+
 /** What the rows with a flag have at stake: in money, or in units if none of them has a value. */
 function stakeTile(label, rows, flag, [units, value], words) {
   const flagged = rows.filter((row) => row.flags.includes(flag));
@@ -87,7 +94,7 @@ export function backtest({ backtest: test, history }) {
       test.items < history.items && ` It covers ${count(test.items)} of ${counted(history.items, "item")}.`,
       top && ` The top sellers were in stock ${percent(top.in_stock)} of the time.`,
       test.leaves_out?.length > 0 &&
-        ` It orders each item alone, and leaves out the ${listed(test.leaves_out.map((name) => words(name).toLowerCase()))}.`,
+        ` It orders each item alone, and leaves out the ${listed(test.leaves_out.map((name) => TERMS[name] ?? words(name).toLowerCase()))}.`,
       test.sees_stockouts === false && " It sees only sales, so demand that met an empty shelf is not counted.",
       test.sold_out_periods > 0 && " Demand at an empty shelf is Fractile's own estimate, which favours it.",
     ],
@@ -101,6 +108,7 @@ export function notes({ result, rows }) {
   const own = rows.filter((row) => row.flags.includes("own_quantity")).length;
   return [
     mayHaveStock && !hasStock(result) && "No item has any stock on record, so these orders are for empty shelves.",
+    !result.backtest && "The history is too short to test on, so treat the figures as rough.",
     own > 0 && `Your own quantity is fixed on ${counted(own, "line")}, and the other items are planned around that.`,
   ].filter(Boolean);
 }

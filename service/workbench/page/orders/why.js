@@ -14,8 +14,11 @@ function situation(row) {
       ? `on ${shortDate(date)}`
       : `from ${shortDate(date)} to ${shortDate(last)}`;
   const other = otherStock(row);
-  const stock = other < 0.5 ? "no other stock will be left for that" : `other stock will provide about ${about(other)}`;
-  return `${row.isWarehouse ? "The chain" : "It"} should sell about ${about(demand)} ${span}, and ${stock}`;
+  const stock = other < 0.5 ? "will have no stock left for that" : `will have about ${about(other)} left for that`;
+  // What the warehouse takes in is sold only after its way to the stores.
+  return row.isWarehouse
+    ? `The chain should sell about ${about(demand)} while this order lasts, up to ${shortDate(last)}, and ${stock}`
+    : `It should sell about ${about(demand)} ${span}, and ${stock}`;
 }
 
 function conclusion(row, purchase) {
@@ -34,12 +37,14 @@ function conclusion(row, purchase) {
   if (has("topped_up")) {
     return `${needs}, but gets ${units} to ${purchase?.reason === "free_freight" ? "earn free freight from" : "reach the minimum of"} ${from}`;
   }
-  if (has("ordered_ahead")) return `${units} lasts that long, and saves paying ${from} for another delivery sooner`;
+  if (has("ordered_ahead")) return `${units} lasts past the next review, so that the fee to ${from} is paid less often`;
   if (has("raised_to_minimum")) return `it gets its smallest order, ${units}`;
   if (row.order_quantity === 0) return has("unprofitable") ? "with no margin none is ordered" : "no more is needed yet";
-  const packs = row.chart?.pack_size > 1 ? `, in packs of ${quantity(row.chart.pack_size)}` : "";
+  const packs = row.chart?.pack_size > 1 ? ` (in packs of ${quantity(row.chart.pack_size)})` : "";
   const isAbove = row.order_quantity + otherStock(row) > row.expected_demand;
-  return `${units} ${isAbove ? "covers that with a margin for safety" : "is as much as is worth the risk of leftovers"}${packs}`;
+  const part =
+    otherStock(row) >= row.expected_demand ? "adds a margin for safety" : "makes up the rest, with a margin for safety";
+  return `${units} ${isAbove ? part : "is as much as is worth the risk of leftovers"}${packs}`;
 }
 
 export function why({ purchase_orders: purchases }, edited) {
@@ -47,5 +52,5 @@ export function why({ purchase_orders: purchases }, edited) {
   if (row.flags.includes("replaced")) return "Another item has taken its place, so it is no longer ordered.";
   if (row.expected_demand < 0.05 && row.order_quantity === 0)
     return "Next to no demand is expected, so none is ordered.";
-  return `${situation(row)}, so ${conclusion(row, purchases?.[row.purchase_order])}.`;
+  return `${situation(row)}: ${conclusion(row, purchases?.[row.purchase_order])}.`;
 }
