@@ -59,10 +59,9 @@ SalvageValue = Annotated[float | None, _number("What an unsold fresh unit brings
 
 
 def _run(problem: str, context: typer.Context) -> None:
-    from service.cli.planning import run
-    from service.cli.setups import with_setup
+    from service.cli.setups import run_with_setup
 
-    run(problem, with_setup(problem, context.params))
+    run_with_setup(problem, context.params)
 
 
 class History(NamedTuple):

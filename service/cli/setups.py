@@ -1,26 +1,41 @@
 """`--setup`: a saved set-up, under the flags and files of one command."""
 
 import json
+import sys
 from collections.abc import Mapping
 from typing import Any
 
 from schemas.sales.durations import SPANS
 from schemas.suggestions import suggest
 from service.cli.files import CHOICES, parse_object, read_options
-from service.errors import UsageError
+from service.cli.planning import run
+from service.errors import ApiError, UsageError
 from service.files.upload import PARTS, Reading
 from service.inputs.paths import merge
 from solvers.registry import PROBLEMS
 
 _FORMAT = 1
+_STALE = ("match none of the days to plan", "are not in the history")
 _COMMANDS = {"replenishment": "replenish", "repricing": "reprice"}
 
 
-def with_setup(problem: str, flags: Mapping[str, Any]) -> Mapping[str, Any]:
-    """The flags as if the set-up had been typed before them. `from_setup` lists the fields that only it gives."""
+def run_with_setup(problem: str, flags: Mapping[str, Any]) -> None:
     if not (name := flags["setup"]):
-        return flags
+        return run(problem, flags)
     options, reading = _read(name, problem)
+    merged = _merged(problem, flags, options, reading)
+    try:
+        return run(problem, merged)
+    except ApiError as error:
+        # Plans that have passed are a fault in a request, but a set-up is run week after week.
+        if "future" not in merged["from_setup"] or not any(words in error.detail for words in _STALE):
+            raise
+        print(f"warning: the future of {name} went unused, since {error.faults[0][1]}", file=sys.stderr)
+    return run(problem, _merged(problem, flags, options | {"future": None}, reading))
+
+
+def _merged(problem: str, flags: Mapping[str, Any], options: dict[str, Any], reading: dict[str, Any]) -> dict[str, Any]:
+    """The flags as if the set-up had been typed before them. `from_setup` lists the fields that only it gives."""
     typed = parse_object(read_options(flags["options"]), "--options")
     given = {flag for flag, value in flags.items() if value not in (None, (), []) and value is not False}
     given |= {field.partition(".")[0] for field in typed}
