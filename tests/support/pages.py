@@ -13,11 +13,14 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 MARKUP = "<img src=x onerror=alert(1)>"
 # It ends a hang, and is not a speed target.
 PATIENCE = 120_000
-_FILE_IN_HAND = """([name, data]) => {
+_FILES_IN_HAND = """(files) => {
     const transfer = new DataTransfer();
-    transfer.items.add(new File([Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0))], name));
+    for (const [name, data] of files) {
+        transfer.items.add(new File([Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0))], name));
+    }
     return transfer;
 }"""
+_CELLS = "rows => rows.map((row) => [...row.cells].map((cell) => cell.firstChild?.value ?? cell.innerText.trim()))"
 
 
 @contextmanager
@@ -73,11 +76,39 @@ def settle(page):
     page.locator('[aria-busy="true"]').first.wait_for(state="detached")
 
 
-def drop(page, target, name, text):
+def let_go(page, target, files):
+    """`files` are texts or bytes by name."""
     target.wait_for()
-    transfer = page.evaluate_handle(_FILE_IN_HAND, [name, base64.b64encode(text.encode()).decode()])
+    held = {name: data.encode() if isinstance(data, str) else data for name, data in files.items()}
+    transfer = page.evaluate_handle(_FILES_IN_HAND, [[name, base64.b64encode(held[name]).decode()] for name in held])
     target.dispatch_event("drop", {"dataTransfer": transfer})
+
+
+def drop(page, target, name, text):
+    let_go(page, target, {name: text})
     settle(page)
+
+
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).click()
+
+
+def lines(page):
+    """The cells of the list's page, with what is typed in them."""
+    region(page, "List").wait_for()
+    return page.get_by_role("grid").locator("tbody tr").evaluate_all(_CELLS)
+
+
+def saved(page, name):
+    """The file that a button downloads."""
+    with page.expect_download() as download:
+        press(page, name)
+    return download.value.path()
+
+
+def result_of(server, page):
+    region(page, "Totals").wait_for()
+    return server.http.get(f"/v1/jobs/{page.url.rpartition('/')[2]}/result").json()
 
 
 def fits_the_window(page):

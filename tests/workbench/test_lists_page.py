@@ -5,7 +5,19 @@ import re
 import openpyxl
 from playwright.sync_api import expect
 
-from tests.support.pages import MARKUP, drop, fits_the_window, press, region, settle, visit
+from tests.support.pages import (
+    MARKUP,
+    drop,
+    fits_the_window,
+    lines,
+    open_tab,
+    press,
+    region,
+    result_of,
+    saved,
+    settle,
+    visit,
+)
 from tests.support.processes import FRACTILE, Process, Server
 from tests.support.sales import day, export
 
@@ -21,22 +33,11 @@ def use(page, column, label):
     settle(page)
 
 
-def lines(page):
-    region(page, "List").wait_for()
-    rows = page.get_by_role("grid").locator("tbody tr").all_inner_texts()
-    return [[cell.strip() for cell in row.split("\t")] for row in rows]
-
-
 def download(page):
-    with page.expect_download() as saved:
-        press(page, "Download workbook")
-    with saved.value.path().open("rb") as file:
-        headings, *rows = openpyxl.load_workbook(file).worksheets[0].values
+    with saved(page, "Download workbook").open("rb") as file:
+        tabs = (list(tab.values) for tab in openpyxl.load_workbook(file))
+        headings, *rows = next(rows for rows in tabs if "order_quantity" in rows[0])
     return [dict(zip(headings, row, strict=True)) for row in rows]
-
-
-def result_of(server, page):
-    return server.http.get(f"/v1/jobs/{page.url.rpartition('/')[2]}/result").json()
 
 
 def test_from_a_dropped_file_to_a_workbook_of_orders(server, browser):
@@ -56,19 +57,23 @@ def test_from_a_dropped_file_to_a_workbook_of_orders(server, browser):
         page.get_by_label("Pack size").fill("6")
         press(page, "Make the order list")
 
-        shown, result, saved = lines(page), result_of(server, page), download(page)
+        open_tab(page, "Items")
+        shown, result, book = lines(page), result_of(server, page), download(page)
         orders = {tuple(order["item"].values()): order["order_quantity"] for order in result["orders"]}
         assert {(line[0], line[1]): float(line[2]) for line in shown} == orders
-        assert {(row["store"], row[MARKUP]): row["order_quantity"] for row in saved} == orders
+        assert {(row["store"], row[MARKUP]): row["order_quantity"] for row in book} == orders
         assert orders["north", "007"] == 0 == orders["south", MARKUP] % 6 < orders["south", MARKUP]
         assert result["history"]["columns"]["price"] == "price"
         expect(region(page, "Totals")).to_contain_text(f"Units to order{sum(orders.values()):.0f}on 3 of 4 lines")
+        open_tab(page, "Track record")
         expect(region(page, "Backtest")).to_contain_text(f"{result['backtest']['baseline']['leftover']:.0f}")
 
+        open_tab(page, "Items")
         page.get_by_role("button", name="Order", exact=True).click()
         assert [float(line[2]) for line in lines(page)] == sorted(orders.values(), reverse=True)
         press(page, "Flagged")
-        assert {line[1] for line in lines(page)} == {MARKUP}
+        flagged = {tuple(order["item"].values()) for order in result["orders"] if order["flags"]}
+        assert {tuple(line[:2]) for line in lines(page)} == flagged != set(orders)
         page.get_by_label("Find an item").fill("IMG south")
         assert [line[:2] for line in lines(page)] == [["south", MARKUP]]
         details = page.get_by_label("Details").first
@@ -96,7 +101,7 @@ def test_from_a_dropped_file_to_a_workbook_of_prices(server, browser):
         assert {(line[1], line[3]) for line in lines(page)} == {("007", "2.14"), (MARKUP, "1.86")}
         assert {(row["sku"], row["price"]) for row in download(page)} == {("007", 2.14), (MARKUP, 1.86)}
         expect(region(page, "Totals")).to_contain_text(f"+{result_of(server, page)['expected_gain']:.2f}")
-        page.get_by_role("gridcell", name="2.14").first.click()
+        page.get_by_role("gridcell", name="007", exact=True).first.click()
         chart = page.get_by_role("group", name="Profit against price")
         expect(chart.locator("text")).to_contain_text(["Largest change", "Now 2.00", "New 2.14"])
         assert chart.locator(".band").count() == 1
@@ -133,6 +138,7 @@ def test_a_history_in_two_files_with_dates_in_parts_and_rows_to_leave_out(server
         press(page, "Make the order list")
 
         assert len(lines(page)) == 1
+        expect(page.get_by_role("tab", selected=True)).to_have_text("Items 1")
         options = {"lead_time_days": 10, "review_days": 30, "country": "DE-BY", "service": {"level": 0.95}}
         months = [f"{year}-{month:02}" for year in (2023, 2024) for month in range(1, 13)]
         history = {"date": months, "SKU": ["A"] * 24, "units": [5] * 24}
@@ -185,8 +191,8 @@ def test_the_sample_on_a_phone_by_keyboard_alone(server, browser):
         page.keyboard.press("Enter")
         # A chart is drawn a frame after it is added, and has nothing to read until then.
         expect(page.get_by_role("dialog")).to_contain_text(re.compile(r"Sencha 100 g.*Now \d"))
-        for key in ("Tab", "Tab", "Tab", "Home"):
-            page.keyboard.press(key)
+        tab_to(page.get_by_role("dialog").get_by_role("group", name="Profit against price"))
+        page.keyboard.press("Home")
         expect(page.get_by_role("dialog")).to_contain_text(re.compile(r"Sencha 100 g.*At \d\.\d\dProfit"))
         page.keyboard.press("Escape")
         expect(page.get_by_role("row", name="Old Town Sencha")).to_be_focused()

@@ -65,7 +65,7 @@ export function browser(plan, { rows = plan.rows, items, columns, kinds = [], sh
       h(
         "div",
         { class: "actions" },
-        button("Add an override", () => actions.overrule(chosen.item, nameOf(chosen), added), "small"),
+        button("Add an override", () => actions.overrule(chosen.item, added), "small"),
         overruled,
       ),
   );
@@ -95,7 +95,12 @@ export function browser(plan, { rows = plan.rows, items, columns, kinds = [], sh
     fill(title, h("h2", null, heading), h("p", { class: "muted" }, [...others, subtitle].filter(Boolean).join(" · ")));
     amount.update();
     fill(beside, decision, chosen.suggested && button(`Back to ${show(chosen.suggested[field])}`, restore, "link"));
-    refill(content, why && h("p", { class: "why" }, why), flagNotes(chosen.flags, faults(chosen)), body);
+    refill(
+      content,
+      why && h("p", { class: "why" }, chosen.suggested && h("b", null, `Why ${show(chosen.suggested[field])}? `), why),
+      flagNotes(chosen.flags, faults(chosen)),
+      body,
+    );
   }
 
   function choose(row, isAsked) {

@@ -46,6 +46,8 @@ export class Draft {
   /** The set-up that this came from, if any, and the name under which it is remembered. */
   origin = null;
   name = null;
+  /** Files that came with the others, and that the set-up has no place for. */
+  strangers = [];
 
   /** Each part of the form has a list of files. Only the sales may have several. */
   constructor(files) {
@@ -114,7 +116,6 @@ export class Draft {
     }
     if (JSON.stringify(this.form().options) !== asked) return false;
     this.found = found;
-    this.isUnchecked = false;
     this.uses.guess ??= found;
     return true;
   }

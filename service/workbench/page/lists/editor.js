@@ -16,7 +16,10 @@ export function editor({ list, edits, nameOf }, rowNow, more = {}) {
     autocomplete: "off",
     size: 1,
     onfocus: () => input.select(),
-    oninput: () => input.setCustomValidity(""),
+    oninput() {
+      input.setCustomValidity("");
+      input.classList.toggle("is-typed", input.value !== shown);
+    },
     onblur: () => commit() || update(),
     ...more,
   });
@@ -29,6 +32,7 @@ export function editor({ list, edits, nameOf }, rowNow, more = {}) {
     input.setCustomValidity("");
     input.ariaLabel = `${label} of ${nameOf(row).join(", ")}`;
     input.title = row.suggested ? `Fractile's figure is ${show(row.suggested[field])}` : "";
+    input.classList.remove("is-typed");
     input.classList.toggle("is-edited", Boolean(row.suggested));
     input.classList.toggle("is-nothing", !row[field]);
     input.classList.toggle("is-faulty", faults(row).length > 0);

@@ -5,6 +5,7 @@ import { fill } from "../core/dom.js";
 import { icon } from "../core/icons.js";
 import { withOverrides } from "../setups/conversion.js";
 import { askForOverride } from "../setups/override-editor.js";
+import { withLines } from "../setups/overrides.js";
 import { keepSetup, setupNamed } from "../setups/shelf.js";
 import { recentJob, remember } from "./recent.js";
 
@@ -13,12 +14,13 @@ export function listActions(list, id, screen, goBack) {
   const { draft } = screen || {};
   const kept = () => setupNamed(list.problem, draft ? draft.name : recentJob(list.problem, id)?.setup);
 
-  function overrule(item, name, onAdded) {
+  function overrule(item, onAdded) {
+    const hasPlans = draft ? draft.has("future") : kept()?.expected_files.includes("future");
     const note = kept() ? `It is kept in “${kept().name}”.` : "Remember the set-up to keep it.";
-    askForOverride(list, { item, name, note }, (line) => {
+    askForOverride(list, { item, note, hasPlans }, (line) => {
       if (kept() && !keepSetup(withOverrides(list, kept(), [line]))) return "This browser has no room for it.";
       if (!kept() && !draft) return "Its set-up has been forgotten.";
-      draft?.overrides.push(line);
+      if (draft) draft.overrides = withLines(draft.overrides, [line]);
       screen?.refresh?.();
       onAdded();
     });
@@ -27,9 +29,7 @@ export function listActions(list, id, screen, goBack) {
   function replan(rows) {
     const { field } = list.editing;
     const lines = rows.map((row) => ({ item: row.item, field, value: row[field], isOnce: true }));
-    const keyOf = (line) => JSON.stringify([line.item, line.field, line.isOnce]);
-    const renewed = new Set(lines.map(keyOf));
-    draft.overrides = [...draft.overrides.filter((line) => !renewed.has(keyOf(line))), ...lines];
+    draft.overrides = withLines(draft.overrides, lines);
     goBack();
     screen.submit();
   }

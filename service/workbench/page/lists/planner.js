@@ -42,7 +42,7 @@ export function planner(list, keepPlace) {
   function showInputs(message) {
     begin("");
     show(setup ? setup.element : startView(list, { onFiles, onSample: trySample, redraw: showInputs }));
-    fill(element.querySelector(".messages"), message);
+    fill(element.querySelector(":not(.slot) > .messages"), message);
   }
 
   function goBack(message) {
@@ -84,8 +84,8 @@ export function planner(list, keepPlace) {
       }
       const known = loaded ? [loaded] : setups(list.problem);
       if (known.length > 0) show(h("div", { class: "waiting", "aria-busy": "true" }, spinner("Reading the headings")));
-      const { setup: found, parts } = await match(known, files, signal, Boolean(loaded));
-      choose(found ? draftOf(list, found, parts) : new Draft(parts));
+      const { setup: found, parts, strangers } = await match(known, files, signal, Boolean(loaded));
+      choose(Object.assign(found ? draftOf(list, found, parts) : new Draft(parts), { strangers }));
     } catch (error) {
       if (!signal.aborted) showInputs(failure(error));
     }

@@ -93,5 +93,5 @@ export function showRefusal(root, error, context) {
   if (messages.length === 0 && buttons) messages.push("The file can be read in two ways");
   if (messages.length === 0) return;
   const paragraphs = messages.map((message) => h("p", null, plain(message)));
-  fill(places.get(part) ?? root.querySelector(".messages"), notice("error", paragraphs, buttons));
+  fill(places.get(part) ?? root.querySelector(":scope > .messages"), notice("error", paragraphs, buttons));
 }

@@ -28,7 +28,8 @@ export function filterButton(message, { draft, change, opened }) {
   return button(keepsAll ? "Keep them" : "Use this filter", apply, "small");
 }
 
-export function rowFilter({ draft, opened, change }) {
+export function rowFilter({ draft, opened, changeUse }) {
+  const change = () => changeUse(false);
   const element = h("div", { class: "slot" });
   let shown = [];
 

@@ -20,6 +20,7 @@ export function settingsForm(list, draft, reread, onSubmit) {
   const opened = new Set();
   const sent = new Map();
   const everShown = new Set(["period", "warehouse.column", "warehouse.name"]);
+  const typed = new Set();
   let builtFor = null;
 
   const chosenFor = (path, initial) => (values.has(path) ? values.get(path) : initial);
@@ -32,11 +33,12 @@ export function settingsForm(list, draft, reread, onSubmit) {
       const scaled = (value, by) => (unit === "%" && value !== undefined ? tidy(value * by) : value);
       const chosen = () => chosenFor(path, draft.origin?.paths ? undefined : scaled(initial, 0.01));
       sent.set(path, chosen);
+      function onInput(value) {
+        values.set(path, scaled(value, 0.01));
+        typed.add(path);
+      }
       const more = { min: 0, "data-focus": path, required: required && chosen() !== undefined, ...attributes };
-      return field(
-        { label, path, unit, hint },
-        numberInput(scaled(chosen(), 100), (value) => values.set(path, scaled(value, 0.01)), more),
-      );
+      return field({ label, path, unit, hint }, numberInput(scaled(chosen(), 100), onInput, more));
     },
 
     text(path, label, { hint, ...attributes } = {}) {
@@ -195,7 +197,6 @@ export function settingsForm(list, draft, reread, onSubmit) {
     h("button", { class: "button primary large" }, `Make the ${list.noun}`),
   );
   /** Whether the user has typed a length of time, which means something else once the period is known. */
-  const hasSpans = () =>
-    [...values.keys()].some((path) => /^(lead_time|review_period|horizon|shelf_life|outlook)/.test(path));
+  const hasSpans = () => [...typed].some((path) => /^(lead_time|review_period|horizon|shelf_life|outlook)/.test(path));
   return { element, refresh, options, hasSpans };
 }

@@ -4,16 +4,28 @@ import * as api from "../core/api.js";
 import { button, select } from "../core/controls.js";
 import { fill, h, latestOnly, slot } from "../core/dom.js";
 import { clearFaults, goToFault, inputFaults } from "../core/faults.js";
+import { listed } from "../core/format.js";
 import { icon } from "../core/icons.js";
 import { notice } from "../core/notices.js";
 import { setupOf, typedTables } from "../setups/conversion.js";
 import { askForName } from "../setups/naming.js";
 import { overridesCard } from "../setups/override-editor.js";
 import { setups } from "../setups/shelf.js";
-import { COLUMNS_OF, ROWS_OF } from "./draft.js";
+import { COLUMNS_OF, namesOf, ROWS_OF } from "./draft.js";
 import { salesCard, sideCard } from "./file-cards.js";
 import { showRefusal } from "./refusals.js";
 import { settingsForm } from "./settings.js";
+
+const leftOut = (names) =>
+  names &&
+  h(
+    "div",
+    { class: "messages" },
+    notice(
+      "warning",
+      h("p", null, `Left out ${names}, which this set-up has not seen. Drop it where it belongs below.`),
+    ),
+  );
 
 export function setupView(list, draft, { run, startOver, switchTo }) {
   // A set-up's columns were checked the first time, and need not be in the way again.
@@ -23,7 +35,7 @@ export function setupView(list, draft, { run, startOver, switchTo }) {
   const [sales, ...others] = cards.map(({ element }) => element);
   const files = h("div", { class: "stack" }, sales, h("div", { class: "joined-cards" }, others));
   const messages = h("div", { class: "messages" });
-  const [tools, banner] = [slot(), slot()];
+  const [tools, banner, unplaced] = [slot(), slot(), slot()];
   const reread = latestOnly(read);
   const settings = settingsForm(list, draft, change, submit);
   const element = h(
@@ -31,6 +43,7 @@ export function setupView(list, draft, { run, startOver, switchTo }) {
     null,
     h("div", { class: "heading" }, h("h1", { tabindex: -1 }, `Set up the ${list.noun}`), tools.element),
     banner.element,
+    unplaced.element,
     messages,
     h("div", { class: "setup" }, files, settings.element),
   );
@@ -67,7 +80,7 @@ export function setupView(list, draft, { run, startOver, switchTo }) {
 
   /** Large files are not sent again for this. The page knows what was chosen, and the job checks it. */
   function changeUse(isDecisive) {
-    if (!draft.isLarge || files.ariaBusy === "true") return change();
+    if (!draft.isLarge) return change();
     mustCheck ||= isDecisive || !draft.found.period;
     draft.isUnchecked = true;
     showError(null);
@@ -108,6 +121,8 @@ export function setupView(list, draft, { run, startOver, switchTo }) {
     settings.refresh();
     tools.show(draft.name, headTools);
     banner.show(draft.name, setupBanner);
+    const placed = Object.values(draft.files).flatMap(namesOf);
+    unplaced.show(listed(namesOf(draft.strangers).filter((name) => !placed.includes(name))), leftOut);
   }
 
   function showError(error) {
@@ -118,11 +133,16 @@ export function setupView(list, draft, { run, startOver, switchTo }) {
 
   async function read(signal) {
     const { period } = draft;
+    const choices = () => JSON.stringify(draft.readingOptions());
+    const asked = choices();
     let refusal = null;
     try {
-      if (!draft.accept(await api.inspect(list.problem, draft.form(), signal))) return reread();
-      mustCheck = false;
-      refusal = draft.found.error && new api.ApiError(draft.found.error);
+      const found = await api.inspect(list.problem, draft.form(), signal);
+      const hasMovedOn = choices() !== asked;
+      if (!draft.accept(found)) return reread();
+      draft.isUnchecked = hasMovedOn;
+      mustCheck &&= hasMovedOn;
+      refusal = !hasMovedOn && found.error && new api.ApiError(draft.found.error);
     } catch (error) {
       if (signal.aborted) return;
       refusal = error;
@@ -141,7 +161,7 @@ export function setupView(list, draft, { run, startOver, switchTo }) {
         ),
       );
       messages.scrollIntoView({ block: "center" });
-    } else next?.();
+    } else if (next) whenRead(next);
   }
 
   function showAndGo(error) {
@@ -151,7 +171,8 @@ export function setupView(list, draft, { run, startOver, switchTo }) {
 
   /** Acts once the files are known to be sound, as far as they need to be. */
   function whenRead(act) {
-    draft.typed.suppliers = draft.typed.suppliers.filter((row) => Object.keys(row).length > 0);
+    const filled = draft.typed.suppliers.filter((row) => Object.keys(row).length > 0);
+    if (filled.length < draft.typed.suppliers.length) draft.typed.suppliers = filled;
     render(!draft.found);
     const errors = inputFaults(element);
     if (errors.length > 0) return showAndGo(new api.ApiError({ detail: errors[0].message, errors }));
@@ -174,8 +195,14 @@ export function setupView(list, draft, { run, startOver, switchTo }) {
   function send() {
     const missing = element.querySelector(".missing");
     if (missing) return missing.querySelector("button").focus({ focusVisible: true });
+    const typed = typedTables(draft);
+    // The service would refuse a file beside them, but would leave a tab out with no word.
+    if (typed.future && draft.has("future")) {
+      const message = "Overrides of demand cannot go with a Plans file. Remove them here, and put them in that file";
+      return showAndGo(new api.ApiError({ detail: message, errors: [{ field: "overrides", message }] }));
+    }
     showError(null);
-    run(draft.form({ ...settings.options(), ...typedTables(draft), charts: true }));
+    run(draft.form({ ...settings.options(), ...typed, charts: true }));
   }
 
   function submit() {

@@ -74,10 +74,7 @@ function card(plan, consignment, open) {
       `due ${now.due && shortDate(now.due)}`,
     ];
     const beside = inUnits ? "units" : now.fee > 0 ? `+ ${money(now.fee)} fee` : now.isFree && "free freight";
-    const faults = [
-      ...now.faults,
-      now.faultyLines > 0 && `${counted(now.faultyLines, "line")} to check: a pack or a limit is broken.`,
-    ];
+    const faults = [...now.faults, now.lineFault];
     element.classList.toggle("waits", !now.isSent);
     fill(status, badge(now.status, now.isSent ? "go" : "plain"));
     fill(

@@ -1,6 +1,6 @@
 // The rows that travel together: a purchase order for each supplier, and a picking list for each store.
 
-import { date, listed, money, quantity, round, shortDate } from "../core/format.js";
+import { counted, date, listed, money, quantity, round, shortDate } from "../core/format.js";
 import { sum } from "../core/sums.js";
 import { daysOf, EDITING, isTransfer } from "./rows.js";
 
@@ -19,13 +19,14 @@ function groupsOf(rows, keyOf) {
 /** What the rows add up to now, with the buyer's changes. */
 function totalsOf(rows) {
   const lines = rows.filter((row) => row.order_quantity > 0);
+  const faulty = lines.filter((row) => row.suggested && EDITING.faults(row).length > 0).length;
   return {
     lines,
     units: sum(lines, (row) => row.order_quantity),
     value: lines.some((row) => row.value === null) ? null : sum(lines, (row) => row.value),
     due: daysOf(lines).at(-1),
     isEdited: rows.some((row) => row.suggested),
-    faultyLines: lines.filter((row) => EDITING.faults(row).length > 0).length,
+    lineFault: faulty > 0 && `${counted(faulty, "line")} to check: a pack or a limit is broken.`,
   };
 }
 
@@ -52,7 +53,12 @@ function reasonOf(order) {
 }
 
 /** Each has a `title`, its `rows`, the `query` for its document, and `now`, which gives its present state. */
-export function purchasesOf({ result, rows }) {
+export function purchasesOf(plan) {
+  plan.purchases ??= findPurchases(plan);
+  return plan.purchases;
+}
+
+function findPurchases({ result, rows }) {
   const groups = groupsOf(rows, (row) => row.purchase_order);
   return (result.purchase_orders ?? []).map((order, place) => {
     const own = groups.get(place) ?? [];
@@ -100,6 +106,12 @@ export function purchasesOf({ result, rows }) {
       now,
     };
   });
+}
+
+/** The suppliers' terms that the buyer's changes break, wherever they were made. */
+export function breaches(plan) {
+  const touched = new Set(plan.edits.rows.map((row) => purchasesOf(plan)[row.purchase_order]));
+  return [...touched].filter(Boolean).flatMap((each) => each.now().faults.map((fault) => `${each.title}: ${fault}`));
 }
 
 export function transfersOf({ result: { warehouse, history }, rows }) {

@@ -1,5 +1,6 @@
 // Everything that makes the planner one of orders.
 
+import { breaches } from "./consignments.js";
 import { OVERRIDES } from "./overrides.js";
 import { EDITING, rowsOf } from "./rows.js";
 import { settings } from "./settings.js";
@@ -57,13 +58,14 @@ export const ORDERS = {
   sample: {
     files: { items: "stock", supply: "open-orders", suppliers: "suppliers", future: "plans" },
     values: { lead_time: 1, outlook: 26, "warehouse.column": "Store", "warehouse.name": "Warehouse" },
-    overrides: [{ item: { Store: "Old Town", Product: "Granola 500 g" }, field: "adjustment", value: 1.2 }],
+    overrides: [{ item: { Product: "House blend 500 g" }, field: "service.level", value: 0.99 }],
   },
   settings,
   totals,
   notes,
   rows: rowsOf,
   editing: EDITING,
+  breaches,
   views,
   detail,
 };

@@ -1,19 +1,19 @@
 /** What a buyer can override for an item. */
 export const OVERRIDES = [
+  { field: "max_quantity", label: "Stop ordering it", fixed: 0, hint: "Its stock is sold off, and it gets no order." },
   {
     field: "adjustment",
     label: "Share of the forecast",
     unit: "%",
-    dated: "perhaps",
-    hint: "120% is a fifth more than its sales suggest. With a date it holds for that period, and with none until you remove it.",
+    dates: { date: "From", until: "To" },
+    hint: "120% is a fifth more than its sales suggest.",
   },
   {
     field: "extra_units",
     label: "Extra units to sell",
-    dated: "always",
+    dates: { date: "On" },
     hint: "Demand that you already know of, such as a customer's large order.",
   },
-  { field: "max_quantity", label: "Stop ordering it", fixed: 0, hint: "Its stock is sold off, and it gets no order." },
   { field: "supplier", label: "Supplier", isText: true, hint: "By the name that it has under Suppliers." },
   {
     field: "replaces",

@@ -110,8 +110,14 @@ export function showPaper(plan, consignment) {
   );
   oninput();
   document.body.append(printed);
-  const { faults, reference } = consignment.now();
-  const dialog = openDialog(consignment.title, "paper-dialog", tools, warningList(faults), preview);
+  const { faults, lineFault, reference } = consignment.now();
+  const dialog = openDialog(
+    consignment.title,
+    "paper-dialog",
+    tools,
+    warningList([...faults, lineFault].filter(Boolean)),
+    preview,
+  );
   // A browser names the PDF after the page.
   const { title } = document;
   document.title = `${reference} ${consignment.title}`;

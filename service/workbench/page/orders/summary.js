@@ -60,9 +60,9 @@ export function totals({ result, rows, edits }) {
     !seesAhead && { label: "Expected demand", value: amount(demand), note: `units, from ${date(first)}` },
     {
       label: "Risk of running out",
-      value: percent(1 - sum(shelves, (row) => row.in_stock_probability) / shelves.length),
+      value: percent(1 - sum(rows, (row) => row.in_stock_probability) / rows.length),
       note: `${percent(demand ? sum(shelves, (row) => row.expected_sales) / demand : 1)} of demand served`,
-      title: "The average item's chance of running out while its order lasts",
+      title: "The average line's chance of running out while its order lasts",
     },
   ];
 }

@@ -24,7 +24,8 @@ function situation(row) {
 function conclusion(row, purchase) {
   const has = (flag) => row.flags.includes(flag);
   const units = quantity(row.order_quantity);
-  const needs = row.needed_quantity > 0 ? `it needs ${quantity(row.needed_quantity)}` : "it needs none yet";
+  const needs =
+    row.needed_quantity > 0 ? `it needs ${quantity(row.needed_quantity)} until the next review` : "it needs none yet";
   const gets = row.order_quantity > 0 ? units : "none";
   const from = row.supplier ?? "the supplier";
   if (has("own_quantity")) return `${needs}, but you chose ${gets}`;

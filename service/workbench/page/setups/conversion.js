@@ -2,7 +2,7 @@
 
 import { ColumnUses } from "../lists/column-uses.js";
 import { Draft, namesOf, ROWS_OF } from "../lists/draft.js";
-import { linesOf, recordsOf, tablesOf } from "./overrides.js";
+import { linesOf, recordsOf, tablesOf, withLines } from "./overrides.js";
 
 const NESTED = ["service", "warehouse"];
 
@@ -34,10 +34,8 @@ export function setupOf(list, draft, settings) {
     ...Object.fromEntries(kept.map((part) => [part, draft.rowsOf(part)])),
     ...tablesOf(lasting, draft.origin?.plans),
   };
-  const files = list.files
-    .map(({ part }) => part)
-    .filter((part) => draft.has(part) && !kept.includes(part))
-    .map((part) => [part, namesOf(draft.columnsOf(part))]);
+  const given = list.files.map(({ part }) => part).filter((part) => draft.has(part));
+  const headings = Object.fromEntries(given.map((part) => [part, namesOf(draft.columnsOf(part))]));
   return plainCopy({
     fractile_setup: 1,
     name: draft.name,
@@ -45,7 +43,9 @@ export function setupOf(list, draft, settings) {
     history_headings: namesOf(draft.found.columns),
     options: withoutBlanks(plainCopy(options)),
     reading: Object.fromEntries(Object.entries(draft.reading).filter(([, value]) => value)),
-    file_headings: Object.fromEntries(files),
+    // The command line ignores these two. By them the page tells the files apart, and misses one that is not there.
+    file_headings: { ...draft.origin?.headings, ...headings },
+    expected_files: given.filter((part) => !kept.includes(part)),
   });
 }
 
@@ -69,7 +69,7 @@ function overridesOf(list, { options, history_headings: headings = [] }) {
 /** The same set-up with more overrides, and with none that was for one list only. */
 export function withOverrides(list, setup, added = []) {
   const { lines, plans } = overridesOf(list, setup);
-  const lasting = [...lines, ...added].filter(({ isOnce }) => !isOnce);
+  const lasting = withLines(lines, added).filter(({ isOnce }) => !isOnce);
   return plainCopy({ ...setup, options: { ...setup.options, ...tablesOf(lasting, plans) } });
 }
 
@@ -96,7 +96,7 @@ export function draftOf(list, setup, files) {
     values: new Map(paths.filter(([, value]) => value !== null)),
     typed: { suppliers: recordsOf(suppliers), components: recordsOf(components) },
     overrides: lines,
-    origin: { plans, paths: paths.map(([path]) => path), parts: Object.keys(setup.file_headings ?? {}) },
+    origin: { plans, paths: paths.map(([path]) => path), parts: setup.expected_files, headings: setup.file_headings },
     name: setup.name ?? null,
   });
 }

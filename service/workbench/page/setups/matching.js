@@ -8,7 +8,15 @@ const HEAD = 65_536;
 const MOST_SORTED = 12;
 const NEWLINE = 10;
 
-const keyOf = (headings) => JSON.stringify(headings.map((name) => name.trim().toLowerCase()).sort());
+// A file that has gained or lost a column is still the same kind of file.
+const ALIKE = 0.6;
+
+/** From 0 to 1, which is the same headings in any order and case. */
+function likeness(...lists) {
+  const [one, other] = lists.map((names) => new Set(names.map((name) => name.trim().toLowerCase())));
+  const shared = [...one].filter((name) => other.has(name)).length;
+  return shared && shared / (one.size + other.size - shared);
+}
 
 /** The first lines of a text file. Any other kind can only be read whole. */
 async function headOf(file) {
@@ -19,20 +27,36 @@ async function headOf(file) {
   return end > 0 ? new File([bytes.slice(0, end + (end % 2 === 1 && bytes[end] === 0))], file.name) : file;
 }
 
-/** Null if the file cannot be read this way, which the next screen will explain. */
+/** None if the file cannot be read this way, which the next screen will explain. */
 async function headingsOf(problem, file, reading, signal) {
   for (const sent of new Set([await headOf(file), file])) {
     try {
       const found = await api.inspect(problem, { files: { file: [sent] }, options: {}, reading }, signal);
-      return keyOf(namesOf(found.columns));
+      return namesOf(found.columns);
     } catch (error) {
       if (error.code !== "invalid_request") throw error;
     }
   }
-  return null;
+  return [];
 }
 
-/** The first of `setups` for which one of the files is the sales, and the files by part. With `isChosen`, the first. */
+/** Each file goes to the part whose headings are most like its own. `strangers` are like none. */
+function sortFiles(setup, files, headings) {
+  const kinds = Object.entries({ file: setup.history_headings, ...setup.file_headings });
+  const [parts, strangers] = [{ file: [] }, []];
+  for (const [at, file] of files.entries()) {
+    // One that was not read, or could not be, is left to the next screen.
+    const scores = kinds.map(([, names]) => (headings[at]?.length > 0 ? likeness(headings[at], names) : 1));
+    const best = Math.max(...scores);
+    const [part] = kinds[scores.indexOf(best)];
+    if (best < ALIKE || (part !== "file" && parts[part])) strangers.push(file);
+    else parts[part] = [...(parts[part] ?? []), file];
+  }
+  if (parts.file.length === 0) parts.file = strangers.splice(0);
+  return { parts, strangers };
+}
+
+/** The first of `setups` whose sales have the headings of one of the files, or with `isChosen` simply the first. */
 export async function match(setups, files, signal, isChosen = false) {
   const probed = files.length > MOST_SORTED ? files.slice(0, 1) : files;
   const known = new Map();
@@ -43,17 +67,9 @@ export async function match(setups, files, signal, isChosen = false) {
       known.set(way, []);
       for (const file of probed) known.get(way).push(await headingsOf(setup.problem, file, reading, signal));
     }
-    const keys = known.get(way);
-    const sales = keyOf(setup.history_headings);
-    if (!isChosen && !keys.includes(sales)) continue;
-    const parts = { file: [] };
-    for (const [at, file] of files.entries()) {
-      const fits = (part) => !parts[part] && keys[at] !== sales && keys[at] === keyOf(setup.file_headings[part]);
-      const part = Object.keys(setup.file_headings).find(fits);
-      if (part) parts[part] = [file];
-      else parts.file.push(file);
-    }
-    if (parts.file.length > 0) return { setup, parts };
+    if (!isChosen && !known.get(way).some((names) => likeness(names, setup.history_headings) === 1)) continue;
+    const sorted = sortFiles(setup, files, known.get(way));
+    if (sorted.parts.file.length > 0) return { setup, ...sorted };
   }
-  return { parts: { file: files } };
+  return { parts: { file: files }, strangers: [] };
 }

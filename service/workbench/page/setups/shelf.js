@@ -48,9 +48,17 @@ export async function readSetupFile(list, file) {
     String(found.name ?? "")
       .trim()
       .slice(0, LONGEST_NAME) || file.name.replace(/\.json$/i, "");
-  const setup = { history_headings: [], options: {}, reading: {}, file_headings: {}, ...found, name };
+  const setup = {
+    history_headings: [],
+    options: {},
+    reading: {},
+    file_headings: {},
+    expected_files: [],
+    ...found,
+    name,
+  };
   try {
-    const lists = [setup.history_headings, ...Object.values(setup.file_headings)];
+    const lists = [setup.history_headings, setup.expected_files, ...Object.values(setup.file_headings)];
     const { typed } = draftOf(list, setup, {});
     const objects = [setup.options, setup.reading, ...Object.values(typed).flat()];
     if (lists.every(isNames) && objects.every(isObject)) return setup;
