@@ -70,6 +70,7 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
 
     pace = Pace.of(expected_of(model, sales.has_no_demand, far))
     chain = Chain.of(sales.warehouse_rows, rules, pace.average, panel, days.length) if request.warehouse else None
+    tuned = tuned if chain is None else chain.echelon_costs(tuned, holding)
     alone = OrderList(partial(forecast_of, model, sales.has_no_demand), tuned, supply, int(near.max()), fresh)
     shelves = Shelves(alone, pace, holding, chain, Figures(len(alone.items), keeps_needs=request.charts))
     check_costs(buying, sales, holding, shelves.pace.average * year >= 0.5)
