@@ -54,7 +54,7 @@ class _Stretch:
     def spread(self) -> Spread:
         year, seen = self.means.states.frequency.year, self.means.origin
         trials = [self._trial(origin) for origin in self.tryout.origins.tolist()]
-        return Spread.of(trials, year, knows_season=seen >= hp.SHORTEST_SEASONAL_YEARS * year)
+        return Spread.of(trials, year, seen)
 
     def noise(self, items: Index, state: State, mean: Array, lift: Numbers) -> Array:
         """Items × periods: the variance that does not grow with the distance."""

@@ -94,3 +94,19 @@ def _chance_alive(sold: Numbers, exposure: Numbers, clock: Numbers, dispersion: 
     missed = sold.sum(0) / ((exposure * ~is_silent).sum(0) + 1e-20) * (exposure * is_silent).sum(0)
     log_odds = np.minimum(missed / dispersion, (clock * is_silent).sum(0) * hp.STOPPED_LOG_ODDS_A_YEAR / year)
     return np.asarray((1 + hp.OBSOLETE_ODDS) / (1 + hp.OBSOLETE_ODDS * np.exp(log_odds.clip(max=30))))
+
+
+def trend(sold: Numbers, exposure: Numbers, year: float) -> float:
+    """The log growth that is still to come for all items, from the last half year against the same a year before."""
+    width = round(year)
+    if (span := min(sold.shape[1] - width, width // 2)) < 1:
+        return 0.0
+    later, earlier = slice(-span, None), slice(-span - width, -width)
+    both = np.minimum(exposure[:, later], exposure[:, earlier])
+    now, then = ((sold[:, part] / np.maximum(exposure[:, part], 1e-6) * both).sum(1) for part in (later, earlier))
+    # A launch or an end is no trend. The sums are in usual sales, so a slow seller has little say.
+    is_steady = (now < 4 * then) & (then < 4 * now)
+    slack = both.max(initial=0) * width / 8 + 1e-9
+    common = np.log((now @ is_steady + slack) / (then @ is_steady + slack))
+    share = hp.FAR_TREND_SHARE * np.sqrt(span / (width // 2))
+    return float(np.clip(share * common, -hp.LARGEST_FAR_TREND, hp.LARGEST_FAR_TREND))

@@ -2,7 +2,8 @@
 
     mean = level × season × weekday index × yearly peaks × planned lift
 
-The level and the season are found on a grid of blocks, which are weeks or months. Nothing in it is a trend.
+The level and the season are found on a grid of blocks, which are weeks or months. The only trend is one that all
+items share, and it is bounded.
 """
 
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from solvers.forecasting import hyperparameters as hp
-from solvers.forecasting.far_level import levels
+from solvers.forecasting.far_level import levels, trend
 from solvers.forecasting.far_lift import FarLift
 from solvers.forecasting.far_season import seasons
 from solvers.forecasting.moving_averages import without_spikes
@@ -28,6 +29,7 @@ class Course(NamedTuple):
 
     frequency: Frequency
     levels: Array
+    trend: float
     season: Numbers
 
     def at(self, rows: Index, distances: Index) -> Array:
@@ -35,6 +37,8 @@ class Course(NamedTuple):
         year, week = self.frequency[:2]
         later = np.interp(distances / year, np.mean(hp.FAR_WINDOWS, axis=1), (0, 1))
         level = self.levels[:, rows].T @ np.array([1 - later, later])
+        # It fades within about a year.
+        level *= np.exp(-self.trend * np.expm1(-1.5 * distances / year))
         blocks = np.minimum((distances + 0.5) % year // week, self.season.shape[1] - 1).astype(int)
         return np.asarray(level * self.season[rows][:, blocks])
 
@@ -90,7 +94,7 @@ class FarMean:
         found = np.empty((len(hp.FAR_WINDOWS), len(items)))
         for rows, part in zip(_interleaved(*sold.shape), parts, strict=True):
             found[:, rows] = part
-        return Course(frequency, found * self.size[items], coming)
+        return Course(frequency, found * self.size[items], trend(sold, exposure, year), coming)
 
     def factors(self, items: Index, periods: Index) -> Array:
         """Items × periods: all that multiplies the course, but the lift."""

@@ -1,6 +1,6 @@
 """How far off the far forecaster is at each distance, learnt by trying it from earlier origins.
 
-    variance = (1 + a) × one period's noise + b × mean²
+    variance = a × one period's noise + b × mean²
 
 `a` and `b` are regressed on the squared errors at each distance, and shrunk toward a prior that also carries them on
 beyond what the history can test. The same regression on the errors of sums gives the correlation between periods, and
@@ -25,6 +25,8 @@ _MOST_CASES = 60_000
 # Errors at one time share its news, and those of one item its drift.
 _CASES_A_MONTH, _CASES_AN_ITEM = 8, 8
 _PRIOR_SHARED = 0.7
+# Of a usual sale.
+_CRUMB = 0.1
 
 
 class Trial(NamedTuple):
@@ -71,14 +73,16 @@ class Spread(NamedTuple):
     terms: Array
     """`a` and `b` at each of those."""
     shared: Array
-    """The parts of 1 + `a` and of `b` that two periods have in common, for each of `_SPANS`."""
+    """The parts of `a` and of `b` that two periods have in common, for each of `_SPANS`."""
     shapes: Array
     """A matrix for each band of `_SHAPE_EDGES`."""
 
     @classmethod
-    def of(cls, trials: list[Trial], year: float, *, knows_season: bool) -> Self:
+    def of(cls, trials: list[Trial], year: float, seen: int) -> Self:
+        """`seen` is the length of the history."""
+
         def prior(years: Numbers) -> Array:
-            unknown = hp.UNKNOWN_SEASON_VARIANCE * np.minimum(4 * years, 1) * (not knows_season)
+            unknown = hp.UNKNOWN_SEASON_VARIANCE * np.minimum(4 * years, 1) * (seen < hp.SHORTEST_SEASONAL_YEARS * year)
             return np.asarray(hp.DRIFT_PRIOR[0] + hp.DRIFT_PRIOR[1] * years + unknown)
 
         cases, distances = _sample(trials, year), np.r_[(_EDGES[1:] + _EDGES[:-1]) / 2, 3]
@@ -90,11 +94,14 @@ class Spread(NamedTuple):
             pace = np.clip((last[1] + 0.01) / (before + 0.01), 0.3, 2)
             start = last + np.array([0, pace * (prior(distances[band]) - before)])
             parts, squares = np.array([some.noise, some.mean**2]), (some.demand - some.mean) ** 2
-            found = _regression(parts, squares, 0, start, some.size(year))
+            found = _regression(parts, squares, 0, start, some.size(year), hp.FAR_OUTLIER_STD[0])
             terms[:, band] = last = np.maximum(found, [0.5, 0.8 * last[1]])
             before = float(prior(distances[band]))
         spread = cls(year, distances, terms, np.zeros((2, len(_SPANS))), np.empty(0))
-        return spread._replace(shared=spread._shared(trials), shapes=spread._shapes(cases))
+        # A history holds only so many stretches of each length, and the next may differ from them all.
+        unseen = np.minimum(terms[1], prior(distances)) * np.minimum(hp.UNSEEN_DRIFT * distances * year / seen, 1)
+        wider = np.array([terms[0], terms[1] + unseen])
+        return cls(year, distances, wider, spread._shared(trials), spread._shapes(cases))
 
     def variance(self, mean: Array, noise: Array, distances: Numbers) -> Array:
         a, b = (np.interp((distances + 0.5) / self.year, self.distances, term) for term in self.terms)
@@ -106,7 +113,7 @@ class Spread(NamedTuple):
         shapes, whole = np.tensordot(shares, self.shapes, (0, 0)), np.broadcast_to(whole[:, None], mean.shape)
 
         def shaped(ratio: Numbers) -> Array:
-            found = parametric.curves((mean * ratio).ravel(), (variance * ratio).ravel(), whole.ravel())
+            found = _curves((mean * ratio).ravel(), (variance * ratio).ravel(), whole.ravel())
             return np.asarray((found.reshape(*mean.shape, -1).swapaxes(0, 1) @ shapes).swapaxes(0, 1))
 
         return shaped(np.clip(mean / (curves.means(shaped(1), whole) + 1e-100), 0.5, 2))
@@ -126,7 +133,9 @@ class Spread(NamedTuple):
             windows = min(np.ptp(origins or [0]) / span + 1, len(origins))
             size = min(len(own) * windows / max(len(origins), 1), 4 * _CASES_A_MONTH * windows)
             start = np.array([last[0], max(last[1], _PRIOR_SHARED * drift * (not place or not sums))])
-            found[:, place] = last = _regression(np.array([noise, means]), squares, own, start, size)
+            found[:, place] = last = _regression(
+                np.array([noise, means]), squares, own, start, size, hp.FAR_OUTLIER_STD[1]
+            )
         return found
 
     def _sums(self, trial: Trial, span: int) -> Array:
@@ -139,7 +148,7 @@ class Spread(NamedTuple):
 
     def _shapes(self, cases: _Cases) -> Array:
         variance = self.variance(cases.mean, cases.noise, cases.years * self.year - 0.5) / cases.unit**2
-        found = parametric.curves(cases.mean / cases.unit, variance, cases.whole)
+        found = _curves(cases.mean / cases.unit, variance, cases.whole)
         units, half = cases.demand / cases.unit, 0.5 * cases.whole
         draws = np.random.default_rng(0).uniform(1e-6, 1 - 1e-6, len(units))
         demand = curves.draw_between(found, np.where(units > 0, units - half, -np.inf), units + half, draws)
@@ -150,6 +159,14 @@ class Spread(NamedTuple):
             size = max(cases.between(start, stop).size(self.year), cases.size(self.year) / 2)
             shapes.append(calibration.reshaping(odds, weights, 4 * size))
         return np.array(shapes)
+
+
+def _curves(mean: Array, variance: Array, whole: Mask) -> Array:
+    """Goods sold by weight have periods with no sale too, which a gamma distribution gives as crumbs."""
+    found = parametric.curves(mean, variance, whole)
+    crumb = (_CRUMB * np.maximum(mean, variance / mean))[~whole, None]
+    found[~whole] = np.minimum(found[~whole], 2 * (found[~whole] - crumb))
+    return found
 
 
 def _shape_shares(years: Array) -> Array:
@@ -171,17 +188,17 @@ def _sample(trials: list[Trial], year: float) -> _Cases:
     return _Cases._make(np.concatenate(column) for column in zip(*parts, strict=True))
 
 
-def _regression(parts: Array, squares: Array, known: Numbers, start: Array, size: float) -> Array:
+def _regression(parts: Array, squares: Array, known: Numbers, start: Array, size: float, outlier: float) -> Array:
     """Squared errors = known + coefficients · parts, by scoring. The cases are like `size` independent ones."""
     if not len(squares):
         return start
-    found, prior = start, hp.DRIFT_PRIOR_CASES
+    found = start
     for _ in range(8):
         variance = known + found @ parts + 1e-6
         slopes = parts / variance
-        surprise = np.minimum(squares / variance, hp.FAR_OUTLIER_STD**2) - 1
+        surprise = np.minimum(squares / variance, outlier**2) - 1
         curvature = slopes @ slopes.T / len(squares)
-        ridge = np.diag(prior * np.diag(curvature) + 1e-9)
+        ridge = np.diag(hp.DRIFT_PRIOR_CASES * np.diag(curvature) + 1e-9)
         score = size * slopes @ surprise / len(squares) + ridge @ (start - found)
         found = np.clip(found + np.linalg.solve(size * curvature + ridge, score), found / 4, 10)
     return np.asarray(found)

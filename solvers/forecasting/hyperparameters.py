@@ -170,7 +170,7 @@ FAR_YEARS: Budget[float] = 4.0
 """Of the history that is read."""
 SHORTEST_SEASONAL_YEARS: Assumed[float] = 0.9
 """A shorter history gives no season."""
-SEASON_PRIOR_REPEATS: Assumed[tuple[float, float, float]] = (0.85, 0.3, 0.0)
+SEASON_PRIOR_REPEATS: Tuned[tuple[float, float, float]] = (0.7, 0.3, 0.0)
 """The likeliest correlation from year to year of all items' season, of a group's, and of an item's own."""
 SEASON_ITEM_VARIANCE: Assumed[float] = 0.1
 """Of an item's season around its group's, so that no steady seller outweighs all the others."""
@@ -188,11 +188,15 @@ FAR_LEVEL_OWN_RATE: Tuned[float] = 0.5
 """The log odds fall by this times the log deviance, for each of the item's own windows."""
 FAR_LEVEL_COMMON_RATE: Tuned[float] = 8.0
 """The same for the mean over all items."""
-BREAK_LOG_ODDS: Tuned[float] = 15.0
+BREAK_LOG_ODDS: Tuned[float] = 30.0
 """With this much evidence of a change of level, the sales before it count half."""
 STOPPED_LOG_ODDS_A_YEAR: Assumed[float] = 26.0
 """The fastest that silence can raise the log odds that an item has stopped: even odds take six weeks."""
-HANDOVER_YEARS: Tuned[float] = 0.08
+FAR_TREND_SHARE: Tuned[float] = 0.5
+"""Of all items' log growth in the last year, which is still to come. An item's own growth foretold nothing more."""
+LARGEST_FAR_TREND: Bound[float] = 0.3
+"""Of the log growth that is so carried on."""
+HANDOVER_YEARS: Tuned[float] = 0.1
 """The half-life of the gap between the order's own forecast and the far one."""
 LARGEST_HANDOVER: Bound[float] = 4.0
 """Of that gap, as a ratio."""
@@ -202,8 +206,10 @@ UNKNOWN_SEASON_VARIANCE: Assumed[float] = 0.08
 """More again by a quarter ahead, where the history is too short to show a season."""
 DRIFT_PRIOR_CASES: Assumed[float] = 20.0
 """That prior counts as this many independent errors at each distance."""
-FAR_OUTLIER_STD: Tuned[float] = 4.0
-"""An error counts toward the variance only up to this many standard deviations."""
+UNSEEN_DRIFT: Tuned[float] = 2.0
+"""The measured drift grows by this times the distance over the length of the history, and at most doubles."""
+FAR_OUTLIER_STD: Tuned[tuple[float, float]] = (3.0, 4.0)
+"""The most standard deviations that an error counts for: of a period, whose tails calibration mends, and of a sum."""
 FAR_ORIGINS: Budget[int] = 12
 """Earlier dates from which the far forecaster is tried."""
 FAR_TRIED_ITEMS: Budget[int] = 800
