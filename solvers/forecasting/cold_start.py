@@ -20,7 +20,7 @@ def peers_of(states: SmootherStates, state: State) -> tuple[Index, list[Index]]:
     if not (has_sold := state.age > 0).any():
         return kinds, peers
     selling = has_sold & (state.idle <= max(states.frequency.year / 4, state.idle[has_sold].min()))
-    unsold = np.flatnonzero(~has_sold)
+    unsold = np.flatnonzero(~(has_sold | plans.is_idle) if (plans := states.panel.plans) else ~has_sold)
     for item in unsold[np.isnan(states.panel.units[unsold]).all(1)].tolist():
         found = _find_peers(item, states.regressors.groups, state.level, selling)
         kinds[item] = places.setdefault(found.tobytes(), len(peers))

@@ -79,9 +79,9 @@ class _Stretch:
         mean = np.maximum(mean * means.factors(items, periods) * lift, _least(state))
         cells, unit = (items[:, None], periods), 1 / means.size[items, None]
         demand = np.where(state.age[:, None] > 0, self._tried_demand[:, periods], np.nan)
-        demand = np.where(state.whole[:, None] & panel.sold_out[cells], np.rint(demand), demand)
+        demand = np.where((state.whole[:, None] > 0) & panel.sold_out[cells], np.rint(demand), demand)
         noise = self.noise(items, state, mean, lift) * unit**2
-        whole = state.whole & (np.nan_to_num(demand) % 1 == 0).all(1)
+        whole = state.whole.astype(bool) & (np.nan_to_num(demand) % 1 == 0).all(1)
         return Trial(origin, mean * unit, noise, demand * unit, unit[:, 0], whole)
 
 
@@ -116,12 +116,12 @@ class FarForecaster:
         """Around `means`. Also each item's correlation, for a sum of all periods up to the last."""
         state, idle = self.states.state(items, np.array(self.origin)), self.states.panel.past - self.origin
         found, noises = np.empty((*means.shape, len(LEVELS))), np.empty(means.shape)
-        mean = np.maximum(means, _least(state))
+        mean, whole = np.maximum(means, _least(state)), state.whole.astype(bool)
         for stretch, part in self._stretches(steps):
             lift = stretch.means.lift.at(items, steps[part]) if stretch.means.lift else 1
             noises[:, part] = stretch.noise(items, state, mean[:, part], lift)
             variance = stretch.spread.variance(mean[:, part], noises[:, part], idle + steps[part])
-            found[:, part] = stretch.spread.curves(mean[:, part], variance, state.whole, idle + steps[part])
+            found[:, part] = stretch.spread.curves(mean[:, part], variance, whole, idle + steps[part])
         found[means == 0] = 0
         usual = mean.mean(1), np.sqrt(noises).mean(1) ** 2
         return found, stretch.spread.correlation(*usual, int(idle + steps.max() + 1))

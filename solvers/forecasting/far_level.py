@@ -72,7 +72,10 @@ def _dispersion(sold: Numbers, exposure: Numbers, year: float) -> Array:
     pearson, variance = (came[1:] - share * both) ** 2, share * (1 - share) * both
     size = sold.sum(0) / np.maximum((sold > 0).sum(0), 1)
     counted = variance > 1e-9
-    return np.asarray(((counted * pearson / (variance + 1e-20)).sum(0) + 0.5 * size) / (counted.sum(0) + 1) + 1e-12)
+    found = ((counted * pearson / (variance + 1e-20)).sum(0) + 0.5 * size) / (counted.sum(0) + 1)
+    # A rare seller is as noisy as its sales are large, although a few of them may not show it.
+    stops = ((sold[:-1] > 0) & (sold[1:] == 0) & (exposure[1:] > 0)).sum(0) / np.maximum((sold > 0).sum(0), 1)
+    return np.asarray(np.maximum(found, stops * size) + 1e-12)
 
 
 def _since_break(sold: Numbers, exposure: Numbers, clock: Numbers, dispersion: Array, year: float) -> Numbers:
@@ -91,8 +94,10 @@ def _since_break(sold: Numbers, exposure: Numbers, clock: Numbers, dispersion: A
 def _chance_alive(sold: Numbers, exposure: Numbers, clock: Numbers, dispersion: Array, year: float) -> Array:
     """By how unlikely its latest silence is at its earlier rate. A few weeks may be a gap in supply."""
     is_silent = np.arange(len(sold))[:, None] > last_true(sold.T > 0)
-    missed = sold.sum(0) / ((exposure * ~is_silent).sum(0) + 1e-20) * (exposure * is_silent).sum(0)
-    log_odds = np.minimum(missed / dispersion, (clock * is_silent).sum(0) * hp.STOPPED_LOG_ODDS_A_YEAR / year)
+    # With its rate unknown too, as in `moving_averages.py`. The first sale began its life, and is no evidence.
+    repeats = sold.sum(0) / dispersion * (1 - 1 / np.maximum((sold > 0).sum(0), 1))
+    surprise = repeats * np.log1p((exposure * is_silent).sum(0) / ((exposure * ~is_silent).sum(0) + 1e-9))
+    log_odds = np.minimum(surprise, (clock * is_silent).sum(0) * hp.STOPPED_LOG_ODDS_A_YEAR / year)
     return np.asarray((1 + hp.OBSOLETE_ODDS) / (1 + hp.OBSOLETE_ODDS * np.exp(log_odds.clip(max=30))))
 
 

@@ -44,8 +44,8 @@ class FarLift(NamedTuple):
             past, features = believable(panel.price[:, : panel.past]), panel.features.values()
             regular = latest_regular_price(past, panel.period, [values[:, : panel.past] for values in features])
             schedules[PRICE] = schedules[PRICE]._replace(rest=regular)
-            values, scales[PRICE] = log_prices(past)
-            terms[PRICE] = Term("feature", values, np.arange(count), hp.ELASTICITY_PRIOR_MEAN, 1.5)
+            scaled, scales[PRICE] = log_prices(past)
+            terms[PRICE] = Term("feature", scaled, np.arange(count), hp.ELASTICITY_PRIOR_MEAN, 1.5)
         for name, values in list(panel.features.items())[:MOST_FEATURES]:
             scaled, scales[name] = with_scale(name, values, seen)
             terms[name] = Term("feature", scaled, np.arange(count) * (len(scaled) > 1))
@@ -63,8 +63,8 @@ class FarLift(NamedTuple):
         logs = np.zeros((len(items), len(steps)))
         for schedule, scale, coefficients, centre in self.effects:
             values = schedule.at(items, steps)
-            values = scale.applied(values) if isinstance(scale, Scale) else np.log(values) - scale[items]
-            logs += coefficients[items, None] * np.nan_to_num(values - centre[items, None])
+            term = scale.applied(values) if isinstance(scale, Scale) else np.log(values) - scale[items]
+            logs += coefficients[items, None] * np.nan_to_num(term - centre[items, None])
         return np.asarray(_bounded(logs))
 
 

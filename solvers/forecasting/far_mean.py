@@ -65,7 +65,7 @@ class FarMean:
         state = states.state(np.arange(len(panel.items)), np.array(origin))
         first = max(origin - round(hp.FAR_YEARS * year / week) * week, 0)
         units = np.empty(panel.units.shape, np.float32)
-        for rows in blocks(*units.shape):
+        for rows in blocks(len(units), panel.past):
             units[rows] = states.demand(np.arange(len(units))[rows])
         if lift:
             units /= lift.past

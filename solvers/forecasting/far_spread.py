@@ -177,7 +177,8 @@ def _shape_shares(years: Array) -> Array:
 
 def _sample(trials: list[Trial], year: float) -> _Cases:
     """With more of the near distances, whose bands are narrower."""
-    random, parts = np.random.default_rng(0), [[np.empty(0, kind) for kind in (int, int, *[float] * 5, bool)]]
+    random = np.random.default_rng(0)
+    parts: list[list[Numbers]] = [[np.empty(0, kind) for kind in (int, int, *[float] * 5, bool)]]
     for trial in trials:
         years = (np.arange(trial.mean.shape[1]) + 0.5) / year
         chances = 1 / (years + 0.1)

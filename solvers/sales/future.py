@@ -56,20 +56,20 @@ class Future:
         known, (sets, item_sets) = np.isin(row_sets, item_sets), factorize(item_sets)
         numbered = np.where(known, np.searchsorted(sets, row_sets), -1)
         future = cls(table, columns, calendar, item_sets, numbered, ahead if columns.date else 1, np.ones_like(known))
-        planned = future._is_planned
+        # A set-up is saved, and used again when its overrides have passed or their items have gone.
+        planned, only_overrules = future._is_planned, columns.overrides and not future.gives(columns.planned).any()
         if columns.date and not planned.any():
             edges = future._edges
             days = f"its dates, {future.dates.min()} to {future.dates.max()}, match none of the days to plan"
             message = f"{days}, {edges[0]} to {edges[-1] - DAY}: correct the dates, or change start"
-            if columns.planned:
+            if not only_overrules:
                 raise SolveError("future", message)
-            # A set-up is saved, and used again when its overrides have passed.
             notices.append(Notice(code="overrides_unused", message=f"future went unused, since {message}"))
             return None
         if (strangers := planned & ~known).any():
             first = int(np.flatnonzero(strangers)[row_sets[strangers].argmin()])
             example = name_item(table.frame.select(columns.keys.values()).row(first, named=True))
-            if not (planned & known).any():
+            if not (planned & known).any() and not only_overrules:
                 raise SolveError(
                     "future", f"its items, such as {example}, are not in the history: spell them as it does"
                 )
@@ -80,11 +80,24 @@ class Future:
     def first(self, periods: int) -> Self:
         return replace(self, width=min(periods, self.width))
 
-    def without_overrides(self) -> Self:
-        """A row that only overrules the forecast says nothing of its date's features, not even by a blank."""
-        if not self.columns.overrides:
-            return self
-        return replace(self, chosen=self.gives(self.columns.planned) | ~self.gives(self.columns.overrides))
+    def of_features(self, items: Indices, notices: list[Notice]) -> Self:
+        """The rows that plan these items' features and prices. The other items are bundles.
+
+        A row that only overrules the forecast says nothing of its date's features, not even by a blank.
+        """
+        gives, chosen = self.gives(self.columns.planned), self.chosen
+        if self.columns.overrides:
+            chosen = gives | ~self.gives(self.columns.overrides)
+        sets, item_sets = factorize(self.item_sets[items])
+        is_kept = np.isin(self.row_sets, sets)
+        if count := (gives & ~is_kept)[self.rows].sum():
+            message = (
+                f"left out the prices and features in {counted(count, 'row')} of future for bundles, since only their "
+                "components are forecast: send an adjustment for the lift that you expect"
+            )
+            notices.append(Notice(code="unmatched_items", message=message))
+        row_sets = np.where(is_kept, np.searchsorted(sets, self.row_sets), -1)
+        return replace(self, item_sets=item_sets, row_sets=row_sets, chosen=chosen)
 
     def gives(self, names: list[str]) -> Mask:
         """The rows of the table with a value in any of these columns."""

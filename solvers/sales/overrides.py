@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 
 from schemas.common import Notice
 from schemas.sales.future_columns import ADJUSTMENT, EXTRA_UNITS
 from schemas.sales.roles import counted, listed
 from solvers.errors import SolveError
-from solvers.numeric.elementwise import Index
+from solvers.numeric.elementwise import Array, Index, Mask
 from solvers.sales.arrays import cell_sums, factorize
 from solvers.sales.date_spacing import DAY
+from solvers.sales.flows import Bundles, Flows
 from solvers.sales.future import Future
 from solvers.sales.schedule import Schedule
 
@@ -26,6 +28,36 @@ class Overrides(NamedTuple):
 
     def take(self, rows: Index) -> "Overrides":
         return Overrides(*(part and part.take(rows) for part in self))
+
+    def moved(self, flows: Flows, bundles: Bundles | None) -> "Overrides":
+        """From the items as they were sent to those that are planned: components for bundles, and successors."""
+        factors, extras = self
+        if extras:
+            everyone = np.ones(len(flows.source), bool)
+            extras = extras.like(_matrix(flows, everyone, flows.quantity) @ extras.sparse(extras.values))
+        return Overrides(factors and _moved_factors(factors, flows, bundles), extras)
+
+
+def _moved_factors(factors: Schedule, flows: Flows, bundles: Bundles | None) -> Schedule:
+    """A successor with no factor takes its forerunner's. A bundle's counts for its share of each component."""
+    if (factors.item_sets[flows.source] == factors.item_sets[flows.kept[flows.target]]).all():
+        return factors.take(flows.kept)
+    rise, given = factors.sparse(factors.values - 1), factors.sparse(np.ones(len(factors.values)))
+    is_older = flows.is_moved[flows.source] & ~flows.is_unpacked[flows.source]
+    forerunners = _matrix(flows, is_older, np.ones(is_older.sum()))
+    inherited = (forerunners @ rise) * (forerunners @ given).power(-1)
+    found = rise[flows.kept] + inherited - inherited * given[flows.kept]
+    if bundles:
+        shares = _matrix(flows, flows.is_bundle[flows.source], bundles.share)
+        found += shares @ rise - found * (shares @ given)
+    moved = factors.like(found, 1.0)
+    return moved._replace(values=moved.values.round(12).clip(0))
+
+
+def _matrix(flows: Flows, chosen: Mask, values: Array) -> Any:
+    """Planned items by those sent, with a value for each chosen flow."""
+    places = flows.target[chosen], flows.source[chosen]
+    return scipy.sparse.csr_array((values, places), shape=(len(flows.kept), len(flows.is_moved)))
 
 
 def read_overrides(future: Future, item: Sequence[str], last_sale: np.datetime64, notices: list[Notice]) -> Overrides:

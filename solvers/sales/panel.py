@@ -21,13 +21,15 @@ class Plans(NamedTuple):
     """As a panel's, up to the last of them."""
     closed: Mask
     """Items by the first seven periods to plan: the days that are closed every week."""
+    is_idle: Mask
+    """The items that have no history because they sell nothing themselves, and not because they are new."""
     schedules: dict[str, Schedule]
     """The features that `future` gives, and the price."""
     overrides: Overrides
 
     def take(self, rows: Index) -> "Plans":
         schedules = {name: schedule.take(rows) for name, schedule in self.schedules.items()}
-        return Plans(self.dates, self.closed[rows], schedules, self.overrides.take(rows))
+        return Plans(self.dates, self.closed[rows], self.is_idle[rows], schedules, self.overrides.take(rows))
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,9 @@ class Sales(Listing):
         row_cells = RowCells.of(self._dated, self._row_items, len(self))
         far = max(far, ahead)
         future = self._future(far, notices) if ahead else None
-        planned_values = PlannedValues(row_cells, calendar, ahead, future and future.without_overrides(), notices)
+        planned_values = PlannedValues(
+            row_cells, calendar, ahead, future and future.of_features(self._kept, notices), notices
+        )
 
         sales, marks = add_up_sales(row_cells, self.roles)
         notices += date_warnings(self._dated, sales)
@@ -78,8 +80,11 @@ class Sales(Listing):
         # Items with no category are one more, and learn from each other.
         categories = {name: factorize(self._group_codes(name))[1].astype(int) for name in request.categories}
         panel = Panel(self.items, calendar.period, calendar.dates(ahead), units, sold_out, price, features, categories)
-        overrides = read_overrides(future, self.roles.item, self._dated.days[-1], notices) if future else Overrides()
-        plans = Plans(calendar.dates(far), closed, planned_values.schedules, overrides)
+        overrides = self._overrides(future, notices) if future else Overrides()
+        plans = Plans(calendar.dates(far), closed, self.has_no_demand, planned_values.schedules, overrides)
+        if extras := overrides.extras:
+            # A booking is demand, even at a warehouse that has never sold anything itself.
+            self.has_no_demand = self.has_no_demand & ~np.isin(extras.item_sets, extras.cells // (extras.width or 1))
         panel = replace(panel, shut=shut, row_marks=row_marks, recorded=recorded, plans=plans)
         self.report, self.flags = self._report(panel, row_marks), history_flags(panel)
         notices += self._flag_unlisted() + self._flag_stock()
@@ -105,13 +110,17 @@ class Sales(Listing):
         if not (plans := self.request.plans):
             return None
         try:
-            return Future.of(plans, self._catalogue, self._dated.calendar, ahead, notices)
+            return Future.of(plans, self._sent_items.catalogue, self._dated.calendar, ahead, notices)
         except SolveError as error:
             if not self.request.table.all_days:
                 raise
             # One group may well have nothing planned.
             notices.append(Notice(code="unmatched_items", message=f"future went unused, since {error.message}"))
             return None
+
+    def _overrides(self, future: Future, notices: list[Notice]) -> Overrides:
+        found = read_overrides(future, self.roles.item, self._dated.days[-1], notices)
+        return found.moved(self._flows, self.bundles) if self._flows and any(found) else found
 
     def _check_size(self, ahead: int) -> None:
         calendar, most = self._dated.calendar, self.request.limits.cells
@@ -126,7 +135,7 @@ class Sales(Listing):
 
     def _flag_unlisted(self) -> list[Notice]:
         """A short list of exceptions leaves items out on purpose. A stock list, or most of a catalogue, does not."""
-        unlisted = self._rows < 0
+        unlisted = (self._rows < 0) & ~self.is_replaced
         if not self._listing or not unlisted.any():
             return []
         if "on_hand" not in self._listing[1].fields and 2 * (~unlisted & ~self.flags["no_history"]).sum() < len(self):
@@ -165,9 +174,9 @@ class Sales(Listing):
             last_date=dated.days[-1].item(),
             start=dated.calendar.start.item(),
             periods=dated.calendar.whole,
-            rows=len(dated.table),
+            rows=len(self._sent.table),
             items=len(self),
-            returns=int((dated.table.frame[self.roles.units] < 0).sum()),
+            returns=int((self._sent.table.frame[self.roles.units] < 0).sum()),
             filled_gaps=int((known & ~row_marks.has(ROW)).sum()),
             unknown_gaps=int(lives.sum() - known.sum()),
             sold_out_periods=int(panel.sold_out.sum()),

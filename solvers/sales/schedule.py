@@ -1,10 +1,11 @@
 """A column of `future`, kept as the cells that it gives: a year ahead for a long list is mostly empty."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 
-from solvers.numeric.elementwise import Array, Index
+from solvers.numeric.elementwise import Array, Index, Numbers
 from solvers.sales.arrays import Indices
 
 PRICE = ""
@@ -35,6 +36,19 @@ class Schedule(NamedTuple):
         found = found[places]
         np.copyto(found, self.rest[items if len(self.rest) > 1 else [0], None], where=np.isnan(found))
         return found
+
+    def sparse(self, values: Numbers) -> Any:
+        """A SciPy array of items by periods, with these values in place of its own."""
+        shape = int(self.item_sets.max()) + 1, self.width or 1
+        by_set = scipy.sparse.csr_array((values, np.divmod(self.cells, shape[1])), shape=shape)
+        return by_set[self.item_sets]
+
+    def like(self, sparse: Any, base: float = 0.0) -> "Schedule":
+        """From such an array, whose values are measured from `base`."""
+        found = sparse.tocoo()
+        cells = found.row.astype(np.int64) * found.shape[1] + found.col
+        order = cells.argsort()
+        return self._replace(item_sets=np.arange(found.shape[0]), cells=cells[order], values=base + found.data[order])
 
     def take(self, rows: Index) -> "Schedule":
         return self._replace(item_sets=self.item_sets[rows], rest=self.rest[rows] if len(self.rest) > 1 else self.rest)
