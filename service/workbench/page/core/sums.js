@@ -11,3 +11,13 @@ export function along(xs, ys, x) {
 
 /** Without the noise that adding fractions leaves. */
 export const tidy = (value) => Number(value.toPrecision(12));
+
+export function groupsOf(rows, keyOf) {
+  const groups = new Map();
+  for (const row of rows) {
+    const key = keyOf(row);
+    if (!groups.has(key)) groups.set(key, []);
+    groups.get(key).push(row);
+  }
+  return groups;
+}

@@ -118,7 +118,7 @@ export function planner(list, keepPlace) {
     show(progress.element);
     try {
       const { id } = await api.submit(list.problem, form, signal);
-      remember(list.problem, { id, name, setup: setup.draft.name });
+      remember(list.problem, { id, name, setup: setup.draft.name, samePrice: form.options.same_price });
       setup.jobId = id;
       made = setup.draft.name && setup.toSetup();
       keepPlace(id);
@@ -130,7 +130,7 @@ export function planner(list, keepPlace) {
 
   async function openJob(id) {
     const signal = begin(id);
-    const name = recentJob(list.problem, id)?.name;
+    const { name, samePrice } = recentJob(list.problem, id) ?? {};
     const progress = progressView(list, name, () => api.cancel(id));
     const isOwn = setup?.jobId === id;
     show(isOwn ? progress.element : h("div", { class: "waiting" }, spinner("Opening the list")));
@@ -154,7 +154,7 @@ export function planner(list, keepPlace) {
       if (isOwn && made) keepSetup(made);
       made = null;
       const actions = { startOver, ...listActions(list, id, isOwn && setup, () => goBack()) };
-      show(resultView(list, await api.result(id, signal), { id, name }, actions, signal));
+      show(resultView(list, await api.result(id, signal), { id, name, samePrice }, actions, signal));
     } catch (error) {
       if (signal.aborted) return;
       if (error.code !== "not_found") return show(failure(error, () => openJob(id)));

@@ -8,7 +8,7 @@ export const recentJobs = (problem) => lasting.get(problem) ?? [];
 
 export const recentJob = (problem, id) => recentJobs(problem).find((job) => job.id === id);
 
-/** A job has its `id`, its file's `name`, and that of its `setup` if it has one. */
+/** A job has its `id`, its file's `name`, that of its `setup`, and `samePrice`, which its result does not tell. */
 export function remember(problem, job) {
   const others = recentJobs(problem).filter(({ id }) => id !== job.id);
   lasting.set(problem, [{ at: Date.now(), ...job }, ...others].slice(0, MOST));

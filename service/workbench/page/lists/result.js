@@ -29,7 +29,7 @@ function namer({ history, warehouse }) {
 /** `actions` are what the planner can do with this list. One that needs the files is missing after a reload. */
 export function resultView(list, result, job, actions, signal) {
   const { history } = result;
-  const rows = list.rows(result);
+  const rows = list.rows(result, job);
   const edits = new Edits(job.id, rows, list.editing);
   const messages = h("div", { class: "messages" });
   const plan = { list, result, job, rows, edits, messages, actions, nameOf: namer(result) };

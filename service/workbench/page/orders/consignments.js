@@ -1,20 +1,11 @@
 // The rows that travel together: a purchase order for each supplier, and a picking list for each store.
 
 import { counted, date, listed, money, quantity, round, shortDate } from "../core/format.js";
-import { sum } from "../core/sums.js";
+import { groupsOf, sum } from "../core/sums.js";
 import { daysOf, EDITING, isTransfer } from "./rows.js";
 
 const SLACK = 0.005;
 const reference = (kind, day, place) => `${kind}-${day.replaceAll("-", "")}-${String(place + 1).padStart(3, "0")}`;
-
-function groupsOf(rows, keyOf) {
-  const groups = new Map();
-  for (const row of rows) {
-    if (!groups.has(keyOf(row))) groups.set(keyOf(row), []);
-    groups.get(keyOf(row)).push(row);
-  }
-  return groups;
-}
 
 /** What the rows add up to now, with the buyer's changes. */
 function totalsOf(rows) {

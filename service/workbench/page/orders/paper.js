@@ -9,6 +9,8 @@ import { warningList } from "../core/notices.js";
 import { lasting } from "../core/storage.js";
 import { collator } from "../lists/selection.js";
 
+const MOST_LINES = 2000;
+
 function columnsOf({ result }, { warehouse }, lines) {
   const names = result.history.columns.item;
   const place = result.warehouse?.column;
@@ -92,6 +94,10 @@ function paper(plan, consignment, buyer) {
 }
 
 export function showPaper(plan, consignment) {
+  if (consignment.now().lines.length > MOST_LINES) {
+    const said = `It has over ${quantity(MOST_LINES)} lines, which is too many to print from here. Download it for Excel.`;
+    return openDialog(consignment.title, "narrow", h("p", null, said));
+  }
   const preview = h("article", { class: "paper" });
   // A dialog prints as one clipped page, so the printer gets a copy that stands outside it.
   const printed = h("article", { class: "paper printed" });

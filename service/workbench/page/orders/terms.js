@@ -13,7 +13,7 @@ const TERMS = new Map([
   ["max_load", { title: "Most load" }],
   ["order_days", { title: "Order days", isText: true }],
 ]);
-const AT_ONCE = 50;
+const AT_ONCE = 12;
 const HINT =
   "The fee is for each order, and is waived from the value under Free from. Write order days as Mon, Thu. " +
   "A column headed Supplier in the stock file says who sells each item.";

@@ -1,11 +1,18 @@
 // A price list's rows, and what follows when the buyer changes one.
 
 import { exactPrice, price } from "../core/format.js";
-import { along, tidy } from "../core/sums.js";
+import { along, groupsOf, tidy } from "../core/sums.js";
 import { RULES } from "./rules.js";
 
-export const rowsOf = ({ prices, charts }) =>
-  prices.map((row, place) => Object.assign(row, { place, chart: charts?.items[place] }));
+/** Gives each row its `place`, its `chart` and its `sharers`, as far as the item columns say who shares its price. */
+export function rowsOf({ prices, charts, history }, { samePrice = [] }) {
+  const isKnown = samePrice.length > 0 && samePrice.every((name) => history.columns.item.includes(name));
+  const keyOf = ({ item }) => JSON.stringify(samePrice.map((name) => item[name]));
+  const groups = groupsOf(isKnown ? prices : [], keyOf);
+  return prices.map((row, place) =>
+    Object.assign(row, { place, chart: charts?.items[place], sharers: groups.get(keyOf(row)) }),
+  );
+}
 
 /** The gain is read off the row's profit curve. Beyond its ends nothing is known, and nothing is said. */
 function revise(row, value) {
@@ -27,6 +34,7 @@ function revise(row, value) {
 function faults(row) {
   if (!row.suggested) return [];
   const { floor, ceiling } = row.chart?.curve ?? {};
+  const other = row.sharers?.find((each) => each.price !== null && each.price !== row.price);
   const beyond = (limit, side) => [
     RULES.get(limit.rule).name,
     `Your rules allow no price ${side} ${price(limit.price)}.`,
@@ -35,6 +43,7 @@ function faults(row) {
     row.price < row.unit_cost && ["Below cost", `It costs ${price(row.unit_cost)}.`],
     row.price < floor?.price && beyond(floor, "below"),
     row.price > ceiling?.price && beyond(ceiling, "above"),
+    other && ["Shared price", `An item that should share its price is at ${price(other.price)}.`],
   ].filter(Boolean);
 }
 
