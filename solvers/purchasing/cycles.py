@@ -98,19 +98,21 @@ def _cheapest(baskets: Baskets, longest: float, own: Array) -> Cycles:
 
     for reviews, following in zip(_REVIEWS, [*_REVIEWS[1:], np.inf], strict=True):
         order, rules = _order_for(some, reviews * some.review, own), terms.take(places)
-        cost = offer(order, order.length, Size.ORDER_COST if earlier else Size.NEEDED, np.ones(len(places), bool))
+        # With no fee to spread, nothing is gained by going past the minimum.
+        pays = rules.fee_for(order.value) > 0
+        cost = offer(order, order.length, Size.ORDER_COST if earlier else Size.NEEDED, pays | (earlier is None))
         is_last = (following * some.review > limit[places] + 1e-9) | ~fits(order.load, rules.most_load)
         for size, target in ((Size.MINIMUM, rules.least_value), (Size.FREE_FREIGHT, rules.free_value)):
             if earlier and (crosses := ~reaches(earlier.value, target) & reaches(order.value, target)).any():
                 offer(_between(earlier, order, "value", target, crosses), earlier.length, size, crosses)
             if (falls_short := is_last & ~reaches(order.value, target) & np.isfinite(target)).any():
                 offer(_padded(some, order, np.where(falls_short, target, 0)), order.length, size, falls_short)
-        if earlier and (crosses := ~fits(order.load, rules.most_load)).any():
+        if earlier and (crosses := ~fits(order.load, rules.most_load) & (rules.fee > 0)).any():
             offer(_between(earlier, order, "load", rules.most_load, crosses), earlier.length, Size.FULL_LOAD, crosses)
         # Without its fee a larger order may yet be cheaper.
-        unpaid = order.cost * some.review / order.length
-        cost = np.where(np.isfinite(rules.free_value) | (rules.fee == 0), unpaid, cost)
-        goes_on = ~is_last & ~((cost >= _CLEARLY_DEARER * best.cost[places]) & (order.value > 0))
+        cost = np.where(np.isfinite(rules.free_value), order.cost * some.review / order.length, cost)
+        goes_on = ~is_last & (pays | ~reaches(order.value, rules.least_value))
+        goes_on &= (cost < _CLEARLY_DEARER * best.cost[places]) | (order.value == 0)
         if not goes_on.any():
             break
         earlier = _Order._make(part[goes_on] for part in order)

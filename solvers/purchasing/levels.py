@@ -41,7 +41,7 @@ class Levels:
     @classmethod
     def of(cls, pace: Pace, rules: Rules, figures: Figures) -> Self:
         """From today's orders for one review."""
-        span, mean, shared = np.maximum(rules.review, 1), figures.demand.clip(1e-12), figures.correlation
+        span, mean, shared = np.maximum(rules.review, 1), figures.demand.clip(1e-12), figures.correlation.clip(0, 1)
         rate = mean / rules.review
         variance = (figures.variance - (rate * rules.lead_std) ** 2).clip(figures.variance / 4)
         variance /= 1 + shared * (span - 1)

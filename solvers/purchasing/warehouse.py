@@ -153,7 +153,8 @@ class Chain(NamedTuple):
                 curves.reshape(-1, 1, curves.shape[2]), 0 * correlation, whole.repeat(len(steps)), _MOMENT_DRAWS
             )
             mean, variance = (moment(draws, axis=2).reshape(len(items), -1) for moment in (np.mean, np.var))
-            passing, lasting = variance * (1 - correlation[:, None]), variance * correlation[:, None]
+            lasting = variance * correlation.clip(0, 1)[:, None]
+            passing = variance - lasting
             for total, part in zip(sums, (mean, passing, np.sqrt(passing), lasting, np.sqrt(lasting)), strict=True):
                 np.add.at(total, place[self.source[items]], part)
             np.add.at(fractional, place[self.source[items]], ~whole & mean.any(1))

@@ -62,7 +62,7 @@ class Order(SalesRow):
     stockout_date: datetime.date | None = None
     """The day on which the shelf runs out, at expected demand and without this order. Null if not within ten years."""
     periods_of_cover: float | None = None
-    """The periods until then."""
+    """The periods until it does. Null if no demand is expected."""
     units_at_risk: float | None = None
     """The expected demand that the stock cannot meet before the next delivery that can still be ordered."""
     sales_at_risk: float | None = None

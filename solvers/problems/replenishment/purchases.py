@@ -155,12 +155,12 @@ class Purchases:
             self.clashes[is_tied], before = fitted.clashes, quantity.copy()
             quantity = quantity.copy()
             quantity[lines] = fitted.quantity
-            self.cut_by_load |= (quantity < self._least) & ~self.clashes[basket]
+            self.cut_by_load |= quantity < self._least
             self.order_up_to += (quantity - before).clip(0)
             # The buyer's own order stands even below a minimum.
             quantity[self.clashes[basket] & (baskets.total(self._own > 0) == 0)[basket]] = 0
             self._shorten(baskets.total(quantity < before) > 0)
-        self.cut_by_load &= ~self.clashes[basket]
+        self.cut_by_load &= ~(self.clashes & (baskets.total(quantity) == 0))[basket]
         self.quantity = quantity
         if (waits := terms.has_cycle & (baskets.total(quantity) == 0)).any() and not self._shelves.alone.fresh:
             self._level_waiting(waits)

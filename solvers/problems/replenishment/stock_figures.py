@@ -35,7 +35,8 @@ def stock_figures(
     excess = (held - level - season).clip(0)
     if chain is not None:
         # The stores' rows have their own, which must not count again.
-        excess = np.minimum(chain.add_up(held - excess * chain.is_store) - level - season, held).clip(0)
+        theirs = (chain.add_up(held - excess * chain.is_store) - level - season).clip(0, held)
+        excess = np.where(chain.is_warehouse, theirs, excess)
         lost = (2 * lost - chain.add_up(lost)).clip(0)
     excess = np.where(whole, np.floor(excess + 1e-9), excess).round(6)
     lot = np.maximum(np.maximum(orders.rules.pack, orders.rules.least), whole)
@@ -45,7 +46,7 @@ def stock_figures(
         "reorder_point": (purchases.level - whole).tolist(),
         "order_up_to": tidy(level, level).tolist(),
         "stockout_date": stockout.tolist(),
-        "periods_of_cover": or_none(np.where(is_near, cover.round(6), np.nan)),
+        "periods_of_cover": or_none(np.where(np.isfinite(cover), cover.round(6), np.nan)),
         "units_at_risk": lost.round(6).tolist(),
         "sales_at_risk": or_none((lost * price).round(6)),
         "excess_units": excess.tolist(),
