@@ -13,9 +13,9 @@ from schemas.sales.common_fields import SalesFields
 from schemas.sales.item_labels import known_products
 from schemas.sales.matching import find_products, loosely, naming_columns, shown
 from schemas.sales.roles import FrameRoles, counted, find, listed
-from schemas.sales.side_tables import ComponentsColumns, text_column
+from schemas.sales.side_tables import ComponentsColumns, no_rows, text_column
 from schemas.tables import Table, TableError, Want, simplify
-from schemas.tables.cells import positions
+from schemas.tables.cells import Cells, only, positions
 from schemas.tables.columns import BadCells, build_table
 from schemas.tables.numbers import without_unit_word
 from schemas.tables.raw import Column, RawTable, Source
@@ -33,7 +33,7 @@ def read_components(options: SalesFields, source: Source, earlier: Mapping[str, 
     try:
         columns = dict(source.survey(headings[:_MOST_COLUMNS]))
     except NoRowsError:
-        return Table(pl.DataFrame(), pl.Series(dtype=pl.UInt32))
+        return no_rows("components")
     columns = {name: column for name, column in columns.items() if column.count}
     products = _Products(options, earlier, columns)
     naming = _naming_columns(columns)
@@ -50,9 +50,13 @@ def read_components(options: SalesFields, source: Source, earlier: Mapping[str, 
     if not quantity and (numeric := [name for name in unused if columns[name].is_numeric]):
         raise TableError.at(None, numeric[0], "no column is known to be the quantity: head the right one quantity")
 
-    marks = {sides["product"]: Want("labels", blanks=True), sides["component"]: Want("labels")}
+    marks = {
+        name: Want("labels", side == "product", known=products.among(columns[name])) for side, name in sides.items()
+    }
     raw = source.data(marks | ({quantity: _AMOUNT} if quantity else {}))
     source.check_unique(filter(None, uses))
+    if not raw.style.is_json:
+        raw = _under_their_bundles(raw, sides, quantity, makes)
     table = _typed(raw, sides, quantity, makes, source.skips_bad_rows)
     named = [column for side, name in sides.items() for column in products.named(table, name, side)]
     amounts = table.frame[quantity] if quantity else pl.repeat(1.0, len(table), eager=True)
@@ -84,11 +88,11 @@ class _Products:
 
     def likeliest(self, names: Sequence[str], side: str, columns: Mapping[str, Column]) -> str:
         """Of a code and a name, the one that finds more products. Codes come first."""
+        return side if side in names else max(names, key=lambda name: len(self.among(columns[name])))
 
-        def found(name: str) -> int:
-            return find_products(shown(columns[name]), self.column, [], self._tables)[self.column].count()
-
-        return side if side in names else max(names, key=found)
+    def among(self, column: Column) -> frozenset[str]:
+        text = shown(column).drop_nulls()
+        return frozenset(text.filter(find_products(text, self.column, [], self._tables)[self.column].is_not_null()))
 
     def named(self, table: Table, heading: str, side: str) -> list[pl.Series]:
         text = table.frame[heading].cast(pl.String)
@@ -140,22 +144,37 @@ def _amount_columns(headings: Sequence[str]) -> tuple[str | None, str | None]:
     return next(iter([*own, *plain]), None), next(iter(makes), None)
 
 
+def _under_their_bundles(raw: RawTable, sides: Mapping[str, str], quantity: str | None, makes: str | None) -> RawTable:
+    """A list often names a bundle only on its first row, or on a row of its own above its components."""
+    is_named, is_filled = raw[sides["product"]].filled, raw[sides["component"]].filled
+    is_title = is_named & ~is_filled & ~is_named.shift(-1, fill_value=True)
+    if quantity:
+        is_title &= ~raw[quantity].filled
+    above = positions(len(raw)).set(~is_named, None).forward_fill().fill_null(0)
+    filled = {sides["product"]: raw[sides["product"]].cells.take(above)}
+    if makes:
+        filled[makes] = raw[makes].cells.take(positions(len(raw)).zip_with(raw[makes].filled, above))
+    return raw.with_cells(filled).without(is_title)
+
+
+def _with_fractions(cells: Cells) -> Cells:
+    """Recipes have `1/2`."""
+    top, bottom = (cells.text.str.extract(r"^(\d{1,4}) ?/ ?([1-9]\d{0,3})$", part).cast(pl.Float64) for part in (1, 2))
+    return replace(cells, text=only(top.is_null(), cells.text), number=(top / bottom).fill_null(cells.number))
+
+
 def _typed(raw: RawTable, sides: Mapping[str, str], quantity: str | None, makes: str | None, skip: bool) -> Table:
     cells = {name: raw[name].cells for name in sides.values()}
     wants, bad = dict.fromkeys(cells, Want("labels")), list(raw.bad)
     for name in filter(None, (quantity, makes)):
         cells[name], wants[name] = (
-            without_unit_word(raw[name].cells, raw[name].sample),
+            _with_fractions(without_unit_word(raw[name].cells, raw[name].sample)),
             _AMOUNT._replace(blanks=name == makes),
         )
         is_zero = (Column(cells[name], raw.style).numbers == 0).fill_null(False)
         bad.append(
             BadCells(is_zero.arg_true(), name, "is no quantity: send a number above 0, or remove the row", cells[name])
         )
-    if not raw.style.is_json:
-        # A list often names the bundle only on its first row.
-        above = positions(len(raw)).set(~raw[sides["product"]].filled, None).forward_fill().fill_null(0)
-        cells |= {name: cells[name].take(above) for name in (sides["product"], makes) if name}
     return build_table(cells, wants, raw.rows, raw.style, bad=bad, skip=skip)
 
 

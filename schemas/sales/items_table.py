@@ -86,6 +86,9 @@ class _Items:
         refuse_near_misses(unused, options.item_fields, options.shared_fields, given)
         numeric = [name for name in self._amounts() if self._columns[name].is_numeric]
         marks = self._item.marks() | dict.fromkeys(numeric, _NUMBER)
+        if (name := self._labels.get("replaces")) and name != self._headings[0]:
+            # A successor's row may have no number at all.
+            marks[name] = Want("labels", blanks=True, known=frozenset(shown(self._columns[name]).drop_nulls()))
         marks |= dict.fromkeys(self._stock.on_hand, Want("numbers", blanks=True, is_summed=True))
         raw = self._source.data(marks or dict.fromkeys(taken or self._headings, Want("labels", blanks=True)))
         self._source.check_unique(name for name in taken if name not in self._labels.values())
@@ -124,13 +127,28 @@ class _Items:
                 table = replace(table, notices=(*table.notices, Notice(code="cells_ignored", message=message)))
                 del self._labels[field]
                 continue
-            text = text.gather(at).cast(pl.String)
+            text = self._completed(field, text.cast(pl.String), raw).gather(at)
             if field == "replaces" and product:
                 text = known_products(text, product, [], [self._history, table], table.rows, name)[product].fill_null(
                     text
                 )
-            table = replace(table, frame=table.frame.with_columns(text.alias(text_column(field))))
+            table = replace(table, frame=pl.DataFrame([*table.frame, text.alias(text_column(field))]))
         return table
+
+    def _completed(self, field: str, text: pl.Series, raw: RawTable) -> pl.Series:
+        """Shopify has a product's title and vendor only on its first row, and its sizes in columns of their own."""
+        if field in ("name", "supplier") and (handle := find("handle", raw.columns)):
+            rows, own = pl.DataFrame({"text": text, "handle": raw[handle].keys}), pl.col("text")
+            first = pl.when(pl.col("handle").is_not_null()).then(own.drop_nulls().first().over("handle"))
+            text = rows.select(own.fill_null(first))[:, 0]
+        if field == "name" and self._labels[field] != field:
+            for name in (name for name in self._item.variants if name not in self._item.columns.values()):
+                size = shown(raw[name])
+                # Where the names differ already, they say which size is which.
+                is_needed = text.is_duplicated() & ~keys_of(size).is_in(list(words("no_variant")))
+                if pl.DataFrame({"text": text, "size": size}).n_unique() > text.n_unique():
+                    text = (text + ", " + size).zip_with((is_needed & size.is_not_null()).fill_null(False), text)
+        return text
 
     def _latest(self, raw: RawTable) -> RawTable:
         """A list may hold the stock of several dates."""

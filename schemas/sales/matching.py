@@ -12,6 +12,7 @@ from schemas.tables.raw import Column
 from schemas.tables.vocabulary import WEAK, Headings, words
 
 _FULL_NAME, _BRACKETED = "\0name and variant", "\0code in brackets"
+_CODE_FIRST = r"^\[([^\]]+)\] "
 SEVERAL = "\0several"
 
 
@@ -102,18 +103,21 @@ def find_products(text: pl.Series, product: str, variants: Sequence[str], tables
     The product is null where none has it, and `SEVERAL` is set where several do. A variant is null unless it is sure.
     """
     targets, labels, others = [product, *variants], [], []
+    loose, bare = loosely(text), _bare(text)
     for aliases in (table.aliases for table in tables if table.aliases is not None and product in table.aliases):
         known = aliases.select(
             pl.col(name) if name in aliases else pl.lit(None, pl.String).alias(name) for name in targets
         )
-        labels.append((known, loosely(known[product]), False))
-        others += [(known, keys, name == _FULL_NAME) for name, keys in _identifiers_in(aliases).items()]
+        labels.append((known, loosely(known[product]), loose))
+        others += [
+            (known, keys, bare if name == _FULL_NAME else loose) for name, keys in _identifiers_in(aliases).items()
+        ]
     found = pl.DataFrame(schema=dict.fromkeys(targets, pl.String) | {SEVERAL: pl.Boolean}).clear(len(text))
     unique = [pl.when(pl.col(name).n_unique() == 1).then(pl.col(name).first()) for name in targets]
-    for known, keys, is_bare in labels + others:
+    bracketed = loosely(text.str.extract(_CODE_FIRST))
+    for known, keys, own in labels + others + [(known, keys, bracketed) for known, keys, _ in labels + others]:
         by_key = known.group_by(keys.alias("\0key")).agg(*unique, (pl.col(product).n_unique() > 1).alias(SEVERAL))
-        own = (_bare(text) if is_bare else loosely(text)).alias("\0key").to_frame()
-        matched = own.join(by_key, on="\0key", how="left", maintain_order="left")
+        matched = own.alias("\0key").to_frame().join(by_key, on="\0key", how="left", maintain_order="left")
         is_open = found[product].is_null()
         several = found[SEVERAL].fill_null(False) | matched[SEVERAL].fill_null(False)
         found = pl.DataFrame([*(matched[name].zip_with(is_open, found[name]) for name in targets), several])
@@ -144,5 +148,5 @@ def _identifiers(columns: Mapping[str, pl.Series], variants: Sequence[pl.Series]
     if names := [text for name, text in real.items() if "name" in _kinds(name)]:
         sizes = (_bare(text).replace(list(words("no_variant")), "").fill_null("") for text in variants)
         found[_FULL_NAME] = sum(sizes, _bare(names[0]))
-        found[_BRACKETED] = loosely(names[0].str.extract(r"^\[([^\]]+)\] "))
+        found[_BRACKETED] = loosely(names[0].str.extract(_CODE_FIRST))
     return found

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from schemas.base import Model, NonNegative, Positive, invalid
+from schemas.common import Notice
 from schemas.sales.item_fields import ItemField, field_columns, item_field
 from schemas.sales.roles import FrameRoles, find, item_columns_in, name_item
 from schemas.tables import Table
@@ -98,6 +99,14 @@ class ComponentsColumns(NamedTuple):
     item_column: str
     """The history's column of which products and components are values."""
     variants: list[str]
+
+
+def no_rows(name: str) -> Table:
+    """For a file that has only its header."""
+    import polars as pl
+
+    notice = Notice(code="rows_skipped", message=f"there is no row below the header, so no {name} were used")
+    return Table(pl.DataFrame(), pl.Series(dtype=pl.UInt32), notices=(notice,))
 
 
 def truth_of(labels: Sequence[str]) -> list[bool] | None:

@@ -1,5 +1,6 @@
 """From a list of suppliers, as a buyer keeps it, to one row for each with its terms."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -12,17 +13,18 @@ from schemas.sales.field_cells import FieldCells
 from schemas.sales.item_fields import ItemField, refuse_near_misses
 from schemas.sales.matching import loosely, shown
 from schemas.sales.roles import listed
-from schemas.sales.side_tables import SuppliersColumns, order_terms, text_column
+from schemas.sales.side_tables import SuppliersColumns, no_rows, order_terms, text_column
 from schemas.sales.weekdays import read_weekdays, write_weekdays
 from schemas.tables import Table, TableError, Want, simplify
 from schemas.tables.cells import Cells, matches
 from schemas.tables.columns import BadCells
-from schemas.tables.numbers import without_unit_word
+from schemas.tables.numbers import likeliest, without_unit_word
 from schemas.tables.raw import Column, RawTable, Source
 from schemas.tables.table import NoRowsError
 from schemas.tables.vocabulary import headed, letters, words
 
 _MOST_COLUMNS = 300
+_COUNTED = ("max_load", "pack_size", "min_quantity", "max_quantity")
 _TERMS = ("order_cost", "min_order_value", "free_freight_value", "max_load")
 
 
@@ -32,7 +34,7 @@ def read_suppliers(options: SalesFields, source: Source, earlier: Mapping[str, T
     try:
         columns = dict(source.survey(headings[:_MOST_COLUMNS]))
     except NoRowsError:
-        return Table(pl.DataFrame(), pl.Series(dtype=pl.UInt32))
+        return no_rows("suppliers")
     columns = {name: column for name, column in columns.items() if column.count}
     names = _naming_columns(columns, earlier)
     supplier, days = names[0], next(iter(headed("order_days", columns)), None)
@@ -41,6 +43,9 @@ def read_suppliers(options: SalesFields, source: Source, earlier: Mapping[str, T
     others = {name: column for name, column in others.items() if [name] not in terms.values()}
     fields = FieldCells(every, others, options.assigned("suppliers").values(), is_cost_needed=True)
     fields.found |= terms
+    if not re.search("(?i)unit|item", fields.found.get("unit_cost", ["unit"])[0]):
+        # Here a bare `Cost` is as likely to be that of a delivery.
+        del fields.found["unit_cost"]
     uses = {name: field for field, found in fields.found.items() for name in found} | {supplier: "supplier"}
     uses |= {days: "order_days"} if days else {}
     seen.update(uses)
@@ -49,9 +54,9 @@ def read_suppliers(options: SalesFields, source: Source, earlier: Mapping[str, T
     refuse_near_misses(unused, paths, ["budget"], set(uses.values()))
 
     amounts = {name: Want("numbers", blanks=True, is_round=True) for name in uses if columns[name].is_numeric}
-    raw = source.data(amounts | {supplier: Want("labels")})
+    raw = source.data(amounts | {supplier: Want("labels", known=frozenset(_in_use(columns[supplier], earlier)))})
     source.check_unique(uses)
-    raw = raw.with_cells({name: _amounts(raw[name]) for name, use in uses.items() if use in paths[:-1]})
+    raw = raw.with_cells({name: _amounts(raw[name], use) for name, use in uses.items() if use in paths[:-1]})
     cells, wants = {supplier: raw[supplier].cells}, {supplier: Want("labels")}
     if days:
         cells[days], fault = _order_days(raw, days)
@@ -84,12 +89,16 @@ def supplier_records(table: Table, options: SalesFields) -> list[dict[str, Any]]
     return [{name: value for name, value in row if value is not None} for row in rows]
 
 
+def _in_use(column: Column, earlier: Mapping[str, Table]) -> pl.Series:
+    """The cells that name some item's supplier."""
+    own, text = text_column("supplier"), shown(column).drop_nulls()
+    used = [table.frame[own].unique().cast(pl.String) for table in earlier.values() if own in table.frame.columns]
+    return text.filter(loosely(text).is_in(loosely(pl.concat([text.clear(), *used])).drop_nulls().implode()))
+
+
 def _naming_columns(columns: Mapping[str, Column], earlier: Mapping[str, Table]) -> list[str]:
     """A list may have both numbers and names. First comes the one by which the items know their suppliers."""
-    own = text_column("supplier")
-    used = [table.frame[own].unique().cast(pl.String) for table in earlier.values() if own in table.frame.columns]
-    known = loosely(pl.concat([pl.Series(dtype=pl.String), *used])).drop_nulls().implode()
-    counts = {name: int(loosely(shown(column)).is_in(known).sum()) for name, column in columns.items()}
+    counts = {name: len(_in_use(column, earlier)) for name, column in columns.items()}
     names = [*headed("supplier", columns), *headed("company", columns), *headed("supplier_code", columns)]
     names = names or [name for name, column in columns.items() if counts[name] and column.is_text][:1]
     if not names:
@@ -102,6 +111,9 @@ def _term_columns(columns: Mapping[str, Column]) -> dict[str, list[str]]:
     for term in _TERMS:
         # `Shipping` may name the carrier, and `Free shipping` say yes or no.
         names = [name for name in headed(term, columns) if letters(name) == letters(term) or _has_digits(columns[name])]
+        if term not in _COUNTED:
+            # `Minimum order (cases)` is no sum of money.
+            names = [name for name in names if letters(name.partition("(")[2]) not in words("pieces") | words("loads")]
         if names[1:] and letters(names[0]) != letters(term):
             raise TableError.at(None, names[1], f"{names[0]!r} could be {term} too: head the right one {term!r}")
         if not names and term == "min_order_value":
@@ -115,13 +127,20 @@ def _has_digits(column: Column) -> bool:
     return matches(shown(column), r"\d").any()
 
 
-def _amounts(column: Column) -> Cells:
-    """With `none` as a blank, and `800 kg` as 800."""
+def _amounts(column: Column, field: str) -> Cells:
+    """With `none` as a blank, a `free` delivery as 0, and `800 kg` as 800."""
     if column.style.is_json:
         return column.cells
-    is_none = pl.Series([letters(text or "") in words("no_term") for text in column.cells.text], dtype=pl.Boolean)
-    column = Column(column.cells.without(is_none), column.style)
-    return without_unit_word(column.cells, column.sample)
+    cells = column.cells
+    said = pl.Series([letters(text or "") for text in cells.text], dtype=pl.String)
+    if field == "order_cost":
+        cells = replace(cells, text=cells.text.set(said.is_in(list(words("no_fee"))), "0"))
+    is_none = said.is_in(list(words("no_term")))
+    if field in ("max_load", "free_freight_value"):
+        # Systems write 0 where nothing was agreed.
+        is_none |= (likeliest(cells, column.style) == 0).fill_null(False)
+    cells = cells.without(is_none)
+    return without_unit_word(cells, Column(cells, column.style).sample) if field in _COUNTED else cells
 
 
 def _order_days(raw: RawTable, name: str) -> tuple[Cells, BadCells]:

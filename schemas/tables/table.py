@@ -34,6 +34,8 @@ class Want(NamedTuple):
     is_round: bool = False
     """Whether these are round numbers, such as packs, that often add up by chance. A total must then lack a label, or
     call itself one."""
+    known: frozenset[str] = frozenset()
+    """Labels that show a row to be data, even if it has no number."""
 
 
 Chooser = Callable[[list[str]], dict[str, Want]]

@@ -27,10 +27,10 @@ def data_rows(grid: Grid, header: Header, wants: Mapping[int, Want], style: Styl
     if not len(grid):
         raise no_data(header)
     scores = TotalRowScores(grid, inside, wants, style)
-    if notes := find_notes(grid, inside, scores):
+    if notes := _unknown(grid, wants, find_notes(grid, inside, scores)):
         grid = _leaving_out(grid, notes, "notes_left_out", _NOTE)
         scores = TotalRowScores(grid, inside, wants, style)
-    totals, possible = find_totals(scores)
+    totals, possible = (_unknown(grid, wants, rows) for rows in find_totals(scores))
     if any(want.is_round for want in wants.values()):
         totals, possible = ([row for row in rows if not scores.is_labelled_as_data(row)] for rows in (totals, possible))
     if totals:
@@ -40,12 +40,17 @@ def data_rows(grid: Grid, header: Header, wants: Mapping[int, Want], style: Styl
     if len(grid) > 1 and (label := scores.lone_total_label(len(grid) - 1)):
         message = f"{label!r} looks like a row of totals, though it does not add up: remove or rename it"
         bad.append(BadCells(positions(1, len(grid) - 1), None, message))
-    elif footer := find_footer(grid, scores):
+    elif footer := _unknown(grid, wants, find_footer(grid, scores)):
         grid = _leaving_out(grid, footer, "notes_left_out", _NOTE)
     elif possible:
         rows = name_rows(grid.rows.gather(possible))
         grid = grid.noting("possible_total", f"{rows} may be a total, and was read as data: remove it if it is one")
     return grid, bad + _misaligned_rows(grid, header, style)
+
+
+def _unknown(grid: Grid, wants: Mapping[int, Want], indexes: list[int]) -> list[int]:
+    known = [(grid.columns[place], want.known) for place, want in wants.items() if want.known]
+    return [index for index in indexes if not any(cells.shown_at(index) in labels for cells, labels in known)]
 
 
 def no_data(header: Header) -> Exception:

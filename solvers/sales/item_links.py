@@ -150,7 +150,7 @@ class _Linker:
                 f"{listed(unsold[:3])}: if it has been sold, spell it as the history does"
             )
             self._notices.append(Notice(code="unmatched_items", message=message))
-        if listing and (new := sorted(held - known - self._parts.keys())):
+        if new := sorted(held - known - self._parts.keys()):
             message = (
                 f"neither the history nor items has {counted(len(new), 'component')}, such as {listed(new[:3])}, so "
                 "each is planned as a new item: add its row to items, or correct its name"

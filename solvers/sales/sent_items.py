@@ -62,9 +62,9 @@ class SentItems:
         if field in self._request.item_fields and (place := self.given(field).layers[item]) >= 0:
             layer = self.layers[place]
         elif field in suppliers.SupplierTerms._fields and self.supplier_rows[item] >= 0:
-            columns = SuppliersColumns(**(table := self._request.tables["suppliers"]).uses)
+            columns = SuppliersColumns(**self.layers[-1].table.uses)
             fields = columns.fields | ({"order_days": [columns.order_days]} if columns.order_days else {})
-            layer = self.layers[-1]._replace(table=table, fields=fields) if field in fields else None
+            layer = self.layers[-1]._replace(fields=fields) if field in fields else None
         if layer is None:
             return field
         heading = self._request.sent_heading(layer.name, layer.fields[field][0])
@@ -126,6 +126,9 @@ class SentItems:
         codes = history.frame[text_column(field)].to_physical()
         given = codes.is_not_null().to_numpy()
         least, most = extremes(self.row_items[given], same[codes.drop_nulls().to_numpy()], self.catalogue.count)
+        # A column that mostly differs within an item, such as the customer's name, only agrees by chance elsewhere.
+        if field == "name" and (least < most)[self.row_items].mean() > 0.5:
+            return texts
         return filled(texts, names[np.where(least == most, least, -1).astype(int)])
 
     @cached_property

@@ -76,7 +76,7 @@ def test_products_go_by_any_code_or_name_of_the_history_or_items():
         [1] * 10, sku="010", **{"Product name": "Tea"}
     )
     items = [{"sku": "020", "name": "Ribbon", "barcode": "4001"}, {"sku": "030", "name": "Card", "barcode": "4002"}]
-    components = recipe(("gift  box", "TEA", 1), (7, "Ribbon", 2), ("007", 4002, 3), ("007", "Glue", 4))
+    components = recipe(("gift  box", "TEA", 1), (7, "[020] Red ribbon", 2), ("007", 4002, 3), ("007", "Glue", 4))
     sales = read(history, items=items, components=components)
     assert sold(sales) == {"010": 20, "020": 20, "030": 30, "Glue": 40}
     assert "'Glue'" in said(sales, "new_components")

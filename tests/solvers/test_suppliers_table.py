@@ -212,3 +212,21 @@ def test_faults_of_places_and_overrides(fields, field, words):
     found, message = refused(CHAIN, **fields)
     assert found == field
     assert words in message
+
+
+def test_a_customers_name_is_not_an_items():
+    history = [row | {"name": f"Customer {place}"} for place, row in enumerate(SHOP + steady(1, D=1))]
+    assert read(history).labels("name") == [None] * 4
+
+
+def test_a_shopify_product_list_names_each_size():
+    items = {
+        "Handle": ["shirt", "shirt", "cap"],
+        "Title": ["Shirt", None, "Cap"],
+        "Vendor": ["Acme", None, "Birch"],
+        "Option1 Value": ["S", "M", "Default Title"],
+        "Variant SKU": ["A", "B", "C"],
+    }
+    sales = read([{"date": row["date"], "sku": row["item"], "units": 1} for row in SHOP], items=items)
+    assert sales.labels("name") == ["Shirt, S", "Shirt, M", "Cap"]
+    assert sales.labels("supplier") == ["Acme", "Acme", "Birch"]

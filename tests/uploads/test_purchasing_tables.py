@@ -140,6 +140,7 @@ def test_a_fault_names_its_tab_row_and_heading(http):
             ["KIT", 10, "007", 5],
             [None, None, "X", 20],
         ],
+        [["Bundle", "SKU", "Qty"], ["KIT", None, None], [None, "007", "1/2"], [None, "X", 2]],
         [["Parent Item", "Item (Items)", "Qty (Items)"], ["KIT", "007", 0.5], ["KIT", "X", 2]],
         [["Dish", "Portions", "Ingredient", "Amount", "Unit"], ["KIT", 4, "007", 2, "kg"], ["KIT", 4, "X", 8, "l"]],
         [
@@ -152,6 +153,24 @@ def test_a_fault_names_its_tab_row_and_heading(http):
 def test_bills_of_materials_as_systems_write_them(http, rows):
     found = post(http, "inspect", file=SALES, components=rows)
     assert [list(row.values()) for row in found["component_rows"]] == [["KIT", "007", 0.5], ["KIT", "X", 2]]
+
+
+def test_terms_as_a_buyer_types_them(http):
+    stock = [row if row[3] != "Birch" else [*row[:3], "Birch & Sons", *row[4:]] for row in STOCK]
+    terms = [
+        ["Supplier", "Shipping", "Max load", "Min order (cases)", "Cost", "Order days"],
+        ["Acme", "Free", "800 kg", 5, 9, "Tue"],
+        ["Cedar", 12, 0, 5, 9, None],
+        ["Birch & Sons", "none", None, None, None, "Fri"],
+        ["Agreed in March, by phone", *[None] * 5],
+    ]
+    found = post(http, "inspect", file=SALES, items=stock, suppliers=terms)
+    assert found["supplier_rows"] == [
+        {"supplier": "Acme", "order_cost": 0, "max_load": 800, "order_days": "Tue"},
+        {"supplier": "Cedar", "order_cost": 12},
+        {"supplier": "Birch & Sons", "order_days": "Fri"},
+    ]
+    assert "'Min order (cases)' and 'Cost'" in said(found, "columns_ignored")
 
 
 def test_inspect_gives_each_columns_use_and_the_small_tables_as_read(http):
