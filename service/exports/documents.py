@@ -18,7 +18,7 @@ from service.exports.shipments import Json, Part, Purchase, Transfer
 from service.exports.workbook import check_fits, new_workbook
 
 # About as many as can be written within a direct call's time.
-_MOST_PAPERS = 1000
+_MOST_PAPERS = {"xlsx": 1000, "zip": 6000}
 _NOTHING = {
     "purchase_orders": "There is no purchase order to send.",
     "transfers": "There is nothing to transfer.",
@@ -52,9 +52,10 @@ def write_document(parts: Sequence[Part], selection: Selection, file_format: For
         is_money = [name == "unit_cost" for name in headings]
         return csv_of([headings, *(list(map(_for_import, line, is_money)) for line in lines)]), ""
     papers = list(_papers(parts, selection))
-    if capped and len(papers) > _MOST_PAPERS:
+    other = "csv" if file_format == "zip" else "zip"
+    if capped and len(papers) > _MOST_PAPERS[file_format]:
         message = (
-            f"{len(papers):,} documents are too many for one download: choose a supplier or a store, or ask for csv"
+            f"{len(papers):,} documents are too many for one download: choose a supplier or a store, or ask for {other}"
         )
         raise ApiError.at("format", message, "too_large")
     check_fits(

@@ -28,7 +28,9 @@ def edit_prices(result: Json, prices: dict[int, float]) -> None:
         follows["gain_with_substitutes"] = None if gain is None else row["gain_with_substitutes"] + gain
         change = price / row["current_price"] - 1 if row["current_price"] else None
         row |= dict.fromkeys(_AT_ALL_PRICES) | follows | {"price": price, "change": change, "limited_by": None}
-        row["flags"] = [flag for flag in row["flags"] if flag != "below_cost"] + ["own_price"]
+        seen = [each for each in charts[place]["past_prices"] if each] if charts else []
+        stale = ["below_cost", *["outside_seen_prices"] * bool(seen and min(seen) <= price <= max(seen))]
+        row["flags"] = [flag for flag in row["flags"] if flag not in stale] + ["own_price"]
         row["flags"] += ["below_cost"] * (price < (row["unit_cost"] or 0))
         is_outside = curve and not curve["floor"]["price"] - 1e-9 <= price <= curve["ceiling"]["price"] + 1e-9
         row["flags"] += ["breaks_terms"] * bool(is_outside)

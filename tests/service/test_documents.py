@@ -206,7 +206,7 @@ def test_very_many_orders_are_left_to_their_own_download():
     assert (book.sheetnames[2:], book["Purchase orders"].max_row) == (["Purchase orders"], 1021)
     assert "1,020 purchase orders" in str(rows_of(book["Summary"]))
     with pytest.raises(ApiError, match="choose a supplier or a store"):
-        download(result, "zip", document="purchase_orders")
+        download(result, "xlsx", document="purchase_orders")
     assert len(book_of(download(result, "xlsx", document="purchase_orders", supplier="S3")).sheetnames) == 30
 
 
