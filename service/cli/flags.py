@@ -36,6 +36,15 @@ Supply = Annotated[
     str | None,
     typer.Option(metavar="FILE", help="For an order list: open orders and lots, with their due and expiry dates."),
 ]
+Suppliers = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE", help="A row for each supplier, with its fee, minimum, load, order days and lead time."
+    ),
+]
+Components = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Bundles and recipes: rows of product, component and quantity.")
+]
 
 
 class Spreadsheet(NamedTuple):
@@ -48,6 +57,8 @@ class Spreadsheet(NamedTuple):
     items: Items = None
     future: Future = None
     supply: Supply = None
+    suppliers: Suppliers = None
+    components: Components = None
     group_by: GroupBy = None
 
 

@@ -127,6 +127,8 @@ def _flag(path: str, flags: Mapping[str, Any]) -> str | None:
 
 def _place(field: str, inputs: Inputs, flags: Mapping[str, Any]) -> str:
     """The file or the flag that a field came from."""
+    if place := inputs.place_of(field):
+        return place
     path = field.removeprefix("options.")
     if path in ("file", "history") and inputs.files[1:]:
         return "the sales"
