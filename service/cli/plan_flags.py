@@ -40,15 +40,6 @@ Sales = Annotated[
     typer.Argument(metavar="SALES...", help="The sales, as CSV, workbooks or Parquet. - is standard input."),
 ]
 Output = Annotated[Path | None, typer.Option("--output", "-o", help="Save the list here, as .xlsx, .csv or .json.")]
-Suppliers = Annotated[
-    str | None,
-    typer.Option(
-        metavar="FILE", help="A row for each supplier, with its fee, minimum, load, order days and lead time."
-    ),
-]
-Components = Annotated[
-    str | None, typer.Option(metavar="FILE", help="Bundles and recipes: rows of product, component and quantity.")
-]
 Setup = Annotated[
     str | None, typer.Option(metavar="FILE", help="A set-up saved from the workbench. Flags and files override it.")
 ]
@@ -109,8 +100,8 @@ def replenish(
     items: flags.Items = None,
     future: flags.Future = None,
     supply: flags.Supply = None,
-    suppliers: Suppliers = None,
-    components: Components = None,
+    suppliers: flags.Suppliers = None,
+    components: flags.Components = None,
     setup: Setup = None,
     output: Output = None,
     service: Annotated[float | None, _share("The chance of being in stock. With no costs, 0.95.")] = None,
