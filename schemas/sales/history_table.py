@@ -237,7 +237,10 @@ class _History:
 
     def _add_labels(self) -> None:
         """The supplier and the name on each line, for the items that `items` does not give them."""
-        wanted = [field for field in self._options.label_fields if field in ("supplier", "name")]
+        wanted = [field for field in ("supplier", "name") if field in self._options.label_fields]
+        # Beside the product's own name, a description is a remark.
+        if self._found.meanings.ranked("product_name", [self._product or ""]):
+            wanted = wanted[:1]
         filled = {name: column for name, column in self._raw.columns.items() if column.count}
         found = label_columns(wanted, self._found.meanings, filled, [self._product or ""])
         for field, name in found.items():

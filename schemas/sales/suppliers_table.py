@@ -53,7 +53,10 @@ def read_suppliers(options: SalesFields, source: Source, earlier: Mapping[str, T
     paths = [*(field.path for field in every), "order_days"]
     refuse_near_misses(unused, paths, ["budget"], set(uses.values()))
 
-    amounts = {name: Want("numbers", blanks=True, is_round=True) for name in uses if columns[name].is_numeric}
+    numeric = [
+        name for name, use in uses.items() if use not in ("supplier", "order_days") and _has_digits(columns[name])
+    ]
+    amounts = dict.fromkeys(numeric, Want("numbers", blanks=True, is_round=True))
     raw = source.data(amounts | {supplier: Want("labels", known=frozenset(_in_use(columns[supplier], earlier)))})
     source.check_unique(uses)
     raw = raw.with_cells({name: _amounts(raw[name], use) for name, use in uses.items() if use in paths[:-1]})

@@ -6,9 +6,10 @@ from functools import partial
 from schemas.common import Notice
 from schemas.sales import SalesOptions
 from schemas.sales.durations import SPANS, span_field
+from schemas.sales.matching import naming_columns
 from schemas.sales.roles import as_list, find, listed
 from schemas.tables import has_role, simplify
-from schemas.tables.vocabulary import core_of, headed, letters, tab_holds, words
+from schemas.tables.vocabulary import Headings, core_of, headed, letters, tab_holds, words
 from schemas.tables.wide_format import date_places
 from service.files.formats import Opened, is_workbook, open_sheets
 from service.files.header import Header, best_rows, heading_set
@@ -113,6 +114,9 @@ class _Tabs:
         options, names = self._options, header.names
         if options.assigned(field) or (letters(header.sheet.name) == field and field != "suppliers"):
             return True
+        is_named = naming_columns(Headings(names), names) or any(find(n, names) for n in as_list(options.columns.item))
+        if field in ("items", "supply") and not is_named:
+            return False
         match field:
             case "suppliers":
                 # A list of addresses has no terms.

@@ -41,6 +41,16 @@ def in_upload(error: ApiError, parts: Mapping[str, str], rows_only: bool = False
     return ApiError.of(faults, error.code) if faults and parts else error
 
 
+def in_tabs(error: ApiError, tabs: Mapping[str, str]) -> ApiError:
+    """`tabs` has the tab of each part that the caller did not send, and may not have meant."""
+    if not error.faults or error.faults[0][0] not in tabs:
+        return error
+    faults = [(part, f"in the tab {tabs[part]!r}, {text}" if part in tabs else text) for part, text in error.faults]
+    detail = error.detail.replace(error.faults[0][1], faults[0][1], 1)
+    remedy = f'To leave the tab out, send "{faults[0][0]}": null in options'
+    return ApiError(error.code, f"{detail}. {remedy}", faults, error.status)
+
+
 def in_catalogue(error: ApiError, rows: Sequence[int]) -> ApiError:
     """An error in a request whose `items` came from these rows of a file."""
     faults: list[Fault] = []

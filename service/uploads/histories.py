@@ -14,7 +14,7 @@ from service.errors import ApiError
 from service.files.joined_files import JoinedFiles
 from service.files.reader import faults_of, known_counter, read_table
 from service.files.upload import PARTS, Upload
-from service.inputs.error_locations import in_upload
+from service.inputs.error_locations import in_tabs, in_upload
 from service.settings import Settings
 
 
@@ -44,11 +44,7 @@ def read_tables(
             fault = ApiError.of([(context["field"], context["message"]), *context.get("others", ())], context["code"])
             raise in_upload(fault, file_parts(upload)) from None
         except ApiError as error:
-            if not (tab := upload.taken_tabs().get(field)):
-                raise
-            faults = [(place, f"in the tab {tab!r}, {message}") for place, message in error.faults]
-            detail = error.detail.replace(error.faults[0][1], faults[0][1], 1) if faults else error.detail
-            raise ApiError(error.code, detail, faults, error.status) from None
+            raise in_tabs(error, upload.taken_tabs()) from None
     return tables
 
 

@@ -11,7 +11,7 @@ from schemas.sales.roles import as_list, find
 from schemas.tables import Table
 from service.errors import ApiError, relocated
 from service.files.upload import Upload, read_options
-from service.inputs.error_locations import in_upload
+from service.inputs.error_locations import in_tabs, in_upload
 from service.inputs.validation import validate
 from service.settings import Settings
 from service.solving import encode, solver_errors
@@ -96,14 +96,15 @@ def _table_columns(
     """`seen` has a column under the name of its use, where `headings` gave it one."""
     possible, assigned, found = possible_uses(options, table, item), options.assigned(table), []
     lists = _listed_under(options) if table in ("items", "future") else {}
+    taken = {
+        find(use, possible) for name, use in assigned.items() if use and find(name, (each.name for each in columns))
+    }
+    seen = {name: name for name in lists if name in possible} | seen
     for column in columns:
         if heading := find(column.name, assigned):
             use = find(assigned[heading] or "", possible)
-        elif (
-            use := _use(column.name, seen) or find(column.name, [n for n in lists if n in possible])
-        ) in assigned.values():
-            is_taken = any(own == use and find(name, [each.name for each in columns]) for name, own in assigned.items())
-            use = None if is_taken else use
+        else:
+            use = None if find(column.name, filter(None, taken)) else _use(column.name, seen)
         use = use and use.removeprefix("item.")
         used_as = "item" if use in item and table not in ("suppliers", "components") else lists.get(use or "", use)
         found.append(TableColumn(**column.model_dump() | {"used_as": used_as}, use=use, could_be=possible))
@@ -135,7 +136,7 @@ def _read(
     from service.uploads.histories import file_parts, read_tables
 
     tables = read_tables(upload, options, settings, read)
-    with relocated(in_upload, file_parts(upload)):
+    with relocated(in_tabs, upload.taken_tabs()), relocated(in_upload, file_parts(upload)):
         request = validate(model, sent | tables, settings)
         with solver_errors():
             sales = Sales(request)

@@ -11,7 +11,7 @@ from schemas.tables import Table
 from service.errors import ApiError, relocated
 from service.files.upload import PARTS, Reading, Upload, read_options
 from service.grids.plan import Plan, check_rows, item_blocks, plan_batch, plan_tables
-from service.inputs.error_locations import in_upload
+from service.inputs.error_locations import in_tabs, in_upload
 from service.inputs.validation import validate
 from service.settings import Settings
 from solvers.problem import Problem
@@ -47,8 +47,8 @@ def _plan_history(upload: Upload, problem: Problem, options: dict[str, Any], set
         tables[field] = replace(tables[field], notices=tuple(named))
     if not upload.group_by:
         # A direct call meets the same faults when it is solved.
-        if as_job:
-            with relocated(in_upload, parts):
+        if as_job or upload.taken_tabs():
+            with relocated(in_tabs, upload.taken_tabs()), relocated(in_upload, parts):
                 validate(problem.request, options | tables, settings)
         return plan_tables(problem, options, tables, parts)
     groups = Groups.of(tables["history"], upload.group_by)

@@ -9,6 +9,7 @@ from schemas.sales.side_tables import ItemsColumns
 from schemas.tables import Table, simplify
 from solvers.sales.arrays import Indices
 from solvers.sales.catalogue import Catalogue
+from solvers.sales.item_values import Layer
 
 _QUANTITIES = ("on_hand", "on_order", "order_quantity")
 
@@ -16,22 +17,16 @@ _QUANTITIES = ("on_hand", "on_order", "order_quantity")
 def by_reach(request: SalesRequest, name: str, catalogue: Catalogue) -> list[tuple[Table, ItemsColumns]]:
     """In `overrides` a blank item cell means any, so its rows come in sets that name the same item columns. The most
     particular comes first, and a product goes before a store."""
+    import polars as pl
+
     if not (found := request.item_rows(name)):
         return []
     table, columns = found
     optional = [own for own in columns.keys if name == "overrides" and "" not in catalogue.labels[own]]
-    blanks = (
-        [
-            tuple(own for own, cell in zip(optional, row, strict=True) if not cell)
-            for row in table.frame.select(columns.keys[own] for own in optional).iter_rows()
-        ]
-        if optional
-        else []
-    )
-    if not any(blanks):
+    if not (optional := [own for own in optional if "" in (table.labels(columns.keys[own]) or ())]):
         return [found]
-    import polars as pl
-
+    cells = table.frame.select(columns.keys[own] for own in optional).iter_rows()
+    blanks = [tuple(own for own, cell in zip(optional, row, strict=True) if not cell) for row in cells]
     return [
         (
             table.take(pl.Series([each == lacking for each in blanks])),
@@ -48,11 +43,9 @@ def match_rows(
     item_numbers, row_numbers = catalogue.match(table, columns.keys, notices)
     rows = np.full(catalogue.count + len(table), -1)
     rows[row_numbers] = np.arange(len(table))
+    strangers = np.flatnonzero(~np.isin(row_numbers, item_numbers))
     # Each group of a history is given all the overrides.
-    if (
-        not (is_group and name == "overrides")
-        and (strangers := np.flatnonzero(~np.isin(row_numbers, item_numbers))).size
-    ):
+    if strangers.size and not (is_group and name == "overrides"):
         keys = list(columns.keys.values())
         example = name_item(table.frame.select(keys)[strangers].sort(keys).row(0, named=True))
         remedy = f"give {listed(list(catalogue.codes))}" if name == "items" else "list it in items"
@@ -61,13 +54,18 @@ def match_rows(
             f"to plan a new item, {remedy}"
         )
         notices.append(Notice(code="unmatched_items", message=message))
-    is_shared = np.bincount(rows[item_numbers] + 1, minlength=len(table) + 1)[1:] > 1
-    stocks = [field for field in _QUANTITIES if field in columns.fields]
-    if stocks := [f for f in stocks if table.frame[columns.fields[f][0]].is_not_null().to_numpy()[is_shared].any()]:
-        lacking = listed([column for column in catalogue.codes if column not in columns.keys])
-        message = f"{name} has no column {lacking}, so each {lacking} is given the whole of {stocks[0]}: add it"
-        notices.append(Notice(code="stock_repeated", message=message))
     if unused := [column for column in columns.unused if simplify(column)]:
         message = f"ignored {listed(unused)} in {name}: a column there is a field, or is listed under categories"
         notices.append(Notice(code="columns_ignored", message=message))
     return rows[item_numbers]
+
+
+def warn_of_repeats(layer: Layer, lacking: list[str], notices: list[Notice]) -> None:
+    """`lacking` are the item columns that its rows do not give."""
+    for field in (field for field in _QUANTITIES if lacking and field in layer.fields):
+        is_shared = np.bincount(layer.rows_for(field) + 1, minlength=len(layer.table) + 1)[1:] > 1
+        if any(layer.table.frame[name].is_not_null().to_numpy()[is_shared].any() for name in layer.fields[field]):
+            each = listed(lacking)
+            message = f"{layer.name} has no column {each}, so each {each} is given the whole of {field}: add it"
+            notices.append(Notice(code="stock_repeated", message=message))
+            return

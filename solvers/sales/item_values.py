@@ -37,11 +37,13 @@ class Layer(NamedTuple):
     """The same for `BUYING_FIELDS`."""
     groups: Sequence[str] = ()
 
+    def rows_for(self, field: str) -> Indices:
+        return self.buying_rows if field in BUYING_FIELDS else self.rows
+
     def read(self, field: ItemField) -> Objects:
         if field.path not in self.fields:
             return np.full(len(self.rows), None)
-        rows = self.buying_rows if field.path in BUYING_FIELDS else self.rows
-        return objects([*field.read(self.table, self.fields[field.path]), None])[rows]
+        return objects([*field.read(self.table, self.fields[field.path]), None])[self.rows_for(field.path)]
 
     def texts(self, field: str) -> Objects:
         if text_column(field) not in self.table.frame.columns:

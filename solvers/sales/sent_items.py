@@ -15,7 +15,7 @@ from solvers.sales.arrays import Indices, cell_sums, extremes
 from solvers.sales.catalogue import Key, list_items
 from solvers.sales.flows import Flows
 from solvers.sales.item_links import find_links
-from solvers.sales.item_rows import by_reach, match_rows
+from solvers.sales.item_rows import by_reach, match_rows, warn_of_repeats
 from solvers.sales.item_values import Given, Layer, Objects, filled, first_given, is_given, objects
 from solvers.sales.row_dates import DatedRows, date_rows
 from solvers.sales.warehouse import Warehouse, is_supplied, shared_costs, shared_texts
@@ -97,7 +97,11 @@ class SentItems:
         for table, columns in by_reach(self._request, name, self.catalogue):
             rows = match_rows(name, table, columns, self.catalogue, self._is_group, self._notices)
             is_by_place = not self.warehouse or self.warehouse.column in columns.keys
-            yield Layer(name, table, columns.fields, rows, rows if is_by_place else self._buying(rows), columns.groups)
+            layer = Layer(
+                name, table, columns.fields, rows, rows if is_by_place else self._buying(rows), columns.groups
+            )
+            warn_of_repeats(layer, [own for own in self.catalogue.codes if own not in columns.keys], self._notices)
+            yield layer
 
     def _warn_of_absent_headings(self) -> None:
         for name, table in self._request.tables.items():

@@ -230,3 +230,36 @@ def test_a_shopify_product_list_names_each_size():
     sales = read([{"date": row["date"], "sku": row["item"], "units": 1} for row in SHOP], items=items)
     assert sales.labels("name") == ["Shirt, S", "Shirt, M", "Cap"]
     assert sales.labels("supplier") == ["Acme", "Acme", "Birch"]
+
+
+def test_overrides_for_a_store_a_product_or_both():
+    overrides = [
+        {"store": "North", "pack_size": 2},
+        {"item": "A", "pack_size": 3},
+        {"store": "South", "item": "A", "pack_size": 4},
+    ]
+    sales = read(CHAIN, overrides=overrides)
+    assert by_item(sales, sales.values("pack_size")) == {"North_A": 3, "North_B": 2, "South_A": 4, "South_B": None}
+    overrides = [{"item": "A", "order_quantity": 9}]
+    assert "whole of order_quantity" in said(read(CHAIN, overrides=overrides), "stock_repeated")
+    central = read(CHAIN, overrides=overrides, items=[{"store": "DC", "item": "A"}], warehouse=DC)
+    assert (central.values("order_quantity"), said(central, "stock_repeated")) == ([9] + [None] * 4, "")
+
+
+def test_headings_in_json():
+    sales = read(
+        SHOP,
+        supply=[{"Was": "B", "Viel": 5, "Wann": "2025-02-01", "Open qty": 1}],
+        future=[{"Tag": "2025-01-20", "Was": "B", "Mal": 2}],
+        items=[{"item": "A", "Available": 4, "Committed": 3, "Stock": 7}],
+        headings={
+            "supply": {"Was": "item", "Viel": "quantity", "Wann": "due"},
+            "future": {"Tag": "date", "Was": "item", "Mal": "adjustment"},
+            "items": {"Available": "on_hand", "Gone": "unit_cost"},
+        },
+    )
+    lines = sales.supply_lines()
+    assert (lines.item.tolist(), lines.quantity.tolist(), str(lines.due[0])) == ([1], [5], "2025-02-01")
+    assert sales.request.plans[0].frame["adjustment"].to_list() == [2]
+    assert sales.values("on_hand") == [4, 0, 0]
+    assert "no column 'Gone'" in said(sales, "columns_ignored")

@@ -109,6 +109,7 @@ def test_what_is_sent_otherwise_goes_before_a_tab(http):
 @pytest.mark.parametrize(
     "tabs",
     [
+        {"Sales": SALES, "Inventory": [["Date", "Store", "Total cost"], [day(0), "North", 900]]},
         {"Inventory": SALES, "Notes": [["Read me"]]},
         {"Teas": SALES[:85], "Kits": SALES[:1] + SALES[85:]},
         {
@@ -130,6 +131,9 @@ def test_a_fault_names_its_tab_row_and_heading(http):
     (fault,) = post(http, file=book(Sales=SALES, Stock=STOCK, Vendors=terms))["errors"]
     assert fault["field"] == "suppliers"
     assert fault["message"].startswith("in the tab 'Vendors', row 4, column 'Delivery fee': 'ask'")
+    detail = post(http, file=book(Sales=SALES, Products=[*STOCK, STOCK[1]]))["detail"]
+    assert "in the tab 'Products', row 8" in detail
+    assert detail.endswith('send "items": null in options')
 
 
 @pytest.mark.parametrize(
