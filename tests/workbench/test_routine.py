@@ -317,15 +317,18 @@ def test_a_list_of_an_older_release_opens_and_can_be_edited(server, browser):
     server.http.get(f"/v1/jobs/{job}?wait=60")
     result = server.http.get(f"/v1/jobs/{job}/result").json()
     result["orders"] = [{name: row[name] for name in old_row.split()} for row in result["orders"]]
+    result["orders"][0]["flags"] = ["unusual_order"]
     del result["purchase_orders"], result["backtest"]["leaves_out"], result["charts"]["need_levels"]
     for chart in result["charts"]["items"]:
         del chart["need"], chart["pack_size"], chart["min_quantity"], chart["max_quantity"], chart["load"]
     with visit(browser, f"{server.url}/app") as page:
         page.route("**/result", lambda route: route.fulfill(json=result))
         page.goto(f"{server.url}/app#orders/{job}")
-        expect(page.get_by_role("tab")).to_have_text(["Items 4", "Track record"])
+        expect(page.get_by_role("tab")).to_have_text(["Attention 1", "Items 4", "Track record"])
+        assert lines(page)[0][2] == f"{2 * result['orders'][0]['order_quantity']:.0f}"
         page.get_by_role("row", selected=True).press("0")
         page.keyboard.press("Enter")
         spent = 2 * sum(row["order_quantity"] for row in result["orders"][1:])
         expect(tile(page, "Cost of the orders")).to_have_text(f"{spent:,.2f}")
+        open_tab(page, "Items")
         assert lines(page)[0][5] == ">99%"

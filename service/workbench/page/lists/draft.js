@@ -147,6 +147,8 @@ export class Draft {
     const options = this.readingOptions();
     // A set-up's categories may be in an items file that has not been added yet.
     if (!this.has("items") && this.found) options.categories = this.uses.setTo("categories");
+    // Bundles decide which items there are.
+    if (!this.has("components") && this.typed.components.length > 0) options.components = this.typed.components;
     return { files: { ...this.files }, reading: this.reading, options: { ...options, ...settings } };
   }
 }

@@ -12,7 +12,7 @@ import { ROWS_OF } from "./draft.js";
 import { fileButton, takesDrops } from "./dropping.js";
 import { readingOptions } from "./reading.js";
 import { filterButton, rowFilter } from "./row-filter.js";
-import { nameOfFiles, plain } from "./wording.js";
+import { isNews, nameOfFiles, plain } from "./wording.js";
 
 function size(files) {
   const bytes = sum(files, (file) => file.size);
@@ -93,7 +93,7 @@ export function salesCard(context) {
       isBlank && h("div", { class: "waiting" }, spinner("Reading the file")),
       isUnchecked ? unchecked(context) : found?.period && whatWasRead(found),
     );
-    fill(warnings.element, found && !isUnchecked && warningList(found.warnings.map(warning)));
+    fill(warnings.element, found && !isUnchecked && warningList(found.warnings.filter(isNews).map(warning)));
     columns.update();
     rows.update();
     reading.show(!isBlank && JSON.stringify([chosen, uses.isRowOneUnit]), () => !isBlank && readingOptions(context));

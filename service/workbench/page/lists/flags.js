@@ -55,6 +55,12 @@ const FLAGS = new Map([
   ["below_cost", ["Below cost", "It sells at a loss."]],
 ]);
 
+const TONES = new Map([
+  ["runs_out_before_delivery", "faulty"],
+  ["breaks_terms", "faulty"],
+  ["overstocked", "plain"],
+]);
+
 export const flagName = (flag) => FLAGS.get(flag)?.[0] ?? words(flag);
 
 export const isWarning = (flag) => FLAGS.get(flag)?.length !== 1;
@@ -63,7 +69,7 @@ export const badge = (text, tone = "", title = null) => h("span", { class: `badg
 
 /** A fault is of the buyer's own figure: a pair of a name and a note, as in `FLAGS`. */
 function notesOf(flags, faults) {
-  const note = (flag) => [flagName(flag), FLAGS.get(flag)?.[1], isWarning(flag) ? "" : "plain"];
+  const note = (flag) => [flagName(flag), FLAGS.get(flag)?.[1], isWarning(flag) ? (TONES.get(flag) ?? "") : "plain"];
   const ranked = flags.toSorted((a, b) => isWarning(b) - isWarning(a));
   return [...faults.map((fault) => [...fault, "faulty"]), ...ranked.map(note)];
 }

@@ -9,7 +9,7 @@ import { downloadButton } from "./downloads.js";
 import { editBar } from "./edit-bar.js";
 import { Edits } from "./edits.js";
 import { tabbedViews } from "./views.js";
-import { plain } from "./wording.js";
+import { isNews, plain } from "./wording.js";
 
 // By the backtest's own card, and among what needs attention.
 const SAID_ELSEWHERE = ["no_backtest", "overdue_supply"];
@@ -45,7 +45,7 @@ export function resultView(list, result, job, actions, signal) {
   addEventListener("keydown", bar.onkeydown, { signal });
   showTotals();
 
-  const warnings = result.warnings.filter(({ code }) => !SAID_ELSEWHERE.includes(code));
+  const warnings = result.warnings.filter(isNews).filter(({ code }) => !SAID_ELSEWHERE.includes(code));
   const about = [
     job.name,
     counted(history.items, "item"),

@@ -63,8 +63,11 @@ export function setupView(list, draft, { run, startOver, switchTo }) {
     if (chosen.length === 0) forgetFile(part);
     draft.files[part] = chosen;
     if (part in ROWS_OF) draft.typed[part] = [];
-    // Quantities that were chosen for the old figures must not be sent with the new.
-    else draft.overrides = draft.overrides.filter(({ isOnce }) => !isOnce);
+    else {
+      // Quantities that were chosen for the old figures must not be sent with the new.
+      draft.overrides = draft.overrides.filter(({ isOnce }) => !isOnce);
+      screen.jobId = null;
+    }
     if (part === "file") Object.assign(draft, { found: null, reading: isAdded || draft.name ? draft.reading : {} });
     else if (draft.found) draft.found = { ...draft.found, [COLUMNS_OF[part]]: null, [ROWS_OF[part]]: null };
     showError(null);
@@ -209,9 +212,7 @@ export function setupView(list, draft, { run, startOver, switchTo }) {
     whenRead(send);
   }
 
-  change();
-  render(true);
-  return {
+  const screen = {
     element,
     draft,
     submit,
@@ -222,4 +223,7 @@ export function setupView(list, draft, { run, startOver, switchTo }) {
     close: reread.stop,
     jobId: null,
   };
+  change();
+  render(true);
+  return screen;
 }

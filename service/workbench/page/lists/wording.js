@@ -23,6 +23,13 @@ const PHRASES = [
   ],
   [/name the columns that group them under substitutes/, "say which items compete"],
   [/ in items: a column there is a field, or is listed under categories/, " in the items file"],
+  [/ in (suppliers|overrides): a column there is .*/, " in the $1"],
+  [/^suppliers has/, "the table of suppliers has"],
+  [/name it as columns\.item/, "set one to Item"],
+  [/send carry_over true with a shelf_life/, "say that they keep, and enter a shelf life"],
+  [/leave sheet out/, "clear the tab under Reading options"],
+  [/flagged cut_by_warehouse/, "flagged Warehouse short"],
+  [/flagged breaks_terms/, "flagged Breaks the terms"],
   [/^items(:| has)/, "the items file$1"],
   [/\b(of|to|in) items\b(?! (share|are))/, "$1 the items file"],
   [/^future does not give/, "no plan gives"],
@@ -66,6 +73,9 @@ const FIELDS = new Map([
   ["overage_cost", "the cost of a leftover"],
   ["underage_cost", "the cost of a missed sale"],
   ["salvage_value", "the value of a leftover"],
+  ["min_order_value", "minimum"],
+  ["max_load", "most load"],
+  ["order_quantity", "quantity"],
   ["same_price", "a shared price"],
 ]);
 // What the service quotes is the user's own text, and is left as it is.
@@ -100,6 +110,9 @@ function withFilterInWords(message) {
   );
   return message.replace(WHERE, (_, verb) => `${verb ? "use " : ""}the filter ${tests.join(" and ")}`);
 }
+
+/** Each file's card says which tab it is, so only a doubt about a tab is worth a warning. */
+export const isNews = ({ message }) => !/^read the tab .* as \w+$/.test(message);
 
 export const nameOfFiles = ([first, ...rest]) =>
   rest.length > 0 ? `${first.name} and ${rest.length} more` : first.name;

@@ -36,18 +36,19 @@ function gauge({ least, free }, { value: worth, needed, isSent, isUnder }) {
 /** `open` leads to its lines. Without it this is the head of those lines. */
 function card(plan, consignment, open) {
   const { title, destination, warehouse, terms, query } = consignment;
-  const [status, figures, words] = [h("div"), h("div", { class: "figures" }), h("div", { class: "words" })];
-  const more = (action) => ({ kind: "small", "aria-label": `${action}: ${title}` });
+  const name = consignment.isOneOfSeveral ? `${title}, to ${destination}` : title;
+  const [status, figures, words] = [h("div"), h("div", { class: "amounts" }), h("div", { class: "words" })];
+  const more = (action) => ({ kind: "small", "aria-label": `${action}: ${name}` });
   const documents = [
     downloadButton(plan, "Excel", query, more("Download Excel")),
     downloadButton(plan, "CSV", { ...query, format: "csv" }, more("Download CSV")),
-    button([icon("print"), "Print"], () => showPaper(plan, consignment), "small", { "aria-label": `Print: ${title}` }),
+    button([icon("print"), "Print"], () => showPaper(plan, consignment), "small", { "aria-label": `Print: ${name}` }),
   ];
   const lines =
-    open && button(["Lines", icon("right")], open, "small quiet onward", { "aria-label": `Lines: ${title}` });
+    open && button(["Lines", icon("right")], open, "small quiet onward", { "aria-label": `Lines: ${name}` });
   const element = h(
     "section",
-    { class: open ? "card consignment" : "card consignment is-open", "aria-label": title },
+    { class: open ? "card consignment" : "card consignment is-open", "aria-label": name },
     h(
       "div",
       { class: "consignment-head" },

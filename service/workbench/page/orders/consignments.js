@@ -51,7 +51,9 @@ export function purchasesOf(plan) {
 
 function findPurchases({ result, rows }) {
   const groups = groupsOf(rows, (row) => row.purchase_order);
-  return (result.purchase_orders ?? []).map((order, place) => {
+  const orders = result.purchase_orders ?? [];
+  const bySupplier = groupsOf(orders, (order) => order.supplier);
+  return orders.map((order, place) => {
     const own = groups.get(place) ?? [];
     const { min_order_value: least, free_freight_value: free, max_load: room } = order;
     function now() {
@@ -89,6 +91,8 @@ function findPurchases({ result, rows }) {
     }
     return {
       title: order.supplier ?? "No supplier",
+      // Where a supplier has several orders, its name alone does not tell them apart.
+      isOneOfSeveral: bySupplier.get(order.supplier).length > 1,
       supplier: order.supplier,
       destination: Object.values(order.ship_to).join(" · "),
       terms: { least, free, room },

@@ -38,13 +38,14 @@ function conclusion(row, purchase) {
   if (has("topped_up")) {
     return `${needs}, but gets ${units} to ${purchase?.reason === "free_freight" ? "earn free freight from" : "reach the minimum of"} ${from}`;
   }
-  if (has("ordered_ahead")) return `${units} lasts past the next review, so that the fee to ${from} is paid less often`;
+  if (has("ordered_ahead")) return `${needs}, but gets ${units} so that the fee to ${from} is paid less often`;
   if (has("raised_to_minimum")) return `it gets its smallest order, ${units}`;
   if (row.order_quantity === 0) return has("unprofitable") ? "with no margin none is ordered" : "no more is needed yet";
   const packs = row.chart?.pack_size > 1 ? ` (in packs of ${quantity(row.chart.pack_size)})` : "";
   const isAbove = row.order_quantity + otherStock(row) > row.expected_demand;
+  const covers = otherStock(row) < 0.5 ? "covers it" : "makes up the rest";
   const part =
-    otherStock(row) >= row.expected_demand ? "adds a margin for safety" : "makes up the rest, with a margin for safety";
+    otherStock(row) >= row.expected_demand ? "adds a margin for safety" : `${covers}, with a margin for safety`;
   return `${units} ${isAbove ? part : "is as much as is worth the risk of leftovers"}${packs}`;
 }
 
