@@ -25,6 +25,7 @@ NAMES = (
     "ranges",
     "reorder",
     "supply_terms",
+    "purchasing",
     "ablation",
     "repricing",
     "scaling",

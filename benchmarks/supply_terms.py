@@ -15,7 +15,7 @@ from benchmarks.measure import Figure, Files, show, side_by_side, solve
 from solvers.numeric.elementwise import Array, Index
 
 _SCORES = np.arange(-0.5, 3, 0.15)
-_NOISE_SHAPE, _TUNING_DRAWS = 10, 3
+NOISE_SHAPE, TUNING_DRAWS = 10, 3
 
 
 class Terms(NamedTuple):
@@ -62,7 +62,7 @@ class Shop:
         self.season = weekdays if terms.days == 1 else 1 + 0.25 * np.sin(2 * np.pi * periods / 52.18)
         drift = random.normal(0, 0.007 * terms.days**0.5, (len(terms.size), len(periods))).cumsum(1)
         mean = terms.size[:, None] * self.season * np.exp(drift - drift[:, [terms.past]])
-        self.demand = random.poisson(mean * random.gamma(_NOISE_SHAPE, 1 / _NOISE_SHAPE, mean.shape))
+        self.demand = random.poisson(mean * random.gamma(NOISE_SHAPE, 1 / NOISE_SHAPE, mean.shape))
         self.newest = random.binomial(self.demand, 0.4)
         self.delay = random.gamma(terms.lateness**-2, terms.lateness**2, mean.shape) if terms.lateness else 1 + 0 * mean
         self.level = terms.size[:, None].repeat(len(periods), 1)
@@ -105,7 +105,7 @@ class Shop:
         terms, level = self.terms, self.level[:, now]
         span = terms.lead + terms.review
         mean = level * self.season[now:].cumsum()[span - 1]
-        variance = mean + mean**2 / (_NOISE_SHAPE * span) + (level * terms.lead * terms.lateness) ** 2
+        variance = mean + mean**2 / (NOISE_SHAPE * span) + (level * terms.lead * terms.lateness) ** 2
         return np.asarray(np.rint(mean + score * np.sqrt(variance) - self.lots.sum(1) - self.due.sum(1)).clip(0))
 
     def request(self, now: int, **aim: Any) -> dict[str, Any]:
@@ -138,7 +138,7 @@ def run(files: Files) -> Iterator[Figure]:
 
 
 def costs(name: str, terms: Terms, target: float) -> Iterator[Figure]:
-    shop, *others = (Shop(terms, seed) for seed in range(1 + _TUNING_DRAWS))
+    shop, *others = (Shop(terms, seed) for seed in range(1 + TUNING_DRAWS))
     tried = [sum(other.play(partial(other.textbook, score))[0] for other in others) for score in _SCORES]
     best = _SCORES[np.argmin([np.bincount(terms.kinds, each) for each in tried], axis=0)[terms.kinds]]
     ours, theirs = (shop.play(order)[0].sum() for order in (shop.ordered, partial(shop.textbook, best)))
@@ -158,13 +158,13 @@ def speed() -> Iterator[Figure]:
         request = shop.request(terms.past + terms.settling + 1)
         # A list with a service target and no costs is the quickest that there is.
         usual = {"items": {field: request["items"][field] for field in ("item", "lead_time")}, "supply": None}
-        plain, dated = (min(_seconds(each) for _ in range(2)) for each in (request | usual, request))
+        plain, dated = (min(seconds(each) for _ in range(2)) for each in (request | usual, request))
         yield Figure(
             f"1,000 items: time with {name} over that without", dated / plain, None, 2, f"{show(dated)}, {show(plain)}"
         )
 
 
-def _seconds(request: dict[str, Any]) -> float:
+def seconds(request: dict[str, Any]) -> float:
     began = time.process_time()
     solve("replenishment", request)
     return time.process_time() - began

@@ -13,7 +13,7 @@ import numpy as np
 
 from solvers.economics.pack_rounding import in_packs
 from solvers.inventory.rules import Rules
-from solvers.numeric.elementwise import Array, Mask
+from solvers.numeric.elementwise import Array, Index, Mask
 
 # Keeps 0.3 / 0.1 from counting as a hair over or under three packs.
 ROUNDING = 1e-12
@@ -54,6 +54,9 @@ class Cover(ABC):
     demand: Array
     """On each path, over the periods that the order must last. Sorted."""
     expected_demand: Array
+    windows: Index
+    """The paths on which the order has any time to last for. One that comes together with the next has none, and says
+    nothing of the service."""
 
     @abstractmethod
     def in_stock(self, quantity: Array) -> Array: ...
@@ -87,6 +90,12 @@ class Cover(ABC):
         quantity = np.where(least > most, 0, np.minimum(quantity, most))
         is_capped = (wanted > most) | ((least > most) & (wanted > 0))
         return Choice(quantity, is_capped, (quantity > wanted + pack * rules.weighs_costs) & (quantity == least))
+
+    def _unlimited(self, rules: Rules, whole: Mask) -> Array:
+        """What `choose` gives with no packs and no limits, but quicker."""
+        step = whole.astype(float)
+        best = self._cheapest(rules, step) * rules.weighs_costs if rules.weighs_costs.any() else 0
+        return _in_packs(np.maximum(self._for_service(rules, step), best), step, 1)
 
     def claim(self, wanted: Array, rules: Rules, whole: Mask) -> Claim:
         """For orders of up to `wanted`. Each part is worth its saving, and none more than the part before."""

@@ -41,11 +41,10 @@ class DatedNeeds(Cover):
                 np.copyto(self._sampled_total, self._total, where=sampled == step)
             np.copyto(self._stock, shelf.stock, where=line.closes == step + 1)
         self.demand, self.expected_demand = np.sort(demand), demand.mean(1)
-        # An order that comes together with the next has nothing to last for, and says nothing of the service.
-        self._windows = np.maximum((self._length > 0).sum(1), 1)
+        self.windows = np.maximum((self._length > 0).sum(1), 1)
 
     def in_stock(self, quantity: Array) -> Array:
-        return np.asarray(1 - (self._need > quantity[:, None] * (1 + ROUNDING)).sum(1) / self._windows)
+        return np.asarray(1 - (self._need > quantity[:, None] * (1 + ROUNDING)).sum(1) / self.windows)
 
     def outcome(self, quantity: Array) -> Outcome:
         leftover = (self._stock + np.maximum(quantity[:, None] - self._need, 0)).mean(1)
@@ -64,7 +63,7 @@ class DatedNeeds(Cover):
         """The order for an empty shelf whose customers wait."""
         bare = copy.copy(self)
         bare._need, bare._sampled_need = self._total * (self._length > 0), self._sampled_total
-        return bare.choose(rules.without_limits(), whole).quantity
+        return bare._unlimited(rules, whole)
 
     def _for_service(self, rules: Rules, pack: Array) -> Array:
         def keeps(quantity: Array) -> Mask:

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from solvers.inventory.orders import Lot
-from solvers.numeric.elementwise import Array, Mask, tidy
+from solvers.numeric.elementwise import Array, Index, Mask, tidy
 
 LEVELS = np.array([1, 10, 25, 50, 100, 200, 300, 400, 500, 600, 700, 800, 850, 900, 950, 975, 990, 995, 999]) / 1000
 # Up to this many whole values are each listed with their own probability.
@@ -65,11 +65,12 @@ class Figures:
         for row, forecast in zip(rows.tolist(), _quantiles(cover.demand, lot.whole), strict=True):
             self.quantiles[row] = forecast
         if self.needs is not None:
-            self.needs[rows] = _at_levels(cover.need())
+            self.needs[rows] = _at_levels(cover.need(), cover.windows[:, None])
 
 
-def _at_levels(draws: Array) -> Array:
-    return np.asarray(draws[:, np.ceil(LEVELS * draws.shape[1] - 1e-9).astype(int) - 1])
+def _at_levels(draws: Array, count: Index) -> Array:
+    """Of the `count` highest of each row's sorted draws."""
+    return np.take_along_axis(draws, draws.shape[1] - count + np.ceil(LEVELS * count - 1e-9).astype(int) - 1, axis=1)
 
 
 def _quantiles(draws: Array, whole: Mask) -> Iterator[dict[str, list[float]]]:
@@ -83,7 +84,7 @@ def _quantiles(draws: Array, whole: Mask) -> Iterator[dict[str, list[float]]]:
     ends = (np.roll(firsts, -1) - 1) % count + 1
     levels = np.column_stack([firsts / count + 1e-6 * (firsts > 0), ends / count]).round(9).ravel().tolist()
     values, edges = draws[rows, firsts].repeat(2).tolist(), (2 * rows.searchsorted(np.arange(len(draws) + 1))).tolist()
-    spaced = _at_levels(draws).tolist()
+    spaced = _at_levels(draws, np.array([[count]])).tolist()
     for (start, stop), row in zip(pairwise(edges), spaced, strict=True):
         if start < stop:
             yield {"levels": levels[start:stop], "values": values[start:stop]}

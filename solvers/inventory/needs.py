@@ -43,7 +43,7 @@ class Needs(Cover):
             if paths.shape[1] > 1 or (draws[..., 1:] < draws[..., :-1]).any():
                 draws.sort()
         self._need, self._shortfall = self.needs[:, -1], shortfall.mean(1)
-        self.expected_demand = self.demand.mean(1)
+        self.expected_demand, self.windows = self.demand.mean(1), np.full(len(paths), paths.shape[2])
 
     def in_stock(self, quantity: Array) -> Array:
         chance: Array = (self._need <= quantity[:, None] * (1 + ROUNDING)).mean(1)
@@ -67,7 +67,7 @@ class Needs(Cover):
         totals = np.concatenate([paths[:, :first].sum(1, keepdims=True), paths[:, first:]], axis=1)
         bare = Needs(totals, np.zeros(totals.shape[:2]), 0)
         bare.expected_demand = self.expected_demand
-        return bare.choose(rules.without_limits(), whole).quantity
+        return bare._unlimited(rules, whole)
 
     def claim(self, wanted: Array, rules: Rules, whole: Mask) -> Claim:
         """The demand is a mixture of the needs."""

@@ -84,7 +84,7 @@ class Perishable(Cover):
         self.demand, self.expected_demand = np.sort(demand), demand.mean(1)
         self._life_demand, self._most = in_life.mean(1), in_life.max(1)
         self._spread = np.maximum(in_life.std(1), _STEADIEST * self._life_demand)
-        self._windows = np.maximum(np.broadcast_to(line.closes > line.opens, shape).sum(1), 1)
+        self.windows = np.maximum(np.broadcast_to(line.closes > line.opens, shape).sum(1), 1)
         self._fuzz = 1e-9 * self._most + 1e-13 * self._found.max(1)
         self._later = LaterOrders(line, self.expected_demand, expires)
 
@@ -119,7 +119,7 @@ class Perishable(Cover):
         bare = Needs(totals[:, None], np.zeros((len(totals), 1)), 0)
         bare.expected_demand = self._life_demand
         ratio = rules.critical_ratio(rules.review)
-        return bare.choose(rules.without_limits()._replace(underage=ratio, overage=1 - ratio), whole).quantity
+        return bare._unlimited(rules._replace(underage=ratio, overage=1 - ratio), whole)
 
     def _for_service(self, rules: Rules, pack: Array) -> Array:
         """No order can serve the time after it has expired, so the target is for the time before."""
@@ -137,7 +137,7 @@ class Perishable(Cover):
         return smallest(lambda quantity: self.saving(quantity, quantity + step, rules) <= 0, self._most, step)
 
     def _share_served(self, lost: Array) -> Array:
-        return np.asarray(1 - (lost > self._fuzz[:, None]).sum(1) / self._windows)
+        return np.asarray(1 - (lost > self._fuzz[:, None]).sum(1) / self.windows)
 
     def _open(self, shelf: Shelf, step: int, quantities: Array) -> None:
         self._line.deliver(shelf, step)

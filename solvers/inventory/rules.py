@@ -59,10 +59,6 @@ class Rules(NamedTuple):
         other = self._replace(lead=lead, review=review)
         return other._replace(overage=self.overage * np.exp(other.log_lead_factor - self.log_lead_factor))
 
-    def without_limits(self) -> Self:
-        none = np.zeros(len(self.pack))
-        return self._replace(pack=none, least=none, most=none + np.inf)
-
     def critical_ratio(self, span: Numbers) -> Array:
         """About the chance of lasting `span` periods at which the costs balance, and 0 where they are not weighed."""
         overage = self.overage * span + self.waste_cost * np.minimum(span / self.life, 1) ** 2

@@ -61,13 +61,11 @@ class _Order(NamedTuple):
     first_cost: Array
 
 
-def choose_cycles(baskets: Baskets, longest: float, own: Array | None = None) -> Cycles:
-    """`longest` is in periods. `own` has the quantities that are fixed, and NaN for the others."""
+def choose_cycles(baskets: Baskets, longest: float) -> Cycles:
+    """`longest` is in periods."""
     found, has_cycle = Cycles.none(len(baskets)), baskets.terms.has_cycle
     if has_cycle.any():
-        some, lines = baskets.take(has_cycle)
-        own = np.full(len(lines), np.nan) if own is None else own[lines]
-        for part, chosen in zip(found, _cheapest(some, longest, own), strict=True):
+        for part, chosen in zip(found, _cheapest(baskets.take(has_cycle)[0], longest), strict=True):
             part[has_cycle] = chosen
     return found
 
@@ -81,7 +79,7 @@ def at_reorder_points(baskets: Baskets) -> Baskets:
     return replace(baskets, position=lambda rows, span: points[rows])
 
 
-def _cheapest(baskets: Baskets, longest: float, own: Array) -> Cycles:
+def _cheapest(baskets: Baskets, longest: float) -> Cycles:
     count, terms = len(baskets), baskets.terms
     best = Cycles(baskets.review.copy(), np.zeros(count, int), np.full(count, np.inf), np.zeros(count))
     limit = np.minimum(longest, baskets.least(np.where(baskets.levels.is_stocked, baskets.levels.rules.life, np.inf)))
@@ -97,7 +95,7 @@ def _cheapest(baskets: Baskets, longest: float, own: Array) -> Cycles:
         return cost
 
     for reviews, following in zip(_REVIEWS, [*_REVIEWS[1:], np.inf], strict=True):
-        order, rules = _order_for(some, reviews * some.review, own), terms.take(places)
+        order, rules = _order_for(some, reviews * some.review), terms.take(places)
         # With no fee to spread, nothing is gained by going past the minimum.
         pays = rules.fee_for(order.value) > 0
         cost = offer(order, order.length, Size.ORDER_COST if earlier else Size.NEEDED, pays | (earlier is None))
@@ -117,8 +115,7 @@ def _cheapest(baskets: Baskets, longest: float, own: Array) -> Cycles:
             break
         earlier = _Order._make(part[goes_on] for part in order)
         if not goes_on.all():
-            (some, lines), places = some.take(goes_on), places[goes_on]
-            own = own[lines]
+            some, places = some.take(goes_on)[0], places[goes_on]
     # No mix was found that reaches the minimum within the load. Topping up looks harder, and says so if it fails.
     is_unsolved = np.isinf(best.cost)
     best.size[is_unsolved], best.cost[is_unsolved] = Size.MINIMUM, terms.fee[is_unsolved]
@@ -146,11 +143,11 @@ def is_due(baskets: Baskets, cycles: Cycles, lost: Array, lasts: Array) -> Mask:
     return np.asarray(is_free | is_missed | ((waiting > 0) & (waiting >= bar)))
 
 
-def _order_for(baskets: Baskets, length: Array, own: Array) -> _Order:
+def _order_for(baskets: Baskets, length: Array) -> _Order:
     levels, rules, span = baskets.levels, baskets.levels.rules, baskets.spans(length)
     stock = baskets.stock(span)
     gap = levels.level(span) - stock
-    quantity = np.where(np.isnan(own), levels.order(gap, span), own)
+    quantity = levels.order(gap, span)
     before, underage = levels.demand(0.0)[0], rules.underage * rules.weighs_costs
 
     def cost_until(span: Array) -> Array:
@@ -170,7 +167,7 @@ def _order_for(baskets: Baskets, length: Array, own: Array) -> _Order:
         return np.asarray((rules.overage * added * span + waste + underage * lost) / span)
 
     # With no cost for a lost sale, a cycle that max_quantity cannot cover would look cheap.
-    uncovered = np.where(np.isnan(own), gap - levels.most, 0).clip(0) * baskets.unit_cost * ~rules.weighs_costs
+    uncovered = (gap - levels.most).clip(0) * baskets.unit_cost * ~rules.weighs_costs
     cost = length * baskets.total(cost_until(span)) + baskets.total(uncovered)
     first_cost = baskets.review * baskets.total(cost_until(rules.review))
     return _Order(length, baskets.value(quantity), baskets.weight(quantity), cost, first_cost)

@@ -75,7 +75,7 @@ def test_an_item_with_no_supplier_pays_its_own_fee():
 
 def test_a_minimum_is_reached_with_what_will_sell_soonest():
     result = buy({"min_order_value": 2000}, on_hand=[0, 100])
-    cover = (np.array(quantities(result)) + [0, 100]) / [20, 8]
+    cover = np.add(quantities(result), [0, 100]) / [20, 8]
     assert cover[0] == approx(cover[1], abs=1)
     assert 2000 <= result.purchase_orders[0].value < 2005
     assert quantities(buy({"min_order_value": 900}, on_hand=[0, 400])) == [450, 0]
@@ -153,6 +153,13 @@ def test_the_others_fit_around_the_buyers_own_quantity():
         100,
         40,
     ]
+
+
+def test_sending_the_lists_own_quantities_back_gives_the_same_figures():
+    first = buy({"order_cost": 100})
+    again = buy({"order_cost": 100}, order_quantity=quantities(first))
+    for field in ("lasts_until", "in_stock_probability", "value"):
+        assert column(again, field).tolist() == column(first, field).tolist()
 
 
 def test_a_budget_shortens_a_cycle_first_and_then_gives_up_a_minimum():

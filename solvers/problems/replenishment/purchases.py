@@ -130,7 +130,7 @@ class Purchases:
         cycles = Cycles.none(len(baskets))
         if (is_weighed := is_wanted & terms.has_cycle).any():
             some, lines = baskets.take(is_weighed)
-            found = choose_cycles(some, horizons.cycle, self._own[lines])
+            found = choose_cycles(some, horizons.cycle)
             for part, values in zip(cycles, found, strict=True):
                 part[is_weighed] = values
             # A line that the buyer has struck out must not call for an order.

@@ -79,7 +79,8 @@ class Shelves:
         rules, supply, is_store = self.alone.rules, self.alone.supply, self.chain.is_store
         review = rules.review.copy()
         np.minimum.at(review, self.chain.source[is_store], rules.review[is_store])
-        rules = rules.retimed(0 * review, review).without_limits()._replace(lead_std=0 * review, tick=1 + 0 * review)
+        none = np.zeros(len(review))
+        rules = rules.retimed(none, review)._replace(pack=none, least=none, most=none + np.inf, lead_std=none, tick=none + 1)
         coming = Supply._make(part[supply.due > ON_HAND] for part in supply)
         return partial(self.alone._replace(rules=rules, supply=coming).lots)
 
