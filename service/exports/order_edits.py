@@ -30,7 +30,7 @@ def edit_orders(result: Json, quantities: dict[int, float]) -> list[Notice]:
         is_first = not place or rows[place - 1]["item"] != row["item"]
         _judge(row, quantity, chart.get("need") if is_first else None, charts.get("need_levels"))
         if _key(row) in ahead:
-            _look_ahead(ahead[_key(row)], row, quantity)
+            _look_ahead(ahead[_key(row)], result["outlook"]["dates"], row, quantity)
         is_transfer = row.get("source") == "warehouse"
         is_short = (
             is_transfer and quantity > row["order_quantity"] and product_of(row, result["warehouse"]) in shortages
@@ -74,7 +74,10 @@ def _judge(row: Json, quantity: float, need: list[float] | None, levels: list[fl
     if not need or not levels:
         row["expected_waste"] = None
         return
-    row["in_stock_probability"] = float(np.interp(quantity, need, levels))
+    before, after = 1 - np.interp([old["order_quantity"], quantity], need, levels)
+    # Where deliveries may be late, the list's own risk is more than `need` tells, and so is any other.
+    risk = 1 - old["in_stock_probability"]
+    row["in_stock_probability"] = float(max(1 - after * (risk / before if risk > before + 0.003 else 1), 0))
     if expires:
         row["expected_waste"] = None
         return
@@ -86,9 +89,12 @@ def _judge(row: Json, quantity: float, need: list[float] | None, levels: list[fl
     row["fill_rate"] = row["expected_sales"] / row["expected_demand"] if row["expected_demand"] else 1.0
 
 
-def _look_ahead(outlook: Json, row: Json, quantity: float) -> None:
+def _look_ahead(outlook: Json, dates: list[str], row: Json, quantity: float) -> None:
     """The next orders make up for the change, where stock keeps. How it then moves by period is not known."""
     change, later = quantity - row["order_quantity"], list(outlook["ordered"])
+    # Sales that a smaller order loses are not bought again.
+    left = [stock for day, stock in zip(dates, outlook["stock"], strict=False) if day <= row["lasts_until"]]
+    change = max(change, -left[-1]) if left else change
     later[0] = max(later[0] - row["order_quantity"], 0.0)
     for month, units in enumerate(later):
         if units and row["reorder_point"] is not None:
@@ -103,6 +109,9 @@ def _add_up(purchase: Purchase, start: str, charts: dict[tuple[str, ...], Json])
     is_wrong_day, had_lines = order["reason"] == "order_day", order["lines"]
     totals = totals_of(purchase.rows, start)
     order |= totals | {"reason": "own_quantity"}
+    if order["supplier"] is None and order["lines"]:
+        # Each of these items pays a fee of its own.
+        order["full_order_cost"] *= order["lines"] / max(had_lines, 1)
     threshold = order["free_freight_value"]
     is_free = threshold is not None and order["value"] is not None and order["value"] >= threshold - 0.005
     order["order_cost"] = order["full_order_cost"] if order["lines"] and not is_free else 0.0

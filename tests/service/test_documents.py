@@ -43,7 +43,10 @@ def chain():
     spent = [("Acme", 0, 61.005), ("Acme", 1, 30), ("Acme", 2, 90), ("Brill", 0, 90), ("Brill", 2, 90), ("Zed", 1, 5)]
     outlook = {
         "months": MONTHS,
-        "items": [{"item": row["item"], "ordered": units} for row, units in zip(lines, ordered, strict=True)],
+        "dates": ["2026-01-05", "2026-01-12"],
+        "items": [
+            {"item": row["item"], "ordered": units, "stock": [3, 15]} for row, units in zip(lines, ordered, strict=True)
+        ],
         "spending": [{"supplier": name, "month": MONTHS[month], "value": value} for name, month, value in spent],
     }
     drawn = [{"item": row["item"], "on_hand": 20.0, "on_order": [], "load": 2.0} for row in lines]
@@ -249,6 +252,8 @@ def test_what_edits_break_is_said_to_the_buyer_and_not_to_the_supplier():
 def test_later_orders_make_up_for_an_edit():
     more, less = (edited(chain(), (0, quantity))["outlook"] for quantity in (42, 12))
     assert (more["items"][0]["ordered"], less["items"][0]["ordered"]) == ([42, 0, 30], [12, 24, 36])
+    # Of 24 units fewer, 9 would have sold before the next order, and only the other 15 are missed then.
+    assert edited(chain(), (0, 0))["outlook"]["items"][0]["ordered"] == [0, 27, 36]
     assert [each["value"] for each in less["spending"][:3]] == approx([31.005, 60, 90])
 
 

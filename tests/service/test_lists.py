@@ -102,7 +102,7 @@ def test_groups_share_the_calendar_and_get_only_their_own_items(http):
     page = upload(http, "replenishment", options, file, {"group_by": "aisle"}, **files).json()
     orders = [order for row in page["rows"] for order in row["result"]["orders"]]
     assert [(o["item"]["sku"], o["date"], o["order_quantity"] > 15, o["flags"]) for o in orders] == [
-        ("01", day(280), False, []),
+        ("01", day(280), False, ["overstocked"]),
         ("02", day(280), True, []),
         ("03", day(280), False, ["dormant"]),
     ]

@@ -24,6 +24,7 @@ def line(sku, quantity, supplier=None, cost=2.5, store=None, **more):
         **{"in_stock_probability": 0.9, "fill_rate": 0.9, "demand": {"levels": [0.1, 0.9], "values": [5.0, 15.0]}},
         **{"expected_waste": 0.0, "name": None, "supplier": supplier, "supplier_code": None, "source": "supplier"},
         **{"unit_cost": cost, "value": None if cost is None else quantity * cost, "reorder_point": 5.0, "flags": []},
+        "lasts_until": "2026-01-18",
         **more,
     }
 
