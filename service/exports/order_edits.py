@@ -107,7 +107,7 @@ def _look_ahead(outlook: Json, dates: list[str], row: Json, quantity: float) -> 
 def _add_up(purchase: Purchase, start: str, charts: dict[tuple[str, ...], Json]) -> Iterator[str]:
     order = purchase.order
     is_wrong_day, had_lines = order["reason"] == "order_day", order["lines"]
-    totals = totals_of(purchase.rows, start)
+    totals = totals_of(purchase.rows, order["order_date"] if had_lines else start)
     order |= totals | {"reason": "own_quantity"}
     if order["supplier"] is None and order["lines"]:
         # Each of these items pays a fee of its own.

@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from service.exports.papers import Column, Paper
-from service.exports.sheet_styles import HEADING, NAVY, SheetWriter, column_width
+from service.exports.sheet_styles import HEADING, NAVY, NUMBERS, SheetWriter, column_width
 from service.exports.workbook import write_cell
 
 # In characters: what fills an upright page, and what needs a page on its side.
@@ -90,20 +90,23 @@ def _heading(writer: SheetWriter, sheet: Any, paper: Paper, widths: list[float])
     return row
 
 
-def _align(column: Column) -> dict[str, Any]:
-    return {"align": "left" if column.style in ("text", "date") else "right", "valign": "vcenter", "indent": 1}
+def _look(writer: SheetWriter, style: str, is_left: bool, **more: Any) -> Any:
+    """On the right the format makes the margin, since LibreOffice drops an indent there from cell to cell."""
+    margin = {"align": "left", "indent": 1} if is_left else {"align": "right", "num_format": f"{NUMBERS[style]}_0"}
+    return writer.look(style, **margin | {"valign": "vcenter"} | more)
 
 
 def _lines(writer: SheetWriter, sheet: Any, columns: list[Column], widths: list[float], top: int) -> int:
     sheet.set_row(top, 22)
     looks = []
     for place, column in enumerate(columns):
-        write_cell(sheet, top, place, column.heading, writer.look("text", **HEADING | _align(column)))
+        is_left = column.style in ("text", "date")
+        write_cell(sheet, top, place, column.heading, _look(writer, "text", is_left, **HEADING))
         rules = {"bottom": 1, "bottom_color": "#D5DAE1"}
         if column.style == "box":
             rules = {"border": 1, "border_color": _GREY}
         more = {"text_wrap": column.style == "text", "bold": column.heading == "Quantity"}
-        looks.append(writer.look(column.style, **_align(column), **rules, **more))
+        looks.append(_look(writer, column.style, is_left, **rules, **more))
     texts = [place for place, column in enumerate(columns) if column.style == "text"]
     for row, line in enumerate(zip(*(column.cells for column in columns), strict=True), top + 1):
         sheet.set_row(row, 4 + _LINE * max(_height(line[place], widths[place] - 2) for place in texts))
@@ -116,12 +119,12 @@ def _foot(writer: SheetWriter, sheet: Any, paper: Paper, widths: list[float], ro
     first = len(widths) - len(paper.totals[0][1])
     for number, (label, figures) in enumerate(paper.totals):
         is_total = label == "Total"
-        look = _align(paper.columns[-1]) | {"bold": is_total, "top": int(is_total or not number)}
+        look = {"bold": is_total, "top": int(is_total or not number)}
         sheet.set_row(row, 20)
         cells = [None] * (first - 1) + [label] + [None] * (len(widths) - first - len(figures)) + figures
         for place, cell in enumerate(cells):
             style = "text" if place < first else paper.columns[place].style
-            write_cell(sheet, row, place, cell, writer.look(style, **look) if place >= first - 1 else None)
+            write_cell(sheet, row, place, cell, _look(writer, style, False, **look) if place >= first - 1 else None)
         row += 1
     if paper.note:
         sheet.set_row(row + 1, _LINE * _height(paper.note, sum(widths)))

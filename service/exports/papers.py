@@ -114,8 +114,8 @@ def supplier_forecasts(forecasts: Iterable[Forecast], start: str, buyer: str | N
             [("As of", _day(start))],
             [*_identity(rows, {}, for_supplier=True), *figures],
             [("Total", [sum(filter(None, column.cells)) for column in figures])],
-            "The units that we expect to order in each month. The first and the last may be parts of a month. "
-            "This is a forecast and not an order.",
+            f"The units that we expect to order in each month, with any order placed on {start}. The first and the "
+            "last may be parts of a month. This is a forecast and not an order.",
         )
 
 

@@ -15,7 +15,7 @@ from service.exports.workbook import write_cell
 Notes: TypeAlias = dict[str, list[tuple[str, str]]]
 """Under each title, words and the sentence that goes with each."""
 
-_NUMBERS = {
+NUMBERS = {
     "count": "#,##0",
     "amount": "#,##0.0",
     "money": "#,##0.00",
@@ -25,7 +25,7 @@ _NUMBERS = {
     "date": "yyyy-mm-dd",
     "text": "@",
     "general": "General",
-    "box": "General",
+    "box": "0",
 }
 NAVY = "#1F3A5F"
 HEADING = {"bold": True, "font_color": "white", "bg_color": NAVY, "valign": "vcenter"}
@@ -51,7 +51,7 @@ class SheetWriter:
     def __init__(self, book: Any, reserved: Iterable[str] = ()) -> None:
         """`reserved` are the titles of our own tabs, which no supplier or store may take."""
         self._book, self.names = book, TabNames(reserved)
-        self.look = cache(lambda style, **more: book.add_format({"num_format": _NUMBERS[style], **more}))
+        self.look = cache(lambda style, **more: book.add_format({"num_format": NUMBERS[style], **more}))
 
     def table(
         self,

@@ -123,13 +123,13 @@ def purchases_in(result: Json, origin: dict[str, str], first: int = 0) -> list[P
     return purchases
 
 
-def totals_of(rows: list[Json], start: str) -> Json:
-    """The fields of a purchase order that follow from its rows alone."""
+def totals_of(rows: list[Json], day: str) -> Json:
+    """The fields of a purchase order that follow from its rows, if it is sent on `day`."""
     lines = [row for row in rows if row["order_quantity"] > 0]
     values = [row.get("value") for row in lines]
     return {
         "status": "order" if lines else "wait",
-        "order_date": start if lines else None,
+        "order_date": day if lines else None,
         "due_date": max((row["date"] for row in lines), default=None),
         "lines": len(lines),
         "units": float(sum(row["order_quantity"] for row in lines)),

@@ -249,6 +249,12 @@ def test_what_edits_break_is_said_to_the_buyer_and_not_to_the_supplier():
     assert "Share of demand served" not in str(rows_of(book["Summary"]))
 
 
+def test_an_edit_keeps_the_day_and_the_reference_of_an_order():
+    result = order_list([line("a", 4, "Acme")], terms={"Acme": {"order_date": "2026-01-08"}})
+    (sent,) = lines_of(download(result, "csv", [{"row": 0, "order_quantity": 5}], document="purchase_orders"))
+    assert (sent["reference"], sent["order_date"], sent["value"]) == ("PO-20260108-001", "2026-01-08", "12.5")
+
+
 def test_later_orders_make_up_for_an_edit():
     more, less = (edited(chain(), (0, quantity))["outlook"] for quantity in (42, 12))
     assert (more["items"][0]["ordered"], less["items"][0]["ordered"]) == ([42, 0, 30], [12, 24, 36])
