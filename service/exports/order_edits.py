@@ -35,6 +35,8 @@ def edit_orders(result: Json, quantities: dict[int, float]) -> list[Notice]:
         is_short = (
             is_transfer and quantity > row["order_quantity"] and product_of(row, result["warehouse"]) in shortages
         )
+        # Without charts, only a warehouse that was short already is known to be so.
+        is_short = is_short and bool(charts or "cut_by_warehouse" in row["flags"])
         stale = _SIZING_FLAGS | ({"unusual_order"} if quantity < row["order_quantity"] else set())
         row["flags"] = [flag for flag in row["flags"] if flag not in stale] + ["own_quantity"]
         row["flags"] += ["breaks_terms"] * (is_short or _breaks_terms(quantity, chart))
@@ -144,6 +146,6 @@ def _shortages(
     found = {}
     for product, units in edited.items():
         if units > max(planned[product], held.get(product, 0)) + _SLACK:
-            known = f"holds {held.get(product, 0):,.10g}" if charts else f"was to send {planned[product]:,.10g}"
+            known = f"holds {held.get(product, 0):,.10g}" if charts else "may not hold so many: check its stock"
             found[product] = f"The transfers of {' '.join(product)} come to {units:,.10g}, and the warehouse {known}."
     return found

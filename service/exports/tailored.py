@@ -37,7 +37,7 @@ def tailor(
         apply_edits(rows, listing.field, selection.edits, settings)
     parts = list(parts_of(rows, listing.is_single))
     if selection.document != "list":
-        check_document(parts, selection.document)
+        check_document(parts, selection.document, listing.is_grouped)
         parts = [part for part in parts if "result" in part.row]
     parts = narrow(parts, selection)
     if selection.document != "list":

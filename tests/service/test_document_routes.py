@@ -116,6 +116,12 @@ def test_rows_and_purchase_orders_count_on_through_the_groups(client, tmp_path):
     ]
 
 
+def test_alternatives_are_not_added_up_to_a_forecast(http):
+    base = {"history": rows_of([20, 26, 23] * 4, step=7), "outlook": 4}
+    batch = {"problem": "replenishment", "base": base, "items": [{"on_hand": 0}, {"on_hand": 9}]}
+    assert "cannot be added up" in http.post("/v1/batch?document=outlook", json=batch).json()["detail"]
+
+
 def test_commands_save_the_same_documents_with_a_server_and_without(server, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "sales.csv").write_text(export())
