@@ -39,7 +39,9 @@ def check_document(parts: Sequence[Part], document: Document, adds_up: bool) -> 
     if not (results := [part.row["result"] for part in parts if "result" in part.row]):
         raise ApiError.at("document", "no row was answered, so there is nothing to send: read the list for the errors")
     if document == "outlook" and len(results) > 1 and not adds_up:
-        raise ApiError.at("document", "the rows of a batch or a sweep cannot be added up to a forecast: solve one alone")
+        raise ApiError.at(
+            "document", "the rows of a batch or a sweep cannot be added up to a forecast: solve one alone"
+        )
     needed = {"transfers": "warehouse", "outlook": "outlook"}.get(document)
     if needed and not any(result.get(needed) for result in results):
         raise ApiError.at("document", f"this list has no {document}: send {needed} with the request")
