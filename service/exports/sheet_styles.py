@@ -15,7 +15,7 @@ from service.exports.workbook import write_cell
 Notes: TypeAlias = dict[str, list[tuple[str, str]]]
 """Under each title, words and the sentence that goes with each."""
 
-_NUMBERS = {
+NUMBERS = {
     "count": "#,##0",
     "amount": "#,##0.0",
     "money": "#,##0.00",
@@ -25,7 +25,7 @@ _NUMBERS = {
     "date": "yyyy-mm-dd",
     "text": "@",
     "general": "General",
-    "box": "General",
+    "box": "0",
 }
 NAVY = "#1F3A5F"
 HEADING = {"bold": True, "font_color": "white", "bg_color": NAVY, "valign": "vcenter"}
@@ -51,7 +51,7 @@ class SheetWriter:
     def __init__(self, book: Any, reserved: Iterable[str] = ()) -> None:
         """`reserved` are the titles of our own tabs, which no supplier or store may take."""
         self._book, self.names = book, TabNames(reserved)
-        self.look = cache(lambda style, **more: book.add_format({"num_format": _NUMBERS[style], **more}))
+        self.look = cache(lambda style, **more: book.add_format({"num_format": NUMBERS[style], **more}))
 
     def table(
         self,
@@ -67,6 +67,9 @@ class SheetWriter:
         sheet, formats = self._sheet(title), []
         sheet.set_landscape()
         sheet.repeat_rows(0)
+        if "flags" in headings[:-1]:
+            # With the columns after them, the print would be too small to read.
+            sheet.print_area(0, 0, len(lines), headings.index("flags"))
         sheet.freeze_panes(1, keys)
         sheet.autofilter(0, 0, len(lines), len(headings) - 1)
         sheet.set_row(0, 7 + 15 * max(len(_wrapped(heading)) for heading in headings))
@@ -140,7 +143,9 @@ class SheetWriter:
             sheet._opt_close()
 
     def _sheet(self, title: str) -> Any:
-        sheet = self._book.add_worksheet(title)
+        from service.exports.quick_sheet import QuickSheet
+
+        sheet = self._book.add_worksheet(title, QuickSheet)
         sheet.hide_gridlines(2)
         sheet.set_margins(0.4, 0.4)
         sheet.fit_to_pages(1, 0)
