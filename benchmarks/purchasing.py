@@ -141,7 +141,7 @@ class Retailer:
         items = {field: shops[field] + depot[field] for field in shops}
         for field, values in (("lead_time", [1, 4]), ("overage_cost", [1, 0.5])):
             items |= _lists(**{field: np.repeat(values, [len(names), self.products])})
-        request = {
+        request: dict[str, Any] = {
             "history": self.market.history(now, item=names, store=stores),
             "columns": {"item": ["item", "store"]},
         }

@@ -77,7 +77,7 @@ def _judge(row: Json, quantity: float, need: list[float] | None, levels: list[fl
         row["expected_waste"] = None
         return
     before, after = 1 - np.interp([old["order_quantity"], quantity], need, levels)
-    # Where deliveries may be late, the list's own risk is more than `need` tells, and so is any other.
+    # Where stock may expire, the list's own risk is more than `need` tells, and so is any other.
     risk = 1 - old["in_stock_probability"]
     row["in_stock_probability"] = float(max(1 - after * (risk / before if risk > before + 0.003 else 1), 0))
     if expires:

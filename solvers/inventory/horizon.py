@@ -10,6 +10,7 @@ from solvers.forecasting import curves, parametric
 from solvers.forecasting.copula import paths
 from solvers.forecasting.model import Forecast
 from solvers.inventory.lead_times import lead_time_at
+from solvers.inventory.pace import Pace
 from solvers.inventory.rules import Rules
 from solvers.inventory.supply import Supply
 from solvers.numeric.elementwise import Array, Index, Mask
@@ -18,7 +19,7 @@ from solvers.numeric.elementwise import Array, Index, Mask
 _LATEST = 0.998
 # What expires is followed period by period for two review periods after the order comes, or this many if that is more.
 _FEWEST_FOLLOWED = 8
-# The demand after that is as in the last periods, this many so as to have every weekday. It is drawn in blocks.
+# The demand after that varies as in the last periods, this many so as to have every weekday. It is drawn in blocks.
 _LAST_PERIODS, _MOST_BLOCKS = 7, 8
 _MOMENT_LEVELS = curves.weights(special.logit((np.arange(400) + 0.5) / 400))
 
@@ -74,20 +75,27 @@ def far_blocks(far: int) -> int:
     return min(far, _MOST_BLOCKS)
 
 
-def draw_paths(forecast: Forecast, far: int, count: int) -> Array:
-    """Items × periods × paths, with each block of the `far` periods as one more period."""
+def draw_paths(forecast: Forecast, far: int, count: int, pace: Pace | None = None) -> Array:
+    """Items × periods × paths, with each block of the `far` periods as one more period. Without a `pace`, demand goes
+    on in those as it was in the last periods."""
     ahead, correlation, whole = forecast
     if far:
-        block = _total(ahead[:, -_LAST_PERIODS:], correlation, whole, far / far_blocks(far))
-        ahead = np.concatenate([ahead, block[:, None].repeat(far_blocks(far), 1)], axis=1)
+        near, blocks = ahead.shape[1], far_blocks(far)
+        edges = near + far / blocks * np.arange(blocks + 1)[:, None]
+        means = None if pace is None else np.diff(pace.until(edges), axis=0).T
+        totals = _totals(ahead[:, -_LAST_PERIODS:], correlation, whole, far / blocks, means)
+        ahead = np.concatenate([ahead, np.broadcast_to(totals, (len(ahead), blocks, ahead.shape[2]))], axis=1)
     return paths(ahead, correlation, whole, count)
 
 
-def _total(last: Array, correlation: Array, whole: Mask, periods: float) -> Array:
+def _totals(last: Array, correlation: Array, whole: Mask, periods: float, means: Array | None) -> Array:
+    """Items × blocks × levels. They vary as the `last` periods do."""
     values = np.maximum(last @ _MOMENT_LEVELS, 0)
     values[whole] = np.rint(values[whole])
     mean, variance = periods * values.mean((1, 2)), periods * values.var(2).mean(1)
     # The copula's correlation is that of high demands. Of a slow seller's variance, little is doubt about its level.
-    shared = np.minimum(correlation * (periods - 1) * variance, mean**2)
-    found = parametric.curves(np.maximum(mean, 1e-9), np.maximum(variance + shared, 1e-12), whole)
-    return np.asarray(found * (mean > 0)[:, None])
+    variance += np.minimum(correlation * (periods - 1) * variance, mean**2)
+    means = mean[:, None] if means is None else means
+    variances = variance[:, None] * np.maximum(means / mean[:, None].clip(1e-9), 1)
+    found = parametric.curves(means.ravel().clip(1e-9), variances.ravel().clip(1e-12), whole.repeat(means.shape[1]))
+    return np.asarray(found.reshape(*means.shape, -1) * (means > 0)[..., None])

@@ -11,6 +11,7 @@ from solvers.forecasting.model import Forecast
 from solvers.inventory.cover import Cover
 from solvers.inventory.covers import cover_of
 from solvers.inventory.horizon import Horizon, Method, draw_paths
+from solvers.inventory.pace import Pace
 from solvers.inventory.rules import Rules
 from solvers.inventory.supply import Supply
 from solvers.numeric.elementwise import Array, Index, Mask
@@ -37,6 +38,7 @@ class OrderList(NamedTuple):
 
     forecast: Callable[[Index, Index], Forecast]
     """For some items and periods."""
+    pace: Pace
     rules: Rules
     supply: Supply
     periods: int
@@ -49,6 +51,11 @@ class OrderList(NamedTuple):
     def items(self) -> Index:
         """Of each row."""
         return np.arange(len(self.rules.lead)).repeat(self.fresh or 1)
+
+    @property
+    def arrivals(self) -> Array:
+        """Of each row, in periods from `start`."""
+        return np.add.outer(self.rules.lead, np.arange(self.fresh or 1)).ravel()
 
     def lots(self, chosen: Mask) -> Iterator[Lot]:
         """For the items of the chosen rows. A row meets the same demand whichever others are chosen."""
@@ -83,9 +90,8 @@ class OrderList(NamedTuple):
         size = max(_DRAWS_AT_ONCE // (count * span), 1)
         for part in np.split(np.arange(len(rows)), range(size, len(rows), size)):
             some = Forecast._make(each[part] for each in forecast)
-            cover, chosen_by = cover_of(
-                method, draw_paths(some, far, count), far, some.whole, lines.take(part), rules.take(part)
-            )
+            demand = draw_paths(some, far, count, self.pace.take(items[part]) if far else None)
+            cover, chosen_by = cover_of(method, demand, far, some.whole, lines.take(part), rules.take(part))
             if cover.demand[:, -1].max() > LARGEST:
                 raise OverflowError
             yield Lot(rows[part], cover, chosen_by, some.whole, some.correlation, horizon is not None)

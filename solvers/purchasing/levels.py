@@ -16,9 +16,9 @@ from scipy import special
 
 from solvers.economics.pack_rounding import in_packs
 from solvers.inventory.figures import Figures
+from solvers.inventory.pace import Pace
 from solvers.inventory.rules import Rules
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers
-from solvers.purchasing.pace import Pace
 
 # An item that is out of season shows nothing of how wrong its level will be. The first is taken for it.
 _USUAL_DRIFT, _MOST_DRIFT = 0.05, 0.25

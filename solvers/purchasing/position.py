@@ -25,13 +25,10 @@ class Position:
     chain: Chain | None
 
     @classmethod
-    def on(
-        cls, shelves: Projection, levels: Levels, supply: Supply, chain: Chain | None, on_order: Array | float = 0.0
-    ) -> Self:
+    def on(cls, shelves: Projection, levels: Levels, chain: Chain | None, on_order: Array | float = 0.0) -> Self:
         """Once the day's deliveries have come."""
         doomed = shelves.doomed(levels.pace, levels.now + levels.rules.lead + levels.rules.review)
-        is_coming = shelves.days.at(supply.due.clip(0)) > shelves.day
-        return cls(levels, shelves.stock + on_order - doomed, Supply._make(part[is_coming] for part in supply), chain)
+        return cls(levels, shelves.stock + on_order - doomed, shelves.coming(), chain)
 
     def __call__(self, rows: Index, span: Array) -> Array:
         found = self.own(rows, span)

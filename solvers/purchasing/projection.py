@@ -4,12 +4,12 @@ from collections import defaultdict
 
 import numpy as np
 
+from solvers.inventory.pace import Days, Pace
 from solvers.inventory.rules import Rules
 from solvers.inventory.shelf import KEEPS, Shelf
 from solvers.inventory.supply import Supply
 from solvers.numeric.elementwise import Array, Index
 from solvers.numeric.groups import members, numbered
-from solvers.purchasing.pace import Days, Pace
 
 # Items with one life share a shelf, so lives over this many days are rounded down, by up to this factor.
 _EXACT_LIFE, _LIFE_ROUNDING = 21, 1.08
@@ -20,6 +20,7 @@ class Projection:
 
     def __init__(self, pace: Pace, days: Days, rules: Rules, supply: Supply) -> None:
         self._pace, self.days, self._newest = pace, days, rules.newest_first
+        self._supply, self._due_days = supply, days.at(supply.due.clip(0))
         self.day, self.stock, self._sold = 0, np.zeros(len(rules.life)), np.zeros(len(rules.life))
         self.expires = np.isfinite(rules.life) | supply.has(np.isfinite(supply.expires), len(rules.life))
         life = np.maximum(np.rint(rules.life / days.length), 1)
@@ -59,6 +60,10 @@ class Projection:
             self.stock[rows] = shelf.stock
         self.day += 1
         return demand, lost
+
+    def coming(self) -> Supply:
+        """The lines that are due after today."""
+        return Supply._make(part[self._due_days > self.day] for part in self._supply)
 
     def doomed(self, pace: Pace, until: Array) -> Array:
         """The stock that will expire unsold before these times, if it sells at this pace."""

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.inventory.pace import Pace
 from solvers.numeric.elementwise import Array, Index
-from solvers.purchasing.pace import Pace
 from solvers.purchasing.projection import Projection
 from solvers.sales.frequency import Frequency
 

@@ -22,10 +22,9 @@ from solvers.sales import Panel
 
 # A misjudged level or season lasts, and is taken to be at least this much the same in all stores. The changes from one
 # period to the next, from which the stores' correlation is measured, cannot show it.
-_LASTING_CORRELATION = 0.5
+_LASTING_CORRELATION = 0.25
 # Even where both places cost the same, stock that is kept back can still go to the store that turns out to need it.
 _LEAST_ECHELON_SHARE = 0.25
-_MIX = 0.5
 _MOMENT_DRAWS, _FORECASTS_AT_ONCE = 100, 20_000
 
 
@@ -75,13 +74,13 @@ class Chain(NamedTuple):
 
     def echelon_costs(self, rules: Rules, holding: Array) -> Rules:
         """A unit that a store does not take is held at the warehouse instead, so the store pays only the difference. A
-        further unit for the chain lies partly in each place, and pays the average (Shang and Song 2003)."""
+        further unit for the chain mostly ends up in a store, and pays what it costs there."""
         is_weighed = rules.weighs_costs & (holding > 0)
         upstream = np.nan_to_num(holding[self.source] / np.where(is_weighed, holding, np.nan)) * (self.source >= 0)
         stores = is_weighed & self.is_store
-        dearer = self.add_up(np.where(stores, holding, 0)) / self.add_up(stores * 1.0).clip(1)
+        dearer = self.add_up(np.where(stores, holding, 0)) / self.add_up(stores.astype(float)).clip(1)
         dearer = np.divide(dearer, holding, out=np.ones(len(holding)), where=is_weighed & (dearer > 0))
-        share = np.where(self.is_warehouse, 1 + _MIX * (dearer - 1), np.maximum(1 - upstream, _LEAST_ECHELON_SHARE))
+        share = np.where(self.is_warehouse, dearer, np.maximum(1 - upstream, _LEAST_ECHELON_SHARE))
         return rules._replace(overage=rules.overage * share)
 
     def rules(self, own: Rules) -> Rules:
@@ -132,7 +131,7 @@ class Chain(NamedTuple):
 
     def ranges(self, low: Array, expected: Array, high: Array) -> tuple[Array, Array, Array]:
         """With the whole chain's for a warehouse."""
-        total, shared = self.add_up(expected), max(self.correlation, _LASTING_CORRELATION / 2)
+        total, shared = self.add_up(expected), max(self.correlation, _LASTING_CORRELATION)
 
         def reach(ends: Array) -> Array:
             gaps = np.abs(ends - expected)

@@ -1,7 +1,5 @@
 """The reply's `outlook`: demand, deliveries, stock and spending by period and by month."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from schemas.common import Notice
@@ -9,11 +7,8 @@ from schemas.problems.replenishment import Outlook, ReplenishmentRequest
 from solvers.errors import SolveError, TooLargeError
 from solvers.forecasting.model import Model
 from solvers.numeric.elementwise import Array, Mask, tidy
+from solvers.problems.replenishment.next_orders import NextOrders
 from solvers.problems.replenishment.purchases import Purchases
-from solvers.problems.replenishment.shelves import Shelves
-from solvers.problems.replenishment.suppliers import Buying
-from solvers.purchasing.outlook import Placed
-from solvers.purchasing.pace import Days
 from solvers.sales import Sales
 from solvers.sales.charts import as_records
 from solvers.sales.frequency import FREQUENCIES
@@ -56,47 +51,19 @@ def outlook_warnings(periods: int, model: Model, sales: Sales) -> list[Notice]:
     return [Notice(code="outlook_beyond_history", message=message)]
 
 
-def fresh_orders(shelves: Shelves, purchases: Purchases, days: Days, periods: int) -> list[Placed]:
-    """Today's, and then one for each later period, as each item needs it alone."""
-    horizon, lead = shelves.alone.fresh or 1, shelves.alone.rules.lead
-    items = np.arange(len(lead))
-    arrivals = lead[shelves.items] + np.arange(len(shelves.items)) % horizon
-    placed = [Placed(0, shelves.items, purchases.quantity, days.at(arrivals))]
-    # Each item's busiest period says most of how its demand varies.
-    busiest = horizon * items + shelves.figures.demand.reshape(-1, horizon).argmax(1)
-    levels = replace(shelves.levels.take(busiest), pace=shelves.pace)
-    supply = shelves.alone.supply.by_period(len(items), periods + int(lead.max()))
-    for period in range(horizon, periods):
-        quantity = np.zeros(len(items))
-        for own in np.unique(lead).astype(int).tolist():
-            later = replace(levels, now=float(period + own))
-            quantity += later.order(later.level(1.0) - supply[:, period + own], 1.0) * (lead == own)
-        placed.append(Placed(int(days.at(period)), items, quantity, days.at(period + lead)))
-    return placed
-
-
-def outlook_of(
-    periods: int,
-    placed: list[Placed],
-    stock: Array,
-    shelves: Shelves,
-    buying: Buying,
-    model: Model,
-    sales: Sales,
-    days: Days,
-) -> Outlook:
-    """`stock` is items × periods."""
+def outlook_of(purchases: Purchases, later: NextOrders, model: Model, sales: Sales) -> Outlook:
+    shelves, buying, days, periods = purchases.shelves, purchases.buying, purchases.days, later.stock.shape[1]
     end, count = int(days.at(periods)), len(sales)
     months, month_of = np.unique(days.dates(np.arange(end)).astype("datetime64[M]"), return_inverse=True)
     deliveries, ordered = np.zeros((count, periods + 1)), np.zeros((count, len(months)))
-    for day, rows, quantity, due_days in placed:
+    for day, rows, quantity, due_days in later.placed:
         if day < end:
             np.add.at(deliveries, (rows, days.time(due_days).astype(int).clip(max=periods)), quantity)
             np.add.at(ordered, (rows, month_of[day]), quantity)
     low, expected, high = _ranges(model, sales.has_no_demand, periods)
     if shelves.chain is not None:
         low, expected, high = shelves.chain.ranges(low, expected, high)
-    lists = {"low": low, "expected": expected, "high": high, "stock": stock}
+    lists = {"low": low, "expected": expected, "high": high, "stock": later.stock}
     columns = {name: values.round(4).tolist() for name, values in lists.items()}
     columns |= {
         name: tidy(values, values).tolist()

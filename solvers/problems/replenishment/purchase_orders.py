@@ -7,20 +7,17 @@ import numpy as np
 from schemas.common import Notice
 from schemas.problems.replenishment import PurchaseOrder
 from solvers.numeric.elementwise import Array, Index, Mask, tidy
+from solvers.problems.replenishment.next_orders import NextOrders
 from solvers.problems.replenishment.purchases import Purchases
-from solvers.problems.replenishment.suppliers import Buying
 from solvers.purchasing.cycles import Size
-from solvers.purchasing.pace import Days
 from solvers.purchasing.terms import fits
 from solvers.sales.charts import as_records, or_none
 
 _MOST_NAMED = 5
 
 
-def purchase_orders(
-    buying: Buying, purchases: Purchases, items: Index, order_days: Index, due_days: Index, days: Days
-) -> list[PurchaseOrder]:
-    """`order_days` is each basket's next, or −1, and `due_days` is when each row would then come."""
+def purchase_orders(purchases: Purchases, later: NextOrders) -> list[PurchaseOrder]:
+    buying, items, days, (order_days, due_days, *_) = purchases.buying, purchases.shelves.items, purchases.days, later
     baskets, quantity, count = purchases.baskets, purchases.quantity, len(buying.addresses)
     basket, terms, owner = baskets.basket, baskets.terms, buying.purchase_order[items]
 
@@ -89,8 +86,8 @@ def purchase_orders(
     return list(map(PurchaseOrder.model_validate, as_records(columns)))
 
 
-def terms_warnings(orders: list[PurchaseOrder], buying: Buying, purchases: Purchases, items: Index) -> list[Notice]:
-    baskets, owner = purchases.baskets, buying.purchase_order[items]
+def terms_warnings(orders: list[PurchaseOrder], purchases: Purchases) -> list[Notice]:
+    baskets, owner = purchases.baskets, purchases.buying.purchase_order[purchases.shelves.items]
     is_sent, has_load = baskets.total(purchases.quantity) > 0, np.isfinite(baskets.terms.most_load)
     is_over, clashes = ~fits(baskets.weight(purchases.quantity), baskets.terms.most_load), purchases.clashes
     is_blocked = (baskets.total(purchases.cut_by_load) > 0) & ~is_sent

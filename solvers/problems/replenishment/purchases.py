@@ -6,28 +6,27 @@ import numpy as np
 
 from schemas.problems.replenishment import Spending
 from solvers.economics.pack_rounding import in_packs
-from solvers.inventory.figures import Figures
-from solvers.inventory.supply import ON_HAND
+from solvers.inventory.pace import Days
 from solvers.numeric.elementwise import Array, Mask, tidy
 from solvers.problems.replenishment.budget import Budget
 from solvers.problems.replenishment.shelves import Shelves
 from solvers.problems.replenishment.suppliers import Buying
+from solvers.problems.replenishment.transfers import within_stock
 from solvers.purchasing.baskets import Baskets
 from solvers.purchasing.cycles import Cycles, Size, at_reorder_points, choose_cycles, is_due
-from solvers.purchasing.pace import Days
 from solvers.purchasing.position import Position
 from solvers.purchasing.projection import Projection
 from solvers.purchasing.rationing import Stakes, ration, steps_of
 from solvers.purchasing.terms import Horizons, fits, reaches
-from solvers.purchasing.topping_up import Stretch, ahead_of, fit_terms
-from solvers.sales.arrays import cell_sums
+from solvers.purchasing.topping_up import Stretch, fit_terms
 
 
 class Purchases:
     """Arrays have an entry for each row, but for those that say otherwise."""
 
     def __init__(self, shelves: Shelves, buying: Buying, days: Days, horizons: Horizons, is_promised: Mask) -> None:
-        self._shelves, self._horizons, items, figures = shelves, horizons, shelves.items, shelves.figures
+        self.shelves, self.horizons, items, figures = shelves, horizons, shelves.items, shelves.figures
+        self.buying, self.days = buying, days
         levels, cost = shelves.survey(buying.has_cycle[items]), buying.unit_cost[items]
         if horizon := shelves.alone.fresh:
             reach = shelves.alone.rules.reach(horizon)
@@ -35,14 +34,14 @@ class Purchases:
             held = shelves.alone.supply.by_period(len(reach), int(reach.max()))[items, steps]
             position = Position(levels, held, shelves.alone.supply.take(items[:0]), None)
         else:
-            stock = Projection(shelves.own_pace, days, shelves.alone.rules, shelves.alone.supply)
+            stock = Projection(shelves.alone.pace, days, shelves.alone.rules, shelves.alone.supply)
             stock.deliver()
-            position = Position.on(stock, levels, shelves.alone.supply, shelves.chain)
+            position = Position.on(stock, levels, shelves.chain)
         rows = np.arange(len(items))
         self.baskets = Baskets(
             buying.terms, buying.basket[items], rows, levels, np.nan_to_num(cost), buying.load[items], position
         )
-        self._position, self._is_open = position, buying.is_open
+        self._position = position
         usual_cost = np.nanmedian(cost) if np.isfinite(cost).any() else 1.0
         self._stakes = Stakes(np.where(cost > 0, cost, usual_cost or 1.0), is_promised[items])
         self._own = buying.own_quantity[items]
@@ -62,13 +61,13 @@ class Purchases:
 
     def settle(self, budget: Budget | None) -> Spending | None:
         """Leaves the figures of the final quantities in the shelves'."""
-        if self._shelves.chain is not None:
+        if self.shelves.chain is not None:
             self._share_stock()
         self._keep_terms()
         spending = self._keep_budget(budget) if budget else None
-        self.quantity, figures = tidy(self.quantity, self.quantity), self._shelves.figures
+        self.quantity, figures = tidy(self.quantity, self.quantity), self.shelves.figures
         changed = (self.quantity != figures.quantity) | (self.span != self._judged_span)
-        figures.judge(self._shelves.lots(changed, self.span), self.quantity)
+        figures.judge(self.shelves.lots(changed, self.span), self.quantity)
         return spending
 
     def flags(self) -> dict[str, Mask]:
@@ -76,7 +75,7 @@ class Purchases:
         is_more, is_own = (quantity > self.needed) & ~self.is_own, self.is_own
         is_topped_up = is_more & np.isin(self.size, (Size.MINIMUM, Size.FREE_FREIGHT))[basket]
         waits = (self.baskets.total(quantity) == 0)[basket] & (self.needed > 0) & ~is_own
-        own_pack = self._shelves.alone.rules.pack[self._shelves.items]
+        own_pack = self.shelves.alone.rules.pack[self.shelves.items]
         breaks = (in_packs(quantity, own_pack, 1) != in_packs(quantity, own_pack, -1)) | (quantity > rules.most)
         return {
             "capped": (self.is_capped | self.cut_by_load) & ~is_own,
@@ -91,41 +90,15 @@ class Purchases:
         }
 
     def _share_stock(self) -> None:
-        shelves, chain, supply = self._shelves, self._shelves.chain, self._shelves.alone.supply
-        assert chain is not None
-        count, source = len(chain.source), chain.source.clip(0)
-        backlog = self.baskets.levels.order(self._position.backlog(self.quantity), shelves.review)
+        backlog = self.baskets.levels.order(self._position.backlog(self.quantity), self.shelves.review)
         self.needed = np.maximum(self.needed, backlog)
-        self.quantity = np.where(self.is_own, self._own, self.needed)
-
-        held = cell_sums(supply.item, supply.quantity * (supply.due == ON_HAND), count)
-        own = self.quantity * (self.is_own & chain.is_store)
-        sent = np.where(
-            fits(cell_sums(source, own, count), held)[source],
-            own,
-            (held[source] - ahead_of(own, source)).clip(0, own),
-        )
-        held = (held - cell_sums(source, sent, count)).clip(0)
-        sells, own_lots, reserve = (
-            chain.is_warehouse & (shelves.own_pace.average > 0),
-            shelves.own_sales(),
-            Figures(count),
-        )
-        reserve.choose(own_lots(sells))
-        wanted = np.where(chain.is_store & ~self.is_own, self.quantity, reserve.quantity)
-        is_short = ~fits(cell_sums(source, wanted, count), held)[source] & (wanted > 0)
-        if (is_shared := is_short & (held[source] > 0)).any():
-            lots = (
-                lot for part in (shelves.alone.lots(is_shared & ~sells), own_lots(is_shared & sells)) for lot in part
-            )
-            sent += ration(steps_of(lots, self._stakes, wanted), source, np.ones(count), held)
-        sent += wanted * ~is_short
-        self.cut_by_warehouse = chain.is_store & (sent < self.quantity)
-        self.quantity = np.where(chain.is_store, sent, self.quantity)
+        asked = np.where(self.is_own, self._own, self.needed)
+        self.quantity = within_stock(self.shelves, self._stakes, asked, self.is_own)
+        self.cut_by_warehouse = self.quantity < asked
 
     def _keep_terms(self) -> None:
-        baskets, terms, figures, horizons = self.baskets, self.baskets.terms, self._shelves.figures, self._horizons
-        basket, quantity = baskets.basket, self.quantity * self._is_open[baskets.basket]
+        baskets, terms, figures, horizons = self.baskets, self.baskets.terms, self.shelves.figures, self.horizons
+        basket, quantity = baskets.basket, self.quantity * self.buying.is_open[baskets.basket]
         is_wanted = baskets.total(quantity) > 0
         cycles = Cycles.none(len(baskets))
         if (is_weighed := is_wanted & terms.has_cycle).any():
@@ -135,14 +108,13 @@ class Purchases:
                 part[is_weighed] = values
             # A line that the buyer has struck out must not call for an order.
             lost, lasts = figures.lost_unaided * ~self.is_own, np.maximum(figures.lasts_unaided, self.is_own)
-            is_wanted[is_weighed] = is_due(some, found, lost[lines], lasts[lines]) | (
-                some.total(self._own[lines] > 0) > 0
-            )
+            is_overruled = some.total(self._own[lines] > 0) > 0
+            is_wanted[is_weighed] = is_overruled | is_due(some, found, lost[lines], lasts[lines])
         self._least = quantity = self._within_loads(quantity * is_wanted[basket])
         is_full = baskets.total(self.cut_by_load) > 0
         self.span = self._judged_span = baskets.spans(cycles.length * (is_wanted & ~is_full))
-        if (is_long := self.span > self._shelves.review).any():
-            figures.choose(self._shelves.lots(is_long, self.span))
+        if (is_long := self.span > self.shelves.review).any():
+            figures.choose(self.shelves.lots(is_long, self.span))
             quantity = np.where(is_long & ~self.is_own, np.maximum(figures.quantity, quantity), quantity)
             self.order_up_to = np.maximum(self.level, figures.order_up_to)
         self.size = np.where(is_full, Size.FULL_LOAD, cycles.size)
@@ -162,7 +134,7 @@ class Purchases:
             self._shorten(baskets.total(quantity < before) > 0)
         self.cut_by_load &= ~(self.clashes & (baskets.total(quantity) == 0))[basket]
         self.quantity = quantity
-        if (waits := terms.has_cycle & (baskets.total(quantity) == 0)).any() and not self._shelves.alone.fresh:
+        if (waits := terms.has_cycle & (baskets.total(quantity) == 0)).any() and not self.shelves.alone.fresh:
             self._level_waiting(waits)
 
     def _within_loads(self, quantity: Array) -> Array:
@@ -171,7 +143,7 @@ class Purchases:
         if not (is_cut := is_over & ~self.is_own & (quantity * baskets.load > 0)).any():
             return quantity
         room = (baskets.terms.most_load - baskets.weight(quantity * self.is_own)).clip(0)
-        steps = steps_of(self._shelves.lots(is_cut, self._shelves.review), self._stakes, quantity * is_cut)
+        steps = steps_of(self.shelves.lots(is_cut, self.shelves.review), self._stakes, quantity * is_cut)
         found = np.where(is_cut, ration(steps, baskets.basket, baskets.load, room), quantity)
         self.cut_by_load = found < quantity
         return found
@@ -179,28 +151,28 @@ class Purchases:
     def _level_waiting(self, waits: Mask) -> None:
         """What a basket that waits would be ordered up to."""
         baskets, lines = at_reorder_points(self.baskets).take(waits)
-        cycles = choose_cycles(baskets, self._horizons.cycle)
+        cycles = choose_cycles(baskets, self.horizons.cycle)
         span = baskets.spans(cycles.length)
         stock = baskets.position(lines, span)
         quantity = baskets.levels.order(baskets.levels.level(span) - stock, span)
-        stretch = Stretch(baskets, quantity, span, self._horizons.top_up)
+        stretch = Stretch(baskets, quantity, span, self.horizons.top_up)
         more = fit_terms(stretch, cycles, quantity, quantity, np.zeros(len(lines), bool)).quantity - quantity
         self.order_up_to[lines] = np.maximum(self.level[lines], baskets.levels.level(span) + more)
 
     def _shorten(self, chosen: Mask) -> None:
         """The orders of these baskets were cut, and are judged on one review."""
-        self.span = np.where(chosen[self.baskets.basket], self._shelves.review, self.span)
+        self.span = np.where(chosen[self.baskets.basket], self.shelves.review, self.span)
 
     def _keep_budget(self, budget: Budget) -> Spending:
         """What lasts longest goes first. Only when every order is down to one review, or to its supplier's minimum, is
         the money shared by what it saves."""
-        shelves, full = self._shelves, self.quantity
+        shelves, full = self.shelves, self.quantity
         cost = budget.costs(full, shelves.items)
         baskets, wanted = replace(self.baskets, unit_cost=cost), float(full @ cost)
         if fits(wanted, budget.amount):
             return Spending(amount=budget.amount, used=min(wanted, budget.amount), wanted=wanted, shadow_price=0, gap=0)
         least, is_tied = full, (baskets.terms.has_cycle & (baskets.total(full) > 0))[baskets.basket]
-        stretch = Stretch(baskets, full, self.span, self._horizons.top_up)
+        stretch = Stretch(baskets, full, self.span, self.horizons.top_up)
         if is_tied.any():
             low = np.where(is_tied & (cost > 0), np.minimum(self._least, full), full)
             least = stretch.reach(low, full, cost, baskets.terms.least_value)
@@ -211,13 +183,11 @@ class Purchases:
             lots = shelves.lots((least > 0) & (cost > 0) & ~self.is_own, shelves.review)
             self.quantity, price, gap = budget.share(lots, self._stakes, stretch, least, self.is_own)
         self.cut_by_budget = self.quantity < full
-        self.is_unaffordable = (
-            (baskets.terms.least_value > 0) & (baskets.total(full) > 0) & (baskets.total(self.quantity) == 0)
-        )
+        is_dropped = (baskets.total(full) > 0) & (baskets.total(self.quantity) == 0)
+        self.is_unaffordable = is_dropped & (baskets.terms.least_value > 0)
         self._shorten(baskets.total(self.cut_by_budget) > 0)
-        self.size[
-            (self.size == Size.FREE_FREIGHT) & ~reaches(baskets.value(self.quantity), baskets.terms.free_value)
-        ] = Size.ORDER_COST
+        pays = ~reaches(baskets.value(self.quantity), baskets.terms.free_value)
+        self.size[pays & (self.size == Size.FREE_FREIGHT)] = Size.ORDER_COST
         used = float(self.quantity @ cost)
         used = min(used, budget.amount) if fits(used, budget.amount) else used
         return Spending(

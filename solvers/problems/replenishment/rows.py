@@ -7,14 +7,12 @@ import numpy as np
 from schemas.problems.replenishment import Order
 from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.model import Model
-from solvers.numeric.elementwise import Array, Index, Mask, tidy
+from solvers.numeric.elementwise import Array, Mask, tidy
+from solvers.problems.replenishment.next_orders import NextOrders
 from solvers.problems.replenishment.purchases import Purchases
-from solvers.problems.replenishment.shelves import Shelves
+from solvers.problems.replenishment.rules import from_stores
 from solvers.problems.replenishment.stock_figures import stock_figures
-from solvers.problems.replenishment.suppliers import Buying
 from solvers.problems.replenishment.timing import dates_of
-from solvers.purchasing.outlook import Schedule
-from solvers.purchasing.pace import Days
 from solvers.sales import Panel, Sales
 from solvers.sales.charts import as_records, or_none
 
@@ -23,24 +21,12 @@ _OF_STOCK = ("negative_stock", "not_listed")
 
 
 def order_rows(
-    sales: Sales,
-    panel: Panel,
-    model: Model,
-    shelves: Shelves,
-    purchases: Purchases,
-    buying: Buying,
-    schedule: Schedule,
-    order_days: Index,
-    days: Days,
-    item_flags: dict[str, Mask],
-) -> tuple[list[Order], Index]:
-    """And the day of each row's next delivery. `order_days` has each basket's next order, or −1."""
-    items, fresh, quantity = shelves.items, shelves.alone.fresh, purchases.quantity
-    arrivals = shelves.alone.rules.lead[items] + np.arange(len(items)) % (fresh or 1)
-    likely = order_days[purchases.baskets.basket]
-    due_days = days.at(np.where((likely > 0) & (quantity == 0), days.time(likely) + schedule.lead[items], arrivals))
+    sales: Sales, panel: Panel, model: Model, purchases: Purchases, later: NextOrders, item_flags: dict[str, Mask]
+) -> list[Order]:
+    shelves, buying, days, quantity = purchases.shelves, purchases.buying, purchases.days, purchases.quantity
+    items, arrivals = shelves.items, shelves.alone.arrivals
     flags, cost, owner = purchases.flags(), buying.unit_cost[items], buying.purchase_order[items]
-    flags["unusual_order"] = _is_unusual(model, shelves, purchases) & ~flags["topped_up"] & ~purchases.is_own
+    flags["unusual_order"] = _is_unusual(model, purchases) & ~flags["topped_up"] & ~purchases.is_own
     labels = {name: np.array(sales.labels(name), object)[items] for name in ("name", "supplier", "supplier_code")}
     ends = arrivals + purchases.span + (0 if shelves.chain is None else shelves.chain.onward)
     columns: dict[str, list[Any]] = {
@@ -58,12 +44,12 @@ def order_rows(
         "needed_quantity": tidy(purchases.needed, purchases.needed).tolist(),
         "lasts_until": dates_of(np.maximum(ends - 1e-4, arrivals), sales),
     }
-    if not fresh:
+    if not shelves.alone.fresh:
         # A line that is held back today cannot come before the next review's.
-        is_put_off = (quantity == 0) & (purchases.needed > 0) & (likely <= 0)
-        delivery = np.where(is_put_off, days.at(arrivals + shelves.review), due_days)
+        is_put_off = (quantity == 0) & (purchases.needed > 0) & (later.order_days[purchases.baskets.basket] <= 0)
+        delivery = np.where(is_put_off, days.at(arrivals + shelves.review), later.due_days)
         price = _selling_price(sales, panel, cost)
-        figures, stock_flags = stock_figures(shelves, purchases, days, delivery, panel.frequency, cost, price)
+        figures, stock_flags = stock_figures(purchases, delivery, panel.frequency, cost, price)
         columns, flags = columns | figures, flags | stock_flags
 
     has_history = ~sales.has_no_demand
@@ -73,10 +59,11 @@ def order_rows(
     for flag, chosen in flags.items():
         for row in np.flatnonzero(chosen).tolist():
             columns["flags"][row].append(flag)
-    return list(map(Order.model_validate, as_records(columns))), due_days
+    return list(map(Order.model_validate, as_records(columns)))
 
 
-def _is_unusual(model: Model, shelves: Shelves, purchases: Purchases) -> Mask:
+def _is_unusual(model: Model, purchases: Purchases) -> Mask:
+    shelves = purchases.shelves
     rules, chain, fresh = shelves.alone.rules, shelves.chain, shelves.alone.fresh
     span = rules.review if fresh else purchases.span
 
@@ -88,7 +75,7 @@ def _is_unusual(model: Model, shelves: Shelves, purchases: Purchases) -> Mask:
     if chain is not None:
         # A first purchase may have to fill the stores too.
         theirs = ceilings(0 * span, (rules.lead + chain.onward + span)[chain.source])
-        theirs[shelves.own_pace.average == 0] = 0
+        theirs[shelves.alone.pace.average == 0] = 0
         found = np.where(chain.is_warehouse, chain.add_up(theirs), found)
     # A pack or a minimum explains itself.
     return np.asarray(
@@ -103,8 +90,5 @@ def _selling_price(sales: Sales, panel: Panel, cost: Array) -> Array:
         paid = panel.price[:, : panel.past]
         latest = paid[np.arange(len(paid)), paid.shape[1] - 1 - np.isfinite(paid[:, ::-1]).argmax(1)]
         price = np.where(np.isnan(price), latest, price)
-    source = sales.warehouse_rows
-    is_given = (source >= 0) & np.isfinite(price)
-    total, count = (np.bincount(source[is_given], weights, len(price)) for weights in (price[is_given], None))
-    price = np.where(np.isnan(price) & (count > 0), total / count.clip(1), price)
+    price = from_stores(sales, price, np.isnan(price))
     return np.where(np.isnan(price), cost + np.nan_to_num(sales.numbers("underage_cost")), price)

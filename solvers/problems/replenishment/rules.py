@@ -29,7 +29,7 @@ def read_rules(
     has_rate = expires | (timing.lead_std > 0) | has_cycle | (has_cycle.any() & np.isnan(level))
     overage, underage, waste, holding = _costs(request, sales, expires, has_rate)
     if (is_bare := np.isnan(overage + underage) & np.isnan(level)).any():
-        level, overage, underage = (_from_stores(sales, values, is_bare) for values in (level, overage, underage))
+        level, overage, underage = (from_stores(sales, values, is_bare) for values in (level, overage, underage))
     has_costs, has_level = np.isfinite(overage + underage), np.isfinite(level)
     most = np.nan_to_num(sales.numbers("max_quantity"), nan=np.inf, posinf=np.inf)
     weighs_costs = has_costs & ~(has_level & (np.array(sales.values("service.constraint")) == "exact"))
@@ -84,8 +84,8 @@ def read_rules(
     return rules, np.where(np.isnan(overage), holding, overage), flags
 
 
-def _from_stores(sales: Sales, values: Array, is_bare: Mask) -> Array:
-    """A warehouse with no aim of its own has the average of its stores'."""
+def from_stores(sales: Sales, values: Array, is_bare: Mask) -> Array:
+    """Fills in a warehouse that `is_bare` with the average of its stores."""
     source = sales.warehouse_rows
     is_given = (source >= 0) & np.isfinite(values) & ~is_bare
     total, count = (np.bincount(source[is_given], weights, len(source)) for weights in (values[is_given], None))

@@ -1,18 +1,17 @@
 """Sets up a list's orders on their forecasts, and finds what each item needs alone."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 
 from solvers.forecasting.model import Forecast, Model
 from solvers.inventory.figures import Figures
 from solvers.inventory.orders import Lot, OrderList
+from solvers.inventory.pace import Pace
 from solvers.inventory.rules import Rules
 from solvers.inventory.supply import ON_HAND, Supply
 from solvers.numeric.elementwise import Array, Index, Mask
 from solvers.purchasing.levels import Levels
-from solvers.purchasing.pace import Pace
 from solvers.purchasing.warehouse import Chain
 
 # The sum of many periods is smooth, and takes fewer paths than one period's demand.
@@ -37,11 +36,10 @@ def expected_of(model: Model, is_idle: Mask, periods: int) -> Array:
 class Shelves:
     """`alone` has each item's own demand and stock. Everything else here has a warehouse as its whole chain."""
 
-    def __init__(self, alone: OrderList, own_pace: Pace, holding: Array, chain: Chain | None, figures: Figures) -> None:
-        self.alone, self.own_pace, self.chain, self.figures = alone, own_pace, chain, figures
-        self.items, self._holding = alone.items, holding
-        self.review = alone.rules.review[self.items]
-        self.pace = own_pace if chain is None else own_pace._replace(totals=chain.add_up(own_pace.totals.T).T.copy())
+    def __init__(self, alone: OrderList, holding: Array, chain: Chain | None, *, keeps_needs: bool) -> None:
+        self.alone, self.chain, self.items, self._holding = alone, chain, alone.items, holding
+        self.figures, self.review = Figures(len(self.items), keeps_needs=keeps_needs), alone.rules.review[self.items]
+        self.pace = alone.pace if chain is None else alone.pace._replace(totals=chain.add_up(alone.pace.totals.T).T)
         self.is_warehouse = np.zeros(len(self.items), bool) if chain is None else chain.is_warehouse
 
     def survey(self, weighs_waiting: Mask) -> Levels:
@@ -63,7 +61,8 @@ class Shelves:
             return orders
         rules = self.chain.rules(orders.rules)
         forecast = self.chain.forecast(orders.forecast, rules.lead + span)
-        return OrderList(forecast, rules, self.chain.supply(orders.supply, self.levels, span), self.pace.periods, None)
+        supply = self.chain.supply(orders.supply, self.levels, span)
+        return OrderList(forecast, self.pace, rules, supply, self.pace.periods, None)
 
     def lots(self, chosen: Mask, span: Array) -> Iterator[Lot]:
         if not chosen.any():
@@ -73,16 +72,18 @@ class Shelves:
         yield from orders.lots(chosen & ~is_long & self.is_warehouse)
         yield from orders._replace(paths=_CYCLE_PATHS, periods=self.pace.periods).lots(chosen & is_long)
 
-    def own_sales(self) -> partial[Iterator[Lot]]:
-        """The lots of the warehouse's own customers, as of one more store that it supplies at once."""
+    def own_sales(self) -> OrderList:
+        """The orders for the warehouse's own customers, as of one more store that it supplies at once."""
         assert self.chain is not None
         rules, supply, is_store = self.alone.rules, self.alone.supply, self.chain.is_store
         review = rules.review.copy()
         np.minimum.at(review, self.chain.source[is_store], rules.review[is_store])
         none = np.zeros(len(review))
-        rules = rules.retimed(none, review)._replace(pack=none, least=none, most=none + np.inf, lead_std=none, tick=none + 1)
+        rules = rules.retimed(none, review)._replace(
+            pack=none, least=none, most=none + np.inf, lead_std=none, tick=none + 1
+        )
         coming = Supply._make(part[supply.due > ON_HAND] for part in supply)
-        return partial(self.alone._replace(rules=rules, supply=coming).lots)
+        return self.alone._replace(rules=rules, supply=coming)
 
     def _levels(self) -> Levels:
         rules: Rules = self.alone.rules if self.chain is None else self.chain.rules(self.alone.rules)

@@ -1,6 +1,5 @@
 """Reads the history, fits the demand model, replays the latest periods, orders, and looks ahead."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,28 +8,26 @@ from schemas.common import Notice, SolverReport
 from schemas.problems.replenishment import EXAMPLES, Order, ReplenishmentRequest, ReplenishmentResult, Warehouse
 from solvers import progress
 from solvers.errors import SolveError
-from solvers.forecasting.model import fit
+from solvers.forecasting.model import Model, fit
 from solvers.forecasting.regression_terms import MOST_FEATURES, untried_prices
-from solvers.inventory.figures import Figures
 from solvers.inventory.horizon import Horizon
 from solvers.inventory.orders import OrderList
-from solvers.numeric.elementwise import Array, Index
+from solvers.inventory.pace import Days, Pace
+from solvers.numeric.elementwise import Mask
 from solvers.problem import Problem
 from solvers.problems.replenishment.backtest import left_out, tune_and_test
 from solvers.problems.replenishment.budget import budget_warnings, read_budget
 from solvers.problems.replenishment.charts import charts_of
-from solvers.problems.replenishment.outlook import check_outlook, fresh_orders, outlook_of, outlook_warnings
+from solvers.problems.replenishment.next_orders import next_orders
+from solvers.problems.replenishment.outlook import check_outlook, outlook_of, outlook_warnings
 from solvers.problems.replenishment.purchase_orders import purchase_orders, terms_warnings
 from solvers.problems.replenishment.purchases import Purchases
 from solvers.problems.replenishment.rows import order_rows
 from solvers.problems.replenishment.rules import read_rules
 from solvers.problems.replenishment.shelves import Shelves, expected_of, forecast_of
 from solvers.problems.replenishment.stock import read_stock, without_far_expiry
-from solvers.problems.replenishment.suppliers import Buying, check_costs, read_buying
+from solvers.problems.replenishment.suppliers import check_costs, read_buying
 from solvers.problems.replenishment.timing import read_timing, with_order_days
-from solvers.purchasing.outlook import Future, Placed, Schedule
-from solvers.purchasing.pace import Days, Pace
-from solvers.purchasing.projection import Projection
 from solvers.purchasing.terms import Horizons
 from solvers.purchasing.warehouse import Chain
 from solvers.sales import Panel, Sales
@@ -71,8 +68,8 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
     pace = Pace.of(expected_of(model, sales.has_no_demand, far))
     chain = Chain.of(sales.warehouse_rows, rules, pace.average, panel, days.length) if request.warehouse else None
     tuned = tuned if chain is None else chain.echelon_costs(tuned, holding)
-    alone = OrderList(partial(forecast_of, model, sales.has_no_demand), tuned, supply, int(near.max()), fresh)
-    shelves = Shelves(alone, pace, holding, chain, Figures(len(alone.items), keeps_needs=request.charts))
+    alone = OrderList(partial(forecast_of, model, sales.has_no_demand), pace, tuned, supply, int(near.max()), fresh)
+    shelves = Shelves(alone, holding, chain, keeps_needs=request.charts)
     check_costs(buying, sales, holding, shelves.pace.average * year >= 0.5)
     horizons = Horizons(cycle=min(year, max(most - longest, 1)), top_up=max(2 * year, 2 * longest))
     with progress.part(0.8, 0.88):
@@ -80,27 +77,17 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
     with progress.part(0.88, 0.95):
         spending = purchases.settle(budget)
     with progress.part(0.95, 1):
-        order_days, placed, stock = _look_ahead(shelves, purchases, buying, schedule, days, horizons, periods)
+        later = next_orders(purchases, schedule, periods)
 
-    resting = in_off_season(panel)
-    sales.flags["dormant"] &= ~resting
-    own_flags = {
-        "sales_stopped": sales_stopped(panel) & ~resting,
-        "off_season": resting,
-        "untried_price": untried_prices(panel),
-        "plain_forecast": model.runaways[model.rank],
-    }
-    orders, due_days = order_rows(
-        sales, panel, model, shelves, purchases, buying, schedule, order_days, days, stock_flags | flags | own_flags
-    )
-    bought = purchase_orders(buying, purchases, shelves.items, order_days, due_days, days)
-    warnings = budget_warnings(spending) + terms_warnings(bought, buying, purchases, shelves.items)
+    orders = order_rows(sales, panel, model, purchases, later, stock_flags | flags | _sales_flags(sales, panel, model))
+    bought = purchase_orders(purchases, later)
+    warnings = budget_warnings(spending) + terms_warnings(bought, purchases)
     warnings += _list_warnings(orders, panel) + outlook_warnings(periods, model, sales)
     return ReplenishmentResult(
         orders=orders,
         purchase_orders=bought,
         warehouse=_warehouse(sales, chain),
-        outlook=outlook_of(periods, placed, stock, shelves, buying, model, sales, days) if periods else None,
+        outlook=outlook_of(purchases, later, model, sales) if periods else None,
         budget=spending,
         backtest=backtest and backtest.model_copy(update={"leaves_out": left_out(request, buying)}),
         history=sales.report,
@@ -110,31 +97,15 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
     )
 
 
-def _look_ahead(
-    shelves: Shelves,
-    purchases: Purchases,
-    buying: Buying,
-    schedule: Schedule,
-    days: Days,
-    horizons: Horizons,
-    periods: int,
-) -> tuple[Index, list[Placed], Array]:
-    """The day of each basket's next order or −1, all the orders for `periods`, and the stock as each ends."""
-    baskets, alone, quantity = purchases.baskets, shelves.alone, purchases.quantity
-    is_sent, owner = baskets.total(quantity) > 0, buying.purchase_order
-    if alone.fresh:
-        placed = fresh_orders(shelves, purchases, days, periods) if periods else []
-        return np.where(is_sent | ~buying.is_open, schedule.first_day, -1), placed, np.zeros((len(owner), periods))
-    sought = np.full(len(baskets), -1)
-    sought[baskets.basket] = np.where(np.isin(owner, owner[quantity > 0]), -1, owner)
-    if not periods and (sought < 0).all():
-        return np.where(is_sent, schedule.first_day, -1), [], np.zeros(0)
-    rules = baskets.levels.rules
-    levels = replace(baskets.levels, rules=rules._replace(lead=rules.lead - alone.rules.lead + schedule.lead))
-    stock = Projection(shelves.own_pace, days, alone.rules, alone.supply)
-    future = Future(replace(baskets, levels=levels), schedule, stock, horizons, alone.supply, shelves.chain)
-    future.run(quantity, int(days.at(periods)), sought)
-    return np.where(is_sent | (sought >= 0), future.first_orders, -1), future.placed, np.transpose(future.stock)
+def _sales_flags(sales: Sales, panel: Panel, model: Model) -> dict[str, Mask]:
+    resting = in_off_season(panel)
+    sales.flags["dormant"] &= ~resting
+    return {
+        "sales_stopped": sales_stopped(panel) & ~resting,
+        "off_season": resting,
+        "untried_price": untried_prices(panel),
+        "plain_forecast": model.runaways[model.rank],
+    }
 
 
 def _warehouse(sales: Sales, chain: Chain | None) -> Warehouse | None:

@@ -6,8 +6,6 @@ import numpy as np
 
 from solvers.numeric.elementwise import Array, Index, Mask, tidy
 from solvers.problems.replenishment.purchases import Purchases
-from solvers.problems.replenishment.shelves import Shelves
-from solvers.purchasing.pace import Days
 from solvers.purchasing.projection import Projection
 from solvers.purchasing.stock_ahead import season_ahead, stockouts
 from solvers.sales.arrays import cell_sums
@@ -20,9 +18,10 @@ _OVERSTOCKED = 1 / 6
 
 
 def stock_figures(
-    shelves: Shelves, purchases: Purchases, days: Days, due_days: Index, frequency: Frequency, cost: Array, price: Array
+    purchases: Purchases, due_days: Index, frequency: Frequency, cost: Array, price: Array
 ) -> tuple[dict[str, list[Any]], dict[str, Mask]]:
     """And the flags. `due_days` is when each row's next delivery would come."""
+    shelves, days = purchases.shelves, purchases.days
     chain, orders, whole = shelves.chain, shelves.orders(shelves.review), shelves.figures.whole
     count, own = len(cost), shelves.alone.supply
     held, stock = (cell_sums(supply.item, supply.quantity, count) for supply in (own, orders.supply))

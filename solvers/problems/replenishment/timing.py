@@ -9,11 +9,11 @@ import numpy as np
 from schemas.common import Notice
 from schemas.problems.replenishment import ReplenishmentRequest
 from solvers.errors import SolveError
+from solvers.inventory.pace import Days
 from solvers.inventory.shelf import KEEPS
 from solvers.numeric.elementwise import Array, Mask
 from solvers.problems.replenishment.suppliers import Buying
-from solvers.purchasing.outlook import Schedule
-from solvers.purchasing.pace import Days
+from solvers.purchasing.later_reviews import Schedule
 from solvers.sales import Sales
 from solvers.sales.arrays import Dates
 from solvers.sales.frequency import FREQUENCIES

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers import progress
-from solvers.inventory.supply import Supply
 from solvers.numeric.elementwise import Array, Index, Mask
 from solvers.purchasing.baskets import Baskets
 from solvers.purchasing.cycles import Cycles, at_reorder_points, choose_cycles, is_due
@@ -38,7 +37,7 @@ class Placed(NamedTuple):
     due_days: Index
 
 
-class Future:
+class LaterReviews:
     """All the rows of a list. `baskets.levels` has the lead times of an order that is placed at once."""
 
     def __init__(
@@ -47,11 +46,10 @@ class Future:
         schedule: Schedule,
         shelves: Projection,
         horizons: Horizons,
-        supply: Supply,
         chain: Chain | None,
     ) -> None:
         self._baskets, self._schedule, self._shelves, self._days = baskets, schedule, shelves, shelves.days
-        self._supply, self._chain, self._horizons = supply, chain, horizons
+        self._chain, self._horizons = chain, horizons
         self._on_order, self._arriving = np.zeros(len(baskets.rows)), defaultdict[int, list[tuple[Index, Array]]](list)
         self._is_store = np.zeros(len(baskets.rows), bool) if chain is None else chain.is_store
         self._cycles, self._replanned = Cycles.none(len(baskets)), -_REPLANNED_AFTER
@@ -131,7 +129,7 @@ class Future:
         rules = everyone.levels.rules
         rules = rules._replace(review=np.where(review[everyone.basket] > 0, review[everyone.basket], rules.review))
         levels = replace(everyone.levels, rules=rules, now=float(self._days.time(day)))
-        position = Position.on(self._shelves, levels, self._supply, self._chain, self._on_order)
+        position = Position.on(self._shelves, levels, self._chain, self._on_order)
         everyone = replace(everyone, levels=levels, position=position)
         baskets, rows = everyone.take(chosen)
         span = baskets.levels.rules.review
