@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from solvers.numeric.elementwise import Array, Numbers
+from solvers.numeric.elementwise import Array, Mask, Numbers
 
 STEP = 0.75
 ODDS = np.arange(-6, 9) * STEP
@@ -45,6 +45,14 @@ def means(curves: Array, whole: Numbers) -> Array:
         slices[counted] = np.divide(areas, widths, out=units[:, 1:], where=np.abs(widths) > 1e-6)
         found[rows] = slices @ _CLOSE_MASS
     return found.reshape(curves.shape[:-1])
+
+
+def with_mean(curves: Array, whole: Mask, mean: Array) -> Array:
+    """Rows of curves, brought near these means: a slow seller's by the odds of a sale, and the others by scale."""
+    ratio = np.clip(mean / (means(curves, whole) + 1e-100), 0.02, 5)[:, None]
+    is_slow, found = whole & (mean < 1), curves * ratio
+    found[is_slow] = value_at(curves[is_slow, None], ODDS + np.log(ratio[is_slow]))
+    return found
 
 
 def variances(curves: Array, whole: Numbers) -> Array:

@@ -19,13 +19,19 @@ def levels(sold: Numbers, exposure: Numbers, season: Numbers, year: float) -> Ar
     sold, exposure, clock = (
         np.ascontiguousarray(part.T, np.float32) for part in (sold * clock, exposure * season * clock, clock**2)
     )
-    dispersion = _dispersion(sold, exposure, year)
+    # The share of its sales after which an item fell silent. Unlike the share of zeros, it is low for a season.
+    rarity = ((sold[:-1] > 0) & (sold[1:] == 0) & (exposure[1:] > 0)).sum(0) / np.maximum((sold[:-1] > 0).sum(0), 1)
+    dispersion = _dispersion(sold, exposure, rarity, year)
     decays = (0.5 ** (1 / (year * np.array(hp.FAR_HALF_LIFE_YEARS, np.float32))))[:, None]
     averages = _averages(sold, exposure, clock, decays)
     kept = _since_break(sold, exposure, clock, dispersion, year)
     weights = kept * decays[..., None] ** (clock[::-1].cumsum(0)[::-1] - clock)
     latest = (weights * sold).sum(1) / ((weights * exposure).sum(1) + 1e-20)
-    found = [(_blend(averages, sold, exposure, window, year) * latest).sum(0) for window in hp.FAR_WINDOWS]
+    prior = np.array(hp.FAR_LEVEL_LOG_ODDS)[:, None] + np.outer(
+        np.arange(len(decays)), hp.FAR_RARE_LOG_ODDS * rarity**2
+    )
+    evidence = (_log_odds(averages, sold, exposure, window, year) for window in hp.FAR_WINDOWS)
+    found = [(special.softmax(prior + log_odds, axis=0) * latest).sum(0) for log_odds in evidence]
     return np.asarray(found * _chance_alive(sold, exposure, clock, dispersion, year), float)
 
 
@@ -40,7 +46,7 @@ def _averages(sold: Numbers, exposure: Numbers, clock: Numbers, decays: Numbers)
     return found
 
 
-def _blend(averages: Numbers, sold: Numbers, exposure: Numbers, window: tuple[float, float], year: float) -> Array:
+def _log_odds(averages: Numbers, sold: Numbers, exposure: Numbers, window: tuple[float, float], year: float) -> Array:
     """Half-lives × items, by the Poisson deviance of each average over that part of the year after it."""
     start, stop = (round(edge * year) for edge in window)
     stride = max(round(year / 13), 1)
@@ -56,15 +62,14 @@ def _blend(averages: Numbers, sold: Numbers, exposure: Numbers, window: tuple[fl
     logs -= logs.mean(0)
     covers = (exposed > 0).sum(0) * stride / (stop - start)
     shared = logs @ covers / (covers.sum() + 5)
-    log_odds = np.array(hp.FAR_LEVEL_LOG_ODDS) - hp.FAR_LEVEL_COMMON_RATE * shared
-    return np.asarray(special.softmax(log_odds[:, None] - hp.FAR_LEVEL_OWN_RATE * covers * logs, axis=0))
+    return np.asarray(-hp.FAR_LEVEL_COMMON_RATE * shared[:, None] - hp.FAR_LEVEL_OWN_RATE * covers * logs)
 
 
 def _running(values: Numbers) -> Array:
     return np.pad(values.cumsum(0, dtype=float), ((1, 0), (0, 0)))
 
 
-def _dispersion(sold: Numbers, exposure: Numbers, year: float) -> Array:
+def _dispersion(sold: Numbers, exposure: Numbers, rarity: Array, year: float) -> Array:
     """Variance over mean, from the changes between neighbouring months, which one break hardly raises."""
     edges = np.arange(len(sold), -1, -min(max(round(year / 13), 1), max(len(sold) // 6, 1)))[::-1]
     came, exposed = (np.diff(_running(part)[edges], axis=0) for part in (sold, exposure))
@@ -74,8 +79,7 @@ def _dispersion(sold: Numbers, exposure: Numbers, year: float) -> Array:
     counted = variance > 1e-9
     found = ((counted * pearson / (variance + 1e-20)).sum(0) + 0.5 * size) / (counted.sum(0) + 1)
     # A rare seller is as noisy as its sales are large, although a few of them may not show it.
-    stops = ((sold[:-1] > 0) & (sold[1:] == 0) & (exposure[1:] > 0)).sum(0) / np.maximum((sold > 0).sum(0), 1)
-    return np.asarray(np.maximum(found, stops * size) + 1e-12)
+    return np.asarray(np.maximum(found, rarity * size) + 1e-12)
 
 
 def _since_break(sold: Numbers, exposure: Numbers, clock: Numbers, dispersion: Array, year: float) -> Numbers:

@@ -3,14 +3,15 @@
     variance = a × one period's noise + b × mean²
 
 `a` and `b` are regressed on the squared errors at each distance, and shrunk toward a prior that also carries them on
-beyond what the history can test. The same regression on the errors of sums gives the correlation between periods, and
-what is then amiss in the quantiles is mended as in `calibration.py`.
+beyond what the history can test. What is then amiss in the quantiles is mended as in `calibration.py`. The errors of sums
+show how much of each term the periods share, which is their correlation.
 """
 
 from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy import special
 
 from solvers.forecasting import calibration, curves, parametric
 from solvers.forecasting import hyperparameters as hp
@@ -24,9 +25,11 @@ FURTHEST_TRIED = float(_EDGES[-1])
 _MOST_CASES = 60_000
 # Errors at one time share its news, and those of one item its drift.
 _CASES_A_MONTH, _CASES_AN_ITEM = 8, 8
-_PRIOR_SHARED = 0.7
+_ITEMS_A_WINDOW = 60
+_NOISE_SHARES, _DRIFT_SHARES = (0, 0.01, 0.03, 0.06, 0.12, 0.25, 0.5, 0.9), (0.1, 0.3, 0.5, 0.75, 1)
+_SUM_LEVELS = np.array([0.1, 0.9, 0.97])
 # Of a usual sale.
-_CRUMB = 0.1
+_CRUMB, _LEAST_MEAN = 0.1, 0.02
 
 
 class Trial(NamedTuple):
@@ -73,7 +76,7 @@ class Spread(NamedTuple):
     terms: Array
     """`a` and `b` at each of those."""
     shared: Array
-    """The parts of `a` and of `b` that two periods have in common, for each of `_SPANS`."""
+    """The shares of `a` and of `b` that two periods have in common, for each of `_SPANS`."""
     shapes: Array
     """A matrix for each band of `_SHAPE_EDGES`."""
 
@@ -94,9 +97,10 @@ class Spread(NamedTuple):
             pace = np.clip((last[1] + 0.01) / (before + 0.01), 0.3, 2)
             start = last + np.array([0, pace * (prior(distances[band]) - before)])
             parts, squares = np.array([some.noise, some.mean**2]), (some.demand - some.mean) ** 2
-            found = _regression(parts, squares, 0, start, some.size(year), hp.FAR_OUTLIER_STD[0])
+            found = _regression(parts, squares, start, some.size(year))
+            before, ratio = float(prior(distances[band])), 2 + some.size(year) / hp.DRIFT_CASES_A_RATIO
+            found = np.minimum(found, [max(np.sqrt(ratio), last[0]), max(ratio * before, start[1])])
             terms[:, band] = last = np.maximum(found, [0.5, 0.8 * last[1]])
-            before = float(prior(distances[band]))
         spread = cls(year, distances, terms, np.zeros((2, len(_SPANS))), np.empty(0))
         # A history holds only so many stretches of each length, and the next may differ from them all.
         unseen = np.minimum(terms[1], prior(distances)) * np.minimum(hp.UNSEEN_DRIFT * distances * year / seen, 1)
@@ -116,35 +120,39 @@ class Spread(NamedTuple):
             found = _curves((mean * ratio).ravel(), (variance * ratio).ravel(), whole.ravel())
             return np.asarray((found.reshape(*mean.shape, -1).swapaxes(0, 1) @ shapes).swapaxes(0, 1))
 
-        return shaped(np.clip(mean / (curves.means(shaped(1), whole) + 1e-100), 0.5, 2))
+        ratio = np.clip(mean / (curves.means(shaped(1), whole) + 1e-100), 0.5, 2)
+        found, moved = shaped(ratio), np.abs(ratio - 1) > 0.1
+        found[moved] = curves.with_mean(found[moved], whole[moved], mean[moved])
+        return found
 
     def correlation(self, mean: Array, noise: Array, span: int) -> Array:
         """Between two of the first `span` periods, from each item's mean and noise in a usual one."""
-        a, b = (np.interp(span / self.year, _SPANS, term) for term in self.shared)
-        return np.asarray((a * noise + b * mean**2) / self.variance(mean, noise, span / 2))
+        a, b = (np.interp(span / self.year, _SPANS, shares) for shares in self.shared)
+        return np.asarray(self.variance(np.sqrt(b) * mean, a * noise, span / 2) / self.variance(mean, noise, span / 2))
 
     def _shared(self, trials: list[Trial]) -> Array:
-        found, last = np.zeros((2, len(_SPANS))), np.zeros(2)
-        for place, span in enumerate(np.maximum(np.round(_SPANS * self.year).astype(int), 2)):
-            drift = np.interp(span / self.year / 3, self.distances, self.terms[1])
-            sums = [self._sums(trial, span) for trial in trials if trial.mean.shape[1] >= span]
-            noise, means, squares, own = np.hstack([np.empty((4, 0)), *sums])
-            origins = [trial.origin for trial in trials if trial.mean.shape[1] >= span]
-            windows = min(np.ptp(origins or [0]) / span + 1, len(origins))
-            size = min(len(own) * windows / max(len(origins), 1), 4 * _CASES_A_MONTH * windows)
-            start = np.array([last[0], max(last[1], _PRIOR_SHARED * drift * (not place or not sums))])
-            found[:, place] = last = _regression(
-                np.array([noise, means]), squares, own, start, size, hp.FAR_OUTLIER_STD[1]
-            )
-        return found
+        """The posterior means of the two shares, by the pinball loss of sums under each pair of them."""
+        shares = np.array(np.meshgrid(_NOISE_SHARES, _DRIFT_SHARES)).reshape(2, -1)
+        log_odds, found = -shares[0] / 0.15 - ((shares[1] - hp.SHARED_DRIFT_PRIOR) / 0.3) ** 2 / 2, []
+        for span in np.maximum(np.round(_SPANS * self.year).astype(int), 2):
+            tried = [trial for trial in trials if trial.mean.shape[1] >= span]
+            sums = np.hstack([np.empty((5, 0)), *(self._sums(trial, span) for trial in tried)])
+            if count := sums.shape[1]:
+                windows = min(np.ptp([trial.origin for trial in tried]) / span + 1, len(tried))
+                size = windows * min(count / len(tried), _ITEMS_A_WINDOW)
+                # Each span starts from half of what the shorter ones showed.
+                log_odds = log_odds / (1 + bool(found)) - size * np.log(_losses(sums[:, :: 1 + count // 3000], shares))
+            found.append(shares @ special.softmax(log_odds))
+        return np.transpose(found)
 
     def _sums(self, trial: Trial, span: int) -> Array:
-        """For each item: both terms over all pairs of periods, the squared error of the sum, and its periods' own."""
+        """For each item: the sum's mean and demand, its periods' variances, and both terms over all pairs of them."""
         known = np.isfinite(trial.demand[:, :span])
         mean, noise = trial.mean[:, :span] * known, trial.noise[:, :span] * known
-        pairs = [part.sum(1) ** 2 - (part**2).sum(1) for part in (np.sqrt(noise), mean)]
-        error = np.nansum(trial.demand[:, :span], axis=1) - mean.sum(1)
-        return np.array([*pairs, error**2, self.variance(mean, noise, np.arange(span)).sum(1)])[:, known.sum(1) > 1]
+        terms = [self.variance(*parts, np.arange(span)) for parts in ((0 * mean, noise), (mean, 0 * noise))]
+        pairs = [np.maximum(np.sqrt(term).sum(1) ** 2 - term.sum(1), 0) for term in terms]
+        found = np.array([mean.sum(1), np.nansum(trial.demand[:, :span], axis=1), np.sum(terms, axis=(0, 2)), *pairs])
+        return found[:, (known.sum(1) > 1) & (found[0] > _LEAST_MEAN * known.sum(1))]
 
     def _shapes(self, cases: _Cases) -> Array:
         variance = self.variance(cases.mean, cases.noise, cases.years * self.year - 0.5) / cases.unit**2
@@ -157,7 +165,7 @@ class Spread(NamedTuple):
             # A distance that has hardly been tried takes after the nearer ones.
             weights = np.where(cases.years < start, 0.02, 1.0) * np.where(cases.years < stop, 1, 0.02)
             size = max(cases.between(start, stop).size(self.year), cases.size(self.year) / 2)
-            shapes.append(calibration.reshaping(odds, weights, 4 * size))
+            shapes.append(calibration.reshaping(odds, weights, 4 * size**2 / (size + 50)))
         return np.array(shapes)
 
 
@@ -167,6 +175,15 @@ def _curves(mean: Array, variance: Array, whole: Mask) -> Array:
     crumb = (_CRUMB * np.maximum(mean, variance / mean))[~whole, None]
     found[~whole] = np.minimum(found[~whole], 2 * (found[~whole] - crumb))
     return found
+
+
+def _losses(sums: Array, shares: Array) -> Array:
+    """For each pair of shares, with a sum as a gamma variable by the cube of Wilson and Hilferty (1931)."""
+    mean, demand, own = sums[:3]
+    ninth = ((own + shares.T @ sums[3:]) / mean**2 / 9).clip(max=0.3)[..., None]
+    short = demand[:, None] - mean[:, None] * (1 - ninth + special.ndtri(_SUM_LEVELS) * np.sqrt(ninth)).clip(0) ** 3
+    scale = np.sqrt(own + 0.1 * sums[3:].sum(0))[:, None]
+    return np.asarray((np.maximum(_SUM_LEVELS * short, (_SUM_LEVELS - 1) * short) / scale).mean((1, 2)) + 1e-9)
 
 
 def _shape_shares(years: Array) -> Array:
@@ -183,21 +200,23 @@ def _sample(trials: list[Trial], year: float) -> _Cases:
         years = (np.arange(trial.mean.shape[1]) + 0.5) / year
         chances = 1 / (years + 0.1)
         chances *= _MOST_CASES / len(trials) / len(trial.mean) / chances.sum()
+        # An item that was given up for dead is no guide to the others' errors.
+        chances = np.minimum(chances, 1) * np.minimum(trial.mean / _LEAST_MEAN, 1)
         cells = items, steps = np.nonzero(np.isfinite(trial.demand) & (random.random(trial.mean.shape) < chances))
         values = trial.mean[cells], trial.noise[cells], trial.demand[cells], trial.unit[items], trial.whole[items]
         parts.append([items, trial.origin + steps, years[steps], *values])
     return _Cases._make(np.concatenate(column) for column in zip(*parts, strict=True))
 
 
-def _regression(parts: Array, squares: Array, known: Numbers, start: Array, size: float, outlier: float) -> Array:
-    """Squared errors = known + coefficients · parts, by scoring. The cases are like `size` independent ones."""
+def _regression(parts: Array, squares: Array, start: Array, size: float) -> Array:
+    """Squared errors = coefficients · parts, by scoring. The cases are like `size` independent ones."""
     if not len(squares):
         return start
     found = start
     for _ in range(8):
-        variance = known + found @ parts + 1e-6
+        variance = found @ parts + 1e-6
         slopes = parts / variance
-        surprise = np.minimum(squares / variance, outlier**2) - 1
+        surprise = np.minimum(squares / variance, hp.FAR_OUTLIER_STD**2) - 1
         curvature = slopes @ slopes.T / len(squares)
         ridge = np.diag(hp.DRIFT_PRIOR_CASES * np.diag(curvature) + 1e-9)
         score = size * slopes @ surprise / len(squares) + ridge @ (start - found)

@@ -184,6 +184,8 @@ FAR_HALF_LIFE_YEARS: Assumed[tuple[float, ...]] = (0.06, 0.15, 0.4, 1.2)
 """Of the moving averages that those blend."""
 FAR_LEVEL_LOG_ODDS: Assumed[tuple[float, ...]] = (-1.0, 0.0, 0.5, 0.0)
 """Their prior."""
+FAR_RARE_LOG_ODDS: Tuned[float] = 1.5
+"""For an item that seldom sells, each longer average gains this much more."""
 FAR_LEVEL_OWN_RATE: Tuned[float] = 0.5
 """The log odds fall by this times the log deviance, for each of the item's own windows."""
 FAR_LEVEL_COMMON_RATE: Tuned[float] = 8.0
@@ -208,8 +210,13 @@ DRIFT_PRIOR_CASES: Assumed[float] = 20.0
 """That prior counts as this many independent errors at each distance."""
 UNSEEN_DRIFT: Tuned[float] = 2.0
 """The measured drift grows by this times the distance over the length of the history, and at most doubles."""
-FAR_OUTLIER_STD: Tuned[tuple[float, float]] = (3.0, 4.0)
-"""The most standard deviations that an error counts for: of a period, whose tails calibration mends, and of a sum."""
+DRIFT_CASES_A_RATIO: Bound[float] = 10.0
+"""The drift is at most twice the prior, and once more for every so many independent errors. One item that came back
+from the dead must not widen a short list's every range."""
+FAR_OUTLIER_STD: Tuned[float] = 3.0
+"""An error counts toward the variance only up to this many standard deviations. Calibration mends the tails."""
+SHARED_DRIFT_PRIOR: Assumed[float] = 0.7
+"""The share of their drift that two periods of an order's cycle have in common. A random walk's is two thirds."""
 FAR_ORIGINS: Budget[int] = 12
 """Earlier dates from which the far forecaster is tried."""
 FAR_TRIED_ITEMS: Budget[int] = 800

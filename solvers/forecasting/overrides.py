@@ -54,8 +54,7 @@ def _with_more_customers(forecast: Array, factors: Array) -> Array:
     wider = factors * (variance - doubt) + factors**2 * doubt
     shape = (forecast - parametric.curves(mean, variance, whole)) * np.minimum(factors, np.sqrt(factors))[:, None]
     shape *= np.minimum(mean, 1)[:, None] ** np.minimum(np.abs(np.log(factors)), 1)[:, None]
-    ratio = factors
-    for _ in range(4):
-        found = np.sort(parametric.curves(ratio * mean, ratio / factors * wider, whole) + shape, axis=1)
-        ratio = ratio * np.clip(factors * mean / (curves.means(found, whole) + 1e-100), 0.5, 2)
+    found = np.sort(parametric.curves(factors * mean, wider, whole) + shape, axis=1)
+    for _ in range(3):
+        found = curves.with_mean(found, whole, factors * mean)
     return np.where(is_selling[:, None], found, forecast)

@@ -55,7 +55,7 @@ def test_fresh_goods_get_the_factor_first_and_then_the_booking():
 def test_a_factor_scales_the_mean_of_slow_and_fast_sellers_near_and_far(plain, factor):
     model = model_of(MIXED, 4, 12, future={"adjustment": [factor]})
     assert expected(model, 12) == approx(factor * expected(plain, 12))
-    assert drawn(model, 12, 20_000).mean(2) == approx(factor * expected(plain, 12), rel=0.03)
+    assert drawn(model, 12, 20_000).mean(2) == approx(factor * expected(plain, 12), rel=0.03, abs=0.001)
     high, before = (np.quantile(drawn(each, 12), 0.95, axis=2) for each in (model, plain))
     assert ((high - before) * (factor - 1) >= 0).all()
 
