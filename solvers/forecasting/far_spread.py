@@ -3,8 +3,8 @@
     variance = a × one period's noise + b × mean²
 
 `a` and `b` are regressed on the squared errors at each distance, and shrunk toward a prior that also carries them on
-beyond what the history can test. What is then amiss in the quantiles is mended as in `calibration.py`. The errors of sums
-show how much of each term the periods share, which is their correlation.
+beyond what the history can test. What is then amiss in the quantiles is mended as in `calibration.py`. The errors of
+sums show how much of each term the periods share, which is their correlation.
 """
 
 from itertools import pairwise
@@ -133,7 +133,7 @@ class Spread(NamedTuple):
     def _shared(self, trials: list[Trial]) -> Array:
         """The posterior means of the two shares, by the pinball loss of sums under each pair of them."""
         shares = np.array(np.meshgrid(_NOISE_SHARES, _DRIFT_SHARES)).reshape(2, -1)
-        log_odds, found = -shares[0] / 0.15 - ((shares[1] - hp.SHARED_DRIFT_PRIOR) / 0.3) ** 2 / 2, []
+        log_odds, found = -shares[0] / 0.15 - ((shares[1] - hp.SHARED_DRIFT_PRIOR) / 0.3) ** 2 / 2, list[Array]()
         for span in np.maximum(np.round(_SPANS * self.year).astype(int), 2):
             tried = [trial for trial in trials if trial.mean.shape[1] >= span]
             sums = np.hstack([np.empty((5, 0)), *(self._sums(trial, span) for trial in tried)])

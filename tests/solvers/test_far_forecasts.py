@@ -41,7 +41,8 @@ def test_the_range_holds_four_fifths_of_demand_at_every_distance(drifting):
         assert (truth.cdf(high) - truth.cdf(low - 1))[:60, weeks].mean() > 0.8
     widths = ((high - low) / mean.mean(0))[100:].mean(0)
     assert widths[-8:].mean() > 1.2 * widths[2:10].mean()
-    assert (low % 1 == 0).all() and (high % 1 == 0).all()
+    assert (low % 1 == 0).all()
+    assert (high % 1 == 0).all()
 
 
 @pytest.mark.parametrize("weeks", [8, 26])
@@ -90,7 +91,8 @@ def test_a_coming_season_shows_and_a_dead_item_stays_dead():
     for item in (0, 1):
         assert found[item].sum() == approx(truth[item].sum(), rel=0.25)
         assert found[item, truth[item] > 0].sum() > 0.75 * found[item].sum()
-    assert found[2, 2:].sum() < 1 and found[3, 2:].sum() < 0.2 * 50 * 0.75
+    assert found[2, 2:].sum() < 1
+    assert found[3, 2:].sum() < 0.2 * 50 * 0.75
     assert found[4].mean() == approx(8, rel=0.2)
 
 
@@ -105,7 +107,8 @@ def test_days_have_their_weekday_their_closing_and_their_yearly_peaks():
     assert is_peak[868:].sum() == 2
     assert found[is_peak[868:]] == approx(truth[is_peak[868:]], rel=0.25)
     assert np.median(np.abs(found - truth)[truth > 0] / truth[truth > 0]) < 0.04
-    assert not found[truth == 0].any() and not drawn(model, 30, 20)[:, truth[:30] == 0].any()
+    assert not found[truth == 0].any()
+    assert not drawn(model, 30, 20)[:, truth[:30] == 0].any()
 
 
 @pytest.mark.parametrize("column", ["promoted", "price"])
@@ -117,7 +120,8 @@ def test_a_promotion_planned_for_far_ahead_counts(column):
     model = model_of(history, future=future, features=["promoted"] * (column == "promoted"))
     found = expected(model, 40)
     assert found[0, 30] == approx(100, rel=0.12)
-    assert found[1:, 30].mean() == approx(50, rel=0.05) and found[0, 31:].mean() == approx(50, rel=0.08)
+    assert found[1:, 30].mean() == approx(50, rel=0.05)
+    assert found[0, 31:].mean() == approx(50, rel=0.08)
     assert drawn(model, 40)[0, 30].mean() == approx(found[0, 30], rel=0.02)
 
 
@@ -126,8 +130,11 @@ def test_promotions_go_on_as_usual_after_the_calendar_ends():
     history = table(units=sell(50.0 + 100 * promoted, 100), promoted=promoted)
     model = model_of(history, features=["promoted"], future=table(first=100, promoted=np.zeros((20, 10))))
     low, mean, high = (part.mean(0) for part in model.ranges(everyone(model), 40))
-    assert mean[:10] == approx(50, rel=0.07) and mean[10:].mean() == approx(75, rel=0.08)
-    assert high[:10].max() < 70 and high[10:].min() > 115 and low[10:].max() < 55
+    assert mean[:10] == approx(50, rel=0.07)
+    assert mean[10:].mean() == approx(75, rel=0.08)
+    assert high[:10].max() < 70
+    assert high[10:].min() > 115
+    assert low[10:].max() < 55
 
 
 def test_a_fault_in_a_far_row_warns_and_holds_up_no_order():
@@ -161,6 +168,8 @@ def test_no_outlook_is_far_beyond_its_history(seed):
     model = model_of(fields.pop("history"), 2, periods, **fields)
     low, mean, high = model.ranges(everyone(model), periods)
     most = np.nanmax(model.latest.states.panel.units[model.rank], axis=1, initial=0)
-    assert (low >= 0).all() and (low <= high).all() and (mean >= 0).all()
+    assert (low >= 0).all()
+    assert (low <= high).all()
+    assert (mean >= 0).all()
     assert (mean[:, 2:].mean(1) <= 3 * most + 1e-6)[most > 0].all()
     assert (high[:, 2:].max(1) <= 30 * most + 1)[most > 0].all()

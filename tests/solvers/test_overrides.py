@@ -93,7 +93,8 @@ def test_days_in_a_weekly_plan_count_for_their_share(step):
     history = rows_of([10] * (70 // step), step)
     future = {"date": [day(74), day(75), day(79)], "adjustment": [2, 2.1, None], "extra_units": [3, 4, 5]}
     factors, extras = overrides(history, future, period="week")
-    assert factors == [approx([1.3, 1, 1])] and extras == [[7, 5, 0]]
+    assert factors == [approx([1.3, 1, 1])]
+    assert extras == [[7, 5, 0]]
 
 
 def test_a_booking_in_midweek_leaves_the_weeks_own_row_whole():
@@ -120,7 +121,8 @@ def test_a_bundles_overrides_go_to_its_components():
         {"item": "Cup", "date": day(16), "adjustment": 3},
     ]
     factors, extras = overrides(history, future, components=components)
-    assert factors == [approx([2, 2, 1.5]), approx([1.8, 1, 0.6])] and extras == [[21, 0, 0], [10, 0, 0]]
+    assert factors == [approx([2, 2, 1.5]), approx([1.8, 1, 0.6])]
+    assert extras == [[21, 0, 0], [10, 0, 0]]
     assert overrides(history, {"adjustment": [2]}, 1, components=components)[0] == [[2], [2]]
 
 
@@ -128,7 +130,8 @@ def test_a_successor_takes_over_bookings_and_factors():
     items = {"item": ["New"], "replaces": ["Old"]}
     future = {"item": ["Old", "Old", "New"], "date": [day(14), day(15), day(15)], "adjustment": [2, 2, 1]}
     factors, extras = overrides(steady(Old=3), future | {"extra_units": [5, None, 1]}, items=items)
-    assert factors[0] == [2, 1, 1] and extras == [[5, 1, 0], [0, 0, 0]]
+    assert factors[0] == [2, 1, 1]
+    assert extras == [[5, 1, 0], [0, 0, 0]]
 
 
 def test_a_booking_at_a_warehouse_is_all_its_own_demand():
@@ -146,7 +149,8 @@ def test_a_booking_at_a_warehouse_is_all_its_own_demand():
 @pytest.mark.parametrize("heading", ["adjustment", "extra_units"])
 def test_a_negative_override_is_refused_by_row_and_column(heading):
     field, message = refused(SHOP, future=[{"item": "A", "date": day(56), heading: value} for value in (1, -0.2)])
-    assert field == f"future.1.{heading}" and "negative" in message
+    assert field == f"future.1.{heading}"
+    assert "negative" in message
 
 
 @pytest.mark.parametrize(
@@ -160,7 +164,8 @@ def test_a_negative_override_is_refused_by_row_and_column(heading):
 def test_what_is_ambiguous_is_refused(future, field, remedy):
     with pytest.raises(SolveError) as caught:
         overrides(SHOP, future)
-    assert caught.value.field == field and remedy in caught.value.message
+    assert caught.value.field == field
+    assert remedy in caught.value.message
 
 
 @pytest.mark.parametrize(
