@@ -12,6 +12,7 @@ from solvers.inventory.holding_factor import holding_factors
 from solvers.inventory.supply import NO_SUPPLY
 from solvers.problems.replenishment.backtest import replay_last_stretch
 from solvers.problems.replenishment.rules import read_rules
+from solvers.problems.replenishment.timing import read_timing
 from solvers.registry import PROBLEMS
 from solvers.sales import Sales
 from tests.support.demand import WEEK, column, dates, name, replenish, sell, sizes, table
@@ -119,7 +120,7 @@ def test_demand_pastes_into_another_problem():
 def replayed_orders(history, **fields):
     request = validate(ReplenishmentRequest, {"history": history, **fields}, SETTINGS)
     sales, horizon = Sales(request), None if request.carry_over else request.horizon
-    rules = read_rules(request, sales, NO_SUPPLY)[0]
+    rules = read_rules(request, sales, NO_SUPPLY, read_timing(request, sales), np.zeros(1, bool))[0]
     reach = rules.reach(horizon)
     model = fit(sales.panel(int(reach.max())), reach, joint=request.carry_over)
     rules = rules.take(model.order)

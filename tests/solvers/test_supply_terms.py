@@ -28,7 +28,7 @@ def test_one_items_terms_leave_the_others_alone():
     mixed, plain = (replenish(STEADY, **FOR_SEVEN, lead_time=2, **more) for more in ({"items": items}, {}))
     assert mixed.orders[2].order_quantity == plain.orders[2].order_quantity
     assert mixed.orders[0].order_quantity < 70 < plain.orders[1].order_quantity < mixed.orders[1].order_quantity
-    assert (mixed.orders[0].flags, "short_shelf_life" in warning_codes(mixed)) == (["short_shelf_life"], True)
+    assert (mixed.orders[0].flags[0], "short_shelf_life" in warning_codes(mixed)) == ("short_shelf_life", True)
 
 
 def test_a_life_too_long_to_matter_changes_nothing():

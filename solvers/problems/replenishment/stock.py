@@ -67,8 +67,8 @@ def _dated(lines: SupplyLines, sales: Sales) -> tuple[Supply, dict[str, Mask]]:
         sales.warnings.append(Notice(code="rows_skipped", message=message))
     if (is_overdue := (lines.due < start) & is_real & ~is_spent).any():
         message = (
-            f"{name_rows(lines.row[is_overdue])} of supply should have come before {start}, and still count as "
-            "coming: remove what has come or was cancelled, or correct its date"
+            f"{name_rows(lines.row[is_overdue])} of supply should have come before {start}, and will still be "
+            "counted as coming: remove what has come or was cancelled, or correct its date"
         )
         sales.warnings.append(Notice(code="overdue_supply", message=message))
     supply = Supply(lines.item, lines.quantity * ~is_spent, due, expires)
