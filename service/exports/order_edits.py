@@ -30,11 +30,13 @@ def edit_orders(result: Json, quantities: dict[int, float]) -> list[Notice]:
         is_first = not place or rows[place - 1]["item"] != row["item"]
         _judge(row, quantity, chart.get("need") if is_first else None, charts.get("need_levels"))
         if _key(row) in ahead:
-            _look_ahead(ahead[_key(row)], row, quantity)
+            _look_ahead(ahead[_key(row)], result["outlook"]["dates"], row, quantity)
         is_transfer = row.get("source") == "warehouse"
         is_short = (
             is_transfer and quantity > row["order_quantity"] and product_of(row, result["warehouse"]) in shortages
         )
+        # Without charts, only a warehouse that was short already is known to be so.
+        is_short = is_short and bool(charts or "cut_by_warehouse" in row["flags"])
         stale = _SIZING_FLAGS | ({"unusual_order"} if quantity < row["order_quantity"] else set())
         row["flags"] = [flag for flag in row["flags"] if flag not in stale] + ["own_quantity"]
         row["flags"] += ["breaks_terms"] * (is_short or _breaks_terms(quantity, chart))
@@ -74,7 +76,10 @@ def _judge(row: Json, quantity: float, need: list[float] | None, levels: list[fl
     if not need or not levels:
         row["expected_waste"] = None
         return
-    row["in_stock_probability"] = float(np.interp(quantity, need, levels))
+    before, after = 1 - np.interp([old["order_quantity"], quantity], need, levels)
+    # Where stock may expire, the list's own risk is more than `need` tells, and so is any other.
+    risk = 1 - old["in_stock_probability"]
+    row["in_stock_probability"] = float(max(1 - after * (risk / before if risk > before + 0.003 else 1), 0))
     if expires:
         row["expected_waste"] = None
         return
@@ -86,9 +91,12 @@ def _judge(row: Json, quantity: float, need: list[float] | None, levels: list[fl
     row["fill_rate"] = row["expected_sales"] / row["expected_demand"] if row["expected_demand"] else 1.0
 
 
-def _look_ahead(outlook: Json, row: Json, quantity: float) -> None:
+def _look_ahead(outlook: Json, dates: list[str], row: Json, quantity: float) -> None:
     """The next orders make up for the change, where stock keeps. How it then moves by period is not known."""
     change, later = quantity - row["order_quantity"], list(outlook["ordered"])
+    # Sales that a smaller order loses are not bought again.
+    left = [stock for day, stock in zip(dates, outlook["stock"], strict=False) if day <= row["lasts_until"]]
+    change = max(change, -left[-1]) if left else change
     later[0] = max(later[0] - row["order_quantity"], 0.0)
     for month, units in enumerate(later):
         if units and row["reorder_point"] is not None:
@@ -101,8 +109,11 @@ def _look_ahead(outlook: Json, row: Json, quantity: float) -> None:
 def _add_up(purchase: Purchase, start: str, charts: dict[tuple[str, ...], Json]) -> Iterator[str]:
     order = purchase.order
     is_wrong_day, had_lines = order["reason"] == "order_day", order["lines"]
-    totals = totals_of(purchase.rows, start)
+    totals = totals_of(purchase.rows, order["order_date"] if had_lines else start)
     order |= totals | {"reason": "own_quantity"}
+    if order["supplier"] is None and order["lines"]:
+        # Each of these items pays a fee of its own.
+        order["full_order_cost"] *= order["lines"] / max(had_lines, 1)
     threshold = order["free_freight_value"]
     is_free = threshold is not None and order["value"] is not None and order["value"] >= threshold - 0.005
     order["order_cost"] = order["full_order_cost"] if order["lines"] and not is_free else 0.0
@@ -135,6 +146,6 @@ def _shortages(
     found = {}
     for product, units in edited.items():
         if units > max(planned[product], held.get(product, 0)) + _SLACK:
-            known = f"holds {held.get(product, 0):,.10g}" if charts else f"was to send {planned[product]:,.10g}"
+            known = f"holds {held.get(product, 0):,.10g}" if charts else "may not hold so many: check its stock"
             found[product] = f"The transfers of {' '.join(product)} come to {units:,.10g}, and the warehouse {known}."
     return found
