@@ -54,9 +54,6 @@ def match_rows(
             f"to plan a new item, {remedy}"
         )
         notices.append(Notice(code="unmatched_items", message=message))
-    if unused := [column for column in columns.unused if simplify(column)]:
-        message = f"ignored {listed(unused)} in {name}: a column there is a field, or is listed under categories"
-        notices.append(Notice(code="columns_ignored", message=message))
     return rows[item_numbers]
 
 
@@ -69,3 +66,10 @@ def warn_of_repeats(layer: Layer, lacking: list[str], notices: list[Notice]) -> 
             message = f"{layer.name} has no column {each}, so each {each} is given the whole of {field}: add it"
             notices.append(Notice(code="stock_repeated", message=message))
             return
+
+
+def warn_of_unused(name: str, columns: ItemsColumns, notices: list[Notice]) -> None:
+    if unused := [column for column in columns.unused if simplify(column)]:
+        message = f"ignored {listed(unused)} in {name}: a column there is a field, or is listed under categories"
+        if (notice := Notice(code="columns_ignored", message=message)) not in notices:
+            notices.append(notice)

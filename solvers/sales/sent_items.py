@@ -15,7 +15,7 @@ from solvers.sales.arrays import Indices, cell_sums, extremes
 from solvers.sales.catalogue import Key, list_items
 from solvers.sales.flows import Flows
 from solvers.sales.item_links import find_links
-from solvers.sales.item_rows import by_reach, match_rows, warn_of_repeats
+from solvers.sales.item_rows import by_reach, match_rows, warn_of_repeats, warn_of_unused
 from solvers.sales.item_values import Given, Layer, Objects, filled, first_given, is_given, objects
 from solvers.sales.row_dates import DatedRows, date_rows
 from solvers.sales.warehouse import Warehouse, is_supplied, shared_costs, shared_texts
@@ -101,6 +101,7 @@ class SentItems:
                 name, table, columns.fields, rows, rows if is_by_place else self._buying(rows), columns.groups
             )
             warn_of_repeats(layer, [own for own in self.catalogue.codes if own not in columns.keys], self._notices)
+            warn_of_unused(name, columns, self._notices)
             yield layer
 
     def _warn_of_absent_headings(self) -> None:
