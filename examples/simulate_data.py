@@ -82,3 +82,15 @@ for store, size in (("North", 1.0), ("South", 1.6)):
     for sku, (_, _, _, weekly, _) in GROCERIES.items():
         stock.append((store, sku, round(size * weekly * chance.uniform(1, 2)), 6 * round(size * weekly / 6), 6))
 save("simulated-stock.csv", stock)
+
+# The same stock, with what a purchase order needs.
+BOUGHT_AS = {
+    "0114": ("House blend 500 g", "Highland Roasters", "HB-500"),
+    "0127": ("Espresso beans 1 kg", "Highland Roasters", "ES-1000"),
+    "0203": ("Earl Grey 50 bags", "Leaf & Kettle", "00412"),
+    "0218": ("Sencha 100 g", "Leaf & Kettle", "00977"),
+}
+listed = [(*row, *BOUGHT_AS[str(row[1])], GROCERIES[str(row[1])][2]) for row in stock[1:]]
+save("simulated-items.csv", [(*stock[0], "name", "supplier", "supplier_code", "unit_cost"), *listed])
+terms = ("supplier", "lead_time", "order_cost", "min_order_value", "free_freight_value")
+save("simulated-suppliers.csv", [terms, ("Highland Roasters", 2, 40, 500, 2500), ("Leaf & Kettle", 1, 0, 600, "")])

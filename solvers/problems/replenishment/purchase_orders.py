@@ -14,6 +14,14 @@ from solvers.purchasing.terms import fits
 from solvers.sales.charts import as_records, or_none
 
 _MOST_NAMED = 5
+_OUT_OF_LOAD = (
+    "its min_order_value cannot be reached within its max_load and its items' limits: correct one of them, or check "
+    "the items' load and unit_cost"
+)
+_OUT_OF_REACH = (
+    "its min_order_value is more than its items' max_quantity allows, or than they would sell in two years or twice "
+    "their shelf life: check it and the unit_cost, or send your own order_quantity"
+)
 
 
 def purchase_orders(purchases: Purchases, later: NextOrders) -> list[PurchaseOrder]:
@@ -90,35 +98,27 @@ def terms_warnings(orders: list[PurchaseOrder], purchases: Purchases) -> list[No
     baskets, owner = purchases.baskets, purchases.buying.purchase_order[purchases.shelves.items]
     is_sent, has_load = baskets.total(purchases.quantity) > 0, np.isfinite(baskets.terms.most_load)
     is_over, clashes = ~fits(baskets.weight(purchases.quantity), baskets.terms.most_load), purchases.clashes
-    is_blocked = (baskets.total(purchases.cut_by_load) > 0) & ~is_sent
-    faults = [
-        (
-            "terms_clash",
-            clashes & ~is_sent & has_load,
-            "waits, since its min_order_value cannot be reached within its max_load and its items' limits: correct "
-            "one of them, or check the items' load and unit_cost",
-        ),
-        (
-            "terms_clash",
-            clashes & ~is_sent & ~has_load,
-            "waits, since its min_order_value is more than its items' max_quantity allows, or than they would sell in "
-            "two years or twice their shelf life: check it and the unit_cost, or send your own order_quantity",
-        ),
-        ("terms_clash", is_blocked, "waits, since not one pack fits its max_load: check it and the items' load"),
-        ("terms_broken", clashes & is_sent, "is under its min_order_value with your own order_quantity: raise that"),
-        ("terms_broken", is_over, "is over its max_load with your own order_quantity: lower that"),
-        (
-            "minimum_over_budget",
-            purchases.is_unaffordable,
-            "waits, since the budget leaves too little for its min_order_value: raise budget",
-        ),
-    ]
     notices = []
-    for code, chosen, fault in faults:
-        if names := [_name(orders[place]) for place in np.unique(owner[chosen[baskets.basket]]).tolist()]:
-            more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
-            which = "the order" if len(names) == 1 else "each of the orders"
-            notices.append(Notice(code=code, message=f"{which} from {', '.join(names[:_MOST_NAMED])}{more} {fault}"))
+
+    def orders_of(chosen: Mask) -> str:
+        names = [_name(orders[place]) for place in np.unique(owner[chosen[baskets.basket]]).tolist()]
+        more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+        return f"{'each of the orders' if names[1:] else 'the order'} from {', '.join(names[:_MOST_NAMED])}{more}"
+
+    for chosen, reason in (
+        (clashes & has_load, _OUT_OF_LOAD),
+        (clashes & ~has_load, _OUT_OF_REACH),
+        (baskets.total(purchases.cut_by_load) > 0, "not one pack fits its max_load: check it and the items' load"),
+    ):
+        if (waits := chosen & ~is_sent).any():
+            notices.append(Notice(code="terms_clash", message=f"{orders_of(waits)} waits, since {reason}"))
+    for chosen, fault in ((clashes & is_sent, "under its min_order_value"), (is_over, "over its max_load")):
+        if chosen.any():
+            message = f"{orders_of(chosen)} is {fault} with your own order_quantity: change that before you send it"
+            notices.append(Notice(code="terms_broken", message=message))
+    if (chosen := purchases.is_unaffordable).any():
+        message = f"{orders_of(chosen)} waits, since too little is left for its min_order_value: raise budget"
+        notices.append(Notice(code="minimum_over_budget", message=message))
     return notices
 
 
