@@ -109,7 +109,9 @@ def read_records(
         if field not in options.surveyed_fields:
             return read_json_table(records, chooser_of(options, field, earlier, kept), earlier.values())
         if not records.count or not records.headings or (earlier and not earlier["history"].headings):
-            return replace(read_json_table(records, lambda headings: {}, ()), headings=())
+            empty = replace(read_json_table(records, lambda headings: {}, ()), headings=())
+            # Records with nothing in them are no rows.
+            return replace(empty, rows=empty.rows.clear())
         return options.survey_table(field, records, earlier, kept, {})
 
 

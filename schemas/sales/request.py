@@ -145,7 +145,7 @@ class SalesRequest(SalesOptions, WithHistory):
     @property
     def plans(self) -> tuple[Table, FutureColumns] | None:
         """The same for `future`."""
-        if not (table := self.tables.get("future")) or not table.headings:
+        if not (table := self.tables.get("future")) or not any(table.headings):
             return None
         read = [name for name in table.headings if find(name, table.frame.columns)]
         return table, FutureColumns.among(read, self.roles, self.features_beside(self.roles))

@@ -263,3 +263,15 @@ def test_headings_in_json():
     assert sales.request.plans[0].frame["adjustment"].to_list() == [2]
     assert sales.values("on_hand") == [4, 0, 0]
     assert "no column 'Gone'" in said(sales, "columns_ignored")
+
+
+@pytest.mark.parametrize("table", ["suppliers", "components", "overrides"])
+@pytest.mark.parametrize("empty", [[], {}, [{}], [{}, {}], {"supplier": []}])
+def test_an_empty_table_is_none(table, empty):
+    sales = read(SHOP, items=BOUGHT, headings={"suppliers": {"A": "supplier"}, "items": {}}, **{table: empty})
+    assert (len(sales), sales.warnings, np.isnan(sales.supplier_terms().order_cost).all()) == (3, [], True)
+
+
+def test_tables_with_no_column_to_read():
+    assert refused([{}, {}], items=BOUGHT)[0] == "history"
+    assert read(SHOP, future=[{"Notes": "none"}], headings={"future": {"Notes": None}}).request.plans is None
