@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from schemas.common import Notice
-from schemas.history import WithHistory
+from schemas.history import HistoryOptions, WithHistory
 from schemas.sales import SalesOptions, SalesRequest
 from schemas.tables import Table
 from service.errors import ApiError, relocated
@@ -27,9 +27,6 @@ def plan_upload(upload: Upload, settings: Settings, as_job: bool) -> Plan:
 
 def _plan_history(upload: Upload, problem: Problem, options: dict[str, Any], settings: Settings, as_job: bool) -> Plan:
     from service.files.named_tabs import with_named_tabs
-    from service.uploads.groups import Groups
-    from service.uploads.histories import file_parts, read_tables
-    from service.uploads.sales_groups import WHOLE_TABLES
 
     assert issubclass(problem.request, WithHistory)
     _check_parts(upload, problem.request.options.table_fields)
@@ -38,6 +35,40 @@ def _plan_history(upload: Upload, problem: Problem, options: dict[str, Any], set
     notices: list[Notice] = []
     if isinstance(checked, SalesOptions):
         upload, notices = with_named_tabs(upload, checked, settings)
+    while True:
+        try:
+            return _plan_tables(upload, problem, checked, options, notices, settings, as_job)
+        except ApiError as error:
+            if not (part := _spare_tab(upload, error)):
+                raise
+            tab, files = upload.taken_tabs()[part], {key: file for key, file in upload.files.items() if key != part}
+            message = f"left out the whole tab {tab!r}, so the list takes no account of it: {error.faults[0][1]}"
+            notices = [notice for notice in notices if not notice.message.startswith(f"read the tab {tab!r}")]
+            notices.append(Notice(code="tab_left_out", message=message))
+            upload = upload._replace(files=files, tabs={key: tabs for key, tabs in upload.tabs.items() if key != part})
+
+
+def _spare_tab(upload: Upload, error: ApiError) -> str | None:
+    """Programs send workbooks for their sales alone, and a fault on a tab that they never meant must not stop them.
+    A tab is surely meant if it has the table's own name, or if the workbook has suppliers or components."""
+    tabs, part = upload.taken_tabs(), error.faults[0][0] if error.faults else ""
+    is_spare = part in tabs and tabs[part].casefold() != part and not tabs.keys() & {"suppliers", "components"}
+    return part if is_spare else None
+
+
+def _plan_tables(
+    upload: Upload,
+    problem: Problem,
+    checked: HistoryOptions,
+    options: dict[str, Any],
+    notices: list[Notice],
+    settings: Settings,
+    as_job: bool,
+) -> Plan:
+    from service.uploads.groups import Groups
+    from service.uploads.histories import file_parts, read_tables
+    from service.uploads.sales_groups import WHOLE_TABLES
+
     tables, parts = read_tables(upload, checked, settings), file_parts(upload)
     tables["history"] = replace(tables["history"], notices=(*notices, *tables["history"].notices))
     for field in tables.keys() & parts.keys() - {"history"}:

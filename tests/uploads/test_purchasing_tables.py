@@ -131,9 +131,15 @@ def test_a_fault_names_its_tab_row_and_heading(http):
     (fault,) = post(http, file=book(Sales=SALES, Stock=STOCK, Vendors=terms))["errors"]
     assert fault["field"] == "suppliers"
     assert fault["message"].startswith("in the tab 'Vendors', row 4, column 'Delivery fee': 'ask'")
-    detail = post(http, file=book(Sales=SALES, Products=[*STOCK, STOCK[1]]))["detail"]
-    assert "in the tab 'Products', row 8" in detail
+    detail = post(http, file=book(Sales=SALES, Items=[*STOCK, STOCK[1]]))["detail"]
+    assert "in the tab 'Items', row 8" in detail
     assert detail.endswith('send "items": null in options')
+
+
+def test_a_fault_on_a_tab_that_may_not_be_meant_does_not_stop_the_sales(http):
+    reply = post(http, file=book(Sales=SALES, Products=[*STOCK, STOCK[1]]))
+    assert reply["orders"] == post(http, file=book(Sales=SALES))["orders"]
+    assert "in the tab 'Products', row 8" in said(reply, "tab_left_out")
 
 
 @pytest.mark.parametrize(
