@@ -29,7 +29,7 @@ _ITEMS_A_WINDOW = 60
 _NOISE_SHARES, _DRIFT_SHARES = (0, 0.01, 0.03, 0.06, 0.12, 0.25, 0.5, 0.9), (0.1, 0.3, 0.5, 0.75, 1)
 _SUM_LEVELS = np.array([0.1, 0.9, 0.97])
 # Of a usual sale.
-_CRUMB, _LEAST_MEAN = 0.1, 0.02
+_CRUMB, _LEAST_MEAN = 0.2, 0.005
 
 
 class Trial(NamedTuple):
