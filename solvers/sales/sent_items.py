@@ -15,7 +15,7 @@ from solvers.sales.arrays import Indices, cell_sums, extremes
 from solvers.sales.catalogue import Key, list_items
 from solvers.sales.flows import Flows
 from solvers.sales.item_links import find_links
-from solvers.sales.item_rows import by_reach, match_rows
+from solvers.sales.item_rows import by_reach, match_rows, warn_of_repeats
 from solvers.sales.item_values import Given, Layer, Objects, filled, first_given, is_given, objects
 from solvers.sales.row_dates import DatedRows, date_rows
 from solvers.sales.warehouse import Warehouse, is_supplied, shared_costs, shared_texts
@@ -62,9 +62,9 @@ class SentItems:
         if field in self._request.item_fields and (place := self.given(field).layers[item]) >= 0:
             layer = self.layers[place]
         elif field in suppliers.SupplierTerms._fields and self.supplier_rows[item] >= 0:
-            columns = SuppliersColumns(**(table := self._request.tables["suppliers"]).uses)
+            columns = SuppliersColumns(**self.layers[-1].table.uses)
             fields = columns.fields | ({"order_days": [columns.order_days]} if columns.order_days else {})
-            layer = self.layers[-1]._replace(table=table, fields=fields) if field in fields else None
+            layer = self.layers[-1]._replace(fields=fields) if field in fields else None
         if layer is None:
             return field
         heading = self._request.sent_heading(layer.name, layer.fields[field][0])
@@ -97,7 +97,11 @@ class SentItems:
         for table, columns in by_reach(self._request, name, self.catalogue):
             rows = match_rows(name, table, columns, self.catalogue, self._is_group, self._notices)
             is_by_place = not self.warehouse or self.warehouse.column in columns.keys
-            yield Layer(name, table, columns.fields, rows, rows if is_by_place else self._buying(rows), columns.groups)
+            layer = Layer(
+                name, table, columns.fields, rows, rows if is_by_place else self._buying(rows), columns.groups
+            )
+            warn_of_repeats(layer, [own for own in self.catalogue.codes if own not in columns.keys], self._notices)
+            yield layer
 
     def _warn_of_absent_headings(self) -> None:
         for name, table in self._request.tables.items():
@@ -126,6 +130,9 @@ class SentItems:
         codes = history.frame[text_column(field)].to_physical()
         given = codes.is_not_null().to_numpy()
         least, most = extremes(self.row_items[given], same[codes.drop_nulls().to_numpy()], self.catalogue.count)
+        # A column that mostly differs within an item, such as the customer's name, only agrees by chance elsewhere.
+        if field == "name" and (least < most)[self.row_items].mean() > 0.5:
+            return texts
         return filled(texts, names[np.where(least == most, least, -1).astype(int)])
 
     @cached_property
