@@ -1,6 +1,6 @@
 """Demand beyond an order's reach: `far_mean.py` gives its mean, and `far_spread.py` the distribution around that.
 
-Each part is fitted when it is first asked for, so a list that looks no further than its orders pays for none of it.
+Each part is fitted when it is first asked for, so a list that needs only the means does not pay for the rest.
 """
 
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ import numpy as np
 from solvers.forecasting import hyperparameters as hp
 from solvers.forecasting.curves import LEVELS
 from solvers.forecasting.dispersion import variance_function
+from solvers.forecasting.far_level import in_season
 from solvers.forecasting.far_lift import FarLift, planned_periods
 from solvers.forecasting.far_mean import Course, FarMean
 from solvers.forecasting.far_spread import FURTHEST_TRIED, Spread, Trial
@@ -104,13 +105,23 @@ class FarForecaster:
                 found[:, part] *= stretch.means.lift.at(items, steps[part])
         return found * self.is_open(items, steps)
 
-    def means_as_planned(self, items: Index, steps: Index) -> Array:
-        """For steps that the panel has: what to set an order's own forecast against."""
-        if self._planned_periods > steps.max() + 1:
-            return self.means(items, steps)
-        periods, usual = self.states.panel.past + steps, self._usual
-        found = usual.course.at(items, periods - self.origin) * usual.means.factors(items, periods)
-        return np.asarray(found * self.states.regressors.planned_lift[items][:, steps] * self.is_open(items, steps))
+    def means_after(self, own: Array, items: Index, steps: Index) -> Array:
+        """They set out from `own`, the means of an order's own periods, which know best how an item sells just now."""
+        near, year, panel = own.shape[1], self.states.frequency.year, self.states.panel
+        last = np.arange(max(near - round(year / 13), 0), near)
+        stretch, periods = self._planned if self._planned_periods > near else self._usual, panel.past + last
+        lift = stretch.means.lift
+        theirs = stretch.course.at(items, periods - self.origin) * stretch.means.factors(items, periods)
+        theirs *= lift.at(items, last) if lift else self.states.regressors.planned_lift[items][:, last]
+        # Out of season, or on a closed day, there is nothing to compare.
+        slack = 0.02 * stretch.means.size[items]
+        ours, theirs = own[:, last].mean(1) + slack, (theirs * self.is_open(items, last)).mean(1) + slack
+        gap = np.clip(ours / theirs, 1 / hp.LARGEST_HANDOVER, hp.LARGEST_HANDOVER) - 1
+        # The quiet before a season says nothing of the season itself.
+        season = in_season(stretch.course.season[items])
+        gap *= season[:, -max(season.shape[1] // 13, 1) :].mean(1) ** 2
+        means, fading = self.means(items, steps), 0.5 ** ((steps + 1 - near).clip(0) / (hp.HANDOVER_YEARS * year))
+        return np.asarray(means + gap[:, None] * fading * np.minimum(means, 2 * theirs[:, None]))
 
     def curves(self, items: Index, steps: Index, means: Array) -> tuple[Array, Array]:
         """Around `means`. Also each item's correlation, for a sum of all periods up to the last."""

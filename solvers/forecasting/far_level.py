@@ -12,10 +12,12 @@ from solvers.forecasting import hyperparameters as hp
 from solvers.numeric.elementwise import Array, Numbers
 from solvers.sales.arrays import last_true
 
+_OFF, _FULLY_ON = 0.3, 0.6
+
 
 def levels(sold: Numbers, exposure: Numbers, season: Numbers, year: float) -> Array:
     """For each of `FAR_WINDOWS`, each item's. The arguments are items × blocks."""
-    clock = np.minimum(season / 0.6, 1) * (exposure > 0)
+    clock = in_season(season) * (exposure > 0)
     sold, exposure, clock = (
         np.ascontiguousarray(part.T, np.float32) for part in (sold * clock, exposure * season * clock, clock**2)
     )
@@ -27,12 +29,16 @@ def levels(sold: Numbers, exposure: Numbers, season: Numbers, year: float) -> Ar
     kept = _since_break(sold, exposure, clock, dispersion, year)
     weights = kept * decays[..., None] ** (clock[::-1].cumsum(0)[::-1] - clock)
     latest = (weights * sold).sum(1) / ((weights * exposure).sum(1) + 1e-20)
-    prior = np.array(hp.FAR_LEVEL_LOG_ODDS)[:, None] + np.outer(
-        np.arange(len(decays)), hp.FAR_RARE_LOG_ODDS * rarity**2
-    )
+    prior = np.c_[list(hp.FAR_LEVEL_LOG_ODDS)] + np.outer(range(len(decays)), hp.FAR_RARE_LOG_ODDS * rarity**2)
     evidence = (_log_odds(averages, sold, exposure, window, year) for window in hp.FAR_WINDOWS)
     found = [(special.softmax(prior + log_odds, axis=0) * latest).sum(0) for log_odds in evidence]
     return np.asarray(found * _chance_alive(sold, exposure, clock, dispersion, year), float)
+
+
+def in_season(season: Numbers) -> Numbers:
+    """From 0 to 1. If an item has an off-season, its season's edges count as out: their dates are loose."""
+    height = (season**2).sum(1, keepdims=True) / season.sum(1, keepdims=True)
+    return np.minimum(season / np.maximum(height * (season < _OFF).mean(1, keepdims=True), _FULLY_ON), 1)
 
 
 def _averages(sold: Numbers, exposure: Numbers, clock: Numbers, decays: Numbers) -> Numbers:

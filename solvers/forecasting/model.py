@@ -5,6 +5,8 @@
     quantile correction     calibrates the quantiles of that, and corrects them by networks that all items share
     copula                  joins the periods into paths
     ceilings                hand an item to a moving average if all that ends far above its history
+    far forecaster          takes over where an order's reach ends
+    overrides               apply the planner's factors and bookings
 
 The history ends in two equal holdouts. The model as it stood before each is kept, so that a decision can be tuned on
 the first and then tested on the second. Throughout, `reach` is the forecast horizon, `seen` the length of the training
@@ -199,21 +201,13 @@ class Model:
         return self._near_means[items]
 
     def _far_means(self, items: Index, steps: Index) -> Array:
-        """They set out from where the order's own forecast ends, which knows best how an item sells just now."""
-        found, year = np.empty((len(items), len(steps))), self.latest.states.frequency.year
+        found = np.empty((len(items), len(steps)))
         for rows, peers in self._cold_starts(items):
             found[rows] = self._far_means(peers, steps).mean(0) * self.far.is_open(items[rows], steps)
         warm = np.flatnonzero(~self._is_cold[items])
         for near in np.unique(self.near[items[warm]]).tolist():
             some = items[rows := warm[self.near[items[warm]] == near]]
-            last = np.arange(max(near - round(year / 13), 0), near)
-            own, theirs = self._own_means(some)[:, last].sum(1), self.far.means_as_planned(some, last).sum(1)
-            means = self.far.means(some, steps)
-            # Out of season, or on a closed day, there is nothing to compare.
-            slack = 0.02 * len(last) * self._state.size[some]
-            gap = np.clip((own + slack) / (theirs + slack), 1 / hp.LARGEST_HANDOVER, hp.LARGEST_HANDOVER) - 1
-            fading = 0.5 ** (np.maximum(steps + 1 - near, 0) / (hp.HANDOVER_YEARS * year))
-            found[rows] = means * (1 + gap[:, None] * fading)
+            found[rows] = self.far.means_after(self._own_means(some)[:, :near], some, steps)
         return found
 
     def _sources(self, items: Index) -> list[tuple[Index, Index]]:

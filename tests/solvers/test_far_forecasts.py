@@ -96,6 +96,13 @@ def test_a_coming_season_shows_and_a_dead_item_stays_dead():
     assert found[4].mean() == approx(8, rel=0.2)
 
 
+def test_a_season_is_foreseen_whether_it_begins_now_or_in_months():
+    is_on = ((WEEKS[:156] - 104) / 52.18 - np.arange(12)[:, None] / 12) % 1 < 0.25
+    units = sell(np.vstack([20.0 * is_on, np.full((30, 156), 10.0)]))[:, :104]
+    model = model_of(table(units=np.where(units > 0, units, np.nan)), tried=False)
+    assert (expected(model, 52)[:12] * is_on[:, 104:]).sum(1) == approx(20 * is_on[:, 104:].sum(1), rel=0.25)
+
+
 def test_days_have_their_weekday_their_closing_and_their_yearly_peaks():
     days = dates(1200, "day")
     is_peak = np.isin(days, [str(easter(year) - np.timedelta64(1, "D").item()) for year in range(2021, 2025)])
