@@ -6,6 +6,8 @@ import { otherStock } from "./rows.js";
 
 const about = (units) => (units >= 10 ? count(units) : amount(units));
 
+const isSlight = (row) => otherStock(row) < 0.05 * row.expected_demand;
+
 function situation(row) {
   const { date, lasts_until: last, expected_demand: demand } = row;
   const span = !last
@@ -14,7 +16,8 @@ function situation(row) {
       ? `on ${shortDate(date)}`
       : `from ${shortDate(date)} to ${shortDate(last)}`;
   const other = otherStock(row);
-  const stock = other < 0.5 ? "will have no stock left for that" : `will have about ${about(other)} left for that`;
+  const left = other < 0.05 ? "no stock" : isSlight(row) ? "next to no stock" : `about ${about(other)}`;
+  const stock = `will have ${left} left for that`;
   // What the warehouse takes in is sold only after its way to the stores.
   return row.isWarehouse
     ? `The chain should sell about ${about(demand)} while this order lasts, up to ${shortDate(last)}, and ${stock}`
@@ -43,7 +46,7 @@ function conclusion(row, purchase) {
   if (row.order_quantity === 0) return has("unprofitable") ? "with no margin none is ordered" : "no more is needed yet";
   const packs = row.chart?.pack_size > 1 ? ` (in packs of ${quantity(row.chart.pack_size)})` : "";
   const isAbove = row.order_quantity + otherStock(row) > row.expected_demand;
-  const covers = otherStock(row) < 0.5 ? "covers it" : "makes up the rest";
+  const covers = isSlight(row) ? "covers it" : "makes up the rest";
   const part =
     otherStock(row) >= row.expected_demand ? "adds a margin for safety" : `${covers}, with a margin for safety`;
   return `${units} ${isAbove ? part : "is as much as is worth the risk of leftovers"}${packs}`;
