@@ -34,6 +34,11 @@ SALES = export(skus=("007", "B"))
 STOCK = "store,sku,on hand,cost,supplier\n" + "".join(
     f"{store},{sku},5,2,Acme\n" for store in ("north", "south") for sku in ("007", "B")
 )
+_WEIGH_UPLOADS = """() => {
+    const send = fetch;
+    window.sizes = [];
+    window.fetch = (url, options) => (sizes.push(options.body.get("file").size), send(url, options));
+}"""
 
 
 def exports(weeks_ago):
@@ -276,6 +281,15 @@ def test_a_columns_use_is_changed_without_sending_a_large_file_again(server, bro
         result = result_of(server, page)
         assert [result["history"]["columns"][role] for role in ("date", "units")] == ["when", "moved"]
         assert {chart["on_hand"] for chart in result["charts"]["items"]} == {5}
+
+        press(page, "Remember the set-up")
+        press(page, "Remember it")
+        press(page, "New list")
+        page.evaluate(_WEIGH_UPLOADS)
+        # Excel's "Unicode text", whose lines cannot be cut at any byte.
+        start_with(page, {"next.txt": "\n".join(sales).replace(",", "\t").encode("utf-16")})
+        expect(page.get_by_label("Set-up", exact=True)).to_have_value("Weekly orders")
+        assert [size > 1e6 for size in page.evaluate("sizes")] == [False, True]
 
 
 def test_a_set_up_written_by_hand_keeps_its_fields_but_not_its_quantities(server, browser):
