@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from solvers.forecasting import curves
 from solvers.inventory.orders import Lot
 from solvers.numeric.elementwise import Array, Index, Mask, tidy
 
@@ -21,8 +22,10 @@ class Figures:
         self.quantiles: list[dict[str, list[float]]] = [{}] * count
         self.needs = np.zeros((count, len(LEVELS))) if keeps_needs else None
         """The order that lasts with each of the chances `LEVELS`."""
-        self.order_up_to, self.variance, self.correlation, self.lost_unaided, self.lasts_unaided = np.zeros((5, count))
+        self.order_up_to, self.lost_unaided, self.lasts_unaided = np.zeros((3, count))
         """The last two are the lost sales and the chance of none, with no order."""
+        self.rate, self.passing, self.lasting = np.zeros((3, count))
+        """A period's mean demand until the order runs out, and its variance: its own, and what all periods share."""
         self.is_capped, self.is_raised, self.whole = np.zeros((3, count), bool)
 
     def choose(self, lots: Iterable[Lot], weighs_waiting: Mask | None = None) -> None:
@@ -30,7 +33,11 @@ class Figures:
         for lot in lots:
             rows, cover = lot.rows, lot.cover
             quantity, self.is_capped[rows], self.is_raised[rows] = cover.choose(lot.rules, lot.whole)
-            self.variance[rows], self.correlation[rows] = cover.demand.var(1), lot.correlation
+            ahead, shared, whole = lot.forecast
+            variances = curves.variances(ahead, whole[:, None])
+            self.rate[rows] = curves.means(ahead, whole[:, None]).mean(1)
+            self.passing[rows] = (1 - shared).clip(0) * variances.mean(1)
+            self.lasting[rows] = shared.clip(0) * np.sqrt(variances).mean(1) ** 2
             self.whole[rows] = lot.whole
             if not lot.is_fresh:
                 self.order_up_to[rows] = cover.order_up_to(lot.rules, lot.whole)

@@ -4,7 +4,6 @@ from enum import IntEnum
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import special
 
 from solvers.forecasting import curves, parametric
 from solvers.forecasting.copula import paths
@@ -21,7 +20,6 @@ _LATEST = 0.998
 _FEWEST_FOLLOWED = 8
 # The demand after that varies as in the last periods, this many so as to have every weekday. It is drawn in blocks.
 _LAST_PERIODS, _MOST_BLOCKS = 7, 8
-_MOMENT_LEVELS = curves.weights(special.logit((np.arange(400) + 0.5) / 400))
 
 
 class Method(IntEnum):
@@ -90,9 +88,7 @@ def draw_paths(forecast: Forecast, far: int, count: int, pace: Pace | None = Non
 
 def _totals(last: Array, correlation: Array, whole: Mask, periods: float, means: Array | None) -> Array:
     """Items × blocks × levels. They vary as the `last` periods do."""
-    values = np.maximum(last @ _MOMENT_LEVELS, 0)
-    values[whole] = np.rint(values[whole])
-    mean, variance = periods * values.mean((1, 2)), periods * values.var(2).mean(1)
+    mean, variance = (periods * moment(last, whole[:, None]).mean(1) for moment in (curves.means, curves.variances))
     # The copula's correlation is that of high demands. Of a slow seller's variance, little is doubt about its level.
     variance += np.minimum(correlation * (periods - 1) * variance, mean**2)
     means = mean[:, None] if means is None else means

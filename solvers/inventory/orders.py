@@ -29,7 +29,7 @@ class Lot(NamedTuple):
     cover: Cover
     rules: Rules
     whole: Mask
-    correlation: Array
+    forecast: Forecast
     is_fresh: bool
 
 
@@ -94,7 +94,7 @@ class OrderList(NamedTuple):
             cover, chosen_by = cover_of(method, demand, far, some.whole, lines.take(part), rules.take(part))
             if cover.demand[:, -1].max() > LARGEST:
                 raise OverflowError
-            yield Lot(rows[part], cover, chosen_by, some.whole, some.correlation, horizon is not None)
+            yield Lot(rows[part], cover, chosen_by, some.whole, some, horizon is not None)
 
 
 def _batches(rules: Rules, ahead: Horizon) -> Iterator[Index]:

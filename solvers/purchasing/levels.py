@@ -41,15 +41,12 @@ class Levels:
     @classmethod
     def of(cls, pace: Pace, rules: Rules, figures: Figures) -> Self:
         """From today's orders for one review."""
-        span, mean, shared = np.maximum(rules.review, 1), figures.demand.clip(1e-12), figures.correlation.clip(0, 1)
-        rate = mean / rules.review
-        variance = (figures.variance - (rate * rules.lead_std) ** 2).clip(figures.variance / 4)
-        variance /= 1 + shared * (span - 1)
-        seen = np.minimum(rate / pace.average.clip(1e-12), 1) * (figures.demand > 0)
-        drift = seen * np.minimum(shared * variance * span / mean**2, _MOST_DRIFT) + (1 - seen) * _USUAL_DRIFT
-        dispersion = np.where(figures.demand > 0, (1 - shared) * variance / mean, figures.whole)
+        rate = figures.rate.clip(1e-12)
+        seen = np.minimum(figures.rate / pace.average.clip(1e-12), 1)
+        drift = seen * np.minimum(figures.lasting / rate**2, _MOST_DRIFT) + (1 - seen) * _USUAL_DRIFT
+        dispersion = np.where(figures.rate > 0, figures.passing / rate, figures.whole)
         rules = rules._replace(pack=np.where(rules.pack > 0, rules.pack, figures.whole))
-        levels = cls(pace, rules, figures.whole, dispersion, drift, 0 * mean)
+        levels = cls(pace, rules, figures.whole, dispersion, drift, 0 * rate)
         mean, std = levels.demand(rules.review)
         gap = figures.order_up_to - mean - levels.score(rules.review) * std
         # A slow seller's level is rounded to a whole unit, which says little of its skew.

@@ -10,8 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from solvers.forecasting import parametric
-from solvers.forecasting.copula import paths
+from solvers.forecasting import curves, parametric
 from solvers.forecasting.model import Forecast
 from solvers.inventory.rules import Rules
 from solvers.inventory.supply import ON_HAND, Supply
@@ -25,7 +24,7 @@ from solvers.sales import Panel
 _LASTING_CORRELATION = 0.25
 # Even where both places cost the same, stock that is kept back can still go to the store that turns out to need it.
 _LEAST_ECHELON_SHARE = 0.25
-_MOMENT_DRAWS, _FORECASTS_AT_ONCE = 100, 20_000
+_FORECASTS_AT_ONCE = 20_000
 
 
 class Chain(NamedTuple):
@@ -147,11 +146,8 @@ class Chain(NamedTuple):
         sums, fractional = np.zeros((5, len(rows), len(steps))), np.zeros(len(rows))
         size = max(_FORECASTS_AT_ONCE // len(steps), 1)
         for items in np.split(members, range(size, len(members), size)):
-            curves, correlation, whole = own(items, steps)
-            draws = paths(
-                curves.reshape(-1, 1, curves.shape[2]), 0 * correlation, whole.repeat(len(steps)), _MOMENT_DRAWS
-            )
-            mean, variance = (moment(draws, axis=2).reshape(len(items), -1) for moment in (np.mean, np.var))
+            ahead, correlation, whole = own(items, steps)
+            mean, variance = (moment(ahead, whole[:, None]) for moment in (curves.means, curves.variances))
             lasting = variance * correlation.clip(0, 1)[:, None]
             passing = variance - lasting
             for total, part in zip(sums, (mean, passing, np.sqrt(passing), lasting, np.sqrt(lasting)), strict=True):
@@ -168,11 +164,11 @@ class Chain(NamedTuple):
         # The one correlation between periods that gives their sum its variance.
         between = [np.sqrt(part).sum(1) ** 2 - part.sum(1) for part in (lasting, passing + lasting)]
         whole = fractional == 0
-        curves = parametric.curves(
+        ahead = parametric.curves(
             mean.ravel().clip(1e-9), (passing + lasting).ravel().clip(1e-12), whole.repeat(len(steps))
         )
-        curves = curves.reshape(*mean.shape, -1) * (mean > 0)[..., None]
-        return Forecast(curves, between[0].clip(0) / between[1].clip(1e-300), whole)
+        ahead = ahead.reshape(*mean.shape, -1) * (mean > 0)[..., None]
+        return Forecast(ahead, between[0].clip(0) / between[1].clip(1e-300), whole)
 
 
 def _correlation(source: Index, panel: Panel) -> float:
