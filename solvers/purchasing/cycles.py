@@ -163,7 +163,7 @@ def _order_for(baskets: Baskets, length: Array) -> _Order:
         lost, lost_anyway = (normal_loss(units, mean, std) for units in (stock + quantity, stock))
         left = (quantity + lost - lost_anyway).clip(0)
         added = np.maximum(held(stock + quantity) - held(stock), left)
-        waste = rules.waste_cost * rules.weighs_costs * np.minimum(span / rules.life, 1) ** 2 * left
+        waste = rules.waste_cost * np.minimum(span / rules.life, 1) ** 2 * left
         return np.asarray((rules.overage * added * span + waste + underage * lost) / span)
 
     # With no cost for a lost sale, a cycle that max_quantity cannot cover would look cheap.

@@ -31,7 +31,7 @@ class Levels:
 
     pace: Pace
     rules: Rules
-    """With the true holding cost as `overage`, and a pack of 1 for whole units."""
+    """With the true costs of holding and waste, and a pack of 1 for whole units."""
     whole: Mask
     dispersion: Array
     drift: Array

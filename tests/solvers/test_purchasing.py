@@ -87,6 +87,17 @@ def test_free_freight_is_taken_only_where_it_pays():
     assert far.value < 1500 <= near.value
 
 
+def test_free_freight_is_not_earned_with_goods_that_would_expire():
+    terms, fields = {"order_cost": 100, "free_freight_value": 1120}, WEEKLY | {"shelf_life": 8}
+    assert buy(terms, fields=fields).purchase_orders[0].value < 640
+    assert buy(terms, fields=fields | {"shelf_life": 30}).purchase_orders[0].reason == "free_freight"
+
+
+def test_a_minimum_of_over_a_years_sales_is_unusual():
+    flags = [buy({"min_order_value": 80 * days}).orders[0].flags for days in (200, 500)]
+    assert flags == [["topped_up"], ["topped_up", "unusual_order"]]
+
+
 def test_a_dear_delivery_fills_the_lorry():
     result = buy({"order_cost": 500, "max_load": 500})
     assert (result.purchase_orders[0].reason, result.purchase_orders[0].load) == ("full_load", 500)

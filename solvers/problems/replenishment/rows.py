@@ -26,7 +26,7 @@ def order_rows(
     shelves, buying, days, quantity = purchases.shelves, purchases.buying, purchases.days, purchases.quantity
     items, arrivals = shelves.items, shelves.alone.arrivals
     flags, cost, owner = purchases.flags(), buying.unit_cost[items], buying.purchase_order[items]
-    flags["unusual_order"] = _is_unusual(model, purchases) & ~flags["topped_up"] & ~purchases.is_own
+    flags["unusual_order"] = _is_unusual(model, purchases, flags["topped_up"], panel.frequency.year)
     labels = {name: np.array(sales.labels(name), object)[items] for name in ("name", "supplier", "supplier_code")}
     ends = arrivals + purchases.span + (0 if shelves.chain is None else shelves.chain.onward)
     columns: dict[str, list[Any]] = {
@@ -62,7 +62,7 @@ def order_rows(
     return list(map(Order.model_validate, as_records(columns)))
 
 
-def _is_unusual(model: Model, purchases: Purchases) -> Mask:
+def _is_unusual(model: Model, purchases: Purchases, is_topped_up: Mask, year: float) -> Mask:
     shelves = purchases.shelves
     rules, chain, fresh = shelves.alone.rules, shelves.chain, shelves.alone.fresh
     span = rules.review if fresh else purchases.span
@@ -77,9 +77,11 @@ def _is_unusual(model: Model, purchases: Purchases) -> Mask:
         theirs = ceilings(0 * span, (rules.lead + chain.onward + span)[chain.source])
         theirs[shelves.alone.pace.average == 0] = 0
         found = np.where(chain.is_warehouse, chain.add_up(theirs), found)
-    # A pack or a minimum explains itself.
-    return np.asarray(
-        purchases.quantity > (np.maximum(hp.CEILING_RATIO * found, rules.least) + rules.pack)[shelves.items]
+    # A pack or a minimum explains itself, and a supplier's minimum explains up to a year's demand.
+    items = shelves.items
+    usual = np.where(is_topped_up, year * shelves.pace.average[items], hp.CEILING_RATIO * found[items])
+    return (
+        np.asarray(purchases.quantity > np.maximum(usual, rules.least[items]) + rules.pack[items]) & ~purchases.is_own
     )
 
 

@@ -1,5 +1,7 @@
 """Reads each item's service target, costs and limits from a request."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from schemas.common import HIGHEST_LEVEL, Notice
@@ -16,11 +18,19 @@ from solvers.sales.row_dates import counted
 DEFAULT_LEVEL = 0.95
 
 
+class StockCosts(NamedTuple):
+    """In money, also where an order follows a service target alone. A fee is weighed against them."""
+
+    holding: Array
+    """For a period. NaN where it is not known."""
+    waste: Array
+
+
 def read_rules(
     request: ReplenishmentRequest, sales: Sales, supply: Supply, timing: Timing, has_cycle: Mask
-) -> tuple[Rules, Array, dict[str, Mask]]:
-    """The rules, what it costs to hold a unit for a period whatever they weigh, and the items to flag. `has_cycle` are
-    those that are bought with a fee or a minimum value."""
+) -> tuple[Rules, StockCosts, dict[str, Mask]]:
+    """The rules, the true costs of stock, and the items to flag. `has_cycle` are those
+    that are bought with a fee or a minimum value."""
     level = sales.numbers("service.level")
     sales.refuse(
         "service.level", level > HIGHEST_LEVEL, f"no history can vouch for this level: send {HIGHEST_LEVEL} or less"
@@ -39,7 +49,7 @@ def read_rules(
             f"{sales.name(int(is_unpriced.argmax()))}: send waste_cost, or unit_cost"
         )
         sales.warnings.append(Notice(code="free_waste", message=message))
-    waste = np.where(has_costs & expires, np.nan_to_num(waste).clip(0), 0)
+    waste = np.where(expires, np.nan_to_num(waste).clip(0), 0)
     is_free = weighs_costs & (overage <= 0) & (underage > 0) & ~((waste > 0) & np.isfinite(timing.life))
     if is_free.all() and np.isinf(most).all():
         field = "salvage_value" if np.isnan(sales.numbers("overage_cost")).all() else "overage_cost"
@@ -81,7 +91,7 @@ def read_rules(
         "free_leftovers": is_free,
         "short_shelf_life": timing.life < timing.review - 1e-9,
     }
-    return rules, np.where(np.isnan(overage), holding, overage), flags
+    return rules, StockCosts(np.where(np.isnan(overage), holding, overage), waste), flags
 
 
 def from_stores(sales: Sales, values: Array, is_bare: Mask) -> Array:

@@ -11,6 +11,7 @@ from solvers.inventory.pace import Pace
 from solvers.inventory.rules import Rules
 from solvers.inventory.supply import ON_HAND, Supply
 from solvers.numeric.elementwise import Array, Index, Mask
+from solvers.problems.replenishment.rules import StockCosts
 from solvers.purchasing.levels import Levels
 from solvers.purchasing.warehouse import Chain
 
@@ -36,8 +37,8 @@ def expected_of(model: Model, is_idle: Mask, periods: int) -> Array:
 class Shelves:
     """`alone` has each item's own demand and stock. Everything else here has a warehouse as its whole chain."""
 
-    def __init__(self, alone: OrderList, holding: Array, chain: Chain | None, *, keeps_needs: bool) -> None:
-        self.alone, self.chain, self.items, self._holding = alone, chain, alone.items, holding
+    def __init__(self, alone: OrderList, costs: StockCosts, chain: Chain | None, *, keeps_needs: bool) -> None:
+        self.alone, self.chain, self.items, self._costs = alone, chain, alone.items, costs
         self.figures, self.review = Figures(len(self.items), keeps_needs=keeps_needs), alone.rules.review[self.items]
         self.pace = alone.pace if chain is None else alone.pace._replace(totals=chain.add_up(alone.pace.totals.T).T)
         self.is_warehouse = np.zeros(len(self.items), bool) if chain is None else chain.is_warehouse
@@ -87,7 +88,9 @@ class Shelves:
 
     def _levels(self) -> Levels:
         rules: Rules = self.alone.rules if self.chain is None else self.chain.rules(self.alone.rules)
-        rules = rules._replace(overage=np.nan_to_num(self._holding)).take(self.items)
+        rules = rules._replace(overage=np.nan_to_num(self._costs.holding), waste_cost=self._costs.waste).take(
+            self.items
+        )
         if not self.alone.fresh:
             return Levels.of(self.pace, rules, self.figures)
         # Each period of fresh goods is an order of its own, which comes at once and lasts that period.

@@ -46,7 +46,7 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
     days, buying = Days.of(sales.first_days(round(4 * year))), read_buying(request, sales)
     supply, stock_flags = read_stock(sales)
     timing, schedule = with_order_days(read_timing(request, sales), buying, days, is_fresh=bool(fresh))
-    rules, holding, flags = read_rules(request, sales, supply, timing, buying.has_cycle)
+    rules, costs, flags = read_rules(request, sales, supply, timing, buying.has_cycle)
     is_transfer, reach, most = buying.purchase_order < 0, rules.reach(fresh), request.limits.periods
     budget = None if request.budget is None else read_budget(request.budget, buying.unit_cost, is_transfer, sales)
 
@@ -67,10 +67,10 @@ def solve(request: ReplenishmentRequest) -> ReplenishmentResult:
 
     pace = Pace.of(expected_of(model, sales.has_no_demand, far))
     chain = Chain.of(sales.warehouse_rows, rules, pace.average, panel, days.length) if request.warehouse else None
-    tuned = tuned if chain is None else chain.echelon_costs(tuned, holding)
+    tuned = tuned if chain is None else chain.echelon_costs(tuned, costs.holding)
     alone = OrderList(partial(forecast_of, model, sales.has_no_demand), pace, tuned, supply, int(near.max()), fresh)
-    shelves = Shelves(alone, holding, chain, keeps_needs=request.charts)
-    check_costs(buying, sales, holding, shelves.pace.average * year >= 0.5)
+    shelves = Shelves(alone, costs, chain, keeps_needs=request.charts)
+    check_costs(buying, sales, costs.holding, shelves.pace.average * year >= 0.5)
     horizons = Horizons(cycle=min(year, max(most - longest, 1)), top_up=max(2 * year, 2 * longest))
     with progress.part(0.8, 0.88):
         purchases = Purchases(shelves, buying, days, horizons, np.isfinite(sales.numbers("service.level")))
