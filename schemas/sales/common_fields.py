@@ -61,7 +61,8 @@ class SalesFields(HistoryOptions):
     features: Annotated[list[Name], limited("features")] = []
     """Columns of the history that are settled ahead of time, such as adverts and holidays. Blanks are allowed."""
     future: Annotated[TableInput, BeforeValidator(opened)] | None = None
-    """Planned features and prices: by date, by any of the item columns, or both."""
+    """Planned features and prices: by date, by any of the item columns, or both. For an order list also `adjustment`, a
+    factor on demand, and `extra_units`, demand that is known already."""
     items: Annotated[TableInput, BeforeValidator(opened)] | None = None
     """A row for each item, with any of the item columns. A field that may vary by item can be a column here, and a
     blank cell takes the request's value."""

@@ -27,7 +27,7 @@ class Product(NamedTuple):
 
 _PRODUCTS = (
     Product("Colombian beans 500 g", "Coffee", 9.49, 4.7, 64, -3.2),
-    Product("Decaf ground 250 g", "Coffee", 5.29, 3.5, 27, -2.6),
+    Product("Decaf ground 250 g", "Coffee", 5.29, 3.5, 27, -2.6, weeks=range(77, 78), held=0, shelved=1.1),
     Product("Espresso beans 1 kg", "Coffee", 15.99, 7.4, 38, -3.4, held=0.3, shelved=0.6),
     Product("House blend 500 g", "Coffee", 6.49, 4.4, 120, -2.8),
     Product("Chamomile 20 bags", "Tea", 2.79, 1.3, 22, -2.7, held=6),

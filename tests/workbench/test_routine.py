@@ -213,7 +213,13 @@ def test_every_view_of_the_sample_on_a_phone_in_the_dark(server, browser):
         assert fits_the_window(page)
         press(page, "Make the order list")
         result = result_of(server, page)
-        assert {line[1] for line in lines(page)} == {"Running out", "Sales stopped", "Overdue", "Overstock"}
+        assert {line[1] for line in lines(page)} == {
+            "Running out",
+            "Sales stopped",
+            "Overdue",
+            "Unusual order",
+            "Overstock",
+        }
         assert {order["status"] for order in result["purchase_orders"]} == {"order", "wait"}
         for name in ("Attention", "Items", "Suppliers", "Track record", "Outlook"):
             open_tab(page, name)
