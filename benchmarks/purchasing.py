@@ -4,6 +4,8 @@ The baselines order up to the mean demand of a span, plus z standard deviations.
 demand even at an empty shelf, and have their settings tuned on other draws of the same shop.
 """
 
+import cProfile
+import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
@@ -18,6 +20,7 @@ from solvers.numeric.elementwise import Array, Index
 _PAST, _LINES, _STORES, _FORESEEN = 104, 10, 8, 26
 # Of an item's cost: holding it for a week, and losing its sale.
 _HOLDING, _MARGIN = 0.01, 0.6
+_STOCK_FIGURES = ("expected_of", "order_up_to", "_levels", "next_orders", "order_rows", "purchase_orders")
 
 
 class Market:
@@ -153,6 +156,7 @@ class Retailer:
 def run(files: Files) -> Iterator[Figure]:
     yield from side_by_side(suppliers, warehouse)
     yield from speed()
+    yield stock_figures()
 
 
 def suppliers() -> Iterator[Figure]:
@@ -207,6 +211,18 @@ def speed() -> Iterator[Figure]:
         yield ratio(
             f"1,000 items{name}: time with a year's outlook over that without", request | {"outlook": 52}, request, 2
         )
+
+
+def stock_figures() -> Figure:
+    """They cannot be left out of a reply, so their time is read from a profile."""
+    request, profile = Importer(0, 1000).request(_PAST, has_suppliers=False), cProfile.Profile(time.process_time)
+    # A list with a service target and no costs is the quickest that there is.
+    del request["items"]["underage_cost"], request["items"]["overage_cost"]
+    profile.runcall(solve, "replenishment", request | {"service": {"level": 0.95}})
+    entries = [entry for entry in profile.getstats() if not isinstance(entry.code, str)]
+    added = sum(entry.totaltime for entry in entries if getattr(entry.code, "co_name", "") in _STOCK_FIGURES)
+    share = added / (max(entry.totaltime for entry in entries) - added)
+    return Figure("1,000 items: the time that levels, stockouts and excess add", share, None, 0.2)
 
 
 def _lists(**columns: Any) -> dict[str, Any]:

@@ -31,6 +31,16 @@ EXAMPLES: Examples = {
         "service": {"level": 0.95},
         "lead_time": 1,
     },
+    "A purchase order with a minimum, and the next quarter": {
+        "history": _history(7, coffee=[42, 38, 51, 45, 40, 47, 55, 43], tea=[11, 9, 12, 10, 8, 11, 10, 9]),
+        "items": [
+            {"item": "coffee", "supplier": "Acme", "unit_cost": 6, "on_hand": 60, "pack_size": 6},
+            {"item": "tea", "supplier": "Acme", "unit_cost": 3, "on_hand": 35},
+        ],
+        "suppliers": [{"supplier": "Acme", "lead_time": 1, "order_cost": 15, "min_order_value": 1200}],
+        "service": {"level": 0.95},
+        "outlook": 13,
+    },
     "Fresh goods, for each of the next three days": {
         "history": _history(1, bread=_BREAD),
         "carry_over": False,
