@@ -129,7 +129,6 @@ def add_job_routes(app: FastAPI, settings: Settings, queue: SolverQueue, store: 
             return json_reply(await results.page(offset, limit))
         return await written(request, results, file_format, split_paths(y), selection)
 
-    @app.post("/v1/jobs/{id}/results", include_in_schema=False)
     @app.post(
         "/v1/jobs/{id}/result",
         **about(
