@@ -28,7 +28,7 @@ def edit_orders(result: Json, quantities: dict[int, float]) -> list[Notice]:
     for place, quantity in quantities.items():
         row, chart = rows[place], by_item.get(_key(rows[place]), {})
         is_first = not place or rows[place - 1]["item"] != row["item"]
-        _judge(row, quantity, chart.get("need") if is_first else None, charts.get("need_levels"))
+        _judge(row, quantity, chart if is_first else {}, charts.get("need_levels"))
         if _key(row) in ahead:
             _look_ahead(ahead[_key(row)], result["outlook"]["dates"], row, quantity)
         is_transfer = row.get("source") == "warehouse"
@@ -69,11 +69,11 @@ def _breaks_terms(quantity: float, chart: Json) -> bool:
     return bool(is_split or 0 < quantity < (least or 0) or (most is not None and quantity > most))
 
 
-def _judge(row: Json, quantity: float, need: list[float] | None, levels: list[float] | None) -> None:
+def _judge(row: Json, quantity: float, chart: Json, levels: list[float] | None) -> None:
     """The row's figures for another quantity. `need` is the order that lasts with each chance in `levels`."""
     old, expires = {name: row[name] for name in (*_FIGURES, "order_quantity")}, bool(row.get("expected_waste"))
     row |= dict.fromkeys(_FIGURES)
-    if not need or not levels:
+    if not (need := chart.get("need")) or not levels:
         row["expected_waste"] = None
         return
     before, after = 1 - np.interp([old["order_quantity"], quantity], need, levels)
@@ -85,7 +85,7 @@ def _judge(row: Json, quantity: float, need: list[float] | None, levels: list[fl
         return
     # Each further unit sells with the chance that the units before it do not last.
     units = np.linspace(old["order_quantity"], quantity, 200)
-    sold = float(np.trapezoid(1 - np.interp(units, need, levels, right=1), units))
+    sold = chart["need_share"] * float(np.trapezoid(1 - np.interp(units, need, levels, right=1), units))
     row["expected_sales"] = min(max(old["expected_sales"] + sold, 0.0), row["expected_demand"])
     row["expected_leftover"] = max(old["expected_leftover"] + quantity - old["order_quantity"] - sold, 0.0)
     row["fill_rate"] = row["expected_sales"] / row["expected_demand"] if row["expected_demand"] else 1.0

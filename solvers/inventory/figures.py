@@ -22,6 +22,7 @@ class Figures:
         self.quantiles: list[dict[str, list[float]]] = [{}] * count
         self.needs = np.zeros((count, len(LEVELS))) if keeps_needs else None
         """The order that lasts with each of the chances `LEVELS`."""
+        self.need_share = np.ones(count)
         self.order_up_to, self.lost_unaided, self.lasts_unaided = np.zeros((3, count))
         """The last two are the lost sales and the chance of none, with no order."""
         self.rate, self.passing, self.lasting = np.zeros((3, count))
@@ -73,6 +74,7 @@ class Figures:
             self.quantiles[row] = forecast
         if self.needs is not None:
             self.needs[rows] = _at_levels(cover.need(), cover.windows[:, None])
+            self.need_share[rows] = cover.windows / cover.demand.shape[1]
 
 
 def _at_levels(draws: Array, count: Index) -> Array:

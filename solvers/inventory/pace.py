@@ -1,10 +1,11 @@
 """Each item's expected demand over the coming year or more, by the period and by the day."""
 
+from datetime import date
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from solvers.numeric.elementwise import Array, Index, Numbers
+from solvers.numeric.elementwise import Array, Index, Mask, Numbers
 from solvers.sales.arrays import Dates
 
 
@@ -69,3 +70,7 @@ class Days(NamedTuple):
 
     def dates(self, days: Numbers) -> Dates:
         return np.asarray(self.start + np.asarray(days).astype("timedelta64[D]"))
+
+    def dates_or_none(self, days: Numbers, is_known: Mask) -> list[date | None]:
+        found = self.dates(np.where(is_known, days, 0).astype(int)).tolist()
+        return [day if known else None for day, known in zip(found, is_known.tolist(), strict=True)]

@@ -20,8 +20,8 @@ from solvers.purchasing.levels import Levels
 from solvers.sales import Panel
 
 # A misjudged level or season lasts, and is taken to be at least this much the same in all stores. The changes from one
-# period to the next, from which the stores' correlation is measured, cannot show it.
-_LASTING_CORRELATION = 0.25
+# period to the next, from which the stores' correlation is measured, cannot show it. Tuned on simulated chains.
+_LASTING_CORRELATION = 0.1
 # Even where both places cost the same, stock that is kept back can still go to the store that turns out to need it.
 _LEAST_ECHELON_SHARE = 0.25
 _FORECASTS_AT_ONCE = 20_000
@@ -155,12 +155,11 @@ class Chain(NamedTuple):
             np.add.at(fractional, place[self.source[items]], ~whole & mean.any(1))
         mean, passing, passing_std, lasting, lasting_std = sums
 
-        def pooled(variances: Array, stds: Array, correlation: float) -> Array:
-            shared = correlation + (1 - correlation) * is_local
-            return np.asarray(shared * stds**2 + (1 - shared) * variances)
-
-        passing = pooled(passing, passing_std, self.correlation)
-        lasting = pooled(lasting, lasting_std, max(self.correlation, _LASTING_CORRELATION))
+        # A store's own level is learnt before its transfers are made, so only the passing errors stop cancelling.
+        shared = self.correlation + (1 - self.correlation) * is_local
+        passing = shared * passing_std**2 + (1 - shared) * passing
+        common = max(self.correlation, _LASTING_CORRELATION)
+        lasting = common * lasting_std**2 + (1 - common) * lasting
         # The one correlation between periods that gives their sum its variance.
         between = [np.sqrt(part).sum(1) ** 2 - part.sum(1) for part in (lasting, passing + lasting)]
         whole = fractional == 0

@@ -26,6 +26,10 @@ def warning_codes(result):
 
 
 def pick(value, path):
+    """A step `*` adds up a list."""
+    head, star, tail = path.partition(".*")
+    if star:
+        return sum(pick(row, tail[1:]) if tail else row for row in pick(value, head))
     for step in path.split("."):
         value = value[int(step)] if isinstance(value, list) else value[step]
     return value

@@ -167,6 +167,9 @@ class OrderChart(ItemChart):
     need: list[float] | None = None
     """The order that would last with each of the chances in `need_levels`, for judging another quantity. For fresh
     goods it is of the first order. This and the fields below are absent from results of older releases."""
+    need_share: float | None = None
+    """The chance that the order has any time to last for, and `need` is for that case. It is below 1 where a late
+    delivery may come together with the next."""
     pack_size: float | None = None
     """Its pack, if it has one."""
     min_quantity: float | None = None

@@ -36,6 +36,7 @@ def charts_of(sales: Sales, panel: Panel, shelves: Shelves, buying: Buying) -> O
         "review_period": (rules.reach(None) - rules.lead.astype(int)).tolist(),
         "unit_cost": or_none(buying.unit_cost),
         "need": rounded(needs[:: alone.fresh or 1], 4),
+        "need_share": shelves.figures.need_share[:: alone.fresh or 1].round(4).tolist(),
         **{name: or_none(np.where((limit > 0) & np.isfinite(limit), limit, np.nan)) for name, limit in limits.items()},
         "load": buying.load.tolist(),
     }

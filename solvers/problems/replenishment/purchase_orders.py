@@ -63,11 +63,7 @@ def purchase_orders(purchases: Purchases, later: NextOrders) -> list[PurchaseOrd
     )
 
     def dates(numbers: Array) -> list[Any]:
-        return list(
-            np.where(
-                np.isfinite(numbers), days.dates(np.nan_to_num(numbers, posinf=0, neginf=0)), np.datetime64("NaT")
-            ).tolist()
-        )
+        return days.dates_or_none(numbers, np.isfinite(numbers))
 
     def if_set(values: Array) -> list[float | None]:
         return or_none(np.where((values > 0) & np.isfinite(values), values, np.nan))

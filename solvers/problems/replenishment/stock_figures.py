@@ -40,11 +40,10 @@ def stock_figures(
     excess = np.where(whole, np.floor(excess + 1e-9), excess).round(6)
     lot = np.maximum(np.maximum(orders.rules.pack, orders.rules.least), whole)
     is_near = cover < _FURTHEST_YEARS * frequency.year
-    stockout = np.where(is_near, days.dates(days.at(np.where(is_near, cover, 0))), np.datetime64("NaT"))
     columns = {
         "reorder_point": (purchases.level - whole).tolist(),
         "order_up_to": tidy(level, level).tolist(),
-        "stockout_date": stockout.tolist(),
+        "stockout_date": days.dates_or_none(days.at(np.where(is_near, cover, 0)), is_near),
         "periods_of_cover": or_none(np.where(np.isfinite(cover), cover.round(6), np.nan)),
         "units_at_risk": lost.round(6).tolist(),
         "sales_at_risk": or_none((lost * price).round(6)),

@@ -81,7 +81,7 @@ def read_buying(request: ReplenishmentRequest, sales: Sales) -> Buying:
     cost, own = sales.numbers("unit_cost"), np.where(sales.is_replaced, np.nan, sales.numbers("order_quantity"))
     start, end = sales.first_days(2)
     first_day = terms.days_to_wait(start)
-    is_open = (start + first_day < end) | (np.bincount(basket, own > 0) > 0)
+    is_open = (first_day < (end - start).astype(int)) | (np.bincount(basket, own > 0) > 0)
     return Buying(
         addresses=[(key[2], dict(zip(columns, map(str, key[3:]), strict=True))) for key in bought],  # type: ignore[misc]
         purchase_order=purchase_order,
