@@ -18,7 +18,7 @@ from schemas.sales.roles import counted, find
 from schemas.sales.side_tables import ItemsColumns, text_column
 from schemas.sales.stock import StockColumns, add_up_rows, stock_by_place
 from schemas.tables import Table, Want, has_role, simplify
-from schemas.tables.cells import Cells, positions
+from schemas.tables.cells import Cells, matches, positions
 from schemas.tables.columns import unknown_code_page
 from schemas.tables.dates import read_days
 from schemas.tables.labels import keys_of
@@ -85,7 +85,10 @@ class _Items:
         given = {*self._fields.found, *self._stock.fields()}
         refuse_near_misses(unused, options.item_fields, options.shared_fields, given)
         numeric = [name for name in self._amounts() if self._columns[name].is_numeric]
-        marks = self._item.marks() | dict.fromkeys(numeric, _NUMBER)
+        # Some rows may have a bare number where others have a list.
+        coming = [name for name in numeric if self.uses().get(name) == "on_order"]
+        lists = [name for name in coming if matches(self._columns[name].cells.text, r"^\[").any()]
+        marks = self._item.marks() | {name: _NUMBER for name in numeric if name not in lists}
         if (name := self._labels.get("replaces")) and name != self._headings[0]:
             # A successor's row may have no number at all.
             marks[name] = Want("labels", blanks=True, known=frozenset(shown(self._columns[name]).drop_nulls()))

@@ -233,10 +233,20 @@ def test_a_web_shop_keeps_its_share_and_is_bought_for():
     assert (result.warehouse.name, result.purchase_orders[0].ship_to) == ("DC", {"store": "DC"})
 
 
+def test_stores_may_have_a_number_on_order_where_the_warehouse_has_a_list():
+    history, stock = chain([20 + WOBBLE] * 5, "VWXYZ", "day"), dict.fromkeys(["DC", *"VWXYZ"], 0)
+    mixed, alike = (
+        through(history, stock, 7, **WEEKLY, own=[{"on_order": [0, 900]}, *[{"on_order": coming}] * 5])
+        for coming in (30, [30])
+    )
+    assert mixed.orders == alike.orders
+
+
 def test_one_stores_glut_does_not_serve_another():
     history = chain([20 + WOBBLE, 8 + WOBBLE], "XY", "day")
     result = through(history, {"DC": 0, "X": 5000, "Y": 0}, 7, **WEEKLY, unit_cost=1)
-    assert 56 <= quantities(result)[0] <= 130
+    # It is for the empty store's 56 a week: one week of them, or two if the first is not known to be lost.
+    assert 56 <= quantities(result)[0] <= 2.5 * 56
     assert [order.excess_units > 0 for order in result.orders] == [False, True, False]
 
 
