@@ -1,12 +1,12 @@
 """The orders after today's, review by review, on shelves that meet their expected demand."""
 
-from collections import defaultdict
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers import progress
+from solvers.inventory.supply import NO_SUPPLY, Supply
 from solvers.numeric.elementwise import Array, Index, Mask
 from solvers.purchasing.baskets import Baskets
 from solvers.purchasing.cycles import Cycles, at_reorder_points, choose_cycles, is_due
@@ -15,6 +15,7 @@ from solvers.purchasing.projection import Projection
 from solvers.purchasing.terms import Horizons, fits
 from solvers.purchasing.topping_up import Stretch, fit_terms
 from solvers.purchasing.warehouse import Chain
+from solvers.sales.arrays import cell_sums
 
 # Cycles are chosen afresh after this many days, and a basket whose terms clash is then tried again.
 _REPLANNED_AFTER = 28
@@ -50,7 +51,8 @@ class LaterReviews:
     ) -> None:
         self._baskets, self._schedule, self._shelves, self._days = baskets, schedule, shelves, shelves.days
         self._chain, self._horizons = chain, horizons
-        self._on_order, self._arriving = np.zeros(len(baskets.rows)), defaultdict[int, list[tuple[Index, Array]]](list)
+        self._on_order = NO_SUPPLY
+        """Its lines are due as a day begins, and are in no order."""
         self._is_store = np.zeros(len(baskets.rows), bool) if chain is None else chain.is_store
         self._cycles, self._replanned = Cycles.none(len(baskets)), -_REPLANNED_AFTER
         self._clashes = np.zeros(len(baskets), bool)
@@ -104,19 +106,16 @@ class LaterReviews:
         rows, quantity = rows[quantity > 0], quantity[quantity > 0]
         due_days = self._days.at(self._days.time(day) + self._schedule.lead[rows])
         self.placed.append(Placed(day, rows, quantity, due_days))
-        self._on_order[rows] += quantity
-        for due in np.unique(due_days).tolist():
-            self._arriving[due].append((rows[due_days == due], quantity[due_days == due]))
+        lines = rows, quantity, self._days.time(due_days), np.nan * quantity
+        self._on_order = Supply._make(map(np.concatenate, zip(self._on_order, lines, strict=True)))
         baskets = self._baskets.basket[rows]
         self.first_orders[baskets[self.first_orders[baskets] < 0]] = day
 
     def _deliver(self) -> None:
-        units = np.zeros(len(self._on_order)) if self._shelves.day in self._arriving else None
-        if units is not None:
-            for rows, quantity in self._arriving.pop(self._shelves.day):
-                units[rows] += quantity
-            self._on_order = (self._on_order - units).clip(0)
-        self._shelves.deliver(units)
+        lines, is_due = self._on_order, self._on_order.due <= self._days.time(self._shelves.day)
+        self._on_order = Supply._make(part[~is_due] for part in lines)
+        units = cell_sums(lines.item[is_due], lines.quantity[is_due], len(self._is_store))
+        self._shelves.deliver(units if is_due.any() else None)
 
     def _sent(self, quantity: Array) -> Array | float:
         return 0.0 if self._chain is None else self._chain.add_up(quantity * self._is_store) * self._chain.is_warehouse

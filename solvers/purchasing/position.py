@@ -6,8 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from solvers.inventory.supply import Supply
+from solvers.inventory.supply import NO_SUPPLY, Supply
 from solvers.numeric.elementwise import Array, Index
+from solvers.numeric.groups import ahead_of
 from solvers.purchasing.levels import Levels
 from solvers.purchasing.projection import Projection
 from solvers.purchasing.warehouse import Chain
@@ -19,29 +20,32 @@ class Position:
 
     levels: Levels
     held: Array
-    """What is here and will not expire unsold, and what is on its way of the later orders."""
+    """What is here and will not expire unsold."""
     coming: Supply
-    """The lines of supply that have not come yet."""
     chain: Chain | None
 
     @classmethod
-    def on(cls, shelves: Projection, levels: Levels, chain: Chain | None, on_order: Array | float = 0.0) -> Self:
-        """Once the day's deliveries have come."""
+    def on(cls, shelves: Projection, levels: Levels, chain: Chain | None, ordered: Supply = NO_SUPPLY) -> Self:
+        """Once the day's deliveries have come. `ordered` are the later orders that are on their way."""
         doomed = shelves.doomed(levels.pace, levels.now + levels.rules.lead + levels.rules.review)
-        return cls(levels, shelves.stock + on_order - doomed, shelves.coming(), chain)
+        lines = Supply._make(map(np.concatenate, zip(shelves.coming(), ordered, strict=True)))
+        in_turn = np.lexsort((lines.due, lines.item))
+        return cls(levels, shelves.stock - doomed, Supply._make(part[in_turn] for part in lines), chain)
 
     def __call__(self, rows: Index, span: Array) -> Array:
-        found = self.own(rows, span)
+        found = self._own(rows, span) + self._lost[rows]
         if self.chain is not None and self.chain.is_warehouse[rows].any():
             place = np.full(len(self.held) + 1, -1)
             place[rows] = np.arange(len(rows))
             stores = np.flatnonzero(self.chain.is_store & (place[self.chain.source] >= 0))
             owners = place[self.chain.source[stores]]
-            usable = np.minimum(self.total[stores], self.chain.usable(self.levels, stores, span[owners]))
+            usable = np.minimum(
+                (self._total + self._lost)[stores], self.chain.usable(self.levels, stores, span[owners])
+            )
             found += np.bincount(owners, usable, len(rows))
         return found
 
-    def own(self, rows: Index, span: Array) -> Array:
+    def _own(self, rows: Index, span: Array) -> Array:
         """Without the stores' stock."""
         if not len(self.coming.item):
             return self.held[rows]
@@ -53,13 +57,37 @@ class Position:
         )
 
     @cached_property
-    def total(self) -> Array:
+    def _total(self) -> Array:
         """Each row's own, however late it comes."""
         return np.asarray(self.held + np.bincount(self.coming.item, self.coming.quantity, len(self.held)))
+
+    @cached_property
+    def _lost(self) -> Array:
+        """The sales that are lost before deliveries that come within the lead time. No order can serve them, so they
+        count as stock does."""
+        levels, lines, chain = self.levels, self.coming, self.chain
+
+        def lost_from(stock: Array) -> Array:
+            shelved = lines.due + (0 if chain is None else chain.onward[lines.item])
+            pace, found = levels.pace.take(lines.item), np.zeros(len(stock))
+            short = (
+                pace.until(shelved) - pace.until(levels.now) - stock[lines.item] - ahead_of(lines.quantity, lines.item)
+            )
+            np.maximum.at(found, lines.item, short * (shelved <= levels.now + levels.rules.lead[lines.item] + 1e-9))
+            return found
+
+        if not len(lines.item):
+            return np.zeros(len(self.held))
+        lost = lost_from(self.held)
+        return (
+            lost
+            if chain is None
+            else lost_from(self.held + chain.add_up((self._total + lost) * chain.is_store) * chain.is_warehouse)
+        )
 
     def backlog(self, transfers: Array) -> Array:
         """For a warehouse, what its stores ask for beyond all that it has and has ordered."""
         assert self.chain is not None
         return np.asarray(
-            (self.chain.add_up(transfers * self.chain.is_store) - self.total).clip(0) * self.chain.is_warehouse
+            (self.chain.add_up(transfers * self.chain.is_store) - self._total).clip(0) * self.chain.is_warehouse
         )

@@ -13,7 +13,7 @@ from solvers.economics.pack_rounding import in_packs
 from solvers.inventory.cover import Claim
 from solvers.inventory.orders import Lot
 from solvers.numeric.elementwise import Array, Index, Mask, tidy
-from solvers.purchasing.topping_up import ahead_of
+from solvers.numeric.groups import ahead_of
 
 _STEPS = 48
 # An empty shelf is worth this much more than a full one, which only breaks ties.

@@ -10,6 +10,7 @@ import numpy as np
 
 from solvers.economics.pack_rounding import in_packs
 from solvers.numeric.elementwise import Array, Index, Mask, tidy
+from solvers.numeric.groups import ahead_of
 from solvers.purchasing.baskets import Baskets
 from solvers.purchasing.cycles import Cycles, Size
 from solvers.purchasing.terms import fits, reaches
@@ -86,19 +87,6 @@ class Stretch:
             is_small, np.minimum(in_packs(rules.least, rules.pack, 1), more) if way > 0 else less, quantity
         )
         return np.asarray(np.clip(tidy(quantity, quantity), less, more))
-
-
-def ahead_of(steps: Array, groups: Index) -> Array:
-    """The sum of the steps that come before each one in its group."""
-    order = np.argsort(groups, kind="stable")
-    ordered, found = groups[order], np.empty(len(steps))
-    # Each group's total is taken off at its end, so that a large group does not blur the sums of those after it.
-    totals, moves = np.bincount(groups, steps), steps[order].copy()
-    is_last = np.append(ordered[1:] != ordered[:-1], True)
-    moves[is_last] -= totals[ordered[is_last]]
-    running = np.append(0, moves.cumsum()[:-1])
-    found[order] = running - running[ordered.searchsorted(ordered)]
-    return found
 
 
 class Fitted(NamedTuple):

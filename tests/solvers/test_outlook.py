@@ -79,6 +79,12 @@ def test_the_outlooks_stock_follows_from_its_deliveries_on_a_plain_shelf():
         assert min(row.stock[3:]) > 0
 
 
+def test_sales_that_are_lost_before_the_first_delivery_are_not_bought_again():
+    result = replenish(STEADY, **WEEKLY, lead_time=21, unit_cost=2, order_cost=10, outlook=90)
+    first, second, *_ = np.flatnonzero(result.outlook.items[0].deliveries)
+    assert (first, second) == (21, (result.orders[0].lasts_until - result.history.start).days + 1)
+
+
 def test_later_orders_keep_the_suppliers_terms():
     terms = {"supplier": "V", "min_order_value": 1500, "order_days": ["Thursday"], "lead_time": 2}
     items = {"item": [A, B], "supplier": ["V", "V"], "unit_cost": [2, 5], "on_hand": [300, 120]}

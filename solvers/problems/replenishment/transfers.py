@@ -5,10 +5,10 @@ import numpy as np
 from solvers.inventory.figures import Figures
 from solvers.inventory.supply import ON_HAND
 from solvers.numeric.elementwise import Array, Mask
+from solvers.numeric.groups import ahead_of
 from solvers.problems.replenishment.shelves import Shelves
 from solvers.purchasing.rationing import Stakes, ration, steps_of
 from solvers.purchasing.terms import fits
-from solvers.purchasing.topping_up import ahead_of
 from solvers.sales.arrays import cell_sums
 
 

@@ -12,7 +12,7 @@ import { tabbedViews } from "./views.js";
 import { isNews, plain } from "./wording.js";
 
 // By the backtest's own card, and among what needs attention.
-const SAID_ELSEWHERE = ["no_backtest", "overdue_supply"];
+const SAID_ELSEWHERE = ["no_backtest", "overdue_supply", "unusual_order"];
 
 /** A row's name, and then whatever else tells it from the others. */
 function namer({ history, warehouse }) {

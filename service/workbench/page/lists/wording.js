@@ -61,7 +61,7 @@ const PHRASES = [
   [/the backtest does not/, "the test above does not"],
   [/flagged capped/, "flagged Held back"],
   [/\bin the backtest\b/, "in the test on your latest sales"],
-  [/\bsend\b/g, "give"],
+  [/(?<!before you )\bsend\b/g, "give"],
   [/\bSend\b/g, "Give"],
 ];
 const FIELDS = new Map([
