@@ -80,7 +80,7 @@ def test_the_outlooks_stock_follows_from_its_deliveries_on_a_plain_shelf():
 
 
 def test_sales_that_are_lost_before_the_first_delivery_are_not_bought_again():
-    result = replenish(STEADY, **WEEKLY, lead_time=21, unit_cost=2, order_cost=10, outlook=90)
+    result = replenish(STEADY, **WEEKLY, lead_time=21, unit_cost=2, order_cost=6, outlook=90)
     first, second, *_ = np.flatnonzero(result.outlook.items[0].deliveries)
     assert (first, second) == (21, (result.orders[0].lasts_until - result.history.start).days + 1)
 
