@@ -173,6 +173,11 @@ def test_sending_the_lists_own_quantities_back_gives_the_same_figures():
         assert column(again, field).tolist() == column(first, field).tolist()
 
 
+def test_an_own_quantity_whose_minimum_the_budget_cannot_pay_for_is_warned_of():
+    result = buy({"min_order_value": 1000}, fields=WEEKLY | {"budget": 600}, order_quantity=[100, None])
+    assert (quantities(result), "under its min_order_value" in said(result, "terms_broken")) == ([100, 0], True)
+
+
 def test_a_budget_shortens_a_cycle_first_and_then_gives_up_a_minimum():
     terms = {"order_cost": 100, "min_order_value": 1000}
     shorter = buy(terms, fields=WEEKLY | {"budget": 1500})

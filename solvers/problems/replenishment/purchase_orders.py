@@ -10,7 +10,7 @@ from solvers.numeric.elementwise import Array, Index, Mask, tidy
 from solvers.problems.replenishment.next_orders import NextOrders
 from solvers.problems.replenishment.purchases import Purchases
 from solvers.purchasing.cycles import Size
-from solvers.purchasing.terms import fits
+from solvers.purchasing.terms import fits, reaches
 from solvers.sales.charts import as_records, or_none
 
 _MOST_NAMED = 5
@@ -94,7 +94,7 @@ def terms_warnings(orders: list[PurchaseOrder], purchases: Purchases) -> list[No
     baskets, owner = purchases.baskets, purchases.buying.purchase_order[purchases.shelves.items]
     is_sent, has_load = baskets.total(purchases.quantity) > 0, np.isfinite(baskets.terms.most_load)
     is_over, clashes = ~fits(baskets.weight(purchases.quantity), baskets.terms.most_load), purchases.clashes
-    notices = []
+    is_under, notices = is_sent & ~reaches(baskets.value(purchases.quantity), baskets.terms.least_value), []
 
     def orders_of(chosen: Mask) -> str:
         names = [_name(orders[place]) for place in np.unique(owner[chosen[baskets.basket]]).tolist()]
@@ -108,7 +108,7 @@ def terms_warnings(orders: list[PurchaseOrder], purchases: Purchases) -> list[No
     ):
         if (waits := chosen & ~is_sent).any():
             notices.append(Notice(code="terms_clash", message=f"{orders_of(waits)} waits, since {reason}"))
-    for chosen, fault in ((clashes & is_sent, "under its min_order_value"), (is_over, "over its max_load")):
+    for chosen, fault in ((is_under, "under its min_order_value"), (is_over, "over its max_load")):
         if chosen.any():
             message = f"{orders_of(chosen)} is {fault} with your own order_quantity: change that before you send it"
             notices.append(Notice(code="terms_broken", message=message))
