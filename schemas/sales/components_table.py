@@ -11,7 +11,7 @@ import polars as pl
 from schemas.common import Notice
 from schemas.sales.common_fields import SalesFields
 from schemas.sales.item_labels import known_products
-from schemas.sales.matching import find_products, loosely, naming_columns, shown
+from schemas.sales.matching import filled_columns, find_products, loosely, naming_columns, shown
 from schemas.sales.roles import FrameRoles, counted, find, listed
 from schemas.sales.side_tables import ComponentsColumns, no_rows, text_column
 from schemas.tables import Table, TableError, Want, simplify
@@ -19,10 +19,8 @@ from schemas.tables.cells import Cells, only, positions
 from schemas.tables.columns import BadCells, build_table
 from schemas.tables.numbers import without_unit_word
 from schemas.tables.raw import Column, RawTable, Source
-from schemas.tables.table import NoRowsError
 from schemas.tables.vocabulary import WEAK, Headings, core_of, headed
 
-_MOST_COLUMNS = 300
 _SIDES = ("product", "component")
 _AMOUNT = Want("numbers", negatives=False, is_round=True)
 
@@ -30,11 +28,8 @@ _AMOUNT = Want("numbers", negatives=False, is_round=True)
 def read_components(options: SalesFields, source: Source, earlier: Mapping[str, Table], seen: dict[str, Any]) -> Table:
     """`seen` gets each column's use, also before a refusal."""
     headings = [name for name in dict.fromkeys(source.headings) if name]
-    try:
-        columns = dict(source.survey(headings[:_MOST_COLUMNS]))
-    except NoRowsError:
+    if (columns := filled_columns(source, headings)) is None:
         return no_rows("components")
-    columns = {name: column for name, column in columns.items() if column.count}
     products = _Products(options, earlier, columns)
     naming = _naming_columns(columns)
     sides = {side: products.likeliest(names, side, columns) for side, names in naming.items() if names}

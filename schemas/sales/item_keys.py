@@ -6,7 +6,7 @@ import polars as pl
 
 from schemas.sales.common_fields import SalesFields
 from schemas.sales.item_identity import is_placeholder
-from schemas.sales.matching import Matcher, likeliest_key, naming_columns, shown
+from schemas.sales.matching import MOST_COLUMNS, Matcher, likeliest_key, naming_columns, shown
 from schemas.sales.roles import FrameRoles, find, item_columns_in, listed
 from schemas.tables import Table, TableError, Want, has_role
 from schemas.tables.cells import Cells
@@ -14,8 +14,6 @@ from schemas.tables.columns import name_rows
 from schemas.tables.labels import keys_of
 from schemas.tables.raw import RawTable, Source
 from schemas.tables.vocabulary import Headings, letters
-
-_MOST_COLUMNS = 300
 
 
 class ItemKeys:
@@ -27,7 +25,7 @@ class ItemKeys:
         self._history, self.roles = history, FrameRoles.of(history, options.columns, options.features)
         self._warehouse = [options.warehouse_place[1]] if options.warehouse_place else []
         self.headings = [name for name in dict.fromkeys(source.headings) if name]
-        self.meanings, self.cells = Headings(self.headings), source.survey(self.headings[:_MOST_COLUMNS])
+        self.meanings, self.cells = Headings(self.headings), source.survey(self.headings[:MOST_COLUMNS])
         # A blank column has no role, unless it is the list's one column for a place or a size that is blank too.
         self.filled = [name for name, column in self.cells.items() if column.count or find(name, self.roles.item)]
         self.kept = [find(name, history.frame.columns) or name for name in kept if find(name, self.headings)]

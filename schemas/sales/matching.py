@@ -8,12 +8,23 @@ from schemas.sales.item_identity import alias, is_placeholder
 from schemas.sales.roles import FrameRoles, find
 from schemas.tables import Table
 from schemas.tables.labels import keys_of
-from schemas.tables.raw import Column
+from schemas.tables.raw import Column, Source
+from schemas.tables.table import NoRowsError
 from schemas.tables.vocabulary import WEAK, Headings, words
 
 _FULL_NAME, _BRACKETED = "\0name and variant", "\0code in brackets"
 _CODE_FIRST = r"^\[([^\]]+)\] "
 SEVERAL = "\0several"
+MOST_COLUMNS = 300
+
+
+def filled_columns(source: Source, headings: Sequence[str]) -> dict[str, Column] | None:
+    """A survey of those that have any cell, or None for a file that has only its header."""
+    try:
+        columns = source.survey(headings[:MOST_COLUMNS])
+    except NoRowsError:
+        return None
+    return {name: column for name, column in columns.items() if column.count}
 
 
 def shown(column: Column) -> pl.Series:

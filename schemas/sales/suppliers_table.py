@@ -11,7 +11,7 @@ from schemas.common import Notice
 from schemas.sales.common_fields import SalesFields
 from schemas.sales.field_cells import FieldCells
 from schemas.sales.item_fields import ItemField, refuse_near_misses
-from schemas.sales.matching import loosely, shown
+from schemas.sales.matching import filled_columns, loosely, shown
 from schemas.sales.roles import listed
 from schemas.sales.side_tables import SuppliersColumns, no_rows, order_terms, text_column
 from schemas.sales.weekdays import read_weekdays, write_weekdays
@@ -20,10 +20,8 @@ from schemas.tables.cells import Cells, matches
 from schemas.tables.columns import BadCells
 from schemas.tables.numbers import likeliest, without_unit_word
 from schemas.tables.raw import Column, RawTable, Source
-from schemas.tables.table import NoRowsError
 from schemas.tables.vocabulary import headed, letters, words
 
-_MOST_COLUMNS = 300
 _COUNTED = ("max_load", "pack_size", "min_quantity", "max_quantity")
 _TERMS = ("order_cost", "min_order_value", "free_freight_value", "max_load")
 
@@ -31,11 +29,8 @@ _TERMS = ("order_cost", "min_order_value", "free_freight_value", "max_load")
 def read_suppliers(options: SalesFields, source: Source, earlier: Mapping[str, Table], seen: dict[str, Any]) -> Table:
     """`seen` gets each column's use, also before a refusal."""
     headings = [name for name in dict.fromkeys(source.headings) if name]
-    try:
-        columns = dict(source.survey(headings[:_MOST_COLUMNS]))
-    except NoRowsError:
+    if (columns := filled_columns(source, headings)) is None:
         return no_rows("suppliers")
-    columns = {name: column for name, column in columns.items() if column.count}
     names = _naming_columns(columns, earlier)
     supplier, days = names[0], next(iter(headed("order_days", columns)), None)
     others = {name: column for name, column in columns.items() if name not in (*names, days)}

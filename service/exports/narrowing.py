@@ -6,7 +6,7 @@ from schemas.common import Notice
 from schemas.suggestions import suggest
 from service.errors import ApiError
 from service.exports.selection import Selection
-from service.exports.shipments import Json, Part, Purchase, Transfer
+from service.exports.shipments import Json, Part, Purchase, Transfer, item_key
 
 
 def narrow(parts: Sequence[Part], selection: Selection) -> list[Part]:
@@ -65,9 +65,9 @@ def _alone(part: Part) -> Part:
         result["purchase_orders"] = [purchase.order for purchase in part.purchases]
         for row in orders:
             row["purchase_order"] = places[id(row)]
-    items = {tuple(row["item"].values()) for row in orders}
+    items = {item_key(row) for row in orders}
     for name in {"charts", "outlook"} & whole.keys():
-        own = [each for each in whole[name]["items"] if tuple(each["item"].values()) in items]
+        own = [each for each in whole[name]["items"] if item_key(each) in items]
         result[name] = whole[name] | {"items": own}
     if "outlook" in result:
         result["outlook"]["spending"] = spending_of(result)
@@ -80,10 +80,10 @@ def _alone(part: Part) -> Part:
 
 def spending_of(result: Json) -> list[Json]:
     """The outlook's `spending`, from what its items order."""
-    rows = {tuple(row["item"].values()): row for row in reversed(result["orders"])}
+    rows = {item_key(row): row for row in reversed(result["orders"])}
     spent: dict[tuple[str | None, str], float] = {}
     for each in result["outlook"]["items"]:
-        row = rows[tuple(each["item"].values())]
+        row = rows[item_key(each)]
         for month, units in zip(result["outlook"]["months"], each["ordered"], strict=True):
             if units and row["source"] != "warehouse" and row["unit_cost"] is not None:
                 spent[row["supplier"], month] = spent.get((row["supplier"], month), 0) + units * row["unit_cost"]

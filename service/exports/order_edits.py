@@ -7,7 +7,7 @@ import numpy as np
 
 from schemas.common import Notice
 from service.exports.narrowing import spending_of
-from service.exports.shipments import Json, Purchase, product_of, purchases_in, totals_of
+from service.exports.shipments import Json, Purchase, item_key, product_of, purchases_in, totals_of
 
 # These say how the solver came to its own quantity.
 _SIZING_FLAGS = {
@@ -21,16 +21,16 @@ _SLACK = 1e-6
 def edit_orders(result: Json, quantities: dict[int, float]) -> list[Notice]:
     """In place. `quantities` are by row. Gives the terms that the edits break."""
     rows, charts = result["orders"], result.get("charts") or {}
-    by_item = {_key(chart): chart for chart in charts.get("items", ())}
-    ahead = {_key(each): each for each in result.get("outlook", {}).get("items", ())}
+    by_item = {item_key(chart): chart for chart in charts.get("items", ())}
+    ahead = {item_key(each): each for each in result.get("outlook", {}).get("items", ())}
     shortages = _shortages(result, quantities, by_item)
     faults, spent = list(shortages.values()), 0.0
     for place, quantity in quantities.items():
-        row, chart = rows[place], by_item.get(_key(rows[place]), {})
+        row, chart = rows[place], by_item.get(item_key(rows[place]), {})
         is_first = not place or rows[place - 1]["item"] != row["item"]
         _judge(row, quantity, chart if is_first else {}, charts.get("need_levels"))
-        if _key(row) in ahead:
-            _look_ahead(ahead[_key(row)], result["outlook"]["dates"], row, quantity)
+        if item_key(row) in ahead:
+            _look_ahead(ahead[item_key(row)], result["outlook"]["dates"], row, quantity)
         is_transfer = row.get("source") == "warehouse"
         is_short = (
             is_transfer and quantity > row["order_quantity"] and product_of(row, result["warehouse"]) in shortages
@@ -57,10 +57,6 @@ def edit_orders(result: Json, quantities: dict[int, float]) -> list[Notice]:
         if (over := (budget["used"] or 0) - budget["amount"]) > 0.005:
             faults.append(f"The orders are {over:,.2f} over the budget of {budget['amount']:,.2f}.")
     return [Notice(code="edit_breaks_terms", message=fault) for fault in faults]
-
-
-def _key(entry: Json) -> tuple[str, ...]:
-    return tuple(entry["item"].values())
 
 
 def _breaks_terms(quantity: float, chart: Json) -> bool:
@@ -118,7 +114,7 @@ def _add_up(purchase: Purchase, start: str, charts: dict[tuple[str, ...], Json])
     is_free = threshold is not None and order["value"] is not None and order["value"] >= threshold - 0.005
     order["order_cost"] = order["full_order_cost"] if order["lines"] and not is_free else 0.0
     if order["max_load"] is not None:
-        lines = [(row["order_quantity"], charts.get(_key(row))) for row in purchase.rows if row["order_quantity"]]
+        lines = [(row["order_quantity"], charts.get(item_key(row))) for row in purchase.rows if row["order_quantity"]]
         loads = [units * (1 if chart["load"] is None else chart["load"]) for units, chart in lines if chart]
         order["load"] = float(sum(loads)) if len(loads) == len(lines) else None
         if order["load"] is None:
@@ -141,7 +137,7 @@ def _shortages(
         if row["source"] == "warehouse":
             planned[product] += row["order_quantity"]
             edited[product] += quantities.get(place, row["order_quantity"])
-        elif row["item"][warehouse["column"]] == warehouse["name"] and (chart := charts.get(_key(row))):
+        elif row["item"][warehouse["column"]] == warehouse["name"] and (chart := charts.get(item_key(row))):
             held[product] = chart["on_hand"] + sum(chart["on_order"][:1])
     found = {}
     for product, units in edited.items():

@@ -6,7 +6,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from typing import Any, NamedTuple
 
 from service.exports.names import file_stem
-from service.exports.shipments import NO_SUPPLIER, Json, Part, Purchase, Transfer, describe
+from service.exports.shipments import NO_SUPPLIER, Json, Part, Purchase, Transfer, describe, item_key
 
 
 class Column(NamedTuple):
@@ -91,10 +91,10 @@ def forecasts_in(parts: Iterable[Part]) -> list[Forecast]:
     found = []
     for part in parts:
         outlook = part.row.get("result", {}).get("outlook") or {"items": ()}
-        ordered = {tuple(each["item"].values()): each["ordered"] for each in outlook["items"]}
+        ordered = {item_key(each): each["ordered"] for each in outlook["items"]}
         for purchase in part.purchases if ordered else ():
             for row in purchase.rows:
-                if any(units := ordered.pop(tuple(row["item"].values()), ())):
+                if any(units := ordered.pop(item_key(row), ())):
                     found.append(Forecast(row, purchase.origin, dict(zip(outlook["months"], units, strict=True))))
     return found
 

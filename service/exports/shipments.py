@@ -155,6 +155,10 @@ def has_terms(result: Json) -> bool:
     return any(order["supplier"] or order["ship_to"] for order in result.get("purchase_orders", ()))
 
 
+def item_key(entry: Json) -> tuple[str, ...]:
+    return tuple(entry["item"].values())
+
+
 def product_of(row: Json, warehouse: Json) -> tuple[str, ...]:
     """The item, wherever it is."""
     return tuple(value for column, value in row["item"].items() if column != warehouse["column"])

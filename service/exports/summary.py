@@ -7,7 +7,7 @@ from datetime import date
 from functools import partial
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from service.exports.shipments import Json, has_terms, product_of
+from service.exports.shipments import Json, has_terms, item_key, product_of
 
 Style: TypeAlias = Literal["count", "amount", "money", "exact", "percent", "date", "text"]
 
@@ -39,7 +39,7 @@ def digest(field: str, result: Json) -> Json:
     totals = {name: sum(map(measure, entries)) for name, measure in _TOTALS[field].items()}
     totals |= _order_totals(result) if field == "orders" else {}
     # An item has an order for each date, and is counted once.
-    owners = (tuple(entry["item"].values()) if "item" in entry else place for place, entry in enumerate(entries))
+    owners = (item_key(entry) if "item" in entry else place for place, entry in enumerate(entries))
     flagged = {(owner, flag) for owner, entry in zip(owners, entries, strict=True) for flag in entry["flags"]}
     extras = {
         "totals": {"lines": len(entries)} | totals,

@@ -90,10 +90,9 @@ class FarMean:
         sold, exposure = self.sold[items, :seen], self.exposure[items, :seen]
         groups = [numbered(group[items]) for group in self.states.regressors.groups]
         past, coming = seasons(sold, exposure, groups, year)
-        parts = [levels(sold[rows], exposure[rows], past[rows], year) for rows in _interleaved(*sold.shape)]
         found = np.empty((len(hp.FAR_WINDOWS), len(items)))
-        for rows, part in zip(_interleaved(*sold.shape), parts, strict=True):
-            found[:, rows] = part
+        for rows in _interleaved(*sold.shape):
+            found[:, rows] = levels(sold[rows], exposure[rows], past[rows], year)
         return Course(frequency, found * self.size[items], trend(sold, exposure, year), coming)
 
     def factors(self, items: Index, periods: Index) -> Array:

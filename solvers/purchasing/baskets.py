@@ -64,3 +64,7 @@ class Baskets:
         """Customers who are turned away before the order comes do not wait for it, which is as good as stock."""
         position = self.position(self.rows, span)
         return position + self.levels.shortfall(position, 0.0)
+
+    def order_for(self, span: Array) -> Array:
+        """What brings each row up to its level, before the supplier's terms."""
+        return self.levels.order(self.levels.level(span) - self.stock(span), span)

@@ -99,8 +99,7 @@ class LaterReviews:
         return baskets.total(levels.level(span, levels.score(levels.rules.review)) > self._shelves.stock * ~expires) > 0
 
     def _next_days(self, days: Index, chosen: Mask) -> Index:
-        earliest = np.maximum(self._days.at(self._days.time(days) + self._schedule.review[chosen]), days + 1)
-        return earliest + self._baskets.terms.take(chosen).days_to_wait(self._days.dates(earliest))
+        return self._baskets.terms.take(chosen).next_review(self._days, days, self._schedule.review[chosen])
 
     def _place(self, day: int, rows: Index, quantity: Array) -> None:
         rows, quantity = rows[quantity > 0], quantity[quantity > 0]
@@ -133,7 +132,7 @@ class LaterReviews:
         baskets, rows = everyone.take(chosen)
         span = baskets.levels.rules.review
         quantity = np.zeros(len(everyone.rows))
-        quantity[rows] = baskets.levels.order(baskets.levels.level(span) - baskets.stock(span), span)
+        quantity[rows] = baskets.order_for(span)
         if self._chain is not None:
             backlog = levels.order(position.backlog(quantity), rules.review) * chosen[everyone.basket]
             quantity = np.maximum(self._within_stock(everyone, quantity), backlog)
@@ -169,9 +168,7 @@ class LaterReviews:
         if orders.any():
             (baskets, lines), cycles = baskets.take(orders), cycles.take(orders)
             span = baskets.spans(cycles.length)
-            wanted = np.maximum(
-                baskets.levels.order(baskets.levels.level(span) - baskets.stock(span), span), needed[lines]
-            )
+            wanted = np.maximum(baskets.order_for(span), needed[lines])
             stretch = Stretch(baskets, wanted, span, self._horizons.top_up)
             fitted = fit_terms(stretch, cycles, wanted, 0 * wanted, np.zeros(len(wanted), bool))
             quantity[lines], self._clashes[places[orders]] = (

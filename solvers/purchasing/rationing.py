@@ -85,7 +85,8 @@ def steps_of(lots: Iterable[Lot], stakes: Stakes, wanted: Array) -> Steps:
 def ration(steps: Steps, groups: Index, weight: Array, limits: Array) -> Array:
     """The quantity of each row. `groups` and `weight` have an entry for each row, and `limits` one for each group."""
     worth = steps.worth / weight[steps.row].clip(1e-100)
-    steps = Steps._make(part[np.lexsort((-worth, ~steps.is_promised))] for part in steps)
+    in_turn = np.lexsort((-worth, ~steps.is_promised))
+    steps = Steps._make(part[in_turn] for part in steps)
     quantity, room = np.zeros(len(groups)), limits * (1 + 1e-13)
     while len(steps.row):
         group, each = groups[steps.row], weight[steps.row]

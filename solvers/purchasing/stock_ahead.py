@@ -27,7 +27,8 @@ def stockouts(shelves: Projection, pace: Pace, stock: Array, due_days: Index) ->
     cover, lost, used = np.full(count, np.inf), np.zeros(count), np.zeros(count)
     # Stock that keeps, is here and outlasts the forecast need not be followed.
     shelves.deliver()
-    lasts = (shelves.stock >= pace.until(np.float64(pace.periods))) & ~shelves.expires
+    in_all = pace.until(np.float64(pace.periods))
+    lasts = (shelves.stock >= in_all) & ~shelves.expires
     for day in range(days.at(pace.periods)):
         if day >= due_days.max() and (np.isfinite(cover) | lasts).all():
             break
@@ -38,7 +39,7 @@ def stockouts(shelves: Projection, pace: Pace, stock: Array, due_days: Index) ->
         lost += short * (day < due_days)
         if (ends := (short > 1e-9 * demand) & np.isinf(cover)).any():
             cover[ends] = days.time(day + 1) - (days.time(day + 1) - days.time(day)) * short[ends] / demand[ends]
-    left = np.where(lasts, stock - pace.until(np.float64(pace.periods)), stock - used)
+    left = np.where(lasts, stock - in_all, stock - used)
     beyond = pace.periods + np.divide(
         left.clip(0), pace.average, out=np.full(count, np.inf), where=pace.average > 1e-12
     )

@@ -4,6 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from solvers.inventory.pace import Days
 from solvers.numeric.elementwise import Array, Index, Mask, Numbers
 
 # Sums of money and of loads are trusted to this share.
@@ -46,6 +47,11 @@ class Terms(NamedTuple):
         weekday = (np.asarray(dates).astype(int) + 3) % 7
         coming = (np.reshape(weekday, (-1, 1)) + np.arange(7)) % 7
         return np.asarray(self.weekdays[np.arange(len(self.fee))[:, None], coming].argmax(1))
+
+    def next_review(self, days: Days, last: Index, review: Array) -> Index:
+        """Each basket's first day for ordering that is `review` periods after the day `last`, and a day at least."""
+        earliest = np.maximum(days.at(days.time(last) + review), last + 1)
+        return earliest + self.days_to_wait(days.dates(earliest))
 
 
 def reaches(amount: Array, target: Array) -> Mask:

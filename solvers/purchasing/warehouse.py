@@ -18,6 +18,7 @@ from solvers.numeric.elementwise import Array, Index, Mask
 from solvers.numeric.groups import group_sums
 from solvers.purchasing.levels import Levels
 from solvers.sales import Panel
+from solvers.sales.warehouse import is_supplied
 
 # A misjudged level or season lasts, and is taken to be at least this much the same in all stores. The changes from one
 # period to the next, from which the stores' correlation is measured, cannot show it. Tuned on simulated chains.
@@ -61,7 +62,7 @@ class Chain(NamedTuple):
 
     @property
     def is_store(self) -> Mask:
-        return (self.source >= 0) & ~self.is_warehouse
+        return is_supplied(self.source)
 
     def add_up(self, values: Array) -> Array:
         """With the stores' values added to their warehouse's, along the first axis."""

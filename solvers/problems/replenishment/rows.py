@@ -14,6 +14,7 @@ from solvers.problems.replenishment.rules import from_stores
 from solvers.problems.replenishment.stock_figures import stock_figures
 from solvers.problems.replenishment.timing import dates_of
 from solvers.sales import Panel, Sales
+from solvers.sales.arrays import last_true
 from solvers.sales.charts import as_records, or_none
 
 # These are about stock and terms. The others are about a history, which an item with no demand of its own lacks.
@@ -90,7 +91,7 @@ def _selling_price(sales: Sales, panel: Panel, cost: Array) -> Array:
     price = sales.numbers("price")
     if panel.price is not None:
         paid = panel.price[:, : panel.past]
-        latest = paid[np.arange(len(paid)), paid.shape[1] - 1 - np.isfinite(paid[:, ::-1]).argmax(1)]
+        latest = paid[np.arange(len(paid)), last_true(np.isfinite(paid))]
         price = np.where(np.isnan(price), latest, price)
     price = from_stores(sales, price, np.isnan(price))
     return np.where(np.isnan(price), cost + np.nan_to_num(sales.numbers("underage_cost")), price)

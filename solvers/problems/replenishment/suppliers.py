@@ -10,6 +10,7 @@ from solvers.numeric.elementwise import Array, Index, Mask
 from solvers.numeric.groups import numbered
 from solvers.purchasing.terms import Terms
 from solvers.sales import Sales
+from solvers.sales.warehouse import is_supplied
 
 
 class Buying(NamedTuple):
@@ -40,8 +41,7 @@ def read_buying(request: ReplenishmentRequest, sales: Sales) -> Buying:
     if request.warehouse and not request.carry_over:
         message = "a warehouse holds stock, and fresh goods leave none: send carry_over true with a shelf_life"
         raise SolveError("warehouse", message)
-    source, places = sales.warehouse_rows, np.arange(len(sales))
-    is_transfer = (source >= 0) & (source != places)
+    is_transfer, places = is_supplied(sales.warehouse_rows), np.arange(len(sales))
     columns = list(dict.fromkeys([*sales.ship_to, *filter(None, [sales.warehouse_column])]))
     keys = [
         (supplier is None, (supplier or "").casefold(), supplier, *(item[name] for name in columns))

@@ -84,8 +84,7 @@ def with_order_days(timing: Timing, buying: Buying, days: Days, *, is_fresh: boo
     schedule = Schedule(timing.lead, review, first, buying.is_open)
     if is_fresh or not (has_days := buying.terms.weekdays[basket].sum(1) < 7).any():
         return timing, schedule
-    due = np.maximum(days.at(days.time(first[basket]) + timing.review), first[basket] + 1)
-    due += buying.terms.take(basket).days_to_wait(days.dates(due))
+    due = buying.terms.take(basket).next_review(days, first[basket], timing.review)
     lasts = np.where(has_days, (days.time(due) - days.time(first[basket])).round(9), timing.review)
     return timing._replace(lead=timing.lead + days.time(first * buying.is_open)[basket], review=lasts), schedule
 
